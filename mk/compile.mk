@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# How C is compiled and linked. Each folder's build.mk says what.
+
+ifdef CROSS
+CC := $(CROSS)gcc
+AR := $(CROSS)ar
+endif
+
+CFLAGS ?= -O2 -g
+HF_CPPFLAGS := -D_GNU_SOURCE -Iinclude -Iinclude/uapi -Iuser -Ikernel \
+	-isystem $(SYSROOT)/usr/include/libnl3
+HF_CFLAGS := -std=gnu11 -pthread -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes \
+	-Wstrict-prototypes -Wvla
+HF_LDFLAGS := -pthread -Wl,--as-needed -Wl,-z,now
+HF_LIBS := -ljansson -lsodium -linih -lnl-genl-3 -lnl-3 -lm
+
+ifdef SYSROOT
+TRIPLET := $(shell $(CC) -dumpmachine)
+HF_CPPFLAGS += -idirafter $(SYSROOT)/usr/include -idirafter $(SYSROOT)/usr/include/$(TRIPLET)
+HF_LDFLAGS += $(foreach d,usr/lib lib,-L$(SYSROOT)/$d/$(TRIPLET) \
+	-Wl,-rpath-link,$(SYSROOT)/$d/$(TRIPLET))
+endif
+
+ifdef SANITIZE
+HF_CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+HF_LDFLAGS += -fsanitize=address,undefined
+endif
+
+Q := $(if $(V),,@)
+say = @printf '  %-6s %s\n' $1 $@; mkdir -p $(@D)
+
+# $(call objects,FOLDER): an object for each C file in it
+objects = $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(addsuffix /*.c,$1)))
+
+define link
+$(call say,LINK)
+$(Q)$(CC) $(HF_LDFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) \
+	-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(HF_LIBS)
+endef
+
+$(O)/obj/%.o: %.c
+	$(call say,CC)
+	$(Q)$(CC) $(HF_CPPFLAGS) $(CPPFLAGS) $(HF_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+$(O)/lib/%.a:
+	$(call say,AR)
+	$(Q)rm -f $@ && $(AR) rcs $@ $^
