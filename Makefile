@@ -10,7 +10,7 @@ O ?= build
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-include mk/compile.mk
+include mk/deps.mk mk/compile.mk mk/module.mk
 include $(sort $(wildcard user/*/build.mk tools/*/build.mk selftests/*/build.mk))
 
 .PHONY: all clean

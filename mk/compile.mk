@@ -38,7 +38,7 @@ $(Q)$(CC) $(HF_LDFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) \
 	-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(HF_LIBS)
 endef
 
-$(O)/obj/%.o: %.c
+$(O)/obj/%.o: %.c | deps-build
 	$(call say,CC)
 	$(Q)$(CC) $(HF_CPPFLAGS) $(CPPFLAGS) $(HF_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 

@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# holdfast.ko, built and never loaded.
+#
+# make module               for the running kernel, or for KDIR=DIR, into build/module/kernel/
+# make module-SERIES-ARCH   for one target kernel, into build/modules/SERIES-ARCH/kernel/
+# make modules              for all of them
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+SERIES := 6.1 6.12
+KERNELS := $(foreach arch,arm64 amd64,$(addsuffix -$(arch),$(SERIES)))
+
+KBUILD_arm64 := ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu-
+KBUILD_amd64 := ARCH=x86 CROSS_COMPILE=x86_64-linux-gnu-
+
+# kbuild writes beside the sources, so each build gets a tree of links to them. It also has its own
+# meaning for O=, so no variable from the command line is handed down.
+MAKEOVERRIDES :=
+
+# $(call kbuild,FOLDER,KDIR,ARGUMENTS)
+define kbuild
+@printf '  %-6s %s\n' KBUILD $1
+$(Q)mkdir -p $1 && find $1 -xtype l -delete && cp -rsf $(CURDIR)/kernel $(CURDIR)/include $1
++$(Q)env -u O $(MAKE) $(if $(V),V=1,-s) -C $2 M=$(abspath $1)/kernel $3 modules
+endef
+
+# $(call kbuild_target,FOLDER,SERIES-ARCH,ARGUMENTS). The 6.1 headers lack what BTF is made from.
+kbuild_target = $(call kbuild,$1,$(CACHE)/linux-$2/build,\
+	$(KBUILD_$(lastword $(subst -, ,$2))) W=1 KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= $3)
+
+.PHONY: module modules $(KERNELS:%=module-%)
+module: | deps-build
+	@test -f $(KDIR)/Makefile || { echo "holdfast: no kernel headers in $(KDIR):" \
+		"install linux-headers-$$(uname -r), or set KDIR" >&2; exit 1; }
+	$(call kbuild,$(O)/module,$(KDIR),$(if $(CROSS),CROSS_COMPILE=$(CROSS)))
+
+modules: $(KERNELS:%=module-%)
+
+$(KERNELS:%=module-%): module-%: $(CACHE)/linux-%/complete | deps-cross
+	$(call kbuild_target,$(O)/modules/$*,$*)
