@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* From the names that users type to places in the data memory. */
+#ifndef HF_APP_NAME_H
+#define HF_APP_NAME_H
+
+#include "app/layout.h"
+
+/* Valid as long as the tables are. It takes type->size bytes. */
+struct hf_variable {
+	const struct hf_type *type;
+	uint32_t offset;
+	const struct hf_root *root; /* NULL for an address that nothing declares */
+	bool constant;
+	bool retained;
+};
+
+/* Takes instance.block.member[3,-1].x, global or %QX0.1, in any case. Messages quote the name. */
+int hf_name_resolve(const struct hf_tables *tables, const struct hf_layout *layout,
+		    const char *name, struct hf_variable *variable, struct hf_error *error);
+
+typedef int hf_name_visitor(void *context, const char *name, const struct hf_variable *variable);
+
+/* Visits every leaf that is not hidden, in order. Stops at, and returns, a result other than 0. */
+int hf_name_walk(const struct hf_tables *tables, const struct hf_layout *layout,
+		 hf_name_visitor *visit, void *context);
+
+/* Appends the path, such as [3].x, from a value of @type to the leaf @offset bytes into it. */
+void hf_name_of_offset(const struct hf_type *type, uint32_t offset, struct hf_text *out);
+
+#endif

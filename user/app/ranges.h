@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* Sets of bytes of the data memory. */
+#ifndef HF_APP_RANGES_H
+#define HF_APP_RANGES_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct hf_span {
+	uint32_t start;
+	uint32_t end; /* the first byte after it */
+};
+
+/* Starts as all zeros. */
+struct hf_ranges {
+	struct hf_span *items;
+	size_t count;
+	size_t capacity;
+};
+
+/* Appends, unless the range is empty. */
+int hf_ranges_add(struct hf_ranges *ranges, uint32_t start, uint32_t end);
+
+/* Sorts, and joins ranges that overlap or have at most @gap bytes between them. */
+void hf_ranges_merge(struct hf_ranges *ranges, uint32_t gap);
+
+size_t hf_ranges_bytes(const struct hf_ranges *ranges);
+void hf_ranges_free(struct hf_ranges *ranges);
+
+#endif
