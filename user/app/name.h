@@ -14,6 +14,23 @@ struct hf_variable {
 	bool retained;
 };
 
+static inline struct hf_variable hf_root_variable(const struct hf_tables *tables,
+						  const struct hf_layout *layout,
+						  const struct hf_root *root)
+{
+	return (struct hf_variable){ root->type, layout->at[root - tables->roots], root,
+				     root->constant, root->retain };
+}
+
+/* Narrows @variable to one of its fields. */
+static inline void hf_variable_enter(struct hf_variable *variable, const struct hf_field *field)
+{
+	variable->type = field->type;
+	variable->offset += field->offset;
+	variable->constant |= field->constant;
+	variable->retained = hf_field_retained(field, variable->retained);
+}
+
 /* Takes instance.block.member[3,-1].x, global or %QX0.1, in any case. Messages quote the name. */
 int hf_name_resolve(const struct hf_tables *tables, const struct hf_layout *layout,
 		    const char *name, struct hf_variable *variable, struct hf_error *error);

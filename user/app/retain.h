@@ -36,6 +36,10 @@ int hf_description_open(struct hf_description *description, const void *blob, si
 			struct hf_error *error);
 void hf_description_free(struct hf_description *description);
 
+/* Whether @description was made from this very application and layout. */
+bool hf_description_matches(const struct hf_description *description, const struct hf_app *app,
+			    const struct hf_layout *layout);
+
 /*
  * Copies word 0 and every retained value that still matches into @memory, which holds @app's
  * initial values, and adds a line "NAME: why" to @dropped for the others. After a failure

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Values as text, both ways. What is printed parses back to the same value. */
+/* Values as text, both ways. */
 #ifndef HF_APP_VALUE_H
 #define HF_APP_VALUE_H
 

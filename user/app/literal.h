@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The literals of single values. Private to user/app/. */
+#ifndef HF_APP_LITERAL_H
+#define HF_APP_LITERAL_H
+
+#include "app/type.h"
+
+/* Stores the literal @text, of any leaf type but a string or a character, at @value. */
+int hf_literal_parse(const struct hf_type *type, const char *text, void *value,
+		     struct hf_error *error);
+
+/* Whether @text starts like a string or character literal. */
+bool hf_quoted_starts(const char *text);
+
+/* Stores the literal at *@text in the zeroed string or character @value, and steps over it. */
+int hf_quoted_parse(const struct hf_type *type, const char **text, void *value,
+		    struct hf_error *error);
+
+/* Likewise for all of @text, which has neither quotes nor escapes. */
+int hf_quoted_take(const struct hf_type *type, const char *text, void *value,
+		   struct hf_error *error);
+
+/* Appends a literal for @count values of the type @character. */
+void hf_quoted_print(const struct hf_type *character, const void *value, size_t count,
+		     struct hf_text *out);
+
+#endif
