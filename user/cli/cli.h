@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* What the parts of the holdfast tool share. */
+#ifndef HF_CLI_CLI_H
+#define HF_CLI_CLI_H
+
+#include <jansson.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "app/app.h"
+
+enum hf_option {
+	HF_OPTION_OUTPUT,
+	HF_OPTION_TARGET,
+	HF_OPTION_SCANS,
+	HF_OPTION_SET,
+	HF_OPTION_PRINT,
+	HF_OPTION_WATCHDOG,
+	HF_OPTION_CONFIG,
+	HF_OPTION_DEVICE,
+	HF_OPTION_COLD,
+	HF_OPTION_JSON,
+	HF_OPTION_DIALECT,
+	HF_OPTION_STATE,
+	HF_OPTION_HELP,
+	HF_OPTION_VERSION,
+	HF_OPTIONS
+};
+
+#define HF_TAKES(option) (1u << HF_OPTION_##option)
+
+/* A command returns this for exit status 2; any other failure gives 1. */
+#define HF_WRONG_USAGE 2
+
+struct hf_words {
+	const char **items;
+	size_t count;
+};
+
+struct hf_arguments {
+	const struct hf_command *command;
+	struct hf_words operands;
+	struct hf_words options[HF_OPTIONS]; /* every value given, in order */
+};
+
+struct hf_command {
+	const char *name;
+	const char *synopsis;
+	const char *summary;
+	const char *details; /* for its own --help */
+	unsigned int options; /* HF_TAKES() of each, beside --state, --help and --version */
+	size_t min_operands;
+	size_t max_operands;
+	/* A failure that has been reported already leaves @error empty. */
+	int (*run)(const struct hf_arguments *arguments, struct hf_error *error);
+};
+
+/* Sorts the words into options and operands. The command's name is the first operand. */
+int hf_arguments_parse(struct hf_arguments *arguments, int argc, char **argv,
+		       struct hf_error *error);
+/* Checks them against arguments->command. */
+int hf_arguments_check(const struct hf_arguments *arguments, struct hf_error *error);
+void hf_arguments_free(struct hf_arguments *arguments);
+void hf_options_print_help(const struct hf_command *command);
+
+/* The last value given, or NULL. For a flag it is the flag itself. */
+static inline const char *hf_option(const struct hf_arguments *arguments, enum hf_option option)
+{
+	const struct hf_words *values = &arguments->options[option];
+
+	return values->count ? values->items[values->count - 1] : NULL;
+}
+
+/* The application that the operands name, or that they compile to. It is not loaded. */
+int hf_cli_application(const struct hf_arguments *arguments, struct hf_app **app,
+		       struct hf_error *error);
+
+/*
+ * Sends @request, which it drops and which may be NULL for lack of memory, as the command that is
+ * running, with @app's file after it if there is one. Prints the reply's notes. The caller drops
+ * *@reply, which is set only if it says "ok".
+ */
+int hf_cli_ask(const struct hf_arguments *arguments, json_t *request, const struct hf_app *app,
+	       json_t **reply, struct hf_error *error);
+
+int hf_command_check(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_build(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_sim(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_run(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_status(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_log(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_get(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_set(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_load(const struct hf_arguments *arguments, struct hf_error *error);
+/* start, stop and reset */
+int hf_command_mode(const struct hf_arguments *arguments, struct hf_error *error);
+
+#endif

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* holdfast, the programming and debugging tool: its commands, and how one is chosen. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/cli.h"
+#include "util/macros.h"
+#include "util/suggest.h"
+#include "util/version.h"
+
+#define MANY SIZE_MAX
+
+static const struct hf_command commands[] = {
+	{ "check", "FILE...", "find the errors in a program",
+	  "Each is printed as FILE:LINE:COLUMN: error: TEXT, with its line and a caret.\n",
+	  HF_TAKES(DIALECT), 1, MANY, hf_command_check },
+	{ "build", "FILE... -o APP", "compile a program into an application file",
+	  "A controller needs no compiler to run the file. If the build fails, an\n"
+	  "existing APP stays as it was.\n",
+	  HF_TAKES(OUTPUT) | HF_TAKES(TARGET) | HF_TAKES(DIALECT), 1, MANY, hf_command_build },
+	{ "sim", "FILE...|APP --scans N", "run a program in simulated time",
+	  "Scan k, from 0, sees the time k x tick, where the tick is the greatest common\n"
+	  "divisor of the task intervals. --set and --print may be repeated:\n\n"
+	  "  holdfast sim pump.st --scans 100 --set %IX0.0=TRUE@10 --print main.level\n",
+	  HF_TAKES(SCANS) | HF_TAKES(SET) | HF_TAKES(PRINT) | HF_TAKES(WATCHDOG) |
+		  HF_TAKES(DIALECT),
+	  1, MANY, hf_command_sim },
+	{ "run", "[FILE...|APP]", "be the controller, in the foreground",
+	  "With no file it runs the application that the controller's folder holds.\n"
+	  "Retained values carry over by name and type.\n",
+	  HF_TAKES(CONFIG) | HF_TAKES(DEVICE) | HF_TAKES(COLD) | HF_TAKES(DIALECT) |
+		  HF_TAKES(STATE),
+	  0, MANY, hf_command_run },
+	{ "status", "[--json]", "show the state of the controller and its tasks", NULL,
+	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_status },
+	{ "get", "NAME...", "print variables, all from one committed state",
+	  "A name is instance.variable, instance.block.member, instance.table[3], global\n"
+	  "or an address such as %QX0.1, in any letter case.\n",
+	  HF_TAKES(STATE), 1, MANY, hf_command_get },
+	{ "set", "NAME VALUE", "write a variable between two scans",
+	  "The value is a literal, such as TRUE, -5, 16#FF, 1.5, T#1s500ms or Idle, or an\n"
+	  "initialiser, such as [1, 2, 3] or (speed := 10). Text needs no quotes of its own.\n",
+	  HF_TAKES(STATE), 2, 2, hf_command_set },
+	{ "start", "", "start the tasks", NULL, HF_TAKES(STATE), 0, 0, hf_command_mode },
+	{ "stop", "", "stop the tasks, and switch the outputs off", NULL, HF_TAKES(STATE), 0, 0,
+	  hf_command_mode },
+	{ "reset", "[--cold]", "go back to the initial values, except for retained ones", NULL,
+	  HF_TAKES(COLD) | HF_TAKES(STATE), 0, 0, hf_command_mode },
+	{ "load", "FILE...|APP", "stop, replace the program, and start",
+	  "Retained values carry over by name and type, and those that do not are listed.\n"
+	  "If the new program is refused, the old one goes on running.\n",
+	  HF_TAKES(COLD) | HF_TAKES(DIALECT) | HF_TAKES(STATE), 1, MANY, hf_command_load },
+	{ "log", "[--json]", "print the controller's events, the oldest first", NULL,
+	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_log },
+};
+
+static void print_usage(FILE *stream, const struct hf_command *command)
+{
+	if (command)
+		fprintf(stream, "Usage: holdfast %s%s%s\n", command->name,
+			*command->synopsis ? " " : "", command->synopsis);
+	else
+		fprintf(stream, "Usage: holdfast COMMAND [ARGUMENT]...\n");
+}
+
+static void print_help(const struct hf_command *command)
+{
+	print_usage(stdout, command);
+	if (command) {
+		printf("\nTo %s.\n%s", command->summary, command->details ? command->details : "");
+		hf_options_print_help(command);
+		return;
+	}
+	printf("\nCompile, simulate and control IEC 61131-3 programs.\n\nCommands:\n");
+	for (size_t i = 0; i < HF_COUNT(commands); i++)
+		printf("  %-7s%-25s%s\n", commands[i].name, commands[i].synopsis,
+		       commands[i].summary);
+	hf_options_print_help(NULL);
+	printf("\nExit status: 0 done, 1 refused or failed, 2 wrong usage.\n");
+}
+
+static const char *shift(struct hf_words *words)
+{
+	const char *first = words->items[0];
+
+	memmove(words->items, words->items + 1, --words->count * sizeof(*words->items));
+	return first;
+}
+
+static int choose_command(struct hf_arguments *arguments, struct hf_error *error)
+{
+	const char *name = shift(&arguments->operands);
+	struct hf_suggestion nearest = { name, strlen(name), NULL, 0 };
+
+	for (size_t i = 0; i < HF_COUNT(commands); i++) {
+		if (!strcmp(name, commands[i].name)) {
+			arguments->command = &commands[i];
+			return 0;
+		}
+		hf_suggestion_offer(&nearest, commands[i].name);
+	}
+	hf_error_set(error, "there is no command '%s'", name);
+	hf_suggestion_explain(&nearest, error);
+	return HF_WRONG_USAGE;
+}
+
+static int dispatch(struct hf_arguments *arguments, struct hf_error *error)
+{
+	struct hf_words *operands = &arguments->operands;
+	bool help = hf_option(arguments, HF_OPTION_HELP);
+	int ret;
+
+	if (hf_option(arguments, HF_OPTION_VERSION)) {
+		printf("holdfast %s\n", HF_VERSION);
+		return 0;
+	}
+	if (operands->count && !strcmp(operands->items[0], "help"))
+		help = shift(operands);
+	ret = operands->count ? choose_command(arguments, error) : 0;
+	if (ret)
+		return ret;
+	if (help) {
+		print_help(arguments->command);
+		return 0;
+	}
+	if (!arguments->command)
+		return hf_fail(error, HF_WRONG_USAGE, "a command is needed");
+	ret = hf_arguments_check(arguments, error);
+	return ret ? ret : arguments->command->run(arguments, error);
+}
+
+int main(int argc, char **argv)
+{
+	struct hf_error error = { "" };
+	struct hf_arguments arguments;
+	int ret = hf_arguments_parse(&arguments, argc, argv, &error);
+
+	if (!ret)
+		ret = dispatch(&arguments, &error);
+	if (!ret && (fflush(stdout) || ferror(stdout)))
+		ret = hf_fail_errno(&error, "cannot write the output");
+
+	if (ret && *error.text)
+		fprintf(stderr, "holdfast: %s\n", error.text);
+	if (ret == HF_WRONG_USAGE) {
+		print_usage(stderr, arguments.command);
+		fprintf(stderr, "See 'holdfast %s%s--help'.\n",
+			arguments.command ? arguments.command->name : "",
+			arguments.command ? " " : "");
+	}
+	hf_arguments_free(&arguments);
+	return ret < 0 ? EXIT_FAILURE : ret;
+}

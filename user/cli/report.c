@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* status and log: what the controller says of itself, for people or as JSON. */
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/cli.h"
+#include "util/duration.h"
+#include "util/macros.h"
+
+struct row {
+	const char *key;
+	const char *label;
+};
+
+static const char *text_of(const json_t *object, const char *key)
+{
+	const char *text = json_string_value(json_object_get(object, key));
+
+	return text ? text : "?";
+}
+
+static void print_json(const json_t *json)
+{
+	json_dumpf(json, stdout, JSON_INDENT(2));
+	putchar('\n');
+}
+
+static void print_row(const json_t *object, const struct row *row, int indent)
+{
+	const json_t *value = json_object_get(object, row->key);
+	char duration[HF_DURATION_SIZE];
+
+	if (!json_string_length(value) && !json_is_integer(value) && !json_is_boolean(value))
+		return;
+	printf("%*s%-*s", indent, "", 16 - indent, row->label);
+	if (json_is_string(value))
+		puts(json_string_value(value));
+	else if (json_is_boolean(value))
+		puts(json_is_true(value) ? "yes" : "no");
+	else if (strstr(row->key, "_ns"))
+		puts(hf_duration_format(json_integer_value(value), duration));
+	else
+		printf("%lld\n", json_integer_value(value));
+}
+
+/* A measurement, to three or four figures. */
+static void print_measured(json_int_t ns)
+{
+	if (ns >= HF_NS_PER_S)
+		printf("%.2f s", (double)ns / HF_NS_PER_S);
+	else if (ns >= HF_NS_PER_MS)
+		printf("%.2f ms", (double)ns / HF_NS_PER_MS);
+	else
+		printf("%.1f us", (double)ns / HF_NS_PER_US);
+}
+
+static void print_times(const json_t *times, const char *label)
+{
+	static const struct row figures[] = {
+		{ "min_ns", "min" }, { "median_ns", "median" }, { "mean_ns", "mean" },
+		{ "p99_ns", "p99" }, { "max_ns", "max" },
+	};
+
+	if (!json_integer_value(json_object_get(times, "count")))
+		return;
+	printf("  %-14s", label);
+	for (size_t i = 0; i < HF_COUNT(figures); i++) {
+		printf("%s%s ", i ? ", " : "", figures[i].label);
+		print_measured(json_integer_value(json_object_get(times, figures[i].key)));
+	}
+	putchar('\n');
+}
+
+static void print_task(const json_t *task)
+{
+	static const struct row rows[] = {
+		{ "kind", "kind" },
+		{ "priority", "priority" },
+		{ "interval_ns", "interval" },
+		{ "watchdog_ns", "watchdog" },
+		{ "scans", "scans" },
+		{ "missed", "missed" },
+		{ "overruns", "overruns" },
+		{ "retries", "retries" },
+	};
+
+	printf("\ntask %s\n", text_of(task, "name"));
+	for (size_t i = 0; i < HF_COUNT(rows); i++)
+		if (!strstr(rows[i].key, "_ns") ||
+		    json_integer_value(json_object_get(task, rows[i].key)))
+			print_row(task, &rows[i], 2);
+	print_times(json_object_get(task, "scan_time"), "scan time");
+	print_times(json_object_get(task, "wake_delay"), "wake delay");
+}
+
+static void print_status(const json_t *status)
+{
+	static const struct row rows[] = {
+		{ "state", "state" },	      { "reason", "reason" },
+		{ "device", "device" },	      { "role", "role" },
+		{ "realtime", "real-time" },  { "application", "application" },
+		{ "retention", "retention" }, { "retained_bytes", "retained bytes" },
+		{ "last_run", "last run" },   { "commits", "commits" },
+	};
+	json_t *task;
+	size_t i;
+
+	for (i = 0; i < HF_COUNT(rows); i++)
+		print_row(status, &rows[i], 0);
+	if (strcmp(text_of(status, "role"), "single"))
+		print_row(status, &(struct row){ "synced", "synced" }, 0);
+	json_array_foreach(json_object_get(status, "tasks"), i, task)
+		print_task(task);
+}
+
+static void print_events(const json_t *events)
+{
+	json_t *event;
+	size_t i;
+
+	json_array_foreach(events, i, event)
+		printf("%s  %-11s %s\n", text_of(event, "time"), text_of(event, "kind"),
+		       text_of(event, "text"));
+}
+
+static int report(const struct hf_arguments *arguments, const char *key,
+		  void (*print)(const json_t *), struct hf_error *error)
+{
+	const json_t *subject;
+	json_t *reply;
+	int ret = hf_cli_ask(arguments, json_object(), NULL, &reply, error);
+
+	if (ret)
+		return ret;
+	subject = json_object_get(reply, key);
+	if (!json_is_object(subject) && !json_is_array(subject))
+		ret = hf_fail(error, -EPROTO, "the controller's reply lacks '%s'", key);
+	else if (hf_option(arguments, HF_OPTION_JSON))
+		print_json(subject);
+	else
+		print(subject);
+	json_decref(reply);
+	return ret;
+}
+
+int hf_command_status(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	return report(arguments, "status", print_status, error);
+}
+
+int hf_command_log(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	return report(arguments, "events", print_events, error);
+}

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* get and set. The controller, which knows the types, reads and writes the values' text. */
+#include <stdio.h>
+#include <string.h>
+
+#include "app/value.h"
+#include "cli/cli.h"
+#include "util/channel.h"
+
+static bool are_texts(const json_t *values, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (!json_is_string(json_array_get(values, i)))
+			return false;
+	return json_array_size(values) == count;
+}
+
+int hf_command_get(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	const struct hf_words *names = &arguments->operands;
+	struct hf_lines lines = { (char **)names->items, names->count };
+	const json_t *values;
+	json_t *reply;
+	int ret = hf_cli_ask(arguments, json_pack("{so}", "names", hf_json_lines(&lines)), NULL,
+			     &reply, error);
+
+	if (ret)
+		return ret;
+	values = json_object_get(reply, "values");
+	if (!are_texts(values, names->count))
+		ret = hf_fail(error, -EPROTO, "the controller's reply lacks a value for each name");
+	for (size_t i = 0; !ret && i < names->count; i++)
+		printf("%s = %s\n", names->items[i], json_string_value(json_array_get(values, i)));
+	json_decref(reply);
+	return ret;
+}
+
+/* Bytes that are not UTF-8 travel as $xx, and that means a byte only between quotes. */
+static json_t *encode_value(const char *value)
+{
+	struct hf_text quoted = { NULL };
+	json_t *json = json_string(value);
+
+	if (json)
+		return json;
+	if (strchr("'\"[(", *value))
+		return hf_json_text(value);
+	hf_value_quote(value, strlen(value), &quoted);
+	json = quoted.failed ? NULL : json_string(hf_text_get(&quoted));
+	hf_text_free(&quoted);
+	return json;
+}
+
+int hf_command_set(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	const char **words = arguments->operands.items;
+	json_t *request = json_pack("{so so}", "name", hf_json_text(words[0]), "value",
+				    encode_value(words[1]));
+	json_t *reply = NULL;
+	int ret = hf_cli_ask(arguments, request, NULL, &reply, error);
+
+	json_decref(reply);
+	return ret;
+}
