@@ -3,6 +3,8 @@
 # O=DIR          builds somewhere else than build/
 # CROSS=PREFIX   cross-compiles, against the libraries under SYSROOT=DIR
 # SANITIZE=1     adds AddressSanitizer and UBSan
+#
+# docs/testing.md lists the targets.
 
 O ?= build
 
@@ -11,10 +13,12 @@ O ?= build
 .SECONDARY:
 
 include mk/deps.mk mk/compile.mk mk/module.mk
-include $(sort $(wildcard user/*/build.mk tools/*/build.mk selftests/*/build.mk))
+include $(foreach top,user tools selftests,$(sort $(wildcard $(top)/*/build.mk)))
+include mk/board.mk mk/test.mk mk/lint.mk
 
 .PHONY: all clean
-all: $(PROGRAMS)
+all: $(PROGRAMS) | deps-build
+	@:
 
 clean:
 	rm -rf $(O)

@@ -29,6 +29,10 @@ endif
 Q := $(if $(V),,@)
 say = @printf '  %-6s %s\n' $1 $@; mkdir -p $(@D)
 
+# Each static library that has a rule in a build.mk, for the tests to link with.
+ALL_LIBRARIES := $(sort $(addprefix $(O)/,$(shell \
+	grep -ho 'lib/lib[a-z0-9_]*\.a' /dev/null $(wildcard user/*/build.mk))))
+
 # $(call objects,FOLDER): an object for each C file in it
 objects = $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(addsuffix /*.c,$1)))
 

@@ -20,3 +20,7 @@ $(DEPS): deps-%:
 
 $(CACHE)/%/complete: | deps-cross
 	@tools/deps/fetch $(@D)
+
+# A further make of this tree. It uses JOBS cores, unless the user has given -j.
+JOBS ?= $(shell nproc)
+SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))

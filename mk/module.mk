@@ -34,6 +34,7 @@ module: | deps-build
 	$(call kbuild,$(O)/module,$(KDIR),$(if $(CROSS),CROSS_COMPILE=$(CROSS)))
 
 modules: $(KERNELS:%=module-%)
+	@:
 
 $(KERNELS:%=module-%): module-%: $(CACHE)/linux-%/complete | deps-cross
 	$(call kbuild_target,$(O)/modules/$*,$*)

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# make test, make test-PART for one folder of selftests/, and make bench.
+
+PARTS := $(sort $(patsubst selftests/%/,%,$(dir $(wildcard selftests/*/test_*.py))))
+
+# What a part needs, beyond the programs for this machine.
+NEEDS_unit := sanitized
+NEEDS_kernel := board
+NEEDS_board := board
+NEEDS_emulator := board
+
+export HOLDFAST_BUILD := $(abspath $(O))
+export HOLDFAST_BIN ?= $(HOLDFAST_BUILD)/bin
+
+# $(call run_tests,PARTS,FURTHER-GOALS)
+define run_tests
++$(Q)$(SUBMAKE) all $(foreach part,$1,$(NEEDS_$(part))) $2
+$(Q)PYTHON=$(PYTHON) JOBS=$(JOBS) selftests/run $1 -- $(PYTEST_ARGS)
+endef
+
+.PHONY: test $(PARTS:%=test-%) sanitized bench bench-programs
+test: | deps-build deps-test deps-cross deps-board
+	$(call run_tests,$(PARTS),modules)
+
+$(PARTS:%=test-%): test-%: | deps-build deps-test
+	$(call run_tests,$*)
+
+sanitized: | deps-build deps-test
+	+$(Q)$(SUBMAKE) O=$(O)/sanitize SANITIZE=1 all unit-programs
+
+# A benchmark is tools/bench/bench_NAME.py. It prints its figures, and fails if it misses a target.
+BENCH ?= $(sort $(patsubst tools/bench/bench_%.py,%,$(wildcard tools/bench/bench_*.py)))
+
+bench-programs: $(BENCH_PROGRAMS)
+	@:
+
+bench: | deps-build deps-bench deps-cross deps-board
+	$(if $(BENCH),,$(error there is no tools/bench/bench_*.py))
+	+$(Q)$(SUBMAKE) all board bench-programs
+	$(Q)missed=; for name in $(BENCH); do \
+		echo "== $$name"; \
+		$(PYTHON) -u tools/bench/bench_$$name.py || missed="$$missed $$name"; \
+	done; \
+	test -z "$$missed" || { echo "holdfast: failed or missed a target:$$missed" >&2; exit 1; }

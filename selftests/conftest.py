@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""What every part of the tests shares: the board's fixtures, and the rules of counting."""
+
+import contextlib
+import itertools
+import os
+from pathlib import Path
+
+import pytest
+
+import tap
+from board import KERNELS, Board, Config
+
+
+@pytest.fixture(params=KERNELS)
+def kernel(request):
+    """Runs the test once on each kernel."""
+    return request.param
+
+
+@pytest.fixture
+def new_board(kernel, tmp_path):
+    """Makes boards, still off, from Config's fields. The test's end cuts and checks them."""
+    numbers = itertools.count(1)
+    with contextlib.ExitStack() as boards:
+        yield lambda **options: boards.enter_context(
+            Board(tmp_path / f"board-{next(numbers)}", Config(kernel=kernel, **options)))
+
+
+@pytest.fixture
+def board(new_board):
+    """The default board, booted, with the module loaded."""
+    return new_board().boot().insmod()
+
+
+@pytest.fixture
+def report_tap(request):
+    """Reports each case of a program's TAP output as a test, then checks the output as a whole."""
+    node = request.node
+
+    def report(output):
+        cases = tap.parse(output)
+        for case in cases:
+            node.ihook.pytest_runtest_logreport(report=pytest.TestReport(
+                node.nodeid, (*node.location[:2], f"{node.name} {case.name}"), {},
+                "passed" if case.passed else "failed",
+                None if case.passed else f"{case.name}\n{case.log}", "call"))
+        assert cases and len(cases) == tap.planned(output), f"cases are missing:\n{output}"
+        return all(case.passed for case in cases)
+
+    return report
+
+
+def refuse_skip(report):
+    if report.skipped or hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"a skip or an expected failure is a failure: {report.longrepr}"
+        vars(report).pop("wasxfail", None)
+
+
+@pytest.hookimpl(hookwrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    refuse_skip((yield).get_result())
+
+
+@pytest.hookimpl(hookwrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    refuse_skip((yield).get_result())
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    """Leave the counts for selftests/run."""
+    if "HOLDFAST_TALLY" in os.environ and not hasattr(config, "workerinput"):
+        passed, failed, errors = (len(terminalreporter.stats.get(outcome, ()))
+                                  for outcome in ("passed", "failed", "error"))
+        Path(os.environ["HOLDFAST_TALLY"]).write_text(f"{passed} {failed + errors}\n")

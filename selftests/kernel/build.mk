@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# A kselftest program for each file with a TEST_HARNESS_MAIN. The other C files here are linked
+# into all of them.
+
+KSELFTEST_OBJECTS := $(call objects,selftests/kernel)
+KSELFTESTS := $(patsubst %.c,$(O)/%,$(shell \
+	grep -l '^TEST_HARNESS_MAIN' /dev/null $(wildcard selftests/kernel/*.c)))
+KSELFTEST_SUPPORT := $(filter-out $(KSELFTESTS:$(O)/%=$(O)/obj/%.o),$(KSELFTEST_OBJECTS))
+KSELFTEST_CPPFLAGS := -isystem $(LINUX_TOOLS)
+
+$(KSELFTEST_OBJECTS): HF_CPPFLAGS += $(KSELFTEST_CPPFLAGS)
+# FIXTURE_SETUP() and FIXTURE_TEARDOWN() define functions with no prototype.
+$(KSELFTEST_OBJECTS): HF_CFLAGS += -Wno-missing-prototypes
+$(KSELFTEST_OBJECTS): | $(LINUX_TOOLS)/complete
+$(KSELFTESTS): $(O)/%: $(O)/obj/%.o $(KSELFTEST_SUPPORT) $(ALL_LIBRARIES)
+	$(link)
+
+BOARD_PROGRAMS += $(KSELFTESTS)

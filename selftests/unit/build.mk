@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# A cmocka program for each test_*.c. The other C files here are linked into all of them.
+
+UNIT_OBJECTS := $(call objects,selftests/unit)
+UNIT_MAINS := $(filter $(O)/obj/selftests/unit/test_%,$(UNIT_OBJECTS))
+UNIT_PROGRAMS := $(UNIT_MAINS:$(O)/obj/%.o=$(O)/%)
+
+$(UNIT_OBJECTS): | deps-test
+$(UNIT_PROGRAMS): HF_LIBS += -lcmocka
+$(UNIT_PROGRAMS): $(O)/%: $(O)/obj/%.o $(filter-out $(UNIT_MAINS),$(UNIT_OBJECTS)) $(ALL_LIBRARIES)
+	$(link)
+
+.PHONY: unit-programs
+unit-programs: $(UNIT_PROGRAMS)
+	@:

@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""The emulated board: boot it, command it, watch it and cut its power. See docs/testing.md."""
+
+from .agent import Job
+from .board import Board
+from .config import BUILD, KERNELS, OUTPUT_ENABLE, POWER_HOLD, PRAM_SIZE, Config
+from .errors import BoardError, CommandFailed, KernelFault, PoweredOff, TimedOut
+
+__all__ = [
+    "BUILD", "KERNELS", "OUTPUT_ENABLE", "POWER_HOLD", "PRAM_SIZE", "Board", "BoardError",
+    "CommandFailed", "Config", "Job", "KernelFault", "PoweredOff", "TimedOut",
+]

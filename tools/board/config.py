@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""The board's fixed facts, and what a test may choose."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Sequence
+
+BUILD = Path(os.environ.get("HOLDFAST_BUILD") or Path(__file__).parents[2] / "build").resolve()
+ROOT = BUILD / "arm64" / "root.cpio"
+KERNELS = ("6.1", "6.12")
+
+RAM_SIZE = 512 << 20
+PRAM_SIZE = 16 << 20
+
+POWER_FAIL = 3
+POWER_HOLD = 4
+OUTPUT_ENABLE = 5
+
+# Seconds of host time that a wait takes before it gives up, unless it is told otherwise.
+PATIENCE = 120.0
+
+
+@dataclass(frozen=True)
+class Config:
+    """One variant of the board. docs/testing.md describes each field."""
+
+    kernel: str = KERNELS[-1]
+    cpus: int = 2
+    repeatable: bool = False
+    node: bool = True
+    persistent_ram: bool = True
+    gpios: bool = True
+    hold_up_time_ms: int | None = 50
+    stop_time_ms: int | None = None
+    data: bool = False
+    disk_size: int = 0
+    disk_write_bps: int = 0
+    watchdog: bool = False
+    drivers: Sequence[str] = ()
+    kernel_args: Sequence[str] = ()
+    qemu_args: Sequence[str] = ()
+    interactive: bool = False
+    timeout: float = 300.0
+
+    def __post_init__(self) -> None:
+        if self.kernel not in KERNELS:
+            raise ValueError(f"the kernel is one of {', '.join(KERNELS)}, not {self.kernel}")
+        if self.cpus not in (1, 2):
+            raise ValueError(f"the board has 1 or 2 CPUs, not {self.cpus}")
+
+    @property
+    def linux(self) -> Path:
+        """The folder with this kernel's Image and modules/."""
+        return BUILD / "board" / self.kernel / "linux"
+
+    @property
+    def module(self) -> Path:
+        """holdfast.ko for this kernel."""
+        return BUILD / "board" / self.kernel / "holdfast.ko"
+
+    def needed_drivers(self) -> list[str]:
+        """The kernel modules that the chosen devices need."""
+        names = ["virtio_mmio", "virtio_console"]
+        if self.data:
+            names += ["9pnet_virtio", "9p"]
+        if self.disk_size:
+            names.append("virtio_blk")
+        if self.watchdog:
+            names.append("i6300esb")
+        return names + list(self.drivers)

@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""One QEMU process, from power-on until it ends."""
+
+import re
+import socket
+import subprocess
+import threading
+from pathlib import Path
+
+from .agent import Agent
+from .config import PRAM_SIZE, RAM_SIZE, Config
+from .errors import KernelFault, PoweredOff, TimedOut
+from .monitor import Monitor
+
+KERNEL_ARGS = [
+    # "quiet" would hide warnings. A real-time kernel prints from a thread, which a cut may
+    # forestall, but a panic prints at once.
+    "console=ttyAMA0", "loglevel=5", "panic_on_warn=1", "oops=panic", "panic=-1",
+    "sysctl.kernel.panic_on_rcu_stall=1",
+    "cryptomgr.notests", "numa=off",
+    "iomem=relaxed",  # for guest/power-fail
+]
+
+FAULT = re.compile(r"WARNING:|BUG:|kernel BUG|Oops|Internal error:|Unable to handle kernel|"
+                   r"Kernel panic|Call trace:|rcu.*detected (expedited )?stall|"
+                   r"INFO: task .* blocked for")
+
+
+def qemu_arguments(config: Config) -> list[str]:
+    """The machine. Files are named relative to the boot's folder, in which QEMU runs."""
+    arguments = f"""
+        -machine virt -accel tcg -cpu cortex-a53 -smp {config.cpus} -m {RAM_SIZE >> 20}M
+        -nodefaults -display none -no-reboot
+        -object memory-backend-ram,id=ram,size={RAM_SIZE - PRAM_SIZE}
+        -object memory-backend-file,id=pram,size={PRAM_SIZE},share=on,mem-path=../pram.img
+        -numa node,memdev=ram,cpus=0-{config.cpus - 1} -numa node,memdev=pram
+        -dtb board.dtb -initrd root.cpio -serial chardev:console
+        -trace pl061_set_output -D gpio.log
+        -mon chardev=qmp,mode=control -object qtest,id=pins,chardev=qtest,log=none
+        -device virtio-serial-device,max_ports=2 -device virtserialport,chardev=agent
+    """.split()
+    arguments += ["-kernel", str(config.linux / "Image")]
+    arguments += ["-append", " ".join([*KERNEL_ARGS, *config.kernel_args])]
+    arguments += ["-chardev", "stdio,id=console,signal=off,logfile=console.log"
+                  if config.interactive else "file,id=console,path=console.log"]
+    if config.repeatable:
+        arguments += ["-icount", "shift=0,sleep=off"]
+    if config.data:
+        arguments += ["-fsdev", "local,id=data,path=../data,security_model=none",
+                      "-device", "virtio-9p-device,fsdev=data,mount_tag=data"]
+    if config.disk_size:
+        arguments += ["-drive", "if=none,id=disk,format=raw,file=../disk.img,"
+                      f"throttling.bps-write={config.disk_write_bps}",
+                      "-device", "virtio-blk-device,drive=disk"]
+    if config.watchdog:
+        arguments += ["-device", "i6300esb"]
+    return arguments + list(config.qemu_args)
+
+
+class Emulator:
+    """Runs in a folder that holds this boot's board.dtb and root.cpio, and gets its logs."""
+
+    def __init__(self, config: Config, folder: Path) -> None:
+        self.folder = folder
+        self.ended: str | None = None
+        self._killed_for = "crash"
+        self._checked = False
+
+        # The kernel kills the emulator when the thread that started it ends, however that is.
+        command = ["setpriv", "--pdeathsig", "KILL", "qemu-system-aarch64"]
+        links = {name: socket.socketpair() for name in ("agent", "qmp", "qtest")}
+        for name, (_, theirs) in links.items():
+            command += ["-chardev", f"socket,id={name},fd={theirs.fileno()}"]
+        for name in ("console.log", "gpio.log"):
+            (folder / name).touch()
+        with (folder / "qemu.log").open("wb") as log:
+            self.process = subprocess.Popen(
+                command + qemu_arguments(config), cwd=folder, stderr=log,
+                stdin=None if config.interactive else subprocess.DEVNULL,
+                pass_fds=[theirs.fileno() for _, theirs in links.values()])
+        for _, theirs in links.values():
+            theirs.close()
+
+        self._timer = threading.Timer(config.timeout, self._kill, ["timeout"])
+        self._timer.daemon = True
+        self._timer.start()
+        self.agent = Agent(links["agent"][0], self.lost)
+        self.monitor = Monitor(links["qmp"][0], links["qtest"][0])
+
+    def wait_ready(self) -> None:
+        try:
+            self.monitor.connect()
+        except (PoweredOff, ConnectionError):
+            self.lost("the emulator to start")
+        self.agent.wait_ready()
+
+    @property
+    def running(self) -> bool:
+        return self.process.poll() is None
+
+    @property
+    def console(self) -> str:
+        return (self.folder / "console.log").read_text(errors="replace")
+
+    def _kill(self, reason: str) -> None:
+        if self.running:
+            self._killed_for = reason
+            self.process.kill()
+
+    def cut(self) -> None:
+        self._kill("cut")
+        self.finish()
+
+    def finish(self) -> str:
+        """Wait for the process to end, and tell why it did."""
+        if self.ended is None:
+            self.process.wait()
+            self._timer.cancel()
+            self.agent.close()
+            self.ended = self.monitor.close() or self._killed_for
+        return self.ended
+
+    def check(self) -> None:
+        """After the end: raise, once, if the kernel complained or the emulator failed."""
+        if self._checked:
+            return
+        self._checked = True
+        console = self.console
+        if fault := FAULT.search(console):
+            start = console.rfind("\n", 0, fault.start()) + 1
+            raise KernelFault(f"in {self.folder}/console.log:\n{console[max(0, start - 500):]}")
+        if self.ended == "timeout":
+            raise TimedOut(f"the emulator ran for {self._timer.interval:g} s:\n{console}")
+        if self.ended == "crash":
+            raise PoweredOff(f"the emulator ended with status {self.process.returncode}:\n"
+                             + (self.folder / "qemu.log").read_text())
+
+    def lost(self, waiting_for: str) -> None:
+        """Raise the best explanation for an emulator that has ended too early."""
+        reason = self.finish()
+        self.check()
+        raise PoweredOff(f"the board went off ({reason}) while waiting for {waiting_for}")

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""Variants of dts/emulated-board.dts, made by editing the compiled tree."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from .config import BUILD, Config
+
+NODE = "/controller"
+
+
+def write_tree(config: Config, path: Path) -> None:
+    """Write the device tree for one boot."""
+    def edit(option: str, *arguments: str) -> None:
+        subprocess.run(["fdtput", option, path, *arguments], check=True)
+
+    shutil.copyfile(BUILD / "board" / "board.dtb", path)
+    # Without a seed, the first getrandom() waits while the kernel gathers entropy.
+    edit("-tbx", "/chosen", "rng-seed", *os.urandom(32).hex(" ").split())
+    if config.cpus == 1:
+        edit("-r", "/cpus/cpu@1")
+
+    if config.hold_up_time_ms is None:
+        edit("-d", NODE, "hold-up-time-ms")
+    else:
+        edit("-tu", NODE, "hold-up-time-ms", str(config.hold_up_time_ms))
+    if config.stop_time_ms is not None:
+        edit("-tu", NODE, "stop-time-ms", str(config.stop_time_ms))
+    if not config.persistent_ram:
+        edit("-d", NODE, "memory-region")
+    if not config.gpios:
+        edit("-d", NODE, "power-fail-gpios", "power-hold-gpios", "output-enable-gpios")
+    # The RAM stays reserved and the lines stay, so that module parameters can name them.
+    if not config.node:
+        edit("-r", NODE)
