@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Reading and writing the saved image from outside the tasks. */
+#include "calls.h"
+
+int hf_range_list_fetch(struct hf_range_list *ranges, u64 from, u32 count, u32 limit, u32 unit)
+{
+	u32 end = 0;
+	int err;
+
+	*ranges = (struct hf_range_list){ .count = count };
+	if (count > HF_MAX_RANGES)
+		return -EINVAL;
+	if (!count)
+		return 0;
+	ranges->at = hf_host_alloc(count * sizeof(*ranges->at));
+	if (!ranges->at)
+		return -ENOMEM;
+	err = hf_host_copy_in(ranges->at, from, count * sizeof(*ranges->at));
+	if (err)
+		return err;
+
+	for (u32 i = 0; i < count; i++) {
+		u32 offset = ranges->at[i].offset, size = ranges->at[i].size;
+
+		if (offset < end || offset >= limit || !size || size > limit - offset ||
+		    (offset | size) % unit)
+			return -EINVAL;
+		end = offset + size;
+		ranges->bytes += size;
+	}
+	return 0;
+}
+
+struct transfer {
+	struct hf_range_list ranges;
+	u8 *data;
+};
+
+static int transfer_prepare(struct transfer *t, struct hf_core *core, const struct hf_access *args)
+{
+	int err;
+
+	if (!hf_is_zero(args->reserved, sizeof(args->reserved)) || !args->range_count)
+		return -EINVAL;
+	if (!core->memory)
+		return -ENODATA;
+	err = hf_range_list_fetch(&t->ranges, args->ranges, args->range_count, core->memory->size,
+				  1);
+	if (err)
+		return err;
+	t->data = hf_host_alloc(t->ranges.bytes);
+	return t->data ? 0 : -ENOMEM;
+}
+
+static void transfer_free(struct transfer *t)
+{
+	hf_host_free(t->data);
+	hf_host_free(t->ranges.at);
+}
+
+static void gather(const struct hf_memory *memory, struct transfer *t, u64 since)
+{
+	u8 *to = t->data;
+
+	for (u32 i = 0; i < t->ranges.count; i++) {
+		u32 at = t->ranges.at[i].offset, end = at + t->ranges.at[i].size;
+
+		while (at < end) {
+			u32 page = at >> memory->page_shift;
+			u32 size = (u32)hf_min(end, (page + 1ull) << memory->page_shift) - at;
+
+			if (hf_page_changed_since(memory, page, since))
+				memcpy(to, (const u8 *)memory->saved + at, size);
+			to += size;
+			at += size;
+		}
+	}
+}
+
+static u64 next_commit(struct hf_core *core)
+{
+	u64 commits;
+
+	hf_host_lock_memory(core);
+	commits = core->memory->commits;
+	hf_host_unlock_memory(core);
+	return commits + 1;
+}
+
+static void read_whole(struct hf_core *core, struct transfer *t, struct hf_access *args)
+{
+	const struct hf_memory *memory = core->memory;
+	u64 since = 0;
+
+	if (t->ranges.bytes > hf_page_size(memory)) {
+		since = next_commit(core);
+		gather(memory, t, 0);
+	}
+	hf_host_lock_memory(core);
+	gather(memory, t, since);
+	args->commits = memory->commits;
+	hf_host_unlock_memory(core);
+}
+
+int hf_call_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *serial)
+{
+	int err = core->memory ? hf_memory_alloc_retained(core->memory, retained) : -ENODATA;
+	u64 since;
+
+	if (err)
+		return err;
+	since = next_commit(core);
+	hf_memory_pack(core->memory, retained, 0);
+	hf_host_lock_memory(core);
+	hf_memory_pack(core->memory, retained, since);
+	*serial = core->journal.mark.serial;
+	hf_host_unlock_memory(core);
+	return 0;
+}
+
+int hf_core_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *serial)
+{
+	int err;
+
+	hf_host_lock_admin(core);
+	hf_host_lock_memory(core);
+	err = core->journal.mark.serial == *serial ? -ENODATA : 0;
+	hf_host_unlock_memory(core);
+	if (!err)
+		err = hf_call_snapshot(core, retained, serial);
+	hf_host_unlock_admin(core);
+	return err;
+}
+
+int hf_call_read(struct hf_core *core, struct hf_access *args)
+{
+	struct transfer t = { .data = NULL };
+	int err = transfer_prepare(&t, core, args);
+
+	if (!err) {
+		read_whole(core, &t, args);
+		err = hf_host_copy_out(args->data, t.data, t.ranges.bytes);
+	}
+	transfer_free(&t);
+	return err;
+}
+
+static int write_locked(struct hf_core *core, const struct transfer *t, struct hf_access *args)
+{
+	struct hf_memory *memory = core->memory;
+	int err;
+
+	if (hf_core_state(core) == HF_STATE_DOWN)
+		return -ESHUTDOWN;
+	err = hf_memory_write(memory, t->ranges.at, t->ranges.count, t->data);
+	if (err)
+		return err;
+	err = hf_call_journal(core, memory);
+	args->triggered = hf_memory_triggered(memory);
+	args->commits = memory->commits;
+
+	hf_host_lock_state(core);
+	core->supervisor.commits = memory->commits;
+	hf_host_unlock_state(core);
+	if (err)
+		hf_core_fault(core, HF_CAUSE_STORAGE);
+	return err;
+}
+
+int hf_call_write(struct hf_core *core, struct hf_access *args)
+{
+	struct transfer t = { .data = NULL };
+	int err = transfer_prepare(&t, core, args);
+
+	if (!err)
+		err = hf_host_copy_in(t.data, args->data, t.ranges.bytes);
+	if (!err) {
+		hf_host_lock_memory(core);
+		err = write_locked(core, &t, args);
+		hf_host_unlock_memory(core);
+	}
+	transfer_free(&t);
+	return err;
+}

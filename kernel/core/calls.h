@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The ioctls' implementations, inside the core. Arguments are copied in, and not yet checked. */
+#ifndef HF_CORE_CALLS_H
+#define HF_CORE_CALLS_H
+
+#include "core.h"
+
+/* scan.c: the scan path. */
+int hf_call_scan(struct hf_core *core, u32 command, struct hf_scan_args *args);
+/* Makes memory->entry durable. Memory lock held. */
+int hf_call_journal(struct hf_core *core, struct hf_memory *memory);
+
+/* load.c, access.c: with the admin lock held. */
+int hf_call_recover(struct hf_core *core, struct hf_recover *args);
+int hf_call_load(struct hf_core *core, struct hf_load *args);
+int hf_call_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *serial);
+int hf_call_read(struct hf_core *core, struct hf_access *args);
+int hf_call_write(struct hf_core *core, struct hf_access *args);
+
+/* Puts @memory, or nothing, in the place of core->memory. Admin and memory locks held. */
+void hf_call_replace(struct hf_core *core, struct hf_memory *memory,
+		     const struct hf_task_config *tasks);
+/* Tells readers of the state what the journal allows. Admin lock held. */
+void hf_call_publish_journal(struct hf_core *core);
+
+struct hf_range_list {
+	struct hf_range *at; /* for hf_host_free(), after a failure too */
+	u32 count;
+	u32 bytes;
+};
+
+/* Copies in a list of ranges that must lie below @limit, on multiples of @unit. */
+int hf_range_list_fetch(struct hf_range_list *ranges, u64 from, u32 count, u32 limit, u32 unit);
+
+#endif

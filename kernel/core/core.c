@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The controller's life: set-up, its owner's coming and going, and the supervisor's rounds. */
+#include "calls.h"
+#include "record.h"
+
+#define NS_PER_MS	1000000ull
+#define DEFAULT_STOP_MS 100
+
+void hf_call_publish_journal(struct hf_core *core)
+{
+	hf_host_lock_state(core);
+	core->may_record = core->journal.labelled;
+	core->retain_capacity = hf_journal_capacity(&core->journal) * HF_WORD;
+	hf_host_unlock_state(core);
+}
+
+static int recover(struct hf_core *core)
+{
+	int err;
+
+	if (!core->board.medium)
+		return 0;
+	hf_retained_free(&core->kept);
+	err = hf_journal_recover(&core->journal, core->board.medium, &core->kept);
+	hf_call_publish_journal(core);
+	return err;
+}
+
+int hf_core_init(struct hf_core *core, const struct hf_board *board)
+{
+	u64 hold_up_ns = board->hold_up_ms * NS_PER_MS, stop_ns = board->stop_ms * NS_PER_MS;
+	int err;
+
+	if (!stop_ns)
+		stop_ns = hold_up_ns ? hold_up_ns / 2 : DEFAULT_STOP_MS * NS_PER_MS;
+	memset(core, 0, sizeof(*core));
+	core->board = *board;
+	core->power_held = true;
+	hf_supervisor_init(&core->supervisor, stop_ns, hold_up_ns);
+
+	err = recover(core);
+	if (!err && core->journal.labelled)
+		core->record_serial = hf_record_load(board->medium, &core->supervisor.record);
+	return err;
+}
+
+void hf_core_destroy(struct hf_core *core)
+{
+	hf_retained_free(&core->kept);
+}
+
+/* The medium is read anew for each owner, so that none starts from a copy that it has lost. */
+int hf_core_open(struct hf_core *core)
+{
+	int err;
+
+	hf_host_lock_admin(core);
+	err = recover(core);
+	hf_host_unlock_admin(core);
+	return err;
+}
+
+void hf_core_release(struct hf_core *core)
+{
+	struct hf_memory *memory;
+
+	hf_core_fault(core, HF_CAUSE_OWNER_GONE);
+
+	hf_host_lock_admin(core);
+	memory = core->memory;
+	hf_host_lock_memory(core);
+	/* Without a medium this is the only copy. The load set room aside, so it cannot fail. */
+	if (memory && !core->board.medium)
+		hf_memory_pack(memory, &core->kept, 0);
+	hf_call_replace(core, NULL, NULL);
+	hf_host_unlock_memory(core);
+	hf_host_unlock_admin(core);
+
+	hf_host_kick(core);
+	hf_memory_destroy(memory);
+}
+
+void hf_core_stop(struct hf_core *core, enum hf_cause cause)
+{
+	hf_host_lock_state(core);
+	hf_supervisor_stop(&core->supervisor, hf_host_now(), cause);
+	hf_host_unlock_state(core);
+	hf_host_kick(core);
+}
+
+void hf_core_fault(struct hf_core *core, enum hf_cause cause)
+{
+	hf_host_lock_state(core);
+	hf_supervisor_fault(&core->supervisor, cause, HF_NO_TASK);
+	hf_host_unlock_state(core);
+	hf_host_kick(core);
+}
+
+enum hf_state hf_core_state(struct hf_core *core)
+{
+	enum hf_state state;
+
+	hf_host_lock_state(core);
+	state = core->supervisor.state;
+	hf_host_unlock_state(core);
+	return state;
+}
+
+void hf_core_status(struct hf_core *core, struct hf_status *status)
+{
+	const struct hf_supervisor *sup = &core->supervisor;
+
+	memset(status, 0, sizeof(*status));
+	hf_host_lock_state(core);
+	status->state = sup->state;
+	status->cause = sup->cause;
+	status->task = sup->culprit;
+	status->task_count = sup->task_count;
+	status->commits = sup->commits;
+	status->power_failures = sup->power_failures;
+	status->power_save_ns = sup->power_save_ns;
+	status->reaction_ns = sup->reaction_ns;
+	status->record = sup->record;
+	for (u32 task = 0; task < sup->task_count; task++)
+		status->tasks[task] = sup->tasks[task].counters;
+	hf_host_unlock_state(core);
+}
+
+bool hf_core_next_event(struct hf_core *core, struct hf_event *event)
+{
+	bool found;
+
+	hf_host_lock_state(core);
+	found = hf_supervisor_next_event(&core->supervisor, event);
+	hf_host_unlock_state(core);
+	return found;
+}
+
+static bool set_line(struct hf_core *core, enum hf_line line, bool *level, bool on)
+{
+	if (*level == on)
+		return false;
+	*level = on;
+	hf_host_set_line(core, line, on);
+	return true;
+}
+
+u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
+{
+	struct hf_supervisor *sup = &core->supervisor;
+	bool may_record, hold, released, news;
+	struct hf_orders orders;
+	u64 reacted_at;
+
+	hf_host_lock_state(core);
+	hf_supervisor_poll(sup, hf_host_now(), power, &orders);
+	may_record = core->may_record;
+	hf_host_unlock_state(core);
+
+	set_line(core, HF_LINE_OUTPUT_ENABLE, &core->outputs, orders.outputs);
+	hf_for_each_bit(task, orders.abandon)
+		hf_host_abandon(core, (u32)task);
+	reacted_at = hf_host_now();
+
+	/* Every commit is durable already. The record is all that is left to save. */
+	if (orders.store_record && may_record) {
+		if (hf_record_store(core->board.medium, core->record_serial + 1, &orders.record))
+			hf_core_fault(core, HF_CAUSE_STORAGE);
+		else
+			core->record_serial++;
+	}
+
+	hf_host_lock_state(core);
+	if (orders.finish)
+		hf_supervisor_finish(sup);
+	if (orders.limit_passed_at != HF_NEVER)
+		sup->reaction_ns = reacted_at - orders.limit_passed_at;
+	hold = hf_supervisor_holds_power(sup);
+	news = sup->events_made != sup->events_taken;
+	hf_host_unlock_state(core);
+
+	released = set_line(core, HF_LINE_POWER_HOLD, &core->power_held, hold) && !hold;
+	if (released) {
+		hf_host_lock_state(core);
+		sup->power_save_ns = hf_host_now() - sup->power_failed_at;
+		hf_host_unlock_state(core);
+	}
+	if (news)
+		hf_host_notify(core);
+	return orders.next;
+}

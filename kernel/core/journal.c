@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * After its header the medium has two halves. One holds the description and the image of the
+ * retained words, the other is a circular log. A commit:
+ *
+ *	1. appends the words that changed to the log	fence
+ *	2. writes mark 0, which points at that entry	fence: the commit is now durable
+ *	3. writes the same words into the image, and copies the mark to mark 1
+ *
+ * The next commit's first fence covers step 3, so only the newest entry is ever needed, and the
+ * image is never more than that one entry behind. There is no compaction, and no commit pays for
+ * the size of the image. The mark carries the checksum of the whole image as it should be, which
+ * lets recovery tell a cut from damage.
+ *
+ * A new program's data is written over the log, and a mark then swaps the halves' roles.
+ */
+#include "host.h"
+#include "journal.h"
+
+#define MIN_LOG_WORDS 2048
+
+int hf_retained_alloc(struct hf_retained *retained)
+{
+	/* The spare word keeps an empty part from being an allocation of nothing. */
+	retained->description =
+		hf_host_alloc((hf_words(retained->description_size) + 1ul) * HF_WORD);
+	retained->image = hf_host_alloc((retained->image_words + 1ul) * HF_WORD);
+	if (retained->description && retained->image)
+		return 0;
+	hf_retained_free(retained);
+	return -ENOMEM;
+}
+
+void hf_retained_free(struct hf_retained *retained)
+{
+	hf_host_free(retained->description);
+	hf_host_free(retained->image);
+	*retained = (struct hf_retained){ .state = HF_RETAINED_BLANK };
+}
+
+int hf_journal_fence(struct hf_journal *journal, u32 last)
+{
+	if (journal->medium->fence(journal->medium, last))
+		journal->failed = true;
+	return journal->failed ? -EIO : 0;
+}
+
+static int write_fenced(struct hf_journal *journal, u32 at, const u64 *words, u32 count)
+{
+	journal->medium->write(journal->medium, at, words, count);
+	return hf_journal_fence(journal, count ? at + count - 1 : at);
+}
+
+void hf_journal_make_header(const struct hf_journal *journal, u64 header[HF_HEADER_WORDS])
+{
+	union hf_label label = { .raw = { 0 } };
+
+	label.magic = HF_FORMAT_MAGIC;
+	label.version = HF_FORMAT_VERSION;
+	label.words = journal->medium->words;
+	memset(header, 0, HF_HEADER_WORDS * sizeof(*header));
+	memcpy(header + HF_LABEL_AT, label.raw, sizeof(label));
+	hf_seal(header + HF_LABEL_AT, HF_LABEL_WORDS);
+	hf_seal(header + HF_MARK_AT(0), HF_MARK_WORDS);
+	hf_seal(header + HF_MARK_AT(1), HF_MARK_WORDS);
+}
+
+/* The label comes last, so that it never vouches for marks from before the format. */
+static int format(struct hf_journal *journal)
+{
+	u64 header[HF_HEADER_WORDS];
+	int err;
+
+	hf_journal_make_header(journal, header);
+	err = write_fenced(journal, HF_MARK_AT(0), header + HF_MARK_AT(0), 2 * HF_MARK_WORDS);
+	if (err)
+		return err;
+	err = write_fenced(journal, HF_LABEL_AT, header + HF_LABEL_AT, HF_LABEL_WORDS);
+	if (err)
+		return err;
+	journal->labelled = true;
+	return 0;
+}
+
+int hf_journal_install(struct hf_journal *journal, const struct hf_retained *retained)
+{
+	u32 description_words = hf_words(retained->description_size);
+	struct hf_medium *medium = journal->medium;
+	union hf_mark mark = { .raw = { 0 } };
+	u32 at;
+	int err;
+
+	if ((u64)description_words + retained->image_words > hf_journal_capacity(journal))
+		return -ENOSPC;
+
+	/* The last entry is about to be overwritten, so the old image must be whole without it. */
+	err = hf_journal_fence(journal, HF_MARK_AT(1));
+	if (!err && !journal->labelled)
+		err = format(journal);
+	if (err)
+		return err;
+
+	mark.serial = journal->mark.serial + 1;
+	mark.clock = retained->clock;
+	mark.half = !journal->mark.half;
+	mark.description_size = retained->description_size;
+	mark.image_words = retained->image_words;
+	mark.description_sum = hf_sum(retained->description, description_words);
+	mark.image_sum = hf_sum(retained->image, retained->image_words);
+	hf_seal(mark.raw, HF_MARK_WORDS);
+
+	at = hf_journal_half_at(journal, mark.half);
+	medium->write(medium, at, retained->description, description_words);
+	err = write_fenced(journal, at + description_words, retained->image, retained->image_words);
+	for (u32 copy = 0; !err && copy < 2; copy++)
+		err = write_fenced(journal, HF_MARK_AT(copy), mark.raw, HF_MARK_WORDS);
+	if (!err)
+		journal->mark = mark;
+	return err;
+}
+
+void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *end)
+{
+	struct hf_medium *medium = journal->medium;
+	u32 image = hf_journal_image_at(journal);
+
+	while (runs < end) {
+		u64 head = *runs++;
+
+		medium->write(medium, image + hf_run_index(head), runs, hf_run_count(head));
+		runs += hf_run_count(head);
+	}
+}
+
+/* Room for two of the largest entries is enough. Using no more keeps a mapped file's pages few. */
+static u32 log_end(const struct hf_journal *journal)
+{
+	return (u32)hf_min(journal->half_words, 2ull * journal->mark.image_words + MIN_LOG_WORDS);
+}
+
+int hf_journal_commit(struct hf_journal *journal, const struct hf_entry *entry, s64 clock)
+{
+	union hf_mark *mark = &journal->mark;
+	u32 words = (u32)(entry->end - entry->start);
+	u32 at = mark->log_at + mark->log_words;
+	int err = 0;
+
+	if (journal->failed)
+		return -EIO;
+	if (!words)
+		return 0;
+
+	if (at + words > log_end(journal)) {
+		at = 0;
+		/* The last entry may be overwritten only once the image no longer needs it. */
+		if (words > mark->log_at)
+			err = hf_journal_fence(journal, HF_MARK_AT(1));
+	}
+	if (!err)
+		err = write_fenced(journal, hf_journal_half_at(journal, !mark->half) + at,
+				   entry->start, words);
+	if (err)
+		return err;
+
+	mark->serial++;
+	mark->clock = clock;
+	mark->log_at = at;
+	mark->log_words = words;
+	mark->image_sum += entry->sum;
+	hf_seal(mark->raw, HF_MARK_WORDS);
+	err = write_fenced(journal, HF_MARK_AT(0), mark->raw, HF_MARK_WORDS);
+	if (err)
+		return err;
+
+	hf_journal_apply(journal, entry->start, entry->end);
+	journal->medium->write(journal->medium, HF_MARK_AT(1), mark->raw, HF_MARK_WORDS);
+	return 0;
+}

@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Handing retained data to the owner, and taking a new data memory from it. The new memory is built
+ * beside the old one, so whatever goes wrong on the way leaves the old one as it was.
+ */
+#include "calls.h"
+
+static bool is_live(struct hf_core *core)
+{
+	enum hf_state state = hf_core_state(core);
+
+	return state == HF_STATE_RUN || state == HF_STATE_STOPPING;
+}
+
+static int hand_over(const struct hf_retained *retained, struct hf_recover *args)
+{
+	u32 image_size = retained->image_words * HF_WORD;
+	bool fits = args->description_size >= retained->description_size &&
+		    args->image_size >= image_size;
+
+	args->state = retained->state;
+	args->clock = retained->clock;
+	args->description_size = retained->description_size;
+	args->image_size = image_size;
+	if (!fits)
+		return -ENOSPC;
+	if (retained->state != HF_RETAINED_VALID)
+		return 0;
+	if (hf_host_copy_out(args->description, retained->description, args->description_size))
+		return -EFAULT;
+	return hf_host_copy_out(args->image, retained->image, image_size);
+}
+
+int hf_call_recover(struct hf_core *core, struct hf_recover *args)
+{
+	struct hf_retained retained;
+	u64 serial;
+	int err;
+
+	if (!hf_is_zero(args->reserved, sizeof(args->reserved)))
+		return -EINVAL;
+	if (!core->memory)
+		return hand_over(&core->kept, args);
+	if (is_live(core))
+		return -EBUSY;
+
+	err = hf_call_snapshot(core, &retained, &serial);
+	if (err)
+		return err;
+	err = hand_over(&retained, args);
+	hf_retained_free(&retained);
+	return err;
+}
+
+static bool limit_is_valid(u64 ns)
+{
+	return ns >= HF_MIN_LIMIT_NS && ns <= HF_MAX_LIMIT_NS;
+}
+
+static int add_task(struct hf_memory *memory, const struct hf_task_config *task)
+{
+	struct hf_range_list ranges;
+	int err;
+
+	if (!hf_is_zero(task->reserved, sizeof(task->reserved)) || task->name[HF_NAME_SIZE - 1] ||
+	    task->trigger >= memory->size || task->retries > HF_MAX_RETRIES ||
+	    !limit_is_valid(task->program_ns) || !limit_is_valid(task->commit_ns))
+		return -EINVAL;
+	err = hf_range_list_fetch(&ranges, task->ranges, task->range_count, memory->size, 1);
+	if (!err)
+		err = hf_memory_add_task(memory, ranges.at, ranges.count, task->trigger);
+	hf_host_free(ranges.at);
+	return err;
+}
+
+static int fetch_retention(struct hf_memory *memory, const struct hf_load *args)
+{
+	struct hf_range_list ranges;
+	int err;
+
+	memory->description_size = args->description_size;
+	memory->description = hf_host_alloc(args->description_size + 1ul);
+	if (!memory->description)
+		return -ENOMEM;
+	err = hf_host_copy_in(memory->description, args->description, args->description_size);
+	if (err)
+		return err;
+
+	err = hf_range_list_fetch(&ranges, args->retained, args->retained_count, args->size,
+				  HF_WORD);
+	if (!err)
+		err = hf_memory_retain(memory, ranges.at, ranges.count);
+	hf_host_free(ranges.at);
+	return err;
+}
+
+static int fetch_grain(struct hf_memory *memory, u64 map)
+{
+	u32 size = hf_page_size(memory);
+
+	for (u32 page = 0; page < memory->page_count; page++) {
+		u8 *grain = memory->pages[page].grain;
+
+		if (!grain)
+			continue;
+		if (hf_host_copy_in(grain, map + (u64)page * size, size))
+			return -EFAULT;
+		for (u32 i = 0; i < size; i++)
+			if (grain[i] > HF_GRAIN_BITS)
+				return -EINVAL;
+	}
+	return 0;
+}
+
+static int build(struct hf_memory *memory, struct hf_task_config *tasks, const struct hf_load *args)
+{
+	int err = hf_host_copy_in(tasks, args->tasks, args->task_count * sizeof(*tasks));
+
+	memory->clock = args->clock;
+	if (!err)
+		err = hf_host_copy_in(memory->saved, args->image, args->size);
+	if (!err)
+		err = fetch_retention(memory, args);
+	for (u32 task = 0; !err && task < args->task_count; task++)
+		err = add_task(memory, &tasks[task]);
+	if (!err)
+		err = hf_memory_populate(memory);
+	if (!err && args->grain)
+		err = fetch_grain(memory, args->grain);
+	return err;
+}
+
+void hf_call_replace(struct hf_core *core, struct hf_memory *memory,
+		     const struct hf_task_config *tasks)
+{
+	if (core->memory)
+		hf_host_revoke(core);
+	core->memory = memory;
+
+	hf_host_lock_state(core);
+	if (memory) {
+		/* Generation 0 stands for nothing loaded. */
+		core->generation = core->generation % ~0u + 1;
+		memory->generation = core->generation;
+		memory->commits = core->supervisor.commits;
+		hf_supervisor_configure(&core->supervisor, core->generation, tasks,
+					memory->task_count);
+	} else {
+		hf_supervisor_configure(&core->supervisor, 0, NULL, 0);
+	}
+	hf_host_unlock_state(core);
+}
+
+static int install(struct hf_core *core, struct hf_memory *memory,
+		   const struct hf_task_config *tasks)
+{
+	struct hf_memory *old = core->memory;
+	struct hf_retained retained;
+	int err = hf_memory_alloc_retained(memory, &retained);
+
+	if (err)
+		return err;
+	hf_memory_pack(memory, &retained, 0);
+
+	hf_host_lock_memory(core);
+	if (core->board.medium)
+		err = hf_journal_install(&core->journal, &retained);
+	if (!err)
+		hf_call_replace(core, memory, tasks);
+	hf_host_unlock_memory(core);
+	if (err) {
+		hf_retained_free(&retained);
+		return err;
+	}
+
+	hf_retained_free(&core->kept);
+	if (core->board.medium) {
+		hf_call_publish_journal(core);
+		hf_retained_free(&retained);
+	} else {
+		core->kept = retained;
+	}
+	hf_host_kick(core);
+	hf_memory_destroy(old);
+	return 0;
+}
+
+static int check_load(struct hf_core *core, const struct hf_load *args)
+{
+	enum hf_retained_state kept = core->kept.state;
+
+	if (!hf_is_zero(args->reserved, sizeof(args->reserved)) || args->flags & ~HF_LOAD_DISCARD ||
+	    !args->size || args->size > HF_MAX_MEMORY ||
+	    args->size & ((1u << core->board.page_shift) - 1) || !args->task_count ||
+	    args->task_count > HF_MAX_TASKS || args->description_size > HF_MAX_DESCRIPTION)
+		return -EINVAL;
+	if (is_live(core))
+		return -EBUSY;
+	if (hf_core_state(core) == HF_STATE_DOWN)
+		return -ESHUTDOWN;
+	if (kept != HF_RETAINED_BLANK && kept != HF_RETAINED_VALID &&
+	    !(args->flags & HF_LOAD_DISCARD))
+		return -EUCLEAN;
+	return 0;
+}
+
+int hf_call_load(struct hf_core *core, struct hf_load *args)
+{
+	struct hf_task_config *tasks;
+	struct hf_memory *memory;
+	int err = check_load(core, args);
+
+	if (err)
+		return err;
+	tasks = hf_host_alloc(args->task_count * sizeof(*tasks));
+	memory = hf_memory_create(args->size, core->board.page_shift);
+	err = tasks && memory ? build(memory, tasks, args) : -ENOMEM;
+	if (!err)
+		err = install(core, memory, tasks);
+	if (err)
+		hf_memory_destroy(memory);
+	else
+		args->generation = memory->generation;
+	hf_host_free(tasks);
+	return err;
+}

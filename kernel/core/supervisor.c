@@ -1,0 +1,283 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The controller's states.
+ *
+ *	STOP --start--> RUN --request--> STOPPING --all stopped, or Tmax--> STOP
+ *	 ^               |                  ^  |
+ *	 +----load---- FAULT    (any) --power--+  +--for power or a reboot--> DOWN
+ *	 +----------------------------------- power good for a hold-up time ---+
+ *
+ * A task that sleeps between scans counts as stopped, since its next BEGIN is refused. So a stop
+ * needs nothing from a hung owner, unless it hung in mid-scan; and then Tmax ends the wait.
+ */
+#include "host.h"
+#include "supervisor.h"
+
+#define DEFAULT_SETTLE_NS 100000000ull
+
+void hf_supervisor_init(struct hf_supervisor *sup, u64 stop_ns, u64 hold_up_ns)
+{
+	memset(sup, 0, sizeof(*sup));
+	sup->culprit = HF_NO_TASK;
+	sup->record.task = HF_NO_TASK;
+	sup->stop_ns = stop_ns;
+	sup->settle_ns = hold_up_ns ? hold_up_ns : DEFAULT_SETTLE_NS;
+}
+
+/* When the slots are full the oldest event goes: the newest ones tell the present state. */
+void hf_supervisor_emit(struct hf_supervisor *sup, enum hf_event_kind kind, u32 task)
+{
+	if (sup->events_made - sup->events_taken == HF_EVENT_SLOTS)
+		sup->events_taken++;
+	sup->events[sup->events_made % HF_EVENT_SLOTS] = (struct hf_event){
+		.serial = sup->events_made + 1,
+		.date = hf_host_date(),
+		.kind = kind,
+		.state = sup->state,
+		.cause = sup->cause,
+		.task = task,
+	};
+	sup->events_made++;
+}
+
+bool hf_supervisor_next_event(struct hf_supervisor *sup, struct hf_event *event)
+{
+	if (sup->events_taken == sup->events_made)
+		return false;
+	*event = sup->events[sup->events_taken++ % HF_EVENT_SLOTS];
+	return true;
+}
+
+static void enter(struct hf_supervisor *sup, enum hf_state state, enum hf_cause cause, u32 task)
+{
+	sup->state = state;
+	sup->cause = cause;
+	sup->culprit = task;
+	trace_holdfast_state(state, cause, task);
+	hf_supervisor_emit(sup, HF_EVENT_STATE, task);
+}
+
+static void record_cause(struct hf_supervisor *sup)
+{
+	sup->record.date = hf_host_date();
+	sup->record.cause = sup->cause;
+	sup->record.task = sup->culprit;
+	sup->record_changed = true;
+}
+
+static void abandon_scans(struct hf_supervisor *sup)
+{
+	for (u32 task = 0; task < sup->task_count; task++) {
+		if (sup->tasks[task].phase == HF_PHASE_PROGRAM) {
+			sup->tasks[task].phase = HF_PHASE_ABANDON;
+			sup->to_abandon |= 1u << task;
+		}
+	}
+}
+
+void hf_supervisor_configure(struct hf_supervisor *sup, u32 generation,
+			     const struct hf_task_config *tasks, u32 count)
+{
+	sup->generation = generation;
+	sup->task_count = count;
+	sup->to_abandon = 0;
+	memset(sup->tasks, 0, sizeof(sup->tasks));
+	for (u32 task = 0; task < count; task++) {
+		struct hf_watch *watch = &sup->tasks[task];
+
+		memcpy(watch->name, tasks[task].name, sizeof(watch->name));
+		watch->program_ns = tasks[task].program_ns;
+		watch->commit_ns = tasks[task].commit_ns;
+		watch->retry_limit = tasks[task].retries;
+	}
+	if (generation && sup->state == HF_STATE_FAULT)
+		enter(sup, HF_STATE_STOP, HF_CAUSE_RESET, HF_NO_TASK);
+}
+
+int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns)
+{
+	u64 shortest = silence_ns;
+
+	if (sup->state != HF_STATE_STOP)
+		return sup->state == HF_STATE_DOWN ? -ESHUTDOWN : -EBUSY;
+	if (!sup->generation)
+		return -ENODATA;
+
+	for (u32 task = 0; task < sup->task_count; task++) {
+		struct hf_watch *watch = &sup->tasks[task];
+
+		/* Left behind by a forced stop, and still not back. */
+		if (watch->phase != HF_PHASE_IDLE)
+			return -EBUSY;
+		shortest = hf_min(shortest, hf_min(watch->program_ns, watch->commit_ns));
+	}
+	sup->shortest_limit_ns = shortest;
+	sup->silence_ns = silence_ns;
+	sup->heard_at = now;
+	enter(sup, HF_STATE_RUN, HF_CAUSE_RUNNING, HF_NO_TASK);
+	record_cause(sup);
+	return 0;
+}
+
+/* Of two requests, the one that leads further decides how the stop ends. */
+static u32 gravity(enum hf_cause cause)
+{
+	return cause == HF_CAUSE_POWER_FAIL ? 2 : cause == HF_CAUSE_REBOOT;
+}
+
+void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause)
+{
+	switch (sup->state) {
+	case HF_STATE_RUN:
+		sup->ends_a_run = true;
+		sup->stop_deadline = now + sup->stop_ns;
+		break;
+	case HF_STATE_STOPPING:
+		if (gravity(cause) <= gravity(sup->cause))
+			return;
+		break;
+	case HF_STATE_DOWN:
+		/* Power that returns must not restart a system that is going down anyway. */
+		if (cause != HF_CAUSE_REBOOT)
+			return;
+		enter(sup, HF_STATE_DOWN, cause, HF_NO_TASK);
+		return;
+	default:
+		if (!gravity(cause))
+			return;
+		sup->ends_a_run = false;
+		sup->stop_deadline = now;
+		break;
+	}
+	sup->finishing = false;
+	enter(sup, HF_STATE_STOPPING, cause, HF_NO_TASK);
+	if (sup->ends_a_run)
+		record_cause(sup);
+	abandon_scans(sup);
+}
+
+void hf_supervisor_fault(struct hf_supervisor *sup, enum hf_cause cause, u32 task)
+{
+	if (sup->state != HF_STATE_RUN)
+		return;
+	enter(sup, HF_STATE_FAULT, cause, task);
+	record_cause(sup);
+	abandon_scans(sup);
+}
+
+void hf_supervisor_acknowledge(struct hf_supervisor *sup)
+{
+	struct hf_run_record *record = &sup->record;
+
+	if (!record->forced_tasks)
+		return;
+	*record = (struct hf_run_record){
+		.date = record->date,
+		.cause = record->cause,
+		.task = record->task,
+	};
+	sup->record_changed = true;
+}
+
+static void append(struct hf_run_record *record, size_t *used, const char *text)
+{
+	while (*text && *used < sizeof(record->forced_names) - 1)
+		record->forced_names[(*used)++] = *text++;
+}
+
+static void record_forced_stop(struct hf_supervisor *sup, u32 tasks)
+{
+	struct hf_run_record *record = &sup->record;
+	size_t used = 0;
+
+	record->forced_date = hf_host_date();
+	record->forced_cause = sup->cause;
+	record->forced_tasks = tasks;
+	memset(record->forced_names, 0, sizeof(record->forced_names));
+	hf_for_each_bit(task, tasks) {
+		append(record, &used, used ? ", " : "");
+		append(record, &used, sup->tasks[task].name);
+		hf_supervisor_emit(sup, HF_EVENT_FORCED_STOP, (u32)task);
+	}
+	sup->record_changed = true;
+}
+
+static void poll_stop(struct hf_supervisor *sup, u64 now, struct hf_orders *orders)
+{
+	u32 busy = 0;
+
+	for (u32 task = 0; sup->ends_a_run && task < sup->task_count; task++)
+		if (sup->tasks[task].phase != HF_PHASE_IDLE)
+			busy |= 1u << task;
+	if (busy && now < sup->stop_deadline) {
+		orders->next = sup->stop_deadline;
+		return;
+	}
+	if (busy) {
+		record_forced_stop(sup, busy);
+		orders->limit_passed_at = sup->stop_deadline;
+	}
+	sup->finishing = true;
+	orders->finish = true;
+}
+
+void hf_supervisor_finish(struct hf_supervisor *sup)
+{
+	if (!sup->finishing)
+		return;
+	sup->finishing = false;
+	enter(sup, gravity(sup->cause) ? HF_STATE_DOWN : HF_STATE_STOP, sup->cause, HF_NO_TASK);
+}
+
+bool hf_supervisor_holds_power(const struct hf_supervisor *sup)
+{
+	return sup->state != HF_STATE_DOWN || sup->cause != HF_CAUSE_POWER_FAIL;
+}
+
+/* A dip too short to be seen as a level still counts: the supply is not to be trusted. */
+static void poll_power(struct hf_supervisor *sup, u64 now, const struct hf_power *power)
+{
+	if (!sup->power_bad && (power->bad || power->edge_at)) {
+		sup->power_bad = true;
+		sup->power_good_at = HF_NEVER;
+		sup->power_failed_at = power->edge_at ? power->edge_at : now;
+		sup->power_failures++;
+		hf_supervisor_stop(sup, sup->power_failed_at, HF_CAUSE_POWER_FAIL);
+	}
+	if (!sup->power_bad)
+		return;
+
+	if (power->bad)
+		sup->power_good_at = HF_NEVER;
+	else if (power->edge_at || sup->power_good_at == HF_NEVER)
+		sup->power_good_at = now + sup->settle_ns;
+	if (now >= sup->power_good_at && !hf_supervisor_holds_power(sup)) {
+		sup->power_bad = false;
+		enter(sup, HF_STATE_STOP, HF_CAUSE_POWER_RETURN, HF_NO_TASK);
+	}
+}
+
+void hf_supervisor_poll(struct hf_supervisor *sup, u64 now, const struct hf_power *power,
+			struct hf_orders *orders)
+{
+	orders->limit_passed_at = HF_NEVER;
+	orders->finish = false;
+	orders->next = HF_NEVER;
+
+	poll_power(sup, now, power);
+	if (sup->state == HF_STATE_RUN)
+		hf_watchdog_poll(sup, now, orders);
+	else if (sup->state == HF_STATE_STOPPING)
+		poll_stop(sup, now, orders);
+	if (sup->power_bad && (orders->finish || !hf_supervisor_holds_power(sup)))
+		orders->next = hf_min(orders->next, sup->power_good_at);
+
+	orders->outputs = sup->state == HF_STATE_RUN ||
+			  (sup->state == HF_STATE_STOPPING && sup->ends_a_run && !sup->finishing);
+	orders->abandon = sup->to_abandon;
+	sup->to_abandon = 0;
+	orders->store_record = sup->record_changed;
+	if (sup->record_changed)
+		orders->record = sup->record;
+	sup->record_changed = false;
+}
