@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* /dev/holdfast, and who owns it. */
+#include <linux/compat.h>
+#include <linux/fs.h>
+#include <linux/module.h>
+#include <linux/sched/mm.h>
+
+#include "device.h"
+
+/* A child that inherited the descriptor has another address space, and is no owner. */
+static bool hf_is_owner(struct hf_device *hf, struct file *file)
+{
+	return file->f_mode & FMODE_WRITE && current->mm == hf->owner.mm;
+}
+
+static void hf_disown(struct hf_device *hf)
+{
+	hf_host_detach_all(hf);
+	mmdrop(hf->owner.mm);
+	/* Pairs with the cmpxchg() in hf_own(): the next owner finds nothing of this one. */
+	smp_store_release(&hf->owner.file, NULL);
+}
+
+static int hf_own(struct hf_device *hf, struct file *file)
+{
+	int err;
+
+	if (!current->mm)
+		return -EPERM;
+	if (cmpxchg(&hf->owner.file, NULL, file))
+		return -EBUSY;
+	mmgrab(current->mm);
+	hf->owner.mm = current->mm;
+	hf->owner.files = current->files;
+
+	err = hf_core_open(&hf->core);
+	if (err)
+		hf_disown(hf);
+	return err;
+}
+
+/* The misc core keeps misc_deregister() from returning while this runs. */
+static int hf_open(struct inode *inode, struct file *file)
+{
+	struct hf_device *hf = container_of(file->private_data, struct hf_device, misc);
+	int err = file->f_mode & FMODE_WRITE ? hf_own(hf, file) : 0;
+
+	if (err)
+		return err;
+	kref_get(&hf->ref);
+	file->private_data = hf;
+	return nonseekable_open(inode, file);
+}
+
+/* A child may keep the file open long after the owner has died. The outputs cannot wait for it. */
+static int hf_flush(struct file *file, fl_owner_t files)
+{
+	struct hf_device *hf = file->private_data;
+
+	if (file->f_mode & FMODE_WRITE && files == hf->owner.files && current->flags & PF_EXITING)
+		hf_core_fault(&hf->core, HF_CAUSE_OWNER_GONE);
+	return 0;
+}
+
+static int hf_release(struct inode *inode, struct file *file)
+{
+	struct hf_device *hf = file->private_data;
+
+	if (file->f_mode & FMODE_WRITE) {
+		hf_core_release(&hf->core);
+		hf_disown(hf);
+	}
+	hf_device_put(hf);
+	return 0;
+}
+
+static long hf_ioctl(struct file *file, unsigned int command, unsigned long argument)
+{
+	struct hf_device *hf = file->private_data;
+
+	if (READ_ONCE(hf->unbound))
+		return -ENODEV;
+	return hf_core_ioctl(&hf->core, hf_is_owner(hf, file), command, argument);
+}
+
+static int hf_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct hf_device *hf = file->private_data;
+
+	if (READ_ONCE(hf->unbound))
+		return -ENODEV;
+	return hf_is_owner(hf, file) ? hf_mapping_create(hf, vma) : -EPERM;
+}
+
+static const struct file_operations hf_fops = {
+	.owner = THIS_MODULE,
+	.open = hf_open,
+	.flush = hf_flush,
+	.release = hf_release,
+	.unlocked_ioctl = hf_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+	.mmap = hf_mmap,
+};
+
+int hf_chardev_register(struct hf_device *hf, struct device *parent)
+{
+	hf->misc.minor = MISC_DYNAMIC_MINOR;
+	hf->misc.name = HF_DRIVER_NAME;
+	hf->misc.fops = &hf_fops;
+	hf->misc.parent = parent;
+	return misc_register(&hf->misc);
+}
+
+void hf_chardev_unregister(struct hf_device *hf)
+{
+	misc_deregister(&hf->misc);
+	WRITE_ONCE(hf->unbound, true);
+}

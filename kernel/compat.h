@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* Every test of the kernel's version. The driver is written for the newest one. */
+#ifndef HF_COMPAT_H
+#define HF_COMPAT_H
+
+#include <linux/mm.h>
+#include <linux/version.h>
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0)
+#error "Holdfast needs Linux 6.1 or later"
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+static inline void vm_flags_set(struct vm_area_struct *vma, vm_flags_t flags)
+{
+	vma->vm_flags |= flags;
+}
+#endif
+
+/* A platform driver's remove() returned an int. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 11, 0)
+#define HF_DEFINE_REMOVE(name, function)              \
+	static int name(struct platform_device *pdev) \
+	{                                             \
+		function(pdev);                       \
+		return 0;                             \
+	}
+#else
+#define HF_DEFINE_REMOVE(name, function)               \
+	static void name(struct platform_device *pdev) \
+	{                                              \
+		function(pdev);                        \
+	}
+#endif
+
+#endif

@@ -1,0 +1,115 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The bound device, and what the module's files ask of one another. */
+#ifndef HF_DEVICE_H
+#define HF_DEVICE_H
+
+#include <linux/atomic.h>
+#include <linux/fs.h>
+#include <linux/ioport.h>
+#include <linux/kref.h>
+#include <linux/miscdevice.h>
+#include <linux/mutex.h>
+#include <linux/notifier.h>
+#include <linux/rtmutex.h>
+#include <linux/spinlock.h>
+#include <linux/wait.h>
+#include <linux/workqueue.h>
+
+#include "core/core.h"
+
+#define HF_DRIVER_NAME "holdfast"
+
+struct hf_pram {
+	struct hf_medium medium;
+	struct resource *region;
+	u64 *base;
+};
+
+struct hf_lines {
+	struct gpio_desc *power_fail;
+	struct gpio_desc *power_hold;
+	struct gpio_desc *output_enable;
+	int irq; /* 0 if the power-fail line is polled, or absent */
+	atomic64_t edge_at;
+};
+
+struct hf_owner {
+	struct file *file;
+	struct mm_struct *mm;
+	fl_owner_t files;
+	struct task_struct *threads[HF_MAX_TASKS];
+	int signals[HF_MAX_TASKS];
+};
+
+/*
+ * Open files keep this alive after an unbind, and the persistent RAM with it: a commit may still be
+ * under way, and until it cannot, binding again must fail. The lines go with the unbind. Only the
+ * supervisor thread uses them, and it is stopped first.
+ */
+struct hf_device {
+	struct hf_core core;
+	struct kref ref;
+	bool unbound;
+
+	struct mutex admin_lock; /* these three are explained in core/host.h */
+	struct rt_mutex memory_lock;
+	raw_spinlock_t state_lock; /* likewise */
+	struct rt_mutex threads_lock; /* owner.threads and owner.signals */
+
+	struct hf_owner owner;
+	struct miscdevice misc;
+	struct hf_pram pram;
+	struct hf_lines lines;
+
+	struct task_struct *thread;
+	bool running; /* the thread has been started, and may be woken */
+	atomic_t kicked;
+	wait_queue_head_t state_wait;
+	struct notifier_block reboot;
+	struct work_struct events;
+};
+
+static inline struct hf_device *hf_device_of(struct hf_core *core)
+{
+	return container_of(core, struct hf_device, core);
+}
+
+/* What a board without a device tree says through module parameters. */
+struct hf_platform_data {
+	struct resource pram;
+	u32 hold_up_ms;
+	u32 stop_ms;
+};
+
+void hf_device_put(struct hf_device *hf);
+
+int hf_chardev_register(struct hf_device *hf, struct device *parent);
+void hf_chardev_unregister(struct hf_device *hf);
+
+int hf_mapping_create(struct hf_device *hf, struct vm_area_struct *vma);
+
+void hf_host_detach_all(struct hf_device *hf);
+
+int hf_pram_map(struct hf_pram *pram, struct device *dev, const struct resource *where);
+void hf_pram_unmap(struct hf_pram *pram);
+
+/* Returns the HF_FEATURE_* bits of the lines that exist, or a negative errno. */
+int hf_lines_get(struct hf_device *hf, struct device *dev);
+void hf_lines_watch(struct hf_device *hf, struct device *dev);
+void hf_lines_unwatch(struct hf_device *hf);
+/* Returns how soon the line must be sampled again. */
+u64 hf_lines_sample(struct hf_device *hf, struct hf_power *power);
+
+int hf_thread_start(struct hf_device *hf, struct device *dev);
+void hf_thread_stop(struct hf_device *hf);
+
+int hf_netlink_init(void);
+void hf_netlink_exit(void);
+/* Makes @hf, or with NULL nothing, the device that netlink speaks for. -EBUSY if there is one. */
+int hf_netlink_bind(struct hf_device *hf);
+void hf_netlink_send_events(struct work_struct *work);
+
+int hf_params_add_device(void);
+void hf_params_remove_device(void);
+
+#endif

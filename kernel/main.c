@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Holdfast: transactional data memory, retention and supervision for a PLC.
+ *
+ * The logic lives in core/, which also runs in userspace. The files beside this one tie it to the
+ * kernel. This one binds the driver to a board.
+ */
+#include <linux/mod_devicetable.h>
+#include <linux/module.h>
+#include <linux/of.h>
+#include <linux/of_reserved_mem.h>
+#include <linux/platform_device.h>
+#include <linux/property.h>
+#include <linux/slab.h>
+
+#include "compat.h"
+#include "device.h"
+
+#define CREATE_TRACE_POINTS
+#include "trace.h"
+
+static void hf_device_free(struct kref *ref)
+{
+	struct hf_device *hf = container_of(ref, struct hf_device, ref);
+
+	cancel_work_sync(&hf->events);
+	if (hf->thread)
+		put_task_struct(hf->thread);
+	hf_core_destroy(&hf->core);
+	hf_pram_unmap(&hf->pram);
+	mutex_destroy(&hf->admin_lock);
+	kvfree(hf);
+}
+
+void hf_device_put(struct hf_device *hf)
+{
+	kref_put(&hf->ref, hf_device_free);
+}
+
+static struct hf_device *hf_device_alloc(void)
+{
+	struct hf_device *hf = kvzalloc(sizeof(*hf), GFP_KERNEL);
+
+	if (!hf)
+		return NULL;
+	kref_init(&hf->ref);
+	mutex_init(&hf->admin_lock);
+	rt_mutex_init(&hf->memory_lock);
+	raw_spin_lock_init(&hf->state_lock);
+	rt_mutex_init(&hf->threads_lock);
+	init_waitqueue_head(&hf->state_wait);
+	INIT_WORK(&hf->events, hf_netlink_send_events);
+	return hf;
+}
+
+static int hf_read_firmware(struct device *dev, struct hf_platform_data *data)
+{
+	struct device_node *node = of_parse_phandle(dev->of_node, "memory-region", 0);
+	struct reserved_mem *reserved;
+
+	device_property_read_u32(dev, "hold-up-time-ms", &data->hold_up_ms);
+	device_property_read_u32(dev, "stop-time-ms", &data->stop_ms);
+	if (!node)
+		return 0;
+
+	/* A region that the kernel places could be somewhere else after the next boot. */
+	reserved = of_property_read_bool(node, "no-map") && of_get_property(node, "reg", NULL) ?
+			   of_reserved_mem_lookup(node) :
+			   NULL;
+	of_node_put(node);
+	if (!reserved)
+		return dev_err_probe(dev, -EINVAL,
+				     "memory-region must be reserved memory with reg and no-map\n");
+	data->pram.start = reserved->base;
+	data->pram.end = reserved->base + reserved->size - 1;
+	return 0;
+}
+
+static int hf_setup(struct hf_device *hf, struct device *dev)
+{
+	const struct hf_platform_data *given = dev_get_platdata(dev);
+	struct hf_board board = { .page_shift = PAGE_SHIFT };
+	struct hf_platform_data data = {};
+	int ret = 0;
+
+	if (given)
+		data = *given;
+	else
+		ret = hf_read_firmware(dev, &data);
+	if (ret)
+		return ret;
+	board.hold_up_ms = data.hold_up_ms;
+	board.stop_ms = data.stop_ms;
+
+	if (data.pram.end) {
+		ret = hf_pram_map(&hf->pram, dev, &data.pram);
+		if (ret)
+			return ret;
+		board.medium = &hf->pram.medium;
+	}
+	ret = hf_lines_get(hf, dev);
+	if (ret < 0)
+		return ret;
+	board.features = ret;
+	return hf_core_init(&hf->core, &board);
+}
+
+static int hf_probe(struct platform_device *pdev)
+{
+	struct hf_device *hf = hf_device_alloc();
+	struct device *dev = &pdev->dev;
+	int err;
+
+	if (!hf)
+		return -ENOMEM;
+	platform_set_drvdata(pdev, hf);
+
+	err = hf_setup(hf, dev);
+	if (err)
+		goto put;
+	err = hf_netlink_bind(hf);
+	if (err) {
+		dev_err(dev, "a board has one controller, and that is bound already\n");
+		goto put;
+	}
+	err = hf_thread_start(hf, dev);
+	if (err)
+		goto unbind;
+	err = hf_chardev_register(hf, dev);
+	if (err)
+		goto stop;
+	return 0;
+
+stop:
+	hf_thread_stop(hf);
+unbind:
+	hf_netlink_bind(NULL);
+put:
+	hf_device_put(hf);
+	return err;
+}
+
+static void hf_unbind(struct platform_device *pdev)
+{
+	struct hf_device *hf = platform_get_drvdata(pdev);
+
+	hf_chardev_unregister(hf);
+	hf_thread_stop(hf);
+	hf_netlink_bind(NULL);
+	hf_device_put(hf);
+}
+
+HF_DEFINE_REMOVE(hf_remove, hf_unbind)
+
+static const struct of_device_id hf_of_match[] = { { .compatible = "holdfast,controller" }, {} };
+MODULE_DEVICE_TABLE(of, hf_of_match);
+
+static struct platform_driver hf_driver = {
+	.probe = hf_probe,
+	.remove = hf_remove,
+	.driver = {
+		.name = HF_DRIVER_NAME,
+		.of_match_table = hf_of_match,
+	},
+};
+
+static bool __init hf_has_node(void)
+{
+	struct device_node *node;
+
+	for_each_matching_node(node, hf_of_match) {
+		if (of_device_is_available(node)) {
+			of_node_put(node);
+			return true;
+		}
+	}
+	return false;
+}
+
+static int __init hf_init(void)
+{
+	int err = hf_netlink_init();
+
+	if (err)
+		return err;
+	err = platform_driver_register(&hf_driver);
+	if (err)
+		goto netlink;
+	err = hf_has_node() ? 0 : hf_params_add_device();
+	if (err)
+		goto driver;
+	return 0;
+
+driver:
+	platform_driver_unregister(&hf_driver);
+netlink:
+	hf_netlink_exit();
+	return err;
+}
+
+static void __exit hf_exit(void)
+{
+	hf_params_remove_device();
+	platform_driver_unregister(&hf_driver);
+	hf_netlink_exit();
+}
+
+module_init(hf_init);
+module_exit(hf_exit);
+
+MODULE_DESCRIPTION("Transactional data memory, retention and supervision for a PLC");
+MODULE_LICENSE("Dual MIT/GPL");

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Write tracking. A view's pages are mapped read-only, and pfn_mkwrite() hears of the first write
+ * to each. Taking the page out of the page tables arms it again.
+ *
+ * The entry turns writable only after pfn_mkwrite() has returned, so a commit could miss a write by
+ * another thread that is just then faulting. The thread that commits is the one that writes, and an
+ * owner that breaks this rule can only lose its own writes.
+ *
+ * Pages are entered and revoked under the memory lock, so none is freed while it is mapped.
+ */
+#include <linux/fs.h>
+#include <linux/mm.h>
+
+#include "compat.h"
+#include "device.h"
+
+#define HF_VIEW_PAGES (1UL << (HF_VIEW_SHIFT - PAGE_SHIFT))
+
+static u64 *hf_backing(struct hf_device *hf, const struct vm_fault *vmf)
+{
+	unsigned long task = vmf->pgoff / HF_VIEW_PAGES, page = vmf->pgoff % HF_VIEW_PAGES;
+	const struct hf_memory *memory = hf->core.memory;
+
+	if (!memory || memory->generation != (unsigned long)vmf->vma->vm_private_data ||
+	    task >= memory->task_count || page >= memory->page_count)
+		return NULL;
+	return memory->views[task]->pages[page].work;
+}
+
+static vm_fault_t hf_fault(struct vm_fault *vmf)
+{
+	struct hf_device *hf = vmf->vma->vm_file->private_data;
+	vm_fault_t ret = VM_FAULT_SIGBUS;
+	u64 *backing;
+
+	hf_host_lock_memory(&hf->core);
+	backing = hf_backing(hf, vmf);
+	if (backing)
+		ret = vmf_insert_pfn(vmf->vma, vmf->address, page_to_pfn(virt_to_page(backing)));
+	hf_host_unlock_memory(&hf->core);
+	return ret;
+}
+
+static vm_fault_t hf_pfn_mkwrite(struct vm_fault *vmf)
+{
+	u32 task = vmf->pgoff / HF_VIEW_PAGES, page = vmf->pgoff % HF_VIEW_PAGES;
+	struct hf_device *hf = vmf->vma->vm_file->private_data;
+	bool held;
+
+	trace_holdfast_write_fault(task, page);
+	hf_host_lock_memory(&hf->core);
+	held = hf_backing(hf, vmf);
+	if (held)
+		hf_memory_touch(hf->core.memory, task, page);
+	hf_host_unlock_memory(&hf->core);
+	return held ? 0 : VM_FAULT_SIGBUS;
+}
+
+static const struct vm_operations_struct hf_vm_ops = {
+	.fault = hf_fault,
+	.pfn_mkwrite = hf_pfn_mkwrite,
+};
+
+int hf_mapping_create(struct hf_device *hf, struct vm_area_struct *vma)
+{
+	unsigned long task = vma->vm_pgoff / HF_VIEW_PAGES, page = vma->vm_pgoff % HF_VIEW_PAGES;
+	const struct hf_memory *memory;
+	int err = 0;
+
+	/* A private mapping of page frames cannot be copied on write. */
+	if (!(vma->vm_flags & VM_SHARED) || vma->vm_flags & VM_EXEC)
+		return -EINVAL;
+
+	hf_host_lock_memory(&hf->core);
+	memory = hf->core.memory;
+	if (!memory)
+		err = -ENODATA;
+	else if (task >= memory->task_count || page + vma_pages(vma) > memory->page_count)
+		err = -EINVAL;
+	else
+		vma->vm_private_data = (void *)(unsigned long)memory->generation;
+	hf_host_unlock_memory(&hf->core);
+	if (err)
+		return err;
+
+	/* VM_IO also keeps madvise() from undoing VM_DONTCOPY. */
+	vm_flags_set(vma, VM_PFNMAP | VM_IO | VM_DONTCOPY | VM_DONTEXPAND | VM_DONTDUMP);
+	vma->vm_ops = &hf_vm_ops;
+	return 0;
+}
+
+void hf_host_protect(struct hf_core *core, u32 task, u32 page, u32 count)
+{
+	unmap_mapping_range(hf_device_of(core)->owner.file->f_mapping,
+			    HF_VIEW_OFFSET(task) + ((loff_t)page << PAGE_SHIFT),
+			    (loff_t)count << PAGE_SHIFT, 1);
+}
+
+void hf_host_revoke(struct hf_core *core)
+{
+	unmap_mapping_range(hf_device_of(core)->owner.file->f_mapping, 0, 0, 1);
+}

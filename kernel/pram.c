@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Reserved RAM as the journal's medium. It is mapped write-combining: a cached write could sit in
+ * the CPU indefinitely, and an uncached one would wait for the bus word by word.
+ */
+#include <linux/device.h>
+#include <linux/io.h>
+#include <linux/mm.h>
+
+#include "device.h"
+
+static u64 *hf_pram_word(struct hf_medium *medium, u32 at)
+{
+	return container_of(medium, struct hf_pram, medium)->base + at;
+}
+
+static void hf_pram_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
+{
+	const u64 *from = hf_pram_word(medium, at);
+
+	while (count--)
+		*to++ = READ_ONCE(*from++);
+}
+
+/* Aligned words only, which is all that some SRAM interfaces take. */
+static void hf_pram_write(struct hf_medium *medium, u32 at, const u64 *from, u32 count)
+{
+	u64 *to = hf_pram_word(medium, at);
+
+	while (count--)
+		WRITE_ONCE(*to++, *from++);
+}
+
+static int hf_pram_fence(struct hf_medium *medium, u32 last)
+{
+	/* Drains the CPU's write buffers. smp_wmb() only orders what other CPUs see. */
+	wmb();
+	/* A bus may still hold posted writes, and a read cannot overtake them. */
+	READ_ONCE(*hf_pram_word(medium, last));
+	/* No later write may start before that read has come back. */
+	mb();
+	return 0;
+}
+
+int hf_pram_map(struct hf_pram *pram, struct device *dev, const struct resource *where)
+{
+	resource_size_t start = where->start, size = resource_size(where);
+
+	if (size < HF_MEDIUM_MIN_SIZE || size > HF_MEDIUM_MAX_SIZE || !IS_ALIGNED(start, HF_WORD))
+		return dev_err_probe(dev, -EINVAL,
+				     "persistent RAM must be 4 KiB to 1 GiB, at a multiple of 8\n");
+	if (region_intersects(start, size, IORESOURCE_SYSTEM_RAM, IORES_DESC_NONE) !=
+	    REGION_DISJOINT)
+		return dev_err_probe(dev, -EINVAL, "RAM at %pa is the kernel's: reserve it first\n",
+				     &start);
+
+	pram->region = request_mem_region(start, size, HF_DRIVER_NAME);
+	if (!pram->region)
+		return dev_err_probe(dev, -EBUSY, "persistent RAM at %pa is in use\n", &start);
+	pram->base = memremap(start, size, MEMREMAP_WC);
+	if (!pram->base) {
+		release_mem_region(start, size);
+		return dev_err_probe(dev, -ENOMEM, "cannot map persistent RAM at %pa\n", &start);
+	}
+
+	pram->medium = (struct hf_medium){
+		.words = (u32)size / HF_WORD,
+		.read = hf_pram_read,
+		.write = hf_pram_write,
+		.fence = hf_pram_fence,
+	};
+	return 0;
+}
+
+void hf_pram_unmap(struct hf_pram *pram)
+{
+	if (!pram->base)
+		return;
+	memunmap(pram->base);
+	release_mem_region(pram->region->start, resource_size(pram->region));
+}

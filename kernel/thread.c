@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The supervisor's thread. It has the highest real-time priority and sleeps on a hard timer, so
+ * that neither a runaway scan nor PREEMPT_RT's timer thread can keep it from a deadline.
+ */
+#include <linux/hrtimer.h>
+#include <linux/kthread.h>
+#include <linux/reboot.h>
+#include <linux/sched.h>
+#include <linux/sched/task.h>
+#include <uapi/linux/sched/types.h>
+
+#include "device.h"
+
+/* Safe in a hard interrupt. */
+void hf_host_kick(struct hf_core *core)
+{
+	struct hf_device *hf = hf_device_of(core);
+
+	/* wake_up_process() is the barrier that pairs with set_current_state() in hf_sleep(). */
+	atomic_set(&hf->kicked, 1);
+	if (READ_ONCE(hf->running))
+		wake_up_process(hf->thread);
+}
+
+void hf_host_notify(struct hf_core *core)
+{
+	struct hf_device *hf = hf_device_of(core);
+
+	wake_up(&hf->state_wait);
+	queue_work(system_highpri_wq, &hf->events);
+}
+
+static u64 hf_round(struct hf_device *hf)
+{
+	struct hf_power power;
+	u64 next;
+
+	/* Fully ordered: whatever a kick announced, this round sees or the next is called for. */
+	atomic_xchg(&hf->kicked, 0);
+	next = hf_lines_sample(hf, &power);
+	return hf_min(next, hf_core_supervise(&hf->core, &power));
+}
+
+static void hf_sleep(struct hf_device *hf, u64 until)
+{
+	ktime_t expiry = ns_to_ktime(until);
+
+	set_current_state(TASK_IDLE);
+	if (atomic_read(&hf->kicked) || kthread_should_stop())
+		__set_current_state(TASK_RUNNING);
+	else
+		schedule_hrtimeout(until == HF_NEVER ? NULL : &expiry, HRTIMER_MODE_ABS_HARD);
+}
+
+static int hf_thread(void *data)
+{
+	struct hf_device *hf = data;
+
+	while (!kthread_should_stop())
+		hf_sleep(hf, hf_round(hf));
+	return 0;
+}
+
+static int hf_reboot(struct notifier_block *block, unsigned long action, void *unused)
+{
+	struct hf_device *hf = container_of(block, struct hf_device, reboot);
+
+	hf_core_stop(&hf->core, HF_CAUSE_REBOOT);
+	wait_event_timeout(hf->state_wait, hf_core_state(&hf->core) == HF_STATE_DOWN,
+			   nsecs_to_jiffies(hf->core.supervisor.stop_ns) + HZ);
+	return NOTIFY_DONE;
+}
+
+int hf_thread_start(struct hf_device *hf, struct device *dev)
+{
+	const struct sched_attr attr = {
+		.size = sizeof(attr),
+		.sched_policy = SCHED_FIFO,
+		.sched_priority = MAX_RT_PRIO - 1,
+	};
+	struct task_struct *thread = kthread_create(hf_thread, hf, HF_DRIVER_NAME);
+	int err;
+
+	if (IS_ERR(thread))
+		return PTR_ERR(thread);
+	/* Kicks may still come after it has ended. */
+	hf->thread = get_task_struct(thread);
+	err = sched_setattr_nocheck(thread, &attr);
+	if (err) {
+		kthread_stop(thread);
+		return dev_err_probe(dev, err, "cannot give the supervisor real-time priority\n");
+	}
+
+	hf_lines_watch(hf, dev);
+	WRITE_ONCE(hf->running, true);
+	wake_up_process(thread);
+
+	hf->reboot.notifier_call = hf_reboot;
+	register_reboot_notifier(&hf->reboot);
+	return 0;
+}
+
+void hf_thread_stop(struct hf_device *hf)
+{
+	unregister_reboot_notifier(&hf->reboot);
+	hf_lines_unwatch(hf);
+	kthread_stop(hf->thread);
+
+	/* Nobody will watch the tasks from here on, so one last round switches the outputs off. */
+	hf_core_fault(&hf->core, HF_CAUSE_UNBOUND);
+	hf_round(hf);
+	hf_host_set_line(&hf->core, HF_LINE_OUTPUT_ENABLE, false);
+	flush_work(&hf->events);
+}
