@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Write tracking without a module. Each view is a memfd, mapped twice: writable for the core, and
+ * read-only for the task, whose first write to a page arrives as SIGSEGV.
+ */
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "lib/soft/soft.h"
+
+#define MAPPING_SLOTS (8 * HF_MAX_TASKS)
+
+/* memory->host */
+struct backing {
+	int fds[HF_MAX_TASKS];
+	u8 *aliases[HF_MAX_TASKS];
+	u8 *mapped[HF_MAX_TASKS]; /* where the task has it, or NULL */
+};
+
+struct mapping {
+	atomic_bool taken;
+	_Atomic(u8 *) start; /* set last, and cleared first */
+	atomic_size_t size;
+	struct hf_soft *soft;
+	u32 task;
+};
+
+/* A signal handler has no argument through which to find these. */
+static struct {
+	struct mapping mappings[MAPPING_SLOTS];
+	struct sigaction previous;
+	pthread_mutex_t install_lock;
+} tracking = { .install_lock = PTHREAD_MUTEX_INITIALIZER };
+
+static u8 *make_alias(struct backing *backing, u32 task, size_t size)
+{
+	int fd = memfd_create("holdfast-view", MFD_CLOEXEC);
+	void *alias = MAP_FAILED;
+
+	if (fd < 0)
+		return NULL;
+	if (!ftruncate(fd, (off_t)size))
+		alias = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+	if (alias == MAP_FAILED) {
+		close(fd);
+		return NULL;
+	}
+	backing->fds[task] = fd;
+	backing->aliases[task] = alias;
+	return alias;
+}
+
+u64 *hf_host_alloc_page(struct hf_memory *memory, u32 task, u32 page)
+{
+	struct backing *backing;
+
+	if (!memory->host)
+		memory->host = calloc(1, sizeof(*backing));
+	backing = memory->host;
+	if (!backing || (!backing->aliases[task] && !make_alias(backing, task, memory->size)))
+		return NULL;
+	return (u64 *)(backing->aliases[task] + ((size_t)page << memory->page_shift));
+}
+
+void hf_host_free_page(struct hf_memory *memory, u64 *backing)
+{
+	(void)memory;
+	(void)backing;
+}
+
+void hf_host_forget(struct hf_memory *memory)
+{
+	struct backing *backing = memory->host;
+
+	for (u32 task = 0; backing && task < HF_MAX_TASKS; task++) {
+		if (backing->aliases[task]) {
+			munmap(backing->aliases[task], memory->size);
+			close(backing->fds[task]);
+		}
+	}
+	free(backing);
+}
+
+static u8 *mapped_at(const struct hf_memory *memory, u32 task)
+{
+	const struct backing *backing = memory ? memory->host : NULL;
+
+	return backing ? backing->mapped[task] : NULL;
+}
+
+static int protect(const struct hf_memory *memory, u32 task, u32 page, u32 count, int protection)
+{
+	return mprotect(mapped_at(memory, task) + ((size_t)page << memory->page_shift),
+			(size_t)count << memory->page_shift, protection);
+}
+
+void hf_host_protect(struct hf_core *core, u32 task, u32 page, u32 count)
+{
+	struct hf_memory *memory = core->memory;
+
+	/* A process may have only so many mappings. Pages that stay writable must stay open. */
+	if (mapped_at(memory, task) && protect(memory, task, page, count, PROT_READ))
+		while (count--)
+			hf_memory_touch(memory, task, page++);
+}
+
+void hf_host_revoke(struct hf_core *core)
+{
+	const struct hf_memory *memory = core->memory;
+
+	for (u32 task = 0; task < memory->task_count; task++)
+		if (mapped_at(memory, task))
+			protect(memory, task, 0, memory->page_count, PROT_NONE);
+}
+
+static bool is_held(const struct hf_memory *memory, u32 task, u32 page)
+{
+	return page < memory->page_count && memory->views[task]->pages[page].work;
+}
+
+/* Memory lock held. */
+static bool open_page(struct hf_memory *memory, u32 task, u32 page)
+{
+	u32 first = page, end = page + 1;
+
+	if (!is_held(memory, task, page))
+		return false;
+	if (protect(memory, task, page, 1, PROT_READ | PROT_WRITE)) {
+		/* Out of mappings. Opening the whole run of pages joins many into one. */
+		while (is_held(memory, task, first - 1))
+			first--;
+		while (is_held(memory, task, end))
+			end++;
+		if (protect(memory, task, first, end - first, PROT_READ | PROT_WRITE))
+			return false;
+	}
+	while (first < end)
+		hf_memory_touch(memory, task, first++);
+	return true;
+}
+
+/* The fault came from a plain store, so this thread holds none of the device's locks. */
+static bool serve_fault(const u8 *address)
+{
+	for (struct mapping *m = tracking.mappings; m < tracking.mappings + MAPPING_SLOTS; m++) {
+		const u8 *start = m->start;
+		uintptr_t offset = (uintptr_t)address - (uintptr_t)start;
+		struct hf_core *core;
+		bool served;
+
+		if (!start || offset >= m->size)
+			continue;
+		core = &m->soft->core;
+		hf_host_lock_memory(core);
+		/* A view that was disconnected meanwhile has writable scratch memory there now. */
+		served = m->start != start || (mapped_at(core->memory, m->task) == start &&
+					       open_page(core->memory, m->task,
+							 (u32)(offset >> core->board.page_shift)));
+		hf_host_unlock_memory(core);
+		return served;
+	}
+	return false;
+}
+
+static void on_fault(int signal, siginfo_t *info, void *context)
+{
+	int saved = errno;
+
+	(void)context;
+	if (info->si_code != SEGV_ACCERR || !serve_fault(info->si_addr)) {
+		/* A real fault happens again on return. One that was sent does not. */
+		sigaction(signal, &tracking.previous, NULL);
+		if (info->si_code <= 0)
+			raise(signal);
+	}
+	errno = saved;
+}
+
+int hf_soft_tracking_init(void)
+{
+	struct sigaction action = { .sa_sigaction = on_fault, .sa_flags = SA_SIGINFO }, old;
+	int err = 0;
+
+	/* Abandoning the scan from inside the handler would leave the memory lock held. */
+	sigfillset(&action.sa_mask);
+	pthread_mutex_lock(&tracking.install_lock);
+	if (sigaction(SIGSEGV, &action, &old))
+		err = -errno;
+	else if (old.sa_sigaction != on_fault)
+		tracking.previous = old;
+	pthread_mutex_unlock(&tracking.install_lock);
+	return err;
+}
+
+static int map_locked(struct hf_memory *memory, u32 task, u8 *address, size_t size)
+{
+	struct backing *backing = memory ? memory->host : NULL;
+	u32 end;
+
+	if (!memory)
+		return -ENODATA;
+	if (task >= memory->task_count || size != memory->size)
+		return -EINVAL;
+	if (!backing || !backing->aliases[task])
+		return mprotect(address, size, PROT_NONE) ? -errno : 0;
+	if (backing->mapped[task])
+		return -EBUSY;
+	if (mmap(address, size, PROT_NONE, MAP_SHARED | MAP_FIXED, backing->fds[task], 0) ==
+	    MAP_FAILED)
+		return -errno;
+	backing->mapped[task] = address;
+
+	for (u32 page = 0; page < memory->page_count; page = end + 1) {
+		for (end = page; is_held(memory, task, end);)
+			end++;
+		if (end > page && protect(memory, task, page, end - page, PROT_READ))
+			return -errno;
+	}
+	return 0;
+}
+
+int hf_soft_map(struct hf_dev *dev, uint32_t task, void *address, size_t size)
+{
+	struct hf_soft *soft = (struct hf_soft *)dev;
+
+	for (struct mapping *m = tracking.mappings; m < tracking.mappings + MAPPING_SLOTS; m++) {
+		int err;
+
+		if (atomic_exchange(&m->taken, true))
+			continue;
+		m->soft = soft;
+		m->task = task % HF_MAX_TASKS;
+		m->size = size;
+		m->start = address;
+		hf_host_lock_memory(&soft->core);
+		err = map_locked(soft->core.memory, task, address, size);
+		hf_host_unlock_memory(&soft->core);
+		return err;
+	}
+	return -ENOMEM;
+}
+
+void hf_soft_unmap(struct hf_dev *dev, void *address)
+{
+	struct hf_core *core = &((struct hf_soft *)dev)->core;
+
+	hf_host_lock_memory(core);
+	for (struct mapping *m = tracking.mappings; m < tracking.mappings + MAPPING_SLOTS; m++) {
+		if (m->start != address)
+			continue;
+		if (mapped_at(core->memory, m->task) == address)
+			((struct backing *)core->memory->host)->mapped[m->task] = NULL;
+		m->start = NULL;
+		m->taken = false;
+	}
+	hf_host_unlock_memory(core);
+}
