@@ -54,8 +54,8 @@ static void read_located(struct hf_reader *reader, const json_t *entry, struct h
 
 	root->kind = HF_ROOT_LOCATED;
 	root->address = hf_member_name(reader, entry, "address");
-	if (!reader->status)
-		reader->status = hf_address_parse(root->address, &address, reader->error);
+	if (!reader->status && hf_address_parse(root->address, &address, reader->error))
+		reader->status = -EINVAL;
 	if (reader->status)
 		return;
 	root->image_offset = address.offset;

@@ -72,7 +72,7 @@ struct hf_tables {
 	json_t *json; /* owns every name */
 };
 
-/* On failure there is nothing to free, and freeing is harmless. */
+/* Bad tables give -EINVAL. On failure there is nothing to free, and freeing is harmless. */
 int hf_tables_parse(struct hf_tables *tables, const void *text, size_t size,
 		    struct hf_error *error);
 void hf_tables_free(struct hf_tables *tables);

@@ -99,10 +99,12 @@ char *hf_duration_format(int64_t ns, char buffer[HF_DURATION_SIZE])
 	int length = snprintf(buffer, HF_DURATION_SIZE, "%s", ns < 0 ? "-" : ns ? "" : "0s");
 
 	for (size_t i = 0; i < HF_COUNT(units); i++) {
-		if (rest >= units[i].ns)
+		uint64_t count = rest / units[i].ns;
+
+		if (count)
 			length += snprintf(buffer + length, HF_DURATION_SIZE - length,
-					   "%" PRIu64 "%s", rest / units[i].ns, units[i].name);
-		rest %= units[i].ns;
+					   "%" PRIu64 "%s", count, units[i].name);
+		rest -= count * units[i].ns;
 	}
 	return buffer;
 }
