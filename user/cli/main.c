@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* holdfast, the programming and debugging tool: its commands, and how one is chosen. */
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -68,7 +69,8 @@ static void print_help(const struct hf_command *command)
 {
 	print_usage(stdout, command);
 	if (command) {
-		printf("\nTo %s.\n%s", command->summary, command->details ? command->details : "");
+		printf("\n%c%s.\n%s", toupper(*command->summary), command->summary + 1,
+		       command->details ? command->details : "");
 		hf_options_print_help(command);
 		return;
 	}
