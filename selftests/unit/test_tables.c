@@ -52,7 +52,7 @@ static int check_leaf(void *context, const char *name, const struct hf_variable 
 		    (leaf->retained ? 1 + leaf->offset % 251 : 0))
 			fail_msg("%s is wrong", name);
 	hf_grain_fill(sample->tables, &sample->layout, leaf->offset, 1, &grain);
-	assert_int_not_equal(grain, HF_GRAIN_MORE);
+	assert_int_not_equal(grain, HF_GRAIN_CONTINUE);
 	return 0;
 }
 

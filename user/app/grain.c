@@ -12,8 +12,7 @@ struct window {
 	uint8_t *grain;
 };
 
-static void fill(const struct window *window, uint32_t start, uint32_t size,
-		 enum hf_grain_kind kind)
+static void fill(const struct window *window, uint32_t start, uint32_t size, enum hf_grain kind)
 {
 	uint32_t from = MAX(start, window->start), to = MIN(start + size, window->end);
 
@@ -32,7 +31,7 @@ static void mark(const struct window *window, const struct hf_type *type, uint32
 		fill(window, offset, type->size, HF_GRAIN_BITS);
 	} else if (hf_type_is_leaf(type)) {
 		fill(window, offset, 1, HF_GRAIN_START);
-		fill(window, offset + 1, type->size - 1, HF_GRAIN_MORE);
+		fill(window, offset + 1, type->size - 1, HF_GRAIN_CONTINUE);
 	} else if (type->kind == HF_KIND_ARRAY) {
 		uint32_t stride = type->element->size;
 

@@ -3,17 +3,13 @@
 #ifndef HF_APP_GRAIN_H
 #define HF_APP_GRAIN_H
 
+#include <linux/holdfast.h>
+
 #include "app/layout.h"
 
-enum hf_grain_kind {
-	HF_GRAIN_START, /* a leaf, or a byte of padding, starts here */
-	HF_GRAIN_MORE, /* the leaf before goes on; a string is one leaf */
-	HF_GRAIN_BITS, /* each bit stands alone: an integer in a bitwise root */
-};
-
 /*
- * Sets one byte of @grain for each of the @size bytes at offset @start. A cell of the process image
- * that nothing declares counts as a leaf.
+ * Sets one enum hf_grain in @grain for each of the @size bytes at offset @start. A cell of the
+ * process image that nothing declares counts as a leaf.
  */
 void hf_grain_fill(const struct hf_tables *tables, const struct hf_layout *layout, uint32_t start,
 		   uint32_t size, uint8_t *grain);

@@ -134,6 +134,21 @@ int hf_file_replace(const char *path, const void *data, size_t size, struct hf_e
 	return ret ? hf_fail_errno(error, "cannot write %s", path) : 0;
 }
 
+int hf_file_sync_name(const char *path)
+{
+	char copy[PATH_MAX];
+
+	snprintf(copy, sizeof(copy), "%s", path);
+	return sync_parent(copy) ? hf_errno() : 0;
+}
+
+char *hf_path_join(const char *directory, const char *name)
+{
+	char *path;
+
+	return asprintf(&path, "%s/%s", directory, name) < 0 ? NULL : path;
+}
+
 int hf_file_in_memory(const char *name, const void *data, size_t size, struct hf_error *error)
 {
 	unsigned int flags = MFD_CLOEXEC | MFD_ALLOW_SEALING;

@@ -16,6 +16,12 @@ int hf_file_read(const char *path, size_t limit, void **data, size_t *size, stru
  */
 int hf_file_replace(const char *path, const void *data, size_t size, struct hf_error *error);
 
+/* Makes it durable that @path was created, renamed or removed. */
+int hf_file_sync_name(const char *path);
+
+/* For the caller to free; NULL if memory ran out. */
+char *hf_path_join(const char *directory, const char *name);
+
 /* Returns a sealed, close-on-exec memfd that holds @data and may be mapped as code. */
 int hf_file_in_memory(const char *name, const void *data, size_t size, struct hf_error *error);
 

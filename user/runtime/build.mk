@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+
+PROGRAMS += $(O)/bin/holdfastd
+
+$(O)/lib/libruntime.a: $(filter-out %/main.o,$(call objects,user/runtime))
+
+$(O)/bin/holdfastd: $(O)/obj/user/runtime/main.o \
+		$(addprefix $(O)/lib/,libruntime.a libholdfast.a libapp.a)
+	$(link)

@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Opening and closing the controller, and starting and stopping its tasks. */
+#include <poll.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "runtime/clock.h"
+#include "runtime/controller.h"
+#include "runtime/explain.h"
+#include "runtime/realtime.h"
+
+/* Only in case the event that ends a stop is lost. */
+#define STOP_POLL_MS 20
+
+static void on_notice(void *context, const char *text)
+{
+	hf_log(context, "storage", "%s", text);
+}
+
+static int open_soft(struct hf_controller *controller, const char *directory,
+		     struct hf_error *error)
+{
+	const struct hf_settings *settings = controller->settings;
+	const struct hf_soft_options options = {
+		.directory = directory,
+		.size = (uint32_t)settings->soft_size,
+		.sync_ms = (uint32_t)(settings->soft_sync_interval / HF_NS_PER_MS),
+		.stop_ms = (uint32_t)(settings->soft_stop_time / HF_NS_PER_MS),
+		.notice = on_notice,
+		.context = &controller->log,
+	};
+	int err = hf_dev_open_soft(&options, &controller->dev);
+
+	if (err)
+		return hf_fail(error, err, "cannot open the soft device's files in %s: %s",
+			       directory, strerror(-err));
+	return 0;
+}
+
+static int open_kernel(struct hf_controller *controller, struct hf_error *error)
+{
+	int err = hf_dev_open_kernel(HF_DEVICE_PATH, &controller->dev);
+	const char *why = strerror(-err);
+
+	if (err == -EBUSY)
+		why = "another controller is using it";
+	else if (err == -ENOENT)
+		why = "the holdfast module is not loaded, or found no device";
+	else if (err == -EPROTONOSUPPORT)
+		why = "its netlink events cannot be had in this network namespace";
+	return err ? hf_fail(error, err, "cannot open " HF_DEVICE_PATH ": %s", why) : 0;
+}
+
+static void go_realtime(struct hf_controller *controller)
+{
+	int wanted = (int)controller->settings->priority;
+
+	controller->priority = hf_realtime_priority(wanted);
+	controller->memory_locked = hf_realtime_lock_memory();
+	if (!controller->priority)
+		fputs("holdfastd: real-time scheduling is not allowed here, so scans may be late (it takes CAP_SYS_NICE or an rtprio limit)\n",
+		      stderr);
+	else if (controller->priority < wanted)
+		fprintf(stderr, "holdfastd: tasks run at priority %d, the most allowed here\n",
+			controller->priority);
+	if (!controller->memory_locked)
+		fputs("holdfastd: memory is not locked, so paging may delay scans (it takes CAP_IPC_LOCK or an unlimited memlock limit)\n",
+		      stderr);
+}
+
+int hf_controller_open(struct hf_controller *controller, const struct hf_settings *settings,
+		       const char *directory, const char *device, struct hf_error *error)
+{
+	/* A module that is there and cannot be used is an error, never a reason to do without. */
+	bool kernel = device ? !strcmp(device, "kernel") : !access(HF_DEVICE_PATH, F_OK);
+	int err;
+
+	*controller = (struct hf_controller){ .settings = settings };
+	controller->event_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	if (controller->event_fd < 0 || hf_task_install_signal())
+		return hf_fail_errno(error, "cannot prepare for the tasks");
+	err = hf_log_open(&controller->log, directory, error);
+	if (!err)
+		err = hf_shelf_open(&controller->shelf, directory, error);
+	if (!err)
+		err = kernel ? open_kernel(controller, error) :
+			       open_soft(controller, directory, error);
+	if (err)
+		return err;
+	err = hf_dev_info(controller->dev, &controller->info);
+	if (err)
+		return hf_fail(error, err, "the device does not answer: %s", strerror(-err));
+	go_realtime(controller);
+	return 0;
+}
+
+void hf_controller_close(struct hf_controller *controller)
+{
+	if (controller->run)
+		hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
+	/* A thread that cannot be waited for may still use any of this, until the process ends. */
+	if (controller->run || controller->stragglers)
+		return;
+	hf_dev_close(controller->dev);
+	hf_program_put(controller->program);
+	hf_shelf_close(&controller->shelf);
+	hf_log_close(&controller->log);
+	if (controller->event_fd >= 0)
+		close(controller->event_fd);
+}
+
+int hf_controller_resume(struct hf_controller *controller, struct hf_error *error)
+{
+	const struct hf_run_options options = {
+		.dev = controller->dev,
+		.load = &controller->load,
+		.clock = controller->clock,
+		.priority = controller->priority,
+		.event_fd = controller->event_fd,
+	};
+	int err;
+
+	if (controller->memory_locked)
+		hf_realtime_prefault_code();
+	err = hf_run_start(controller->program, &options, &controller->run, error);
+	if (!err)
+		controller->reason.text[0] = '\0';
+	return err;
+}
+
+int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
+		       struct hf_error *error)
+{
+	struct pollfd events = { hf_dev_event_fd(controller->dev), POLLIN, 0 };
+	struct hf_status status;
+	int err;
+
+	/* If this fails, so does the next call, with the reason. */
+	hf_dev_stop(controller->dev, cause);
+	while (!(err = hf_controller_follow(controller, &status, error)) &&
+	       status.state == HF_STATE_STOPPING)
+		poll(&events, 1, STOP_POLL_MS);
+	return err;
+}
+
+int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error)
+{
+	return controller->installed ? 0 : hf_fail(error, -ENODATA, "%s", controller->reason.text);
+}
+
+int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
+			size_t count, const void *data, struct hf_error *error)
+{
+	int err = controller->run ? hf_run_write(controller->run, ranges, count, data,
+						 controller->info.page_size) :
+				    hf_dev_write(controller->dev, ranges, count, data, NULL);
+
+	if (err == -EBUSY)
+		return hf_fail(error, err, "nothing was written: a task is held up in its scan");
+	if (err == -ESHUTDOWN)
+		return hf_fail(error, err, "nothing was written: " HF_GOING_DOWN);
+	return err ? hf_fail(error, err, "cannot write: %s", strerror(-err)) : 0;
+}
+
+static int set_control_word(struct hf_controller *controller, uint64_t word, struct hf_error *error)
+{
+	const struct hf_range range = { 0, sizeof(word) };
+
+	return hf_controller_write(controller, &range, 1, &word, error);
+}
+
+int hf_controller_start(struct hf_controller *controller, struct hf_error *error)
+{
+	struct hf_status status;
+	int err = hf_controller_follow(controller, &status, error);
+
+	if (!err)
+		err = hf_controller_require_memory(controller, error);
+	if (err || status.state == HF_STATE_RUN)
+		return err;
+	if (status.state == HF_STATE_FAULT || controller->refused)
+		return hf_fail(
+			error, -EBUSY,
+			"the controller is in FAULT, which takes 'holdfast reset' to leave: %s",
+			controller->reason.text);
+	if (status.state != HF_STATE_STOP)
+		return hf_fail(error, -ESHUTDOWN, HF_GOING_DOWN);
+
+	err = hf_controller_resume(controller, error);
+	if (!err)
+		err = set_control_word(controller, 0, error);
+	if (!err)
+		hf_log(&controller->log, "start", "started by command");
+	return err;
+}
+
+/* The flag comes first: after a cut in between, a machine that was told to stop must not run. */
+int hf_controller_stop(struct hf_controller *controller, struct hf_error *error)
+{
+	uint64_t word = (uint64_t)(hf_date() / HF_NS_PER_S) << HF_CONTROL_DATE_SHIFT;
+	int flag_err = 0, err;
+
+	if (controller->installed)
+		flag_err = set_control_word(controller, word | HF_CONTROL_STOPPED, error);
+	err = hf_controller_halt(controller, HF_CAUSE_COMMAND, error);
+	if (!err && flag_err)
+		return hf_fail_within(error, flag_err, "stopped, but only until the next start-up");
+	return err;
+}

@@ -1,0 +1,96 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The controller, as the daemon's main thread keeps it. The device decides whether tasks run; the
+ * daemon asks it for changes, and then follows what it did.
+ */
+#ifndef HF_RUNTIME_CONTROLLER_H
+#define HF_RUNTIME_CONTROLLER_H
+
+#include "runtime/log.h"
+#include "runtime/run.h"
+#include "runtime/shelf.h"
+
+/*
+ * Word 0 of the data memory is retained. It is zero, or says that the controller was stopped by
+ * command: this bit, and above it the date in seconds.
+ */
+#define HF_CONTROL_STOPPED    1u
+#define HF_CONTROL_DATE_SHIFT 8
+
+struct hf_controller {
+	const struct hf_settings *settings;
+	struct hf_log log;
+	struct hf_shelf shelf;
+	struct hf_dev *dev;
+	struct hf_info info;
+	int event_fd; /* the tasks' */
+	int priority; /* for the most urgent task; 0 without real-time scheduling */
+	bool memory_locked;
+
+	struct hf_program *program; /* or NULL */
+	bool installed; /* the device holds its memory */
+	struct hf_load load;
+	int64_t clock;
+	struct hf_run *run; /* or NULL */
+	struct hf_run *stragglers;
+
+	bool refused; /* it could not come up, which shows as a fault */
+	struct hf_error reason; /* why it is not running */
+	struct hf_error last_run;
+	uint64_t power_failures; /* those that it has come back from */
+	int64_t forced_date; /* of the last forced stop that was logged */
+
+	/* Keeps a task that overruns in every scan from flooding the log. */
+	struct {
+		int64_t since;
+		unsigned int logged;
+		unsigned int left_out;
+	} overruns;
+};
+
+/* controller.c. @device is "kernel", "soft", or NULL for the module if it is there. */
+int hf_controller_open(struct hf_controller *controller, const struct hf_settings *settings,
+		       const char *directory, const char *device, struct hf_error *error);
+/* Stops the tasks first. Also for after a failed open. */
+void hf_controller_close(struct hf_controller *controller);
+
+int hf_controller_start(struct hf_controller *controller, struct hf_error *error);
+int hf_controller_stop(struct hf_controller *controller, struct hf_error *error);
+/* Starts the tasks, or stops them and waits, without touching the control word. */
+int hf_controller_resume(struct hf_controller *controller, struct hf_error *error);
+int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
+		       struct hf_error *error);
+int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
+			size_t count, const void *data, struct hf_error *error);
+/* Fails, with the reason, unless there is a data memory to read or write. */
+int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error);
+
+/* loading.c. Each takes over @app, and adds to @report what the user should know. */
+struct hf_report {
+	struct hf_lines notes;
+	struct hf_lines dropped;
+};
+
+/* @app may be NULL, for the stored one. Trouble with what was stored is a fault, not a failure. */
+int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,
+		       struct hf_error *error);
+int hf_controller_load(struct hf_controller *controller, struct hf_app *app, bool cold,
+		       struct hf_report *report, struct hf_error *error);
+int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_report *report,
+			struct hf_error *error);
+/* A warm start that nobody is waiting for: a failure becomes a fault. */
+void hf_controller_restart(struct hf_controller *controller);
+void hf_report_free(struct hf_report *report);
+
+/* follow.c. Logs what has happened, and ends the run if the device has. Fills @status. */
+int hf_controller_follow(struct hf_controller *controller, struct hf_status *status,
+			 struct hf_error *error);
+/* The same, and then comes back from a power dip. Fails only if the device is lost. */
+int hf_controller_attend(struct hf_controller *controller, struct hf_error *error);
+/* Reports how the last run ended. @tables, which may be NULL, are those that it ran with. */
+void hf_controller_recall(struct hf_controller *controller, const struct hf_tables *tables);
+
+/* status.c */
+json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error);
+
+#endif

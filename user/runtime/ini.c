@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* inih splits the lines. This feeds them to it, and checks and stores what it finds. */
+#include <ctype.h>
+#include <ini.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "runtime/ini.h"
+#include "util/duration.h"
+#include "util/encoding.h"
+#include "util/file.h"
+#include "util/macros.h"
+#include "util/suggest.h"
+#include "util/text.h"
+
+#define FILE_MAX (1u << 20)
+
+struct reader {
+	const char *path;
+	const struct hf_section *sections;
+	void *target;
+	const char *next;
+	int line;
+	struct hf_lines seen;
+	int failed_at;
+	int status;
+	struct hf_error *error;
+};
+
+static void fail(struct reader *reader, int status)
+{
+	reader->status = status;
+	reader->failed_at = reader->line;
+}
+
+/* Leaves out the indentation, which inih would take for a value's continuation. */
+static char *next_line(char *line, int room, void *context)
+{
+	struct reader *reader = context;
+	const char *start = reader->next + strspn(reader->next, " \t");
+	size_t length = strcspn(start, "\r\n");
+
+	if (!*start || reader->status)
+		return NULL;
+	reader->line++;
+	reader->next = start + length + (start[length] == '\r');
+	reader->next += *reader->next == '\n';
+
+	for (size_t i = 0; i < length; i++)
+		if (strchr(";#", start[i]) && (!i || isspace((unsigned char)start[i - 1])))
+			length = i;
+	if (length >= (size_t)room) {
+		fail(reader, hf_fail(reader->error, -EINVAL,
+				     "the line is longer than %d characters", room - 1));
+		return NULL;
+	}
+	memcpy(line, start, length);
+	line[length] = '\0';
+	return line;
+}
+
+static int parse_number(const struct hf_key *key, const char *text, int64_t *number,
+			struct hf_error *error)
+{
+	static const char *const units[] = { "", "KiB", "MiB", "GiB" };
+	char *unit;
+
+	if (key->type == HF_KEY_DURATION)
+		return hf_duration_parse(text, number, error);
+	errno = 0;
+	*number = strtoll(text, &unit, 10);
+	for (size_t i = 0; unit != text && i < (key->type == HF_KEY_SIZE ? HF_COUNT(units) : 1);
+	     i++) {
+		if (strcasecmp(unit + strspn(unit, " "), units[i]) != 0)
+			continue;
+		if (errno || __builtin_mul_overflow(*number, 1ll << (10 * i), number))
+			*number = INT64_MAX;
+		return 0;
+	}
+	return hf_fail(error, -EINVAL, "'%s' is not %s", text,
+		       key->type == HF_KEY_SIZE ? "a size, such as 4096, 64KiB or 16MiB" :
+						  "a whole number");
+}
+
+static int store_number(const struct hf_key *key, const char *text, int64_t *place,
+			struct hf_error *error)
+{
+	char min[HF_DURATION_SIZE], max[HF_DURATION_SIZE];
+	int err = parse_number(key, text, place, error);
+
+	if (err || (*place >= key->min && *place <= key->max))
+		return err;
+	if (key->type == HF_KEY_DURATION)
+		return hf_fail(error, -ERANGE, "%s is not within %s to %s", text,
+			       hf_duration_format(key->min, min),
+			       hf_duration_format(key->max, max));
+	return hf_fail(error, -ERANGE, "%s is not within %lld to %lld", text, (long long)key->min,
+		       (long long)key->max);
+}
+
+static int store(const struct reader *reader, const struct hf_key *key, const char *text,
+		 void *place)
+{
+	const char *slash = strrchr(reader->path, '/');
+	int folder = slash && *text != '/' ? (int)(slash + 1 - reader->path) : 0;
+
+	if (!*text)
+		return hf_fail(reader->error, -EINVAL, "the value is missing");
+	if (key->type != HF_KEY_PATH)
+		return store_number(key, text, place, reader->error);
+	if (asprintf(place, "%.*s%s", folder, reader->path, text) >= 0)
+		return 0;
+	*(char **)place = NULL;
+	return hf_fail_memory(reader->error);
+}
+
+static const struct hf_section *find_section(const struct reader *reader, const char *name)
+{
+	struct hf_suggestion nearest = { .wanted = name, .length = strcspn(name, ".") };
+	const char *instance = name[nearest.length] ? name + nearest.length + 1 : NULL;
+
+	for (const struct hf_section *section = reader->sections; section->name; section++) {
+		hf_suggestion_offer(&nearest, section->name);
+		if (nearest.distance)
+			continue;
+		if (section->named ? instance && *instance : !instance)
+			return section;
+		hf_error_set(reader->error, "the section [%s] must be written [%s%s]", name,
+			     section->name, section->named ? ".NAME" : "");
+		return NULL;
+	}
+	if (*name)
+		hf_error_set(reader->error, "unknown section [%s]; the nearest known one is [%s]",
+			     name, nearest.best);
+	else
+		hf_error_set(reader->error, "a key must come after a [section]");
+	return NULL;
+}
+
+static int note_once(struct reader *reader, const char *section, const char *name)
+{
+	struct hf_lines *seen = &reader->seen;
+
+	if (hf_lines_add(seen, "%s]%s", section, name))
+		return hf_fail_memory(reader->error);
+	for (size_t i = 0; i + 1 < seen->count; i++)
+		if (!strcasecmp(seen->items[i], seen->items[seen->count - 1]))
+			return hf_fail(reader->error, -EINVAL, "'%s' is set twice in [%s]", name,
+				       section);
+	return 0;
+}
+
+static int set(struct reader *reader, const char *title, const char *name, const char *value)
+{
+	const struct hf_section *section = find_section(reader, title);
+	struct hf_suggestion nearest = { .wanted = name, .length = strlen(name) };
+	const struct hf_key *key;
+	char *place;
+	int err;
+
+	if (!section)
+		return -EINVAL;
+	for (key = section->keys; key->name && strcasecmp(key->name, name) != 0; key++)
+		hf_suggestion_offer(&nearest, key->name);
+	if (!key->name)
+		return hf_fail(reader->error, -EINVAL,
+			       "unknown key '%s' in [%s]; the nearest known key is '%s'", name,
+			       title, nearest.best);
+	err = note_once(reader, title, name);
+	if (err)
+		return err;
+	place = section->place(reader->target, section->named ? strchr(title, '.') + 1 : NULL,
+			       reader->error);
+	if (!place)
+		return -EINVAL;
+	err = store(reader, key, value, place + key->offset);
+	return err ? hf_fail_within(reader->error, err, "%s", key->name) : 0;
+}
+
+static int on_key(void *context, const char *section, const char *name, const char *value)
+{
+	struct reader *reader = context;
+	int err = set(reader, section, name, value);
+
+	if (err)
+		fail(reader, err);
+	return !err;
+}
+
+int hf_ini_read(const char *path, const struct hf_section *sections, void *target,
+		struct hf_error *error)
+{
+	struct reader reader = { path, sections, target, .error = error };
+	char *text;
+	void *data;
+	size_t size;
+	int err = hf_file_read(path, FILE_MAX, &data, &size, error), bad_line;
+
+	if (err)
+		return err;
+	err = hf_text_decode(data, size, &text, error);
+	free(data);
+	if (err)
+		return hf_fail_within(error, err, "%s", path);
+
+	reader.next = text;
+	bad_line = ini_parse_stream(next_line, &reader, on_key, &reader);
+	if (bad_line && (!reader.status || bad_line < reader.failed_at)) {
+		reader.status = hf_fail(error, -EINVAL, "expected [section] or key = value");
+		reader.failed_at = bad_line;
+	}
+	hf_lines_free(&reader.seen);
+	free(text);
+	return reader.status ?
+		       hf_fail_within(error, reader.status, "%s:%d", path, reader.failed_at) :
+		       0;
+}

@@ -1,0 +1,279 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Bringing a program up: at boot, on a load and on a reset. All three make the program's initial
+ * memory, carry the retained values into it, and give the result to the device in one durable step.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/retain.h"
+#include "runtime/clock.h"
+#include "runtime/controller.h"
+#include "runtime/explain.h"
+
+#define DROPPED_LOGGED_MAX 50
+
+/* The retained data as the device has it. */
+struct past {
+	struct hf_recovered recovered;
+	struct hf_description description;
+	bool described;
+};
+
+static void past_free(struct past *past)
+{
+	hf_description_free(&past->description);
+	hf_recovered_free(&past->recovered);
+}
+
+/* Fails with -EUCLEAN if there is data that cannot be used. */
+static int past_fetch(struct past *past, struct hf_dev *dev, struct hf_error *error)
+{
+	struct hf_recovered *recovered = &past->recovered;
+	int err;
+
+	*past = (struct past){ 0 };
+	err = hf_dev_recover(dev, recovered);
+	if (err)
+		return hf_fail(error, err, "cannot read the retained data: %s", strerror(-err));
+	if (recovered->state == HF_RETAINED_BLANK)
+		return 0;
+	if (recovered->state != HF_RETAINED_VALID)
+		return hf_fail(error, -EUCLEAN, "%s", hf_explain_damage(recovered->state));
+	err = hf_description_open(&past->description, recovered->description,
+				  recovered->description_size, error);
+	past->described = !err;
+	return err && err != -ENOMEM ? -EUCLEAN : err;
+}
+
+static int explain_refusal(struct hf_error *error)
+{
+	struct hf_error why = *error;
+
+	return hf_fail(
+		error, -EUCLEAN,
+		"the retained data cannot be used, and was left untouched: %s; 'holdfast reset --cold' discards it",
+		why.text);
+}
+
+static int carry_over(struct hf_controller *controller, struct hf_program *program, uint8_t *memory,
+		      struct hf_load *load, struct hf_report *report, struct hf_error *error)
+{
+	struct past past;
+	int err = past_fetch(&past, controller->dev, error);
+
+	if (err == -EUCLEAN)
+		explain_refusal(error);
+	if (!err && past.described)
+		err = hf_retain_restore(&past.description, past.recovered.image,
+					past.recovered.image_size, program->app, &program->layout,
+					memory, &report->dropped, error);
+	load->clock = past.recovered.clock;
+	past_free(&past);
+	return err;
+}
+
+struct launch {
+	struct hf_program *program;
+	const char *occasion; /* for the log */
+	bool cold;
+	bool run; /* whatever the control word says */
+	struct hf_report *report;
+	uint8_t *memory;
+	uint64_t control;
+};
+
+static int install(struct hf_controller *controller, struct launch *launch, struct hf_error *error)
+{
+	struct hf_load load = { .flags = launch->cold ? HF_LOAD_DISCARD : 0 };
+	struct hf_program *program = launch->program;
+	int err = 0;
+
+	if (!launch->cold)
+		err = carry_over(controller, program, launch->memory, &load, launch->report, error);
+	if (err)
+		return err;
+	if (launch->run)
+		memset(launch->memory, 0, sizeof(launch->control));
+	memcpy(&launch->control, launch->memory, sizeof(launch->control));
+	err = hf_program_install(program, controller->dev, launch->memory, &load, error);
+	if (err)
+		return err;
+
+	hf_program_get(program);
+	hf_program_put(controller->program);
+	controller->program = program;
+	controller->installed = true;
+	controller->refused = false;
+	controller->load = load;
+	controller->clock = load.clock;
+	return 0;
+}
+
+static void log_report(struct hf_controller *controller, const struct hf_report *report)
+{
+	const struct hf_lines *dropped = &report->dropped;
+
+	for (size_t i = 0; i < report->notes.count; i++)
+		hf_log(&controller->log, "note", "%s", report->notes.items[i]);
+	for (size_t i = 0; i < dropped->count && i < DROPPED_LOGGED_MAX; i++)
+		hf_log(&controller->log, "dropped", "retained value dropped: %s",
+		       dropped->items[i]);
+	if (dropped->count > DROPPED_LOGGED_MAX)
+		hf_log(&controller->log, "dropped", "and %zu more retained values dropped",
+		       dropped->count - DROPPED_LOGGED_MAX);
+}
+
+static int run_or_stay(struct hf_controller *controller, const struct launch *launch,
+		       struct hf_error *error)
+{
+	int64_t stopped_at = (int64_t)(launch->control >> HF_CONTROL_DATE_SHIFT & 0x1ffffffff);
+	char date[HF_DATE_SIZE];
+	int err = 0;
+
+	if (launch->control & HF_CONTROL_STOPPED) {
+		hf_error_set(&controller->reason,
+			     "it was stopped by command at %s; 'holdfast start' runs it",
+			     hf_date_format(stopped_at * HF_NS_PER_S, date));
+		hf_lines_add(&launch->report->notes, "the controller stays stopped: %s",
+			     controller->reason.text);
+	} else {
+		err = hf_controller_resume(controller, error);
+	}
+	if (err)
+		controller->reason = *error;
+
+	hf_log(&controller->log, "start", "%s, %s: application %.12s is %s on the %s device",
+	       launch->occasion, launch->cold ? "cold" : "warm", launch->program->app->digest,
+	       controller->run ? "running" : "stopped", hf_dev_kind(controller->dev));
+	log_report(controller, launch->report);
+	return err;
+}
+
+/* Whatever can be checked is, before the tasks are disturbed. If the rest fails, they go on. */
+static int bring_up(struct hf_controller *controller, struct launch *launch, struct hf_error *error)
+{
+	struct hf_program *program = launch->program;
+	bool was_running = controller->run;
+	int err = hf_initial_memory(program->app, &program->layout, &launch->memory, error);
+
+	if (err)
+		return err;
+	err = hf_shelf_stage(&controller->shelf, program->app, error);
+	if (!err)
+		err = hf_controller_halt(controller, HF_CAUSE_RESET, error);
+	if (!err)
+		err = install(controller, launch, error);
+	free(launch->memory);
+	hf_shelf_settle(&controller->shelf, err ? NULL : program->app->digest);
+
+	if (!err)
+		return run_or_stay(controller, launch, error);
+	if (was_running && !controller->run && !hf_controller_resume(controller, NULL))
+		hf_log(&controller->log, "start", "the program runs on as it was: %s", error->text);
+	return err;
+}
+
+/* After a cold reset, or when the power is back. The program is kept for that. */
+static bool may_work_later(int err)
+{
+	return err == -EUCLEAN || err == -ESHUTDOWN;
+}
+
+static int launch_app(struct hf_controller *controller, struct hf_app *app, struct launch *launch,
+		      struct hf_error *error)
+{
+	int err = hf_program_make(app, controller->settings, &controller->info, &launch->program,
+				  error);
+
+	if (err)
+		return err;
+	hf_settings_check_tasks(controller->settings, &launch->program->app->tables,
+				&launch->report->notes);
+	err = bring_up(controller, launch, error);
+	if (may_work_later(err) && !controller->installed) {
+		hf_program_put(controller->program);
+		controller->program = hf_program_get(launch->program);
+	}
+	hf_program_put(launch->program);
+	return err;
+}
+
+int hf_controller_load(struct hf_controller *controller, struct hf_app *app, bool cold,
+		       struct hf_report *report, struct hf_error *error)
+{
+	struct launch launch = { .occasion = "load", .cold = cold, .run = true, .report = report };
+
+	return launch_app(controller, app, &launch, error);
+}
+
+int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_report *report,
+			struct hf_error *error)
+{
+	struct launch launch = { controller->program, "reset", cold, .report = report };
+
+	if (!controller->program)
+		return hf_controller_require_memory(controller, error);
+	return bring_up(controller, &launch, error);
+}
+
+static void refuse(struct hf_controller *controller, const struct hf_error *error)
+{
+	controller->refused = true;
+	controller->reason = *error;
+	hf_log(&controller->log, "fault", "FAULT: %s", error->text);
+}
+
+void hf_controller_restart(struct hf_controller *controller)
+{
+	struct hf_report report = { 0 };
+	struct launch launch = { controller->program, "power is back", .report = &report };
+	struct hf_error error;
+	int err = controller->program ? bring_up(controller, &launch, &error) : 0;
+
+	/* If the power is failing again, its return brings another try. */
+	if (err && err != -ESHUTDOWN)
+		refuse(controller, &error);
+	hf_report_free(&report);
+}
+
+static void look_back(struct hf_controller *controller)
+{
+	struct past past;
+
+	/* Trouble here is met again, and reported, when the values are carried over. */
+	past_fetch(&past, controller->dev, NULL);
+	hf_controller_recall(controller, past.described ? &past.description.tables : NULL);
+	hf_shelf_settle(&controller->shelf, past.described ? past.description.application : NULL);
+	past_free(&past);
+}
+
+int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,
+		       struct hf_error *error)
+{
+	struct hf_report report = { 0 };
+	struct launch launch = { .occasion = "start-up", .cold = cold, .report = &report };
+	bool given = app;
+	int err = 0;
+
+	look_back(controller);
+	hf_error_set(&controller->reason, "no application is loaded");
+	if (!given)
+		err = hf_shelf_read(&controller->shelf, &app, error);
+	if (!err && app)
+		err = launch_app(controller, app, &launch, error);
+	else if (!err)
+		hf_log(&controller->log, "start", "start-up: %s", controller->reason.text);
+	hf_report_free(&report);
+
+	if (!err || (given && !may_work_later(err)))
+		return err;
+	refuse(controller, error);
+	return 0;
+}
+
+void hf_report_free(struct hf_report *report)
+{
+	hf_lines_free(&report->notes);
+	hf_lines_free(&report->dropped);
+}

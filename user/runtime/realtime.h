@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* What this process may have of real-time scheduling and locked memory. */
+#ifndef HF_RUNTIME_REALTIME_H
+#define HF_RUNTIME_REALTIME_H
+
+#include <stdbool.h>
+
+/* The highest SCHED_FIFO priority for a task, at most @wanted and below the supervisor's; or 0. */
+int hf_realtime_priority(int wanted);
+
+/* From now on, a page that has been touched stays in RAM. Returns false if that is not allowed. */
+bool hf_realtime_lock_memory(void);
+
+/* Touches all the code and data of the program and of the libraries loaded so far. */
+void hf_realtime_prefault_code(void);
+
+#endif

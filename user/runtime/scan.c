@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * When a task scans, and how.
+ *
+ * A cyclic task's periods lie on a fixed grid from the start of the run. It scans at most once in
+ * each, and the periods that it cannot use are counted as missed and never made up for. The program
+ * sees the clock of its period's beginning, so timers do not jitter with the wake-up.
+ */
+#include <sys/eventfd.h>
+
+#include "runtime/clock.h"
+#include "runtime/scan.h"
+#include "util/macros.h"
+
+/* A free-running task leaves the rest of the system a fifth of the CPU. */
+#define FREE_PAUSE_MIN	 (100 * HF_NS_PER_US)
+#define FREE_PAUSE_SHARE 4
+
+struct release {
+	int64_t next; /* of the grid, or the end of a free-running task's pause */
+	int64_t due; /* of the scan about to start */
+	int64_t woke;
+	uint32_t missed;
+};
+
+void hf_crew_trigger(struct hf_crew *crew, uint32_t triggered)
+{
+	for (; triggered; triggered &= triggered - 1) {
+		struct hf_task *task = &crew->tasks[__builtin_ctz(triggered)];
+
+		if (!task->events)
+			task->event_at = hf_now();
+		if (!task->events++)
+			sem_post(&task->wake);
+	}
+}
+
+static void count_missed(struct release *release, int64_t periods)
+{
+	release->missed = (uint32_t)MIN(release->missed + periods, UINT32_MAX);
+}
+
+/* The standard runs an event task by its interval too, as long as SINGLE is FALSE. */
+static bool period_counts(const struct hf_task *task)
+{
+	return !task->plan->trigger || !task->runner.scan.mem[task->plan->trigger];
+}
+
+static void take_period(struct release *release, int64_t interval)
+{
+	int64_t slept_through = 0;
+
+	if (interval && release->woke - release->next >= interval)
+		slept_through = (release->woke - release->next) / interval;
+	count_missed(release, slept_through);
+	release->due = release->next + slept_through * interval;
+	release->next = release->due + interval;
+}
+
+/* Returns whether it was SINGLE that released the task, or -1 when the crew quits. */
+static int wait_for_release(struct hf_task *task, struct release *release)
+{
+	const struct hf_task_info *info = task->plan->info;
+	struct hf_crew *crew = task->crew;
+
+	while (!crew->quit) {
+		struct timespec until = hf_timespec(release->next);
+		unsigned int events;
+
+		sem_clockwait(&task->wake, CLOCK_MONOTONIC, &until);
+		release->woke = hf_now();
+		events = task->events ? atomic_exchange(&task->events, 0) : 0;
+		if (events) {
+			count_missed(release, events - 1);
+			release->due = MIN(task->event_at, release->woke);
+			return true;
+		}
+		if (release->woke < release->next)
+			continue;
+		if (info->interval || info->kind == HF_TASK_FREE) {
+			take_period(release, info->interval);
+			return false;
+		}
+		hf_dev_alive(crew->dev);
+		release->next = release->woke + crew->heartbeat;
+	}
+	return -1;
+}
+
+static void plan_next(const struct hf_task_info *info, struct release *release, int64_t ended)
+{
+	release->missed = 0;
+	if (info->kind == HF_TASK_FREE) {
+		release->next =
+			ended + MAX(FREE_PAUSE_MIN, (ended - release->woke) / FREE_PAUSE_SHARE);
+	} else if (info->interval && ended > release->next) {
+		int64_t periods = (ended - release->next) / info->interval + 1;
+
+		count_missed(release, periods);
+		release->next += periods * info->interval;
+	}
+}
+
+/* If the slots are full this one is only counted, by the device. */
+static void report_retry(struct hf_task *task)
+{
+	unsigned int made = task->incidents_made;
+
+	if (made - task->incidents_taken == HF_INCIDENT_SLOTS)
+		return;
+	task->incidents[made % HF_INCIDENT_SLOTS] = task->runner.mishap;
+	task->incidents_made = made + 1;
+	eventfd_write(task->crew->event_fd, 1);
+}
+
+/* Returns -ETIME if the attempt is to be rolled back and tried again. */
+static int attempt(struct hf_task *task)
+{
+	struct hf_runner *runner = &task->runner;
+	int err = hf_runner_scan(runner, task->index);
+	uint32_t triggered;
+
+	task->has_mishap = err;
+	if (err == -EFAULT) {
+		err = hf_view_rollback(task->view, HF_ROLLBACK_TRAP);
+		return err ? err : -ECANCELED;
+	}
+	if (err)
+		return -ETIME;
+
+	err = hf_view_commit(task->view, runner->scan.now, HF_COMMIT_END, &triggered);
+	if (err == -ETIME)
+		runner->mishap = (struct hf_mishap){ .root = HF_NO_ROOT };
+	else if (!err)
+		hf_crew_trigger(task->crew, triggered);
+	return err;
+}
+
+static int scan(struct hf_task *task, const struct release *release, bool by_event)
+{
+	struct hf_runner *runner = &task->runner;
+	const struct hf_crew *crew = task->crew;
+	int64_t clock = crew->clock + (release->due - crew->origin);
+	int err;
+
+	runner->cancelled = 0;
+	err = hf_view_begin(task->view, (uint64_t)release->due, release->missed);
+	if (err)
+		return err;
+	if (!by_event && !period_counts(task))
+		return hf_view_rollback(task->view, 0);
+
+	/* An event can be older than the period that was served just before it. */
+	task->last_clock = MAX(task->last_clock, clock);
+	runner->scan.now = task->last_clock;
+	runner->scan.date = hf_date();
+	while ((err = attempt(task)) == -ETIME) {
+		runner->cancelled = 0;
+		err = hf_view_rollback(task->view, HF_ROLLBACK_RETRY);
+		if (err)
+			return err;
+		report_retry(task);
+	}
+	return err;
+}
+
+int hf_scan_loop(struct hf_task *task)
+{
+	struct release release = { .next = task->crew->origin };
+	struct hf_task_plan *plan = task->plan;
+	int by_event;
+
+	while ((by_event = wait_for_release(task, &release)) >= 0) {
+		int64_t ended;
+		int err;
+
+		pthread_mutex_lock(&task->gate);
+		err = scan(task, &release, by_event);
+		pthread_mutex_unlock(&task->gate);
+		if (err)
+			return err == -ECANCELED ? 0 : err;
+
+		ended = hf_now();
+		hf_histogram_add(&plan->wake_delay, release.woke - release.due);
+		hf_histogram_add(&plan->scan_time, ended - release.woke);
+		plan_next(plan->info, &release, ended);
+	}
+	return 0;
+}

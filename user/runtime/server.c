@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Each connection carries one request and its reply. */
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "runtime/clock.h"
+#include "runtime/commands.h"
+#include "runtime/server.h"
+#include "util/file.h"
+#include "util/macros.h"
+#include "util/state.h"
+
+#define LINE_LIMIT (4u << 20)
+#define IDLE_LIMIT (60 * HF_NS_PER_S)
+
+int hf_server_open(struct hf_server *server, const char *directory, struct hf_error *error)
+{
+	*server = (struct hf_server){ .fd = -1 };
+	for (size_t i = 0; i < HF_CLIENTS_MAX; i++)
+		server->clients[i].channel.fd = -1;
+	server->path = hf_path_join(directory, HF_CONTROL_SOCKET);
+	if (!server->path)
+		return hf_fail_memory(error);
+	server->fd = hf_state_listen(directory, error);
+	return server->fd < 0 ? server->fd : 0;
+}
+
+static void drop(struct hf_client *client)
+{
+	if (client->channel.fd >= 0)
+		hf_channel_close(&client->channel);
+	json_decref(client->message);
+	*client = (struct hf_client){ .channel.fd = -1 };
+}
+
+void hf_server_close(struct hf_server *server)
+{
+	for (size_t i = 0; i < HF_CLIENTS_MAX; i++)
+		drop(&server->clients[i]);
+	if (server->fd >= 0) {
+		unlink(server->path);
+		close(server->fd);
+	}
+	free(server->path);
+}
+
+int64_t hf_server_watch(const struct hf_server *server, struct pollfd fds[HF_SERVER_FDS])
+{
+	int64_t until = HF_FOREVER;
+
+	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
+		const struct hf_client *client = &server->clients[i];
+
+		fds[i] = (struct pollfd){ client->channel.fd, client->replying ? POLLOUT : POLLIN,
+					  0 };
+		if (client->channel.fd >= 0)
+			until = MIN(until, client->active_at + IDLE_LIMIT);
+	}
+	fds[HF_CLIENTS_MAX] = (struct pollfd){ server->fd, POLLIN, 0 };
+	return until;
+}
+
+static int receive(struct hf_client *client, void **data, size_t *size, struct hf_error *error)
+{
+	int err =
+		client->message ? 0 : hf_channel_receive(&client->channel, &client->message, error);
+	json_int_t announced;
+
+	if (err)
+		return err;
+	announced = json_integer_value(json_object_get(client->message, "size"));
+	if (announced < 0 || announced > HF_APP_MAX)
+		return hf_fail(error, -EPROTO, "a request may carry at most %u bytes", HF_APP_MAX);
+	*size = (size_t)announced;
+	return hf_channel_receive_bytes(&client->channel, *size, data, error);
+}
+
+/* Returns -EAGAIN while the conversation goes on. */
+static int converse(struct hf_client *client, struct hf_controller *controller)
+{
+	struct hf_request request = { 0 };
+	struct hf_error error;
+	void *data = NULL;
+	json_t *reply;
+	int err;
+
+	if (client->replying)
+		return hf_channel_flush(&client->channel, NULL);
+	err = receive(client, &data, &request.size, &error);
+	if (err == -EAGAIN || err == -ECONNRESET)
+		return err;
+
+	request.message = client->message;
+	request.data = data;
+	reply = err ? hf_command_refusal(&error) : hf_command_serve(controller, &request);
+	free(data);
+	if (!reply)
+		return -ENOMEM;
+	client->replying = true;
+	err = hf_channel_send(&client->channel, reply, NULL, 0, NULL);
+	json_decref(reply);
+	return err;
+}
+
+/* With every slot taken, the client that has been silent longest makes room. */
+static void admit(struct hf_server *server)
+{
+	int fd = accept4(server->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+	struct hf_client *slot = server->clients;
+
+	if (fd < 0)
+		return;
+	for (size_t i = 1; i < HF_CLIENTS_MAX; i++)
+		if (server->clients[i].active_at < slot->active_at)
+			slot = &server->clients[i];
+	drop(slot);
+	slot->channel = (struct hf_channel){ .fd = fd, .line_limit = LINE_LIMIT };
+	slot->active_at = hf_now();
+}
+
+void hf_server_serve(struct hf_server *server, struct hf_controller *controller,
+		     const struct pollfd fds[HF_SERVER_FDS])
+{
+	int64_t now = hf_now();
+
+	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
+		struct hf_client *client = &server->clients[i];
+
+		if (client->channel.fd < 0)
+			continue;
+		if (fds[i].revents && converse(client, controller) == -EAGAIN)
+			client->active_at = hf_now();
+		else if (fds[i].revents || now - client->active_at >= IDLE_LIMIT)
+			drop(client);
+	}
+	if (fds[HF_CLIENTS_MAX].revents)
+		admit(server);
+}

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The control socket. No client can hold up another, however slowly it writes or reads. */
+#ifndef HF_RUNTIME_SERVER_H
+#define HF_RUNTIME_SERVER_H
+
+#include <poll.h>
+
+#include "runtime/controller.h"
+#include "util/channel.h"
+
+#define HF_CLIENTS_MAX 64
+#define HF_SERVER_FDS  (HF_CLIENTS_MAX + 1)
+
+struct hf_client {
+	struct hf_channel channel; /* fd is -1 in a free slot */
+	json_t *message; /* while the bytes that follow it arrive */
+	bool replying;
+	int64_t active_at;
+};
+
+struct hf_server {
+	int fd;
+	char *path;
+	struct hf_client clients[HF_CLIENTS_MAX];
+};
+
+/* The caller is the only controller in @directory. Close @server after a failure too. */
+int hf_server_open(struct hf_server *server, const char *directory, struct hf_error *error);
+void hf_server_close(struct hf_server *server);
+
+/* Fills @fds, and returns when hf_server_serve() must be called even if none is ready. */
+int64_t hf_server_watch(const struct hf_server *server, struct pollfd fds[HF_SERVER_FDS]);
+void hf_server_serve(struct hf_server *server, struct hf_controller *controller,
+		     const struct pollfd fds[HF_SERVER_FDS]);
+
+#endif

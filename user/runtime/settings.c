@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The sections and keys of the settings file, and their defaults. */
+#include <linux/holdfast.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "runtime/ini.h"
+#include "runtime/settings.h"
+#include "util/duration.h"
+#include "util/macros.h"
+#include "util/suggest.h"
+
+#define DEFAULT_PRIORITY	   80
+#define DEFAULT_RETRIES		   2
+#define DEFAULT_WATCHDOG	   (250 * HF_NS_PER_MS)
+#define DEFAULT_WATCHDOG_INTERVALS 10
+#define LIMIT_MAX		   HF_NS_PER_DAY
+
+#define AT(member)	offsetof(struct hf_settings, member)
+#define TASK_AT(member) offsetof(struct hf_task_settings, member)
+
+static const struct hf_task_settings task_defaults = {
+	.retries = DEFAULT_RETRIES,
+	.cpu = HF_ANY_CPU,
+};
+
+static const struct hf_key controller_keys[] = {
+	/* 99 is the supervisor's. */
+	{ "priority", HF_KEY_INTEGER, AT(priority), HF_TASKS_MAX, 98 },
+	{ "hardware-watchdog", HF_KEY_PATH, AT(hardware_watchdog), 0, 0 },
+	{ "hardware-watchdog-timeout", HF_KEY_DURATION, AT(hardware_watchdog_timeout), HF_NS_PER_S,
+	  LIMIT_MAX },
+	{ 0 },
+};
+
+static const struct hf_key soft_keys[] = {
+	{ "size", HF_KEY_SIZE, AT(soft_size), 4096, 1 << 30 },
+	{ "sync-interval", HF_KEY_DURATION, AT(soft_sync_interval), HF_NS_PER_MS, LIMIT_MAX },
+	{ "stop-time", HF_KEY_DURATION, AT(soft_stop_time), HF_NS_PER_MS, 10 * HF_NS_PER_S },
+	{ 0 },
+};
+
+static const struct hf_key task_keys[] = {
+	{ "watchdog", HF_KEY_DURATION, TASK_AT(watchdog), HF_MIN_LIMIT_NS, LIMIT_MAX },
+	{ "commit-watchdog", HF_KEY_DURATION, TASK_AT(commit_watchdog), HF_MIN_LIMIT_NS,
+	  LIMIT_MAX },
+	{ "retries", HF_KEY_INTEGER, TASK_AT(retries), 0, HF_MAX_RETRIES },
+	{ "cpu", HF_KEY_INTEGER, TASK_AT(cpu), 0, CPU_SETSIZE - 1 },
+	{ 0 },
+};
+
+static void *place_whole(void *target, const char *instance, struct hf_error *error)
+{
+	(void)instance;
+	(void)error;
+	return target;
+}
+
+static size_t find_task(const struct hf_settings *settings, const char *name)
+{
+	size_t i = 0;
+
+	while (i < settings->task_count && strcasecmp(settings->tasks[i].name, name) != 0)
+		i++;
+	return i;
+}
+
+static void *place_task(void *target, const char *name, struct hf_error *error)
+{
+	struct hf_settings *settings = target;
+	size_t i = find_task(settings, name);
+
+	if (i < settings->task_count)
+		return &settings->tasks[i];
+	if (i == HF_TASK_SECTIONS_MAX) {
+		hf_error_set(error, "there are more than %d task sections", HF_TASK_SECTIONS_MAX);
+		return NULL;
+	}
+	settings->tasks[i] = task_defaults;
+	settings->tasks[i].name = strdup(name);
+	if (!settings->tasks[i].name) {
+		hf_error_set(error, "out of memory");
+		return NULL;
+	}
+	return &settings->tasks[settings->task_count++];
+}
+
+static const struct hf_section sections[] = {
+	{ "controller", false, controller_keys, place_whole },
+	{ "soft", false, soft_keys, place_whole },
+	{ "task", true, task_keys, place_task },
+	{ 0 },
+};
+
+int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_error *error)
+{
+	*settings = (struct hf_settings){ .priority = DEFAULT_PRIORITY };
+	return path ? hf_ini_read(path, sections, settings, error) : 0;
+}
+
+void hf_settings_free(struct hf_settings *settings)
+{
+	for (size_t i = 0; i < settings->task_count; i++)
+		free(settings->tasks[i].name);
+	free(settings->hardware_watchdog);
+	*settings = (struct hf_settings){ 0 };
+}
+
+struct hf_task_settings hf_settings_for_task(const struct hf_settings *settings,
+					     const struct hf_task_info *task)
+{
+	size_t i = find_task(settings, task->name);
+	struct hf_task_settings found =
+		i < settings->task_count ? settings->tasks[i] : task_defaults;
+
+	if (!found.watchdog)
+		found.watchdog = MAX(DEFAULT_WATCHDOG,
+				     MIN(task->interval, LIMIT_MAX / DEFAULT_WATCHDOG_INTERVALS) *
+					     DEFAULT_WATCHDOG_INTERVALS);
+	if (!found.commit_watchdog)
+		found.commit_watchdog = found.watchdog;
+	return found;
+}
+
+void hf_settings_check_tasks(const struct hf_settings *settings, const struct hf_tables *tables,
+			     struct hf_lines *notes)
+{
+	for (size_t i = 0; i < settings->task_count; i++) {
+		const char *name = settings->tasks[i].name;
+		struct hf_suggestion nearest = { .wanted = name, .length = strlen(name) };
+
+		for (uint32_t task = 0; task < tables->task_count; task++)
+			hf_suggestion_offer(&nearest, tables->tasks[task].name);
+		if (nearest.best && nearest.distance)
+			hf_lines_add(
+				notes,
+				"the settings for [task.%s] do not apply: the program has no such task (the nearest is '%s')",
+				name, nearest.best);
+	}
+}

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The settings file. docs/settings.md describes each key. */
+#ifndef HF_RUNTIME_SETTINGS_H
+#define HF_RUNTIME_SETTINGS_H
+
+#include <stdint.h>
+
+#include "app/tables.h"
+
+#define HF_TASK_SECTIONS_MAX 64
+#define HF_ANY_CPU	     (-1)
+
+struct hf_task_settings {
+	char *name;
+	int64_t watchdog; /* T1 */
+	int64_t commit_watchdog; /* T2 */
+	int64_t retries;
+	int64_t cpu;
+};
+
+struct hf_settings {
+	int64_t priority; /* SCHED_FIFO, of the most urgent task */
+	char *hardware_watchdog; /* or NULL */
+	int64_t hardware_watchdog_timeout; /* 0 leaves the driver's own */
+
+	/* For the soft device; 0 is its default. */
+	int64_t soft_size;
+	int64_t soft_sync_interval;
+	int64_t soft_stop_time;
+
+	struct hf_task_settings tasks[HF_TASK_SECTIONS_MAX];
+	size_t task_count;
+};
+
+/* With @path NULL, the defaults. Free @settings after a failure too. */
+int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_error *error);
+void hf_settings_free(struct hf_settings *settings);
+
+/* What applies to @task, with the defaults filled in. */
+struct hf_task_settings hf_settings_for_task(const struct hf_settings *settings,
+					     const struct hf_task_info *task);
+
+/* Adds a line to @notes for each [task.NAME] that names no task of @tables. */
+void hf_settings_check_tasks(const struct hf_settings *settings, const struct hf_tables *tables,
+			     struct hf_lines *notes);
+
+#endif

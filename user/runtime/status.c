@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* What `holdfast status` shows. */
+#include "runtime/controller.h"
+#include "util/channel.h"
+
+static void put_number(json_t *object, const char *key, int64_t number)
+{
+	json_object_set_new(object, key, json_integer(number));
+}
+
+static void put_count(json_t *object, const char *key, uint64_t count)
+{
+	put_number(object, key, (int64_t)count);
+}
+
+static void put_text(json_t *object, const char *key, const char *text)
+{
+	if (*text)
+		json_object_set_new(object, key, hf_json_text(text));
+}
+
+static json_t *task_status(const struct hf_task_plan *plan, const struct hf_task_counters *counters)
+{
+	static const char *const kinds[] = {
+		[HF_TASK_CYCLIC] = "cyclic",
+		[HF_TASK_EVENT] = "event",
+		[HF_TASK_FREE] = "free-running",
+	};
+	json_t *task = json_object();
+
+	put_text(task, "name", plan->info->name);
+	put_text(task, "kind", kinds[plan->info->kind]);
+	put_number(task, "priority", plan->info->priority);
+	put_number(task, "interval_ns", plan->info->interval);
+	put_number(task, "watchdog_ns", plan->settings.watchdog);
+	put_count(task, "scans", counters->scans);
+	put_count(task, "missed", counters->missed);
+	put_count(task, "overruns", counters->overruns);
+	put_count(task, "retries", counters->retries);
+	put_count(task, "write_faults", counters->write_faults);
+	put_count(task, "pages_compared", counters->pages_compared);
+	put_count(task, "words_changed", counters->words_changed);
+	json_object_set_new(task, "scan_time", hf_histogram_json(&plan->scan_time));
+	json_object_set_new(task, "wake_delay", hf_histogram_json(&plan->wake_delay));
+	return task;
+}
+
+static json_t *tasks_status(const struct hf_controller *controller, const struct hf_status *status)
+{
+	json_t *tasks = json_array();
+
+	for (uint32_t i = 0; controller->installed && i < controller->program->task_count; i++) {
+		json_t *task = task_status(&controller->program->tasks[i], &status->tasks[i]);
+
+		if (controller->run)
+			put_number(task, "thread", controller->run->tasks[i].id);
+		json_array_append_new(tasks, task);
+	}
+	return tasks;
+}
+
+static const char *state_name(const struct hf_controller *controller,
+			      const struct hf_status *status)
+{
+	if (status->state == HF_STATE_FAULT || controller->refused)
+		return "fault";
+	return controller->run ? "run" : "stop";
+}
+
+static const char *retention(const struct hf_controller *controller)
+{
+	if (!(controller->info.features & HF_FEATURE_JOURNAL))
+		return "RAM only: retained data is lost with the power";
+	return *hf_dev_kind(controller->dev) == 'k' ? "persistent RAM" : "files";
+}
+
+json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error)
+{
+	struct hf_status status;
+	json_t *out;
+
+	if (hf_controller_follow(controller, &status, error))
+		return NULL;
+	out = json_object();
+	put_text(out, "state", state_name(controller, &status));
+	put_text(out, "reason", controller->reason.text);
+	put_text(out, "device", hf_dev_kind(controller->dev));
+	put_text(out, "role", "single");
+	json_object_set_new(out, "synced", json_false());
+	json_object_set_new(out, "realtime", json_boolean(controller->priority));
+	json_object_set_new(out, "memory_locked", json_boolean(controller->memory_locked));
+	put_text(out, "retention", retention(controller));
+	put_text(out, "last_run", controller->last_run.text);
+	put_count(out, "commits", status.commits);
+	put_count(out, "power_failures", status.power_failures);
+	put_count(out, "power_save_ns", status.power_save_ns);
+	put_count(out, "reaction_ns", status.reaction_ns);
+	if (controller->installed) {
+		put_text(out, "application", controller->program->app->digest);
+		put_count(out, "memory_bytes", controller->program->layout.size);
+		put_count(out, "retained_bytes", hf_ranges_bytes(&controller->program->retained));
+	}
+	json_object_set_new(out, "tasks", tasks_status(controller, &status));
+	return out;
+}

@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* One task's thread, from a start of the controller to the next stop. */
+#ifndef HF_RUNTIME_TASK_H
+#define HF_RUNTIME_TASK_H
+
+#include <pthread.h>
+#include <semaphore.h>
+
+#include "app/runner.h"
+#include "runtime/program.h"
+
+#define HF_INCIDENT_SLOTS 16
+
+/* What the tasks of one run have in common. */
+struct hf_crew {
+	struct hf_dev *dev;
+	struct hf_task *tasks;
+	int event_fd; /* written when a task has an incident to report, or ends */
+	sem_t ready; /* posted by each task once it could scan */
+	atomic_bool started;
+	atomic_bool quit;
+	int64_t origin; /* when the run started */
+	int64_t clock; /* what the controller's clock showed then */
+	int64_t heartbeat; /* how often a task that waits for its event shows a sign of life */
+};
+
+struct hf_task {
+	struct hf_crew *crew;
+	struct hf_task_plan *plan;
+	uint32_t index;
+	struct hf_task_view *view;
+	struct hf_runner runner;
+
+	pthread_t thread;
+	bool joinable;
+	atomic_int id; /* the kernel's, for the thread */
+	sem_t wake;
+	atomic_uint events; /* rising edges of SINGLE not yet served */
+	_Atomic int64_t event_at;
+	/* Held through each scan. Whoever else holds it has the task between two scans. */
+	pthread_mutex_t gate;
+
+	/* Scans that were abandoned and tried again. The task writes, the main thread reads. */
+	struct hf_mishap incidents[HF_INCIDENT_SLOTS];
+	atomic_uint incidents_made;
+	atomic_uint incidents_taken;
+
+	/* For after the join. */
+	int result;
+	int64_t last_clock;
+	bool has_mishap; /* the last scan was cut short, at runner.mishap */
+};
+
+/* Once in the process. */
+int hf_task_install_signal(void);
+
+/* Maps the view and starts the thread, which waits for crew->started. @priority 0 is none. */
+int hf_task_create(struct hf_task *task, const struct hf_program *program,
+		   const struct hf_load *load, int priority, struct hf_error *error);
+/* Waits until @until at most. Returns whether the thread is gone. */
+bool hf_task_join(struct hf_task *task, int64_t until);
+/* Takes a task whose thread is gone, or that was never created. */
+void hf_task_destroy(struct hf_task *task);
+
+/* Releases the event tasks that have a bit in @triggered. Safe on the scan path. */
+void hf_crew_trigger(struct hf_crew *crew, uint32_t triggered);
+
+bool hf_task_next_incident(struct hf_task *task, struct hf_mishap *mishap);
+
+#endif
