@@ -84,7 +84,8 @@ lint-checkpatch: $(KERNEL_FILES:%=$(LINT)/%.checkpatch)
 # Tests of the kernel's version belong in compat.h, and there alone.
 $(LINT)/%.checkpatch: % $(LINUX_TOOLS)/complete | deps-lint
 	@printf '  %-6s %s\n' CHECK $<; mkdir -p $(@D)
-	$(Q)perl $(LINUX_TOOLS)/checkpatch.pl --no-tree --quiet --terse --show-types --file $< \
+	$(Q)perl $(LINUX_TOOLS)/checkpatch.pl --no-tree --quiet --terse --no-summary --show-types \
+		--file $< \
 		$(if $(filter %/compat.h,$<),--ignore LINUX_VERSION_CODE --ignore CONSTANT_COMPARISON)
 	$(Q)touch $@
 

@@ -14,7 +14,7 @@ export HOLDFAST_BIN ?= $(HOLDFAST_BUILD)/bin
 
 # $(call run_tests,PARTS,FURTHER-GOALS)
 define run_tests
-+$(Q)$(SUBMAKE) all $(foreach part,$1,$(NEEDS_$(part))) $2
++$(Q)$(SUBMAKE) all $(sort $(foreach part,$1,$(NEEDS_$(part)))) $2
 $(Q)PYTHON=$(PYTHON) JOBS=$(JOBS) selftests/run $1 -- $(PYTEST_ARGS)
 endef
 

@@ -23,7 +23,7 @@ def board_options(source):
     return {name: ast.literal_eval(value) for name, value in pairs}
 
 
-@pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.stem)
+@pytest.mark.parametrize("source", SOURCES, ids=[source.stem for source in SOURCES])
 def test_program(source, new_board, report_tap):
     options = board_options(source)
     parameters = options.pop("insmod", "")

@@ -46,7 +46,8 @@ def qemu_arguments(config: Config) -> list[str]:
     if config.repeatable:
         arguments += ["-icount", "shift=0,sleep=off"]
     if config.data:
-        arguments += ["-fsdev", "local,id=data,path=../data,security_model=none",
+        # Only the mapped models let the guest make a socket, as a state folder needs.
+        arguments += ["-fsdev", "local,id=data,path=../data,security_model=mapped-file",
                       "-device", "virtio-9p-device,fsdev=data,mount_tag=data"]
     if config.disk_size:
         arguments += ["-drive", "if=none,id=disk,format=raw,file=../disk.img,"
