@@ -53,6 +53,21 @@ void hf_ranges_merge(struct hf_ranges *ranges, uint32_t gap)
 	ranges->count = last + 1;
 }
 
+size_t hf_ranges_find(const struct hf_ranges *ranges, uint32_t offset)
+{
+	size_t low = 0, high = ranges->count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (ranges->items[middle].end <= offset)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
 size_t hf_ranges_bytes(const struct hf_ranges *ranges)
 {
 	size_t bytes = 0;

@@ -24,6 +24,9 @@ int hf_ranges_add(struct hf_ranges *ranges, uint32_t start, uint32_t end);
 /* Sorts, and joins ranges that overlap or have at most @gap bytes between them. */
 void hf_ranges_merge(struct hf_ranges *ranges, uint32_t gap);
 
+/* In merged ranges, the index of the first that ends after @offset; their count if none does. */
+size_t hf_ranges_find(const struct hf_ranges *ranges, uint32_t offset);
+
 size_t hf_ranges_bytes(const struct hf_ranges *ranges);
 void hf_ranges_free(struct hf_ranges *ranges);
 

@@ -30,15 +30,15 @@ static const struct hf_command commands[] = {
 	{ "run", "[FILE...|APP]", "be the controller, in the foreground",
 	  "With no file it runs the application that the controller's folder holds.\n"
 	  "Retained values carry over by name and type.\n",
-	  HF_TAKES(CONFIG) | HF_TAKES(DEVICE) | HF_TAKES(COLD) | HF_TAKES(DIALECT) |
-		  HF_TAKES(STATE),
+	  HF_TAKES(CONFIG) | HF_TAKES(DEVICE) | HF_TAKES(COLD) | HF_TAKES(STOPPED) |
+		  HF_TAKES(DIALECT) | HF_TAKES(STATE),
 	  0, MANY, hf_command_run },
 	{ "status", "[--json]", "show the state of the controller and its tasks", NULL,
 	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_status },
 	{ "get", "NAME...", "print variables, all from one committed state",
 	  "A name is instance.variable, instance.block.member, instance.table[3], global\n"
 	  "or an address such as %QX0.1, in any letter case.\n",
-	  HF_TAKES(STATE), 1, MANY, hf_command_get },
+	  HF_TAKES(RETAINED) | HF_TAKES(STATE), 0, MANY, hf_command_get },
 	{ "set", "NAME VALUE", "write a variable between two scans",
 	  "The value is a literal, such as TRUE, -5, 16#FF, 1.5, T#1s500ms or Idle, or an\n"
 	  "initialiser, such as [1, 2, 3] or (speed := 10). Text needs no quotes of its own.\n",

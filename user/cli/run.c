@@ -11,8 +11,8 @@
 #include "util/file.h"
 #include "util/state.h"
 
-/* The program, three options with values, --cold, the application and the final NULL. */
-#define WORDS_MAX 10
+/* The program, three options with values, two flags, the application and the final NULL. */
+#define WORDS_MAX 11
 
 /* Returns a descriptor of the application's file that outlives exec. */
 static int hand_over(const struct hf_arguments *arguments, struct hf_error *error)
@@ -57,6 +57,8 @@ static int become_daemon(const struct hf_arguments *arguments, const char *state
 	}
 	if (hf_option(arguments, HF_OPTION_COLD))
 		*next++ = "--cold";
+	if (hf_option(arguments, HF_OPTION_STOPPED))
+		*next++ = "--stopped";
 	if (app_fd >= 0)
 		*next = app;
 	execv(program, (char *const *)words);

@@ -17,20 +17,30 @@ static bool are_texts(const json_t *values, size_t count)
 
 int hf_command_get(const struct hf_arguments *arguments, struct hf_error *error)
 {
-	const struct hf_words *names = &arguments->operands;
-	struct hf_lines lines = { (char **)names->items, names->count };
-	const json_t *values;
+	const struct hf_words *words = &arguments->operands;
+	struct hf_lines lines = { (char **)words->items, words->count };
+	bool retained = hf_option(arguments, HF_OPTION_RETAINED);
+	const json_t *names, *values;
 	json_t *reply;
-	int ret = hf_cli_ask(arguments, json_pack("{so}", "names", hf_json_lines(&lines)), NULL,
-			     &reply, error);
+	size_t count;
+	int ret;
 
+	if (retained == (words->count > 0))
+		return hf_fail(error, HF_WRONG_USAGE, "get needs either names or --retained");
+	ret = hf_cli_ask(arguments,
+			 json_pack("{so sb}", "names", hf_json_lines(&lines), "retained", retained),
+			 NULL, &reply, error);
 	if (ret)
 		return ret;
+	names = json_object_get(reply, "names");
 	values = json_object_get(reply, "values");
-	if (!are_texts(values, names->count))
+	count = retained ? json_array_size(names) : words->count;
+	if (!are_texts(values, count) || (retained && !are_texts(names, count)))
 		ret = hf_fail(error, -EPROTO, "the controller's reply lacks a value for each name");
-	for (size_t i = 0; !ret && i < names->count; i++)
-		printf("%s = %s\n", names->items[i], json_string_value(json_array_get(values, i)));
+	for (size_t i = 0; !ret && i < count; i++)
+		printf("%s = %s\n",
+		       retained ? json_string_value(json_array_get(names, i)) : words->items[i],
+		       json_string_value(json_array_get(values, i)));
 	json_decref(reply);
 	return ret;
 }

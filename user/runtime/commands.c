@@ -29,11 +29,21 @@ static int serve_status(struct call *call)
 
 static int serve_get(struct call *call)
 {
+	const json_t *names = member(call, "names");
 	json_t *values = json_array();
 
 	if (json_object_set_new(call->reply, "values", values))
 		return hf_fail_memory(&call->error);
-	return hf_variables_get(call->controller, member(call, "names"), values, &call->error);
+	if (json_is_true(member(call, "retained"))) {
+		json_t *retained = hf_variables_retained(call->controller, &call->error);
+
+		if (json_object_set_new(call->reply, "names", retained))
+			return -ENODATA;
+		if (!json_array_size(retained))
+			return 0;
+		names = retained;
+	}
+	return hf_variables_get(call->controller, names, values, &call->error);
 }
 
 static int serve_set(struct call *call)

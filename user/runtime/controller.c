@@ -125,9 +125,11 @@ int hf_controller_resume(struct hf_controller *controller, struct hf_error *erro
 	if (controller->memory_locked)
 		hf_realtime_prefault_code();
 	err = hf_run_start(controller->program, &options, &controller->run, error);
-	if (!err)
-		controller->reason.text[0] = '\0';
-	return err;
+	if (err)
+		return err;
+	controller->reason.text[0] = '\0';
+	controller->held = false;
+	return 0;
 }
 
 int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,

@@ -34,6 +34,7 @@ struct hf_controller {
 	struct hf_run *run; /* or NULL */
 	struct hf_run *stragglers;
 
+	bool held; /* it was told to come up stopped, and has not been told to run since */
 	bool refused; /* it could not come up, which shows as a fault */
 	struct hf_error reason; /* why it is not running */
 	struct hf_error last_run;
@@ -73,7 +74,7 @@ struct hf_report {
 
 /* @app may be NULL, for the stored one. Trouble with what was stored is a fault, not a failure. */
 int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,
-		       struct hf_error *error);
+		       bool stopped, struct hf_error *error);
 int hf_controller_load(struct hf_controller *controller, struct hf_app *app, bool cold,
 		       struct hf_report *report, struct hf_error *error);
 int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_report *report,

@@ -137,6 +137,9 @@ static int run_or_stay(struct hf_controller *controller, const struct launch *la
 			     hf_date_format(stopped_at * HF_NS_PER_S, date));
 		hf_lines_add(&launch->report->notes, "the controller stays stopped: %s",
 			     controller->reason.text);
+	} else if (controller->held && !launch->run) {
+		hf_error_set(&controller->reason,
+			     "it came up with --stopped; 'holdfast start' runs it");
 	} else {
 		err = hf_controller_resume(controller, error);
 	}
@@ -249,13 +252,14 @@ static void look_back(struct hf_controller *controller)
 }
 
 int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,
-		       struct hf_error *error)
+		       bool stopped, struct hf_error *error)
 {
 	struct hf_report report = { 0 };
 	struct launch launch = { .occasion = "start-up", .cold = cold, .report = &report };
 	bool given = app;
 	int err = 0;
 
+	controller->held = stopped;
 	look_back(controller);
 	hf_error_set(&controller->reason, "no application is loaded");
 	if (!given)

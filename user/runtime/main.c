@@ -24,6 +24,7 @@ struct options {
 	const char *device;
 	const char *application;
 	bool cold;
+	bool stopped;
 };
 
 struct daemon {
@@ -41,7 +42,8 @@ static const char usage[] =
 	"  --state DIR            the controller's folder (default: $HOLDFAST_STATE)\n"
 	"  --config FILE          the settings\n"
 	"  --device kernel|soft   (default: the module if it is loaded)\n"
-	"  --cold                 discard the retained data\n";
+	"  --cold                 discard the retained data\n"
+	"  --stopped              come up without starting the tasks\n";
 
 /* Returns an exit status, or -1 to go on. */
 static int parse_options(int argc, char **argv, struct options *options)
@@ -51,6 +53,7 @@ static int parse_options(int argc, char **argv, struct options *options)
 		{ "config", required_argument, NULL, 'c' },
 		{ "device", required_argument, NULL, 'd' },
 		{ "cold", no_argument, NULL, 'C' },
+		{ "stopped", no_argument, NULL, 'S' },
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
@@ -66,6 +69,8 @@ static int parse_options(int argc, char **argv, struct options *options)
 			options->device = optarg;
 		} else if (option == 'C') {
 			options->cold = true;
+		} else if (option == 'S') {
+			options->stopped = true;
 		} else {
 			fputs(usage, option == 'h' ? stdout : stderr);
 			return option == 'h' ? EXIT_SUCCESS : EXIT_USAGE;
@@ -179,7 +184,8 @@ static int control(struct daemon *daemon, const struct options *options, const c
 	if (err)
 		hf_app_free(app);
 	else
-		err = hf_controller_boot(&daemon->controller, app, options->cold, error);
+		err = hf_controller_boot(&daemon->controller, app, options->cold, options->stopped,
+					 error);
 	if (!err)
 		err = serve(daemon, error);
 	hf_server_close(&daemon->server);

@@ -172,17 +172,9 @@ bool hf_task_plan_holds(const struct hf_task_plan *plan, const struct hf_range *
 {
 	uint32_t start = range->offset / page_size * page_size;
 	uint32_t end = roundup(range->offset + range->size, page_size);
-	size_t low = 0, high = plan->ranges.count;
+	size_t i = hf_ranges_find(&plan->ranges, start);
 
-	while (low < high) {
-		size_t middle = (low + high) / 2;
-
-		if (plan->ranges.items[middle].end <= start)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low < plan->ranges.count && plan->ranges.items[low].start < end;
+	return i < plan->ranges.count && plan->ranges.items[i].start < end;
 }
 
 void hf_ranges_for_device(const struct hf_ranges *ranges, struct hf_range *out)

@@ -7,11 +7,14 @@
 #include "runtime/variables.h"
 #include "util/channel.h"
 
+#define LISTED_MAX (1u << 18)
+
 struct reading {
 	struct hf_variable *variables;
 	struct hf_ranges spans;
 	struct hf_range *ranges;
 	uint8_t *data;
+	const uint8_t **starts; /* of each range, within the data */
 };
 
 static int resolve(const struct hf_program *program, const json_t *names, struct reading *reading,
@@ -48,21 +51,22 @@ static int fetch(struct hf_dev *dev, struct reading *reading, struct hf_error *e
 
 	reading->ranges = calloc(spans->count, sizeof(*reading->ranges));
 	reading->data = malloc(hf_ranges_bytes(spans));
-	if (!reading->ranges || !reading->data)
+	reading->starts = calloc(spans->count + 1, sizeof(*reading->starts));
+	if (!reading->ranges || !reading->data || !reading->starts)
 		return hf_fail_memory(error);
 	hf_ranges_for_device(spans, reading->ranges);
+	reading->starts[0] = reading->data;
+	for (size_t i = 0; i < spans->count; i++)
+		reading->starts[i + 1] = reading->starts[i] + reading->ranges[i].size;
 	err = hf_dev_read(dev, reading->ranges, spans->count, reading->data);
 	return err ? hf_fail(error, err, "cannot read: %s", strerror(-err)) : 0;
 }
 
 static const uint8_t *find(const struct reading *reading, uint32_t offset)
 {
-	const struct hf_range *range = reading->ranges;
-	const uint8_t *data = reading->data;
+	size_t i = hf_ranges_find(&reading->spans, offset);
 
-	for (; offset >= range->offset + range->size; range++)
-		data += range->size;
-	return data + (offset - range->offset);
+	return reading->starts[i] + (offset - reading->spans.items[i].start);
 }
 
 int hf_variables_get(struct hf_controller *controller, const json_t *names, json_t *values,
@@ -86,11 +90,42 @@ int hf_variables_get(struct hf_controller *controller, const json_t *names, json
 			err = hf_fail_memory(error);
 		hf_text_free(&text);
 	}
+	free(reading.starts);
 	free(reading.data);
 	free(reading.ranges);
 	hf_ranges_free(&reading.spans);
 	free(reading.variables);
 	return err;
+}
+
+static int add_if_retained(void *names, const char *name, const struct hf_variable *variable)
+{
+	if (!variable->retained)
+		return 0;
+	if (json_array_size(names) == LISTED_MAX)
+		return -E2BIG;
+	return json_array_append_new(names, hf_json_text(name)) ? -ENOMEM : 0;
+}
+
+json_t *hf_variables_retained(struct hf_controller *controller, struct hf_error *error)
+{
+	const struct hf_program *program = controller->program;
+	json_t *names;
+	int err;
+
+	if (hf_controller_require_memory(controller, error))
+		return NULL;
+	names = json_array();
+	err = hf_name_walk(&program->app->tables, &program->layout, add_if_retained, names);
+	if (!err)
+		return names;
+	json_decref(names);
+	if (err == -E2BIG)
+		hf_error_set(error, "more than %u values are retained; ask for them by name",
+			     LISTED_MAX);
+	else
+		hf_error_set(error, "out of memory");
+	return NULL;
 }
 
 /* Moves the bytes that are written to the front of assignment->bytes, and says where they go. */

@@ -9,6 +9,9 @@
 int hf_variables_get(struct hf_controller *controller, const json_t *names, json_t *values,
 		     struct hf_error *error);
 
+/* The name of every retained value, or NULL. */
+json_t *hf_variables_retained(struct hf_controller *controller, struct hf_error *error);
+
 /* Returns once the value is committed. */
 int hf_variables_set(struct hf_controller *controller, const char *name, const char *value,
 		     struct hf_error *error);

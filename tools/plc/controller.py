@@ -1,0 +1,217 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""One controller: its daemon, and the holdfast tool pointed at it."""
+
+import abc
+import json
+import os
+import shlex
+import signal
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from board import Board, Job
+
+from .build import ARM64, BIN, build
+
+PATIENCE = 120
+T = TypeVar("T")
+
+
+@dataclass
+class Result:
+    status: int
+    stdout: str
+    stderr: str
+
+
+def parse_values(lines: Sequence[str]) -> dict[str, str]:
+    """The NAME = VALUE lines among these."""
+    return dict((name, value) for name, found, value in (line.partition(" = ") for line in lines)
+                if found)
+
+
+class Plc(abc.ABC):
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        folder.mkdir(parents=True, exist_ok=True)
+
+    @abc.abstractmethod
+    def put(self, name: str, content: bytes | str) -> str:
+        """Make a file where the controller can see it, and return its path there."""
+
+    @abc.abstractmethod
+    def build(self, source: Path | str, name: str = "plant") -> str:
+        """Likewise with an application, whose source is called NAME.st."""
+
+    @abc.abstractmethod
+    def spawn(self, *words: str) -> None:
+        """Start `holdfast run` with these arguments."""
+
+    @abc.abstractmethod
+    def execute(self, *words: str) -> Result:
+        """Run holdfast, whatever comes of it."""
+
+    @abc.abstractmethod
+    def exit_status(self) -> int | None:
+        """The daemon's, once it has ended."""
+
+    @abc.abstractmethod
+    def output(self) -> str:
+        """What the daemon has said."""
+
+    @abc.abstractmethod
+    def signal(self, number: int) -> None:
+        """Signal the daemon."""
+
+    def run(self, *words: str, settings: str | None = None) -> "Plc":
+        """Start the daemon, and wait until it answers."""
+        self.spawn(*words, *(["--config", self.put("settings.ini", settings)] if settings else []))
+        self.wait(lambda: not self.execute("status").status or self.exit_status() is not None)
+        if self.exit_status() is not None:
+            raise RuntimeError(f"the controller ended at once:\n{self.output()}")
+        return self
+
+    def end(self, number: int = signal.SIGTERM) -> int | None:
+        self.signal(number)
+        self.wait(lambda: self.exit_status() is not None)
+        return self.exit_status()
+
+    def ask(self, *words: str) -> Result:
+        """Run holdfast, which must succeed."""
+        result = self.execute(*words)
+        if result.status:
+            raise RuntimeError(f"holdfast {shlex.join(words)}: {result.stderr}\n{self.output()}")
+        return result
+
+    def get(self, *names: str) -> list[str]:
+        return [line.partition(" = ")[2] for line in self.ask("get", *names).stdout.splitlines()]
+
+    def number(self, name: str) -> int:
+        return int(self.get(name)[0])
+
+    def status(self) -> Any:
+        return json.loads(self.ask("status", "--json").stdout)
+
+    def task(self, name: str) -> Any:
+        return next(task for task in self.status()["tasks"] if task["name"] == name)
+
+    def log(self, kind: str) -> list[str]:
+        events = json.loads(self.ask("log", "--json").stdout)
+        return [event["text"] for event in events if event["kind"] == kind]
+
+    def wait(self, condition: Callable[[], T]) -> T:
+        deadline = time.monotonic() + PATIENCE
+        while not (result := condition()):
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"the condition never held; the daemon said:\n{self.output()}")
+            time.sleep(0.01)
+        return result
+
+    def wait_state(self, state: str) -> Any:
+        return self.wait(lambda: (status := self.status())["state"] == state and status)
+
+    def wait_scans(self, count: int = 2) -> None:
+        """Until the first task has committed so many more."""
+        goal = self.status()["tasks"][0]["scans"] + count
+        self.wait(lambda: self.status()["tasks"][0]["scans"] >= goal)
+
+
+class SoftPlc(Plc):
+    """On the soft device. As a context, it kills a daemon that is left."""
+
+    def __init__(self, folder: Path, wrapper: Sequence[str] = ()) -> None:
+        super().__init__(folder)
+        self.state = folder / "state"
+        self.command = [*wrapper, str(BIN / "holdfast"), "--state", str(self.state)]
+        self.process: subprocess.Popen[bytes] | None = None
+
+    def __enter__(self) -> "SoftPlc":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def put(self, name: str, content: bytes | str) -> str:
+        (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return str(self.folder / name)
+
+    def build(self, source: Path | str, name: str = "plant") -> str:
+        return str(build(source, self.folder / f"{name}.app"))
+
+    def spawn(self, *words: str) -> None:
+        with (self.folder / "daemon.txt").open("wb") as output:
+            self.process = subprocess.Popen([*self.command, "run", "--device", "soft", *words],
+                                            stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+
+    def execute(self, *words: str) -> Result:
+        done = subprocess.run([*self.command, *words], capture_output=True, text=True,
+                              errors="replace", timeout=PATIENCE, check=False)
+        return Result(done.returncode, done.stdout, done.stderr)
+
+    def exit_status(self) -> int | None:
+        return self.process.poll() if self.process else None
+
+    def output(self) -> str:
+        return (self.folder / "daemon.txt").read_text(errors="replace")
+
+    def signal(self, number: int) -> None:
+        assert self.process
+        os.kill(self.process.pid, number)
+
+
+class BoardPlc(Plc):
+    """On the module. With the board's data option, its folder outlives a cut."""
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board.folder / "sources")
+        self.board = board
+        self.job: Job | None = None
+        self.state = "/data/state" if board.config.data else "/run/holdfast"
+
+    def put(self, name: str, content: bytes | str) -> str:
+        self.board.put(f"/{name}", content)
+        return f"/{name}"
+
+    def build(self, source: Path | str, name: str = "plant") -> str:
+        app = build(source, self.folder / f"{name}.app", ARM64)
+        return self.put(app.name, app.read_bytes())
+
+    def start_script(self, script: str) -> Job:
+        """A shell script in which holdfast talks to this controller, and a failure is the end."""
+        return self.board.start(f"set -e\nexport HOLDFAST_STATE={self.state}\n{script}")
+
+    def script(self, script: str) -> Job:
+        job = self.start_script(script)
+        if job.wait():
+            raise RuntimeError(f"{script}\n{job.stdout}{job.stderr}\n{self.output()}")
+        return job
+
+    def spawn(self, *words: str) -> None:
+        self.job = self.start_script(f"exec holdfast run --device kernel {shlex.join(words)}")
+
+    def execute(self, *words: str) -> Result:
+        job = self.start_script(f"exec holdfast {shlex.join(words)}")
+        return Result(job.wait(), job.stdout, job.stderr)
+
+    def exit_status(self) -> int | None:
+        return self.job.status if self.job else None
+
+    def output(self) -> str:
+        return self.job.stderr if self.job else ""
+
+    def signal(self, number: int) -> None:
+        assert self.job
+        self.job.kill(signal.Signals(number))
+
+    def power_cycle(self, *words: str, settings: str | None = None) -> "BoardPlc":
+        """Cut the power if it is on, boot, load the module and run."""
+        self.board.cut()
+        self.board.boot().insmod()
+        self.run(*words, settings=settings)
+        return self
