@@ -10,6 +10,9 @@ import pytest
 
 import tap
 from board import KERNELS, Board, Config
+from plc import BoardPlc, SoftPlc
+
+pytest.register_assert_rewrite("plants")
 
 
 @pytest.fixture(params=KERNELS)
@@ -31,6 +34,21 @@ def new_board(kernel, tmp_path):
 def board(new_board):
     """The default board, booted, with the module loaded."""
     return new_board().boot().insmod()
+
+
+@pytest.fixture
+def new_plc(new_board):
+    """Makes a controller on a board that is still off."""
+    return lambda **options: BoardPlc(new_board(**options))
+
+
+@pytest.fixture
+def plc(tmp_path):
+    """A controller on the soft device, not yet running."""
+    with SoftPlc(tmp_path / "plc") as soft:
+        yield soft
+        if soft.process:
+            assert "Sanitizer" not in soft.output() and "runtime error" not in soft.output()
 
 
 @pytest.fixture

@@ -64,7 +64,7 @@ class Plc(abc.ABC):
         """What the daemon has said."""
 
     @abc.abstractmethod
-    def signal(self, number: int) -> None:
+    def send(self, number: int) -> None:
         """Signal the daemon."""
 
     def run(self, *words: str, settings: str | None = None) -> "Plc":
@@ -76,7 +76,7 @@ class Plc(abc.ABC):
         return self
 
     def end(self, number: int = signal.SIGTERM) -> int | None:
-        self.signal(number)
+        self.send(number)
         self.wait(lambda: self.exit_status() is not None)
         return self.exit_status()
 
@@ -160,7 +160,7 @@ class SoftPlc(Plc):
     def output(self) -> str:
         return (self.folder / "daemon.txt").read_text(errors="replace")
 
-    def signal(self, number: int) -> None:
+    def send(self, number: int) -> None:
         assert self.process
         os.kill(self.process.pid, number)
 
@@ -205,7 +205,7 @@ class BoardPlc(Plc):
     def output(self) -> str:
         return self.job.stderr if self.job else ""
 
-    def signal(self, number: int) -> None:
+    def send(self, number: int) -> None:
         assert self.job
         self.job.kill(signal.Signals(number))
 

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""The programs that the controller's tests run, here and on the board, and what must hold of each."""
+
+from pathlib import Path
+
+HERE = Path(__file__).parent
+COUNTER = HERE / "counter.st"
+EVENTS = HERE / "events.st"
+HEAVY_COMMIT = HERE / "heavy_commit.st"
+HISTORY = HERE / "history.st"
+PAGES = HERE / "pages.st"
+THREE_TASKS = HERE / "three_tasks.st"
+
+# For tests that are not about deadlines, on a machine that may stall.
+LENIENT = "[task.cyclic]\nwatchdog = 30s\n"
+
+THREE_TASKS_NAMES = ("fastFirst fastLast hogFirst hogLast slowFirst slowLast flags "
+                     "a.scans a.wrong c.scans c.wrong %QX0.0 %QX0.1").split()
+
+
+def line_of(source, text):
+    """FILE:LINE: of the one line that holds the text."""
+    number, = (n for n, line in enumerate(source.read_text().splitlines(), 1) if text in line)
+    return f"{source.name}:{number}:"
+
+
+def whole_scan_of_pages(plc):
+    """Checks that pages.st is exactly as its scan n left it, and returns n."""
+    count, *rings = plc.get("main.n", *(f"main.page[{i}].ring" for i in range(40)))
+    n = int(count)
+    expected = [max(0, n - (n - slot) % 8) for slot in range(8)]
+    assert rings == [str(expected)] * 40, f"not the state after scan {n}"
+    return n
+
+
+def check_three_tasks(values):
+    """The values of THREE_TASKS_NAMES must be those of whole scans, with no write lost."""
+    fast, slow = int(values["a.scans"]), int(values["c.scans"])
+    assert int(values["fastFirst"]) == int(values["fastLast"]) == fast, values
+    assert int(values["slowFirst"]) == int(values["slowLast"]) == slow, values
+    assert values["hogFirst"] == values["hogLast"], values
+    assert int(values["flags"]) == fast % 2 + 2 * (slow % 2), values
+    assert (values["%QX0.0"] == "TRUE", values["%QX0.1"] == "TRUE") == (fast % 2, slow % 2), values
+    assert values["a.wrong"] == values["c.wrong"] == "0", values
