@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The fixture "plc": the device is open, and nothing is loaded. For the one file of a program. */
+#ifndef FIXTURE_H
+#define FIXTURE_H
+
+#include <kselftest_harness.h>
+
+#include "rig.h"
+
+#define RIG	 (&self->rig)
+#define OK(call) ASSERT_EQ(0, call)
+
+#define EXPECT_STATE(want_state, want_cause, want_task)     \
+	do {                                                \
+		struct hf_status status_ = rig_status(RIG); \
+		EXPECT_EQ(want_state, status_.state);       \
+		EXPECT_EQ(want_cause, status_.cause);       \
+		EXPECT_EQ(want_task, status_.task);         \
+	} while (0)
+
+/* clang-format off */
+FIXTURE(plc) {
+	struct rig rig;
+};
+/* clang-format on */
+
+FIXTURE_SETUP(plc)
+{
+	OK(rig_open(RIG));
+}
+
+FIXTURE_TEARDOWN(plc)
+{
+	rig_close(RIG);
+}
+
+#endif
