@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Gets in a task's way at a chosen point of its cycle: DELAY microseconds after one of its scans
+ * has been committed. It runs as "thief", above every task.
+ *
+ *	disturb TASK DELAY steal DURATION	keeps the CPU for so many microseconds
+ *	disturb TASK DELAY run COMMAND		runs COMMAND, at the same priority
+ *	disturb TASK DELAY hold THREAD COMMAND	waits until that thread is in its next scan, and
+ *						stops it there while COMMAND runs
+ *	disturb promote THREAD			puts another thread above every task
+ */
+#include <err.h>
+#include <fcntl.h>
+#include <linux/holdfast.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/prctl.h>
+#include <sys/ptrace.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "runtime/clock.h"
+
+#define PRIORITY       90
+#define POLL_US	       50
+#define WELL_INTO_SCAN (300 * HF_NS_PER_US)
+
+static long number(const char *text)
+{
+	return strtol(text, NULL, 10);
+}
+
+static __u64 scans_of(int fd, long task)
+{
+	struct hf_status status;
+
+	if (ioctl(fd, HF_IOC_STATUS, &status))
+		err(1, "status");
+	if (status.state != HF_STATE_RUN)
+		errx(1, "the controller is not running");
+	return status.tasks[task].scans;
+}
+
+static void wait_for_commit(long task)
+{
+	int fd = open("/dev/holdfast", O_RDONLY | O_CLOEXEC);
+	__u64 before;
+
+	if (fd < 0)
+		err(1, "/dev/holdfast");
+	before = scans_of(fd, task);
+	while (scans_of(fd, task) == before)
+		usleep(POLL_US);
+	close(fd);
+}
+
+static int steal(long microseconds)
+{
+	int64_t until = hf_now() + microseconds * HF_NS_PER_US;
+
+	while (hf_now() < until)
+		;
+	return 0;
+}
+
+static int run(char **command)
+{
+	pid_t child = fork();
+	int status;
+
+	if (!child) {
+		execvp(command[0], command);
+		err(1, "%s", command[0]);
+	}
+	return child < 0 || waitpid(child, &status, 0) < 0 || status;
+}
+
+static long long cpu_time(pid_t thread)
+{
+	char path[64], text[64] = "";
+	int fd;
+
+	snprintf(path, sizeof(path), "/proc/%d/schedstat", thread);
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0 || read(fd, text, sizeof(text) - 1) < 0)
+		err(1, "%s", path);
+	close(fd);
+	return strtoll(text, NULL, 10);
+}
+
+/* The thread is let go when this process ends. */
+static int hold(pid_t thread, char **command)
+{
+	const struct sched_param ordinary = { 0 };
+	long long before = cpu_time(thread);
+
+	while (cpu_time(thread) < before + WELL_INTO_SCAN)
+		usleep(POLL_US);
+	if (ptrace(PTRACE_SEIZE, thread, 0, 0) || ptrace(PTRACE_INTERRUPT, thread, 0, 0) ||
+	    waitpid(thread, NULL, __WALL) < 0)
+		err(1, "thread %d", thread);
+	sched_setscheduler(0, SCHED_OTHER, &ordinary);
+	return run(command);
+}
+
+int main(int argc, char **argv)
+{
+	const struct sched_param param = { PRIORITY };
+
+	if (argc == 3 && !strcmp(argv[1], "promote"))
+		return sched_setscheduler((pid_t)number(argv[2]), SCHED_FIFO, &param) != 0;
+	if (argc < 5)
+		errx(2, "too few arguments");
+	prctl(PR_SET_NAME, "thief");
+	if (sched_setscheduler(0, SCHED_FIFO, &param))
+		err(1, "priority");
+	wait_for_commit(number(argv[1]));
+	usleep((useconds_t)number(argv[2]));
+
+	if (!strcmp(argv[3], "steal"))
+		return steal(number(argv[4]));
+	if (!strcmp(argv[3], "hold") && argc > 5)
+		return hold((pid_t)number(argv[4]), argv + 5);
+	return run(argv + 4);
+}
