@@ -166,7 +166,9 @@ static struct expr *helper(struct checker *c, struct expr *e)
 		return whole(c, e, (uint64_t)hf_abs_signed(a->integer));
 	if (is_helper(e, "shl"))
 		return whole(c, e, hf_shl64((uint64_t)a->integer, (uint64_t)b->integer));
-	if (is_helper(e, "shr") && a->integer >= 0)
+	if (is_helper(e, "shr_signed"))
+		return whole(c, e, (uint64_t)hf_shr_signed(a->integer, (uint64_t)b->integer));
+	if (is_helper(e, "shr"))
 		return whole(c, e, hf_shr64((uint64_t)a->integer, (uint64_t)b->integer));
 	return e;
 }

@@ -128,6 +128,7 @@ static struct expr *shift(struct standard_call *call)
 	struct expr *x = hf_check_input(call, 0, call->hint, is_integer, "a bit string");
 	struct expr *count = hf_check_input(call, 1, NULL, is_integer, "an integer"), *e;
 	struct type *type = x->type;
+	const char *helper = call->function->helper;
 	bool adapted = is_untyped(type);
 
 	if (failed(x))
@@ -140,8 +141,10 @@ static struct expr *shift(struct standard_call *call)
 	else if (x->nominal_size)
 		type = hf_st_integer_type(c->u, T_BYTE, x->nominal_size);
 	type = basic(c, type->kind);
-	e = hf_check_helper(c, hf_st_format(c->u, "%s%u", call->function->helper, 8 * type->size),
-			    type, call->pos, hf_check_cast(c, x, type),
+	helper = is_signed(type) && !strcmp(helper, "shr") ?
+			 "shr_signed" :
+			 hf_st_format(c->u, "%s%u", helper, 8 * type->size);
+	e = hf_check_helper(c, helper, type, call->pos, hf_check_cast(c, x, type),
 			    hf_check_cast(c, count, basic(c, T_ULINT)));
 	return hf_check_fold(c, e);
 }

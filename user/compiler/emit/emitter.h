@@ -93,6 +93,15 @@ const char *hf_emit_call(struct emitter *g, struct expr *e);
 const char *hf_emit_gate(struct emitter *g, struct expr *e);
 const char *hf_emit_output(struct emitter *g, struct expr *e);
 
+/* cache.c */
+struct cache {
+	struct variable *at[16];
+	size_t count;
+};
+
+void hf_emit_cache(struct emitter *g, const struct stmt *loop, struct cache *cache);
+void hf_emit_uncache(struct emitter *g, const struct cache *cache);
+
 /* statement.c */
 void hf_emit_block(struct emitter *g, const struct block *block);
 

@@ -37,6 +37,8 @@ static const char *root(struct emitter *g, struct variable *v)
 
 const char *hf_emit_variable(struct emitter *g, struct variable *v)
 {
+	if (v->cached)
+		return v->cached;
 	if (is_root(v))
 		return root(g, v);
 	if (is_reference(v))

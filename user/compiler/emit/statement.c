@@ -150,6 +150,18 @@ static void counting_loop(struct emitter *g, const struct stmt *s)
 	end_loop(g);
 }
 
+static void any_loop(struct emitter *g, const struct stmt *s)
+{
+	struct cache cache;
+
+	hf_emit_cache(g, s, &cache);
+	if (s->kind == S_FOR)
+		counting_loop(g, s);
+	else
+		conditional_loop(g, s);
+	hf_emit_uncache(g, &cache);
+}
+
 static const char *label_name(struct emitter *g, const struct stmt *s)
 {
 	return C(g, "label%u_%u_%s", s->list->line, s->list->column, s->label->key->text);
@@ -178,11 +190,9 @@ static void statement(struct emitter *g, const struct stmt *s)
 		branches(g, s);
 		break;
 	case S_FOR:
-		counting_loop(g, s);
-		break;
 	case S_WHILE:
 	case S_REPEAT:
-		conditional_loop(g, s);
+		any_loop(g, s);
 		break;
 	case S_EXIT:
 		hf_emit_code(g, "break; ");

@@ -113,6 +113,9 @@ void hf_lex_init(struct unit *u)
 {
 	for (enum token_kind kind = TOK_FIRST_KEYWORD; kind < TOKEN_KINDS; kind++)
 		hf_st_name(u, spellings[kind])->token = (uint8_t)kind;
+	/* As CODESYS 2 exports it. */
+	hf_st_name(u, "FUNCTIONBLOCK")->token = TOK_FUNCTION_BLOCK;
+	hf_st_name(u, "END_FUNCTIONBLOCK")->token = TOK_END_FUNCTION_BLOCK;
 }
 
 static struct pos here(struct lexer *l)

@@ -165,6 +165,10 @@ void hf_parse_variables(struct parser *p)
 	     (p->pou->kind == POU_FUNCTION && like.section < SECTION_TEMP)))
 		hf_st_error(p->u, keyword.pos,
 			    "these variables last for one call, so they cannot be retained");
+	if (keyword.kind == TOK_VAR && p->pou == p->u->globals) {
+		hf_st_warning(p->u, keyword.pos, "a VAR outside any POU is read as VAR_GLOBAL");
+		like.section = SECTION_GLOBAL;
+	}
 	if (like.section == SECTION_IN_OUT)
 		like.retention = RETENTION_INHERITED;
 	if (like.section == SECTION_GLOBAL)

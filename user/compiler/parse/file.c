@@ -58,7 +58,7 @@ static bool resume_body(struct parser *p)
 	return true;
 }
 
-/* pou: (FUNCTION | FUNCTION_BLOCK | PROGRAM) heading {variables} (chart | body) its end */
+/* pou: (FUNCTION | FUNCTION_BLOCK | PROGRAM) heading {variables} [BEGIN] (chart | body) its end */
 static void pou(struct parser *p, enum pou_kind kind, enum token_kind end)
 {
 	struct pou *pou;
@@ -69,6 +69,9 @@ static void pou(struct parser *p, enum pou_kind kind, enum token_kind end)
 	heading(p, pou);
 	while (at_variables(p))
 		hf_parse_variables(p);
+	if (hf_parse_at_word(p, 0, "BEGIN") &&
+	    !hf_st_lookup(p->u, pou, hf_parse_peek(p, 0)->name) && starts_line(p, 1))
+		hf_parse_take(p);
 	pou->body = hf_parse_at_chart(p) ? hf_parse_chart(p) : hf_parse_body(p);
 	while (resume_body(p))
 		hf_parse_body(p);
@@ -118,7 +121,7 @@ void hf_st_parse(struct unit *u, const struct source *source)
 			pou(p, POU_PROGRAM, TOK_END_PROGRAM);
 		else if (at(p, TOK_CONFIGURATION))
 			hf_parse_configuration(p);
-		else if (at(p, TOK_VAR_GLOBAL))
+		else if (at(p, TOK_VAR_GLOBAL) || at(p, TOK_VAR))
 			hf_parse_variables(p);
 		else if (at(p, TOK_VAR_CONFIG))
 			hf_parse_settings(p);

@@ -56,6 +56,12 @@ HF_SHIFTS(16)
 HF_SHIFTS(32)
 HF_SHIFTS(64)
 
+/* SHR keeps the sign of a signed integer, as it does in CODESYS. */
+static inline int64_t hf_shr_signed(int64_t x, uint64_t n)
+{
+	return x >> (n < 63 ? n : 63);
+}
+
 #define HF_EXTREMES(class, type)                          \
 	static inline type hf_min_##class(type a, type b) \
 	{                                                 \
