@@ -7,13 +7,13 @@
 #include <linux/fs.h>
 #include <linux/ioport.h>
 #include <linux/kref.h>
+#include <linux/kthread.h>
 #include <linux/miscdevice.h>
 #include <linux/mutex.h>
 #include <linux/notifier.h>
 #include <linux/rtmutex.h>
 #include <linux/spinlock.h>
 #include <linux/wait.h>
-#include <linux/workqueue.h>
 
 #include "core/core.h"
 
@@ -66,7 +66,9 @@ struct hf_device {
 	atomic_t kicked;
 	wait_queue_head_t state_wait;
 	struct notifier_block reboot;
-	struct work_struct events;
+	struct kthread_worker messenger;
+	struct task_struct *messenger_thread;
+	struct kthread_work events;
 };
 
 static inline struct hf_device *hf_device_of(struct hf_core *core)
@@ -79,6 +81,7 @@ struct hf_platform_data {
 	struct resource pram;
 	u32 hold_up_ms;
 	u32 stop_ms;
+	int probe_error; /* set by the driver */
 };
 
 void hf_device_put(struct hf_device *hf);
@@ -107,9 +110,11 @@ int hf_netlink_init(void);
 void hf_netlink_exit(void);
 /* Makes @hf, or with NULL nothing, the device that netlink speaks for. -EBUSY if there is one. */
 int hf_netlink_bind(struct hf_device *hf);
-void hf_netlink_send_events(struct work_struct *work);
+void hf_netlink_send_events(struct kthread_work *work);
 
 int hf_params_add_device(void);
 void hf_params_remove_device(void);
+/* For a board that has a node: says so if parameters were given. */
+void hf_params_ignore(void);
 
 #endif

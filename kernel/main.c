@@ -11,6 +11,7 @@
 #include <linux/of_reserved_mem.h>
 #include <linux/platform_device.h>
 #include <linux/property.h>
+#include <linux/sched/task.h>
 #include <linux/slab.h>
 
 #include "compat.h"
@@ -23,7 +24,6 @@ static void hf_device_free(struct kref *ref)
 {
 	struct hf_device *hf = container_of(ref, struct hf_device, ref);
 
-	cancel_work_sync(&hf->events);
 	if (hf->thread)
 		put_task_struct(hf->thread);
 	hf_core_destroy(&hf->core);
@@ -49,7 +49,8 @@ static struct hf_device *hf_device_alloc(void)
 	raw_spin_lock_init(&hf->state_lock);
 	rt_mutex_init(&hf->threads_lock);
 	init_waitqueue_head(&hf->state_wait);
-	INIT_WORK(&hf->events, hf_netlink_send_events);
+	kthread_init_worker(&hf->messenger);
+	kthread_init_work(&hf->events, hf_netlink_send_events);
 	return hf;
 }
 
@@ -105,7 +106,7 @@ static int hf_setup(struct hf_device *hf, struct device *dev)
 	return hf_core_init(&hf->core, &board);
 }
 
-static int hf_probe(struct platform_device *pdev)
+static int hf_bind(struct platform_device *pdev)
 {
 	struct hf_device *hf = hf_device_alloc();
 	struct device *dev = &pdev->dev;
@@ -140,6 +141,16 @@ put:
 	return err;
 }
 
+static int hf_probe(struct platform_device *pdev)
+{
+	struct hf_platform_data *given = dev_get_platdata(&pdev->dev);
+	int err = hf_bind(pdev);
+
+	if (given)
+		given->probe_error = err;
+	return err;
+}
+
 static void hf_unbind(struct platform_device *pdev)
 {
 	struct hf_device *hf = platform_get_drvdata(pdev);
@@ -161,6 +172,7 @@ static struct platform_driver hf_driver = {
 	.driver = {
 		.name = HF_DRIVER_NAME,
 		.of_match_table = hf_of_match,
+		.probe_type = PROBE_FORCE_SYNCHRONOUS,
 	},
 };
 
@@ -186,7 +198,10 @@ static int __init hf_init(void)
 	err = platform_driver_register(&hf_driver);
 	if (err)
 		goto netlink;
-	err = hf_has_node() ? 0 : hf_params_add_device();
+	if (hf_has_node())
+		hf_params_ignore();
+	else
+		err = hf_params_add_device();
 	if (err)
 		goto driver;
 	return 0;

@@ -86,6 +86,7 @@ int hf_mapping_create(struct hf_device *hf, struct vm_area_struct *vma)
 
 	/* VM_IO also keeps madvise() from undoing VM_DONTCOPY. */
 	vm_flags_set(vma, VM_PFNMAP | VM_IO | VM_DONTCOPY | VM_DONTEXPAND | VM_DONTDUMP);
+	vm_flags_clear(vma, VM_MAYEXEC);
 	vma->vm_ops = &hf_vm_ops;
 	return 0;
 }

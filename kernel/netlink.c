@@ -113,7 +113,7 @@ static void hf_send_event(const struct hf_event *event)
 	genlmsg_multicast(&hf_family, skb, 0, 0, GFP_KERNEL);
 }
 
-void hf_netlink_send_events(struct work_struct *work)
+void hf_netlink_send_events(struct kthread_work *work)
 {
 	struct hf_device *hf = container_of(work, struct hf_device, events);
 	struct hf_event event;

@@ -119,7 +119,24 @@ int __init hf_params_add_device(void)
 		return PTR_ERR(pdev);
 	}
 	hf_pdev = pdev;
-	return 0;
+
+	/* The driver core keeps a failed probe to itself, but whoever loads the module must know.
+	 */
+	err = ((struct hf_platform_data *)dev_get_platdata(&pdev->dev))->probe_error;
+	if (err == -EPROBE_DEFER) {
+		pr_warn("waiting for a GPIO chip that the parameters name\n");
+		return 0;
+	}
+	if (err)
+		hf_params_remove_device();
+	return err;
+}
+
+void __init hf_params_ignore(void)
+{
+	if (pram_address || pram_size || hold_up_time_ms || stop_time_ms || power_fail_gpio ||
+	    power_hold_gpio || output_enable_gpio)
+		pr_warn("the parameters are ignored: the device tree describes the controller\n");
 }
 
 void hf_params_remove_device(void)

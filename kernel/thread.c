@@ -2,6 +2,9 @@
 /*
  * The supervisor's thread. It has the highest real-time priority and sleeps on a hard timer, so
  * that neither a runaway scan nor PREEMPT_RT's timer thread can keep it from a deadline.
+ *
+ * Sending an event may block, so a second thread, the messenger, does that. A runaway scan would
+ * starve a work queue, and with it the daemon's news of the fault.
  */
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
@@ -28,7 +31,7 @@ void hf_host_notify(struct hf_core *core)
 	struct hf_device *hf = hf_device_of(core);
 
 	wake_up(&hf->state_wait);
-	queue_work(system_highpri_wq, &hf->events);
+	kthread_queue_work(&hf->messenger, &hf->events);
 }
 
 static u64 hf_round(struct hf_device *hf)
@@ -72,25 +75,43 @@ static int hf_reboot(struct notifier_block *block, unsigned long action, void *u
 	return NOTIFY_DONE;
 }
 
-int hf_thread_start(struct hf_device *hf, struct device *dev)
+static struct task_struct *hf_create(int (*function)(void *), void *data, const char *name,
+				     u32 priority)
 {
 	const struct sched_attr attr = {
 		.size = sizeof(attr),
 		.sched_policy = SCHED_FIFO,
-		.sched_priority = MAX_RT_PRIO - 1,
+		.sched_priority = priority,
 	};
-	struct task_struct *thread = kthread_create(hf_thread, hf, HF_DRIVER_NAME);
+	struct task_struct *thread = kthread_create(function, data, "%s", name);
 	int err;
 
 	if (IS_ERR(thread))
-		return PTR_ERR(thread);
+		return thread;
+	err = sched_setattr_nocheck(thread, &attr);
+	if (!err)
+		return thread;
+	kthread_stop(thread);
+	return ERR_PTR(err);
+}
+
+int hf_thread_start(struct hf_device *hf, struct device *dev)
+{
+	struct task_struct *thread;
+
+	thread = hf_create(kthread_worker_fn, &hf->messenger, "holdfast-events", MAX_RT_PRIO - 2);
+	if (IS_ERR(thread))
+		return dev_err_probe(dev, PTR_ERR(thread), "cannot start the events thread\n");
+	hf->messenger_thread = thread;
+	wake_up_process(thread);
+
+	thread = hf_create(hf_thread, hf, HF_DRIVER_NAME, MAX_RT_PRIO - 1);
+	if (IS_ERR(thread)) {
+		kthread_stop(hf->messenger_thread);
+		return dev_err_probe(dev, PTR_ERR(thread), "cannot start the supervisor\n");
+	}
 	/* Kicks may still come after it has ended. */
 	hf->thread = get_task_struct(thread);
-	err = sched_setattr_nocheck(thread, &attr);
-	if (err) {
-		kthread_stop(thread);
-		return dev_err_probe(dev, err, "cannot give the supervisor real-time priority\n");
-	}
 
 	hf_lines_watch(hf, dev);
 	WRITE_ONCE(hf->running, true);
@@ -111,5 +132,6 @@ void hf_thread_stop(struct hf_device *hf)
 	hf_core_fault(&hf->core, HF_CAUSE_UNBOUND);
 	hf_round(hf);
 	hf_host_set_line(&hf->core, HF_LINE_OUTPUT_ENABLE, false);
-	flush_work(&hf->events);
+	kthread_flush_worker(&hf->messenger);
+	kthread_stop(hf->messenger_thread);
 }

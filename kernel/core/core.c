@@ -29,6 +29,7 @@ static int recover(struct hf_core *core)
 int hf_core_init(struct hf_core *core, const struct hf_board *board)
 {
 	u64 hold_up_ns = board->hold_up_ms * NS_PER_MS, stop_ns = board->stop_ms * NS_PER_MS;
+	struct hf_run_record record;
 	int err;
 
 	if (!stop_ns)
@@ -39,9 +40,14 @@ int hf_core_init(struct hf_core *core, const struct hf_board *board)
 	hf_supervisor_init(&core->supervisor, stop_ns, hold_up_ns);
 
 	err = recover(core);
-	if (!err && core->journal.labelled)
-		core->record_serial = hf_record_load(board->medium, &core->supervisor.record);
-	return err;
+	if (err || !board->medium)
+		return err;
+
+	/* A format leaves the slots alone, so later records must outrank whatever is in them. */
+	core->record_serial = hf_record_load(board->medium, &record);
+	if (core->journal.labelled)
+		core->supervisor.record = record;
+	return 0;
 }
 
 void hf_core_destroy(struct hf_core *core)

@@ -16,6 +16,9 @@
 #define HF_RECORD_AT(n) (32 + (n)*HF_RECORD_WORDS)
 #define HF_HEADER_WORDS 64
 
+/* No counting reaches this, so a serial below it cannot wrap around to 0. */
+#define HF_SERIAL_LIMIT (1ull << 63)
+
 /* Every version starts with a label of this shape. */
 union hf_label {
 	struct {

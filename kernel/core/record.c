@@ -13,7 +13,8 @@ u64 hf_record_load(struct hf_medium *medium, struct hf_run_record *record)
 		union hf_stored_record stored;
 
 		medium->read(medium, HF_RECORD_AT(slot), stored.raw, HF_RECORD_WORDS);
-		if (hf_is_sealed(stored.raw, HF_RECORD_WORDS) && stored.serial > serial) {
+		if (hf_is_sealed(stored.raw, HF_RECORD_WORDS) && stored.serial > serial &&
+		    stored.serial < HF_SERIAL_LIMIT && stored.serial % 2 == slot) {
 			serial = stored.serial;
 			*record = stored.record;
 		}

@@ -15,21 +15,25 @@ static u32 half_words(u32 medium_words)
 static bool is_blank(struct hf_journal *journal, u8 fill)
 {
 	struct hf_medium *medium = journal->medium;
-	u64 fresh[HF_HEADER_WORDS], word;
+	u64 block[HF_HEADER_WORDS], word;
 
-	hf_journal_make_header(journal, fresh);
-	for (u32 at = 0; at < medium->words; at++) {
+	hf_journal_make_header(journal, block);
+	for (u32 at = 0; at < HF_HEADER_WORDS; at++) {
 		medium->read(medium, at, &word, 1);
-		if (word == fill * 0x0101010101010101ull)
-			continue;
-		if (at >= HF_HEADER_WORDS)
-			return false;
 		for (u32 shift = 0; shift < 64; shift += 8) {
 			u8 byte = (u8)(word >> shift);
 
-			if (byte != fill && byte != (u8)(fresh[at] >> shift))
+			if (byte != fill && byte != (u8)(block[at] >> shift))
 				return false;
 		}
+	}
+	for (u32 at = HF_HEADER_WORDS; at < medium->words; at += HF_HEADER_WORDS) {
+		u32 count = (u32)hf_min(medium->words - at, HF_HEADER_WORDS);
+
+		medium->read(medium, at, block, count);
+		while (count--)
+			if (block[count] != fill * 0x0101010101010101ull)
+				return false;
 	}
 	return true;
 }
@@ -57,7 +61,7 @@ static enum hf_retained_state read_label(struct hf_journal *journal)
 static bool mark_is_valid(const struct hf_journal *journal, const union hf_mark *mark)
 {
 	return hf_is_sealed(mark->raw, HF_MARK_WORDS) && mark->half < 2 &&
-	       mark->serial < 1ull << 63 && mark->description_size <= HF_MAX_DESCRIPTION &&
+	       mark->serial < HF_SERIAL_LIMIT && mark->description_size <= HF_MAX_DESCRIPTION &&
 	       mark->image_words <= HF_MAX_MEMORY / HF_WORD &&
 	       hf_words(mark->description_size) + mark->image_words <=
 		       hf_journal_capacity(journal) &&

@@ -127,9 +127,13 @@ static u32 gravity(enum hf_cause cause)
 
 void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause)
 {
+	if (cause == HF_CAUSE_REBOOT)
+		sup->rebooting = true;
+
 	switch (sup->state) {
 	case HF_STATE_RUN:
 		sup->ends_a_run = true;
+		sup->outputs_may_finish = true;
 		sup->stop_deadline = now + sup->stop_ns;
 		break;
 	case HF_STATE_STOPPING:
@@ -137,15 +141,14 @@ void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause)
 			return;
 		break;
 	case HF_STATE_DOWN:
-		/* Power that returns must not restart a system that is going down anyway. */
-		if (cause != HF_CAUSE_REBOOT)
-			return;
-		enter(sup, HF_STATE_DOWN, cause, HF_NO_TASK);
+		if (gravity(cause) > gravity(sup->cause))
+			enter(sup, HF_STATE_DOWN, cause, HF_NO_TASK);
 		return;
 	default:
 		if (!gravity(cause))
 			return;
 		sup->ends_a_run = false;
+		sup->outputs_may_finish = false;
 		sup->stop_deadline = now;
 		break;
 	}
@@ -158,6 +161,8 @@ void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause)
 
 void hf_supervisor_fault(struct hf_supervisor *sup, enum hf_cause cause, u32 task)
 {
+	/* A stop that is under way goes on, but with the outputs off. */
+	sup->outputs_may_finish = false;
 	if (sup->state != HF_STATE_RUN)
 		return;
 	enter(sup, HF_STATE_FAULT, cause, task);
@@ -217,6 +222,7 @@ static void poll_stop(struct hf_supervisor *sup, u64 now, struct hf_orders *orde
 		record_forced_stop(sup, busy);
 		orders->limit_passed_at = sup->stop_deadline;
 	}
+	sup->outputs_may_finish = false;
 	sup->finishing = true;
 	orders->finish = true;
 }
@@ -253,7 +259,11 @@ static void poll_power(struct hf_supervisor *sup, u64 now, const struct hf_power
 		sup->power_good_at = now + sup->settle_ns;
 	if (now >= sup->power_good_at && !hf_supervisor_holds_power(sup)) {
 		sup->power_bad = false;
-		enter(sup, HF_STATE_STOP, HF_CAUSE_POWER_RETURN, HF_NO_TASK);
+		/* Power that returns must not restart a system that is going down anyway. */
+		if (sup->rebooting)
+			enter(sup, HF_STATE_DOWN, HF_CAUSE_REBOOT, HF_NO_TASK);
+		else
+			enter(sup, HF_STATE_STOP, HF_CAUSE_POWER_RETURN, HF_NO_TASK);
 	}
 }
 
@@ -272,8 +282,7 @@ void hf_supervisor_poll(struct hf_supervisor *sup, u64 now, const struct hf_powe
 	if (sup->power_bad && (orders->finish || !hf_supervisor_holds_power(sup)))
 		orders->next = hf_min(orders->next, sup->power_good_at);
 
-	orders->outputs = sup->state == HF_STATE_RUN ||
-			  (sup->state == HF_STATE_STOPPING && sup->ends_a_run && !sup->finishing);
+	orders->outputs = sup->state == HF_STATE_RUN || sup->outputs_may_finish;
 	orders->abandon = sup->to_abandon;
 	sup->to_abandon = 0;
 	orders->store_record = sup->record_changed;

@@ -54,6 +54,8 @@ struct hf_supervisor {
 	u64 stop_ns;
 	u64 stop_deadline;
 	bool ends_a_run; /* this stop found the tasks running */
+	bool outputs_may_finish; /* it still waits for them, and nothing has failed */
+	bool rebooting;
 	bool finishing; /* it is decided, and waits for its record to be stored */
 
 	u64 settle_ns; /* how long power must be good before the controller resumes */

@@ -42,8 +42,9 @@
 #define HF_NAME_SIZE	   32
 
 /*
- * A task's view is mapped from this offset, MAP_SHARED (else EINVAL), and is not inherited by
- * fork(). Touching a page that the task does not hold raises SIGBUS, and so does any access after
+ * A task's view is mapped from this offset, MAP_SHARED and not executable (else EINVAL), and is
+ * not inherited by fork(). A mapping keeps the descriptor open, and so the device owned.
+ * Touching a page that the task does not hold raises SIGBUS, and so does any access after
  * the next HF_IOC_LOAD. Write only between BEGIN and COMMIT, from the thread that calls them.
  */
 #define HF_VIEW_SHIFT	     27
@@ -320,7 +321,8 @@ struct hf_attach {
  * BEGIN: ECANCELED unless the state is HF_STATE_RUN.
  * COMMIT: ETIME if the scan had to be abandoned; ROLLBACK must follow. After ECANCELED (the
  *	controller has faulted or was stopped by force) and EIO (the journal failed) the scan is
- *	over, wholly committed or not at all, and its outputs must not be written.
+ *	over, wholly committed or not at all, and its outputs must not be written. If
+ *	@triggered cannot be stored, the result is EFAULT and the commit stands.
  * ROLLBACK: with HF_ROLLBACK_RETRY, ECANCELED says that the scan was undone and may not be retried.
  */
 struct hf_scan_args {
@@ -356,7 +358,9 @@ struct hf_access {
 };
 
 enum hf_control_op {
-	/* From HF_STATE_STOP, else EBUSY; ESHUTDOWN in HF_STATE_DOWN; ENODATA with nothing loaded.
+	/*
+	 * From HF_STATE_STOP with no task left in a scan, else EBUSY. ESHUTDOWN in HF_STATE_DOWN;
+	 * ENODATA with nothing loaded.
 	 */
 	HF_CONTROL_START = 1,
 	/* Asks for an orderly stop, and returns at once. A state event tells when it is over. */

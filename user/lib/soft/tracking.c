@@ -164,17 +164,28 @@ static bool serve_fault(const u8 *address)
 	return false;
 }
 
+static void pass_on(int signal, siginfo_t *info, void *context)
+{
+	const struct sigaction *previous = &tracking.previous;
+
+	if (previous->sa_handler == SIG_DFL || previous->sa_handler == SIG_IGN) {
+		/* A real fault happens again on return. One that was sent does not. */
+		sigaction(signal, &(struct sigaction){ .sa_handler = SIG_DFL }, NULL);
+		if (info->si_code <= 0)
+			raise(signal);
+	} else if (previous->sa_flags & SA_SIGINFO) {
+		previous->sa_sigaction(signal, info, context);
+	} else {
+		previous->sa_handler(signal);
+	}
+}
+
 static void on_fault(int signal, siginfo_t *info, void *context)
 {
 	int saved = errno;
 
-	(void)context;
-	if (info->si_code != SEGV_ACCERR || !serve_fault(info->si_addr)) {
-		/* A real fault happens again on return. One that was sent does not. */
-		sigaction(signal, &tracking.previous, NULL);
-		if (info->si_code <= 0)
-			raise(signal);
-	}
+	if (info->si_code != SEGV_ACCERR || !serve_fault(info->si_addr))
+		pass_on(signal, info, context);
 	errno = saved;
 }
 
