@@ -31,6 +31,7 @@ class Config:
     node: bool = True
     persistent_ram: bool = True
     gpios: bool = True
+    polled_gpio: bool = False
     hold_up_time_ms: int | None = 50
     stop_time_ms: int | None = None
     data: bool = False

@@ -32,6 +32,14 @@ def write_tree(config: Config, path: Path) -> None:
         edit("-d", NODE, "memory-region")
     if not config.gpios:
         edit("-d", NODE, "power-fail-gpios", "power-hold-gpios", "output-enable-gpios")
+    if config.polled_gpio:
+        chip = "/gpio@5ffffff8"
+        edit("-c", chip)
+        edit("-ts", chip, "compatible", "wd,mbl-gpio")
+        edit("-tx", chip, "reg", "0", "5ffffff8", "0", "1")
+        edit("-ts", chip, "reg-names", "dat")
+        edit("-tx", chip, "gpio-controller")
+        edit("-tx", chip, "#gpio-cells", "2")
     # The RAM stays reserved and the lines stay, so that module parameters can name them.
     if not config.node:
         edit("-r", NODE)
