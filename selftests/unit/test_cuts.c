@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* A power cut at every write leaves the old or the new state, and so does one during recovery. */
+#include "core/record.h"
+#include "ledger.h"
+
+struct trial {
+	struct ledger ledger;
+	u32 depth; /* how many more cuts may follow one another */
+	u32 *outcomes; /* counts those that gave the old state, and the new */
+};
+
+static void check(const u64 *contents, void *context);
+
+static struct storage *cut_storage(const u64 *contents, struct trial *trial, u32 tears, u64 seed)
+{
+	struct storage *storage = storage_new(contents);
+
+	storage->after_cut = check;
+	storage->context = trial;
+	storage->tears = tears;
+	storage->seed = seed;
+	return storage;
+}
+
+/* Recovery is cut at each of its own writes, and so is the first commit after it. */
+static void cut_again(const u64 *contents, const struct trial *outer, const struct holding *found)
+{
+	struct trial trial = { .ledger = { .old = *found, .new = *found },
+			       .depth = outer->depth - 1,
+			       .outcomes = outer->outcomes };
+	struct storage *storage = cut_storage(contents, &trial, 3, outer->ledger.storage->seed);
+
+	trial.ledger.storage = storage;
+	assert_int_equal(ledger_open(&trial.ledger, storage), 0);
+	trial.depth = 0;
+	if (found->image_words)
+		assert_int_equal(ledger_commit(&trial.ledger, 1, 2, 1), 0);
+	storage_free(storage);
+}
+
+static void check(const u64 *contents, void *context)
+{
+	const struct trial *trial = context;
+	struct holding found;
+	bool is_old;
+
+	ledger_read(contents, &found);
+	is_old = holding_equals(&found, &trial->ledger.old);
+	if (!is_old && !holding_equals(&found, &trial->ledger.new))
+		fail_msg("state %llu at clock %lld is neither the old nor the new", found.state,
+			 found.clock);
+	trial->outcomes[!is_old]++;
+	if (trial->depth)
+		cut_again(contents, trial, &found);
+}
+
+static void begin(struct trial *trial, const u64 *contents, u32 depth)
+{
+	static u32 outcomes[2];
+
+	*trial =
+		(struct trial){ .depth = depth, .outcomes = memset(outcomes, 0, sizeof(outcomes)) };
+	assert_int_equal(ledger_open(&trial->ledger, cut_storage(contents, trial, 12, 1)), 0);
+}
+
+/* Once a call has returned, only its own state will do. */
+static void acknowledged(struct trial *trial, int err)
+{
+	assert_int_equal(err, 0);
+	storage_cut(trial->ledger.storage);
+}
+
+static void finish(struct trial *trial)
+{
+	print_message("# %u cuts gave the old state and %u the new\n", trial->outcomes[0],
+		      trial->outcomes[1]);
+	assert_true(trial->outcomes[0] && trial->outcomes[1]);
+	storage_free(trial->ledger.storage);
+}
+
+static void formatting_either_kind_of_blank_memory(UNUSED_STATE)
+{
+	for (int fill = 0; fill <= 0xff; fill += 0xff) {
+		u64 blank[STORAGE_WORDS];
+		struct trial trial;
+
+		begin(&trial, memset(blank, fill, sizeof(blank)), 1);
+		assert_int_equal(trial.ledger.old.state, HF_RETAINED_BLANK);
+		acknowledged(&trial, ledger_install(&trial.ledger, "first", 20));
+		finish(&trial);
+	}
+}
+
+static void installing_over_the_log_of_a_running_program(UNUSED_STATE)
+{
+	struct trial trial;
+
+	begin(&trial, NULL, 1);
+	acknowledged(&trial, ledger_install(&trial.ledger, "first", 20));
+	acknowledged(&trial, ledger_commit(&trial.ledger, 3, 2, 5));
+	acknowledged(&trial, ledger_install(&trial.ledger, "the second one", 200));
+	acknowledged(&trial, ledger_install(&trial.ledger, "", 0));
+	finish(&trial);
+}
+
+static void committing_with_cuts_three_deep(UNUSED_STATE)
+{
+	struct trial trial;
+
+	begin(&trial, NULL, 0);
+	acknowledged(&trial, ledger_install(&trial.ledger, "first", 20));
+	trial.depth = 2;
+	acknowledged(&trial, ledger_commit(&trial.ledger, 0, 3, 1));
+	trial.depth = 1;
+	acknowledged(&trial, ledger_commit(&trial.ledger, 1, 3, 9));
+	finish(&trial);
+}
+
+/* The log has 224 words, and an entry of n adjacent words takes n + 1. */
+static void wrap(u32 words, u32 commits, u32 fences)
+{
+	struct trial trial;
+	u32 before = 0;
+
+	begin(&trial, NULL, 0);
+	acknowledged(&trial, ledger_install(&trial.ledger, "wrap", 219));
+	for (u32 i = 0; i < commits; i++) {
+		before = trial.ledger.storage->fences;
+		trial.depth = i == commits - 1;
+		acknowledged(&trial, ledger_commit(&trial.ledger, i, words, 1));
+	}
+	assert_int_equal(trial.ledger.journal.mark.log_at, 0);
+	assert_int_equal(trial.ledger.storage->fences - before, fences);
+	finish(&trial);
+}
+
+static void wrapping_clear_of_the_last_entry(UNUSED_STATE)
+{
+	wrap(55, 5, 2);
+	wrap(111, 3, 2);
+}
+
+static void wrapping_onto_the_last_entry(UNUSED_STATE)
+{
+	wrap(112, 2, 3);
+	wrap(217, 3, 3);
+}
+
+static void a_long_run_of_random_commits_and_installs(UNUSED_STATE)
+{
+	struct trial trial;
+	u64 seed = 7;
+
+	begin(&trial, NULL, 0);
+	for (int step = 0; step < 200; step++) {
+		u32 words = trial.ledger.new.image_words, stride = 1 + random_next(&seed) % 2;
+		u32 count = 1 + random_next(&seed) % (stride == 1 ? 150 : 6);
+
+		if (step % 40 == 0)
+			acknowledged(&trial, ledger_install(&trial.ledger, "random",
+							    160 + random_next(&seed) % 63));
+		else
+			acknowledged(&trial,
+				     ledger_commit(&trial.ledger,
+						   random_next(&seed) % (words - count * stride),
+						   count, stride));
+	}
+	finish(&trial);
+}
+
+/* Whichever fence fails, the call says so, later ones refuse, and a cut is still survived. */
+static void a_failed_fence_is_never_acknowledged(UNUSED_STATE)
+{
+	int err = -EIO;
+	u32 fence = 0;
+
+	while (err) {
+		struct trial trial;
+		struct ledger *ledger = &trial.ledger;
+
+		begin(&trial, NULL, 0);
+		ledger->storage->failing_fence = ledger->storage->fences + ++fence;
+		err = ledger_install(ledger, "first", 200);
+		err = err ?: ledger_commit(ledger, 0, 200, 1);
+		err = err ?: ledger_commit(ledger, 0, 200, 1);
+		assert_int_equal(
+			err, ledger->storage->fences < ledger->storage->failing_fence ? 0 : -EIO);
+		storage_cut(ledger->storage);
+		if (err) {
+			u32 writes = ledger->storage->writes;
+
+			assert_int_equal(ledger_commit(ledger, 0, 1, 1), -EIO);
+			assert_int_equal(ledger_install(ledger, "second", 1), -EIO);
+			assert_int_equal(ledger->storage->writes, writes);
+		}
+		storage_free(ledger->storage);
+	}
+	assert_true(fence > 8);
+}
+
+static void a_failed_read_is_not_taken_for_blank_memory(UNUSED_STATE)
+{
+	struct storage *storage = storage_new(NULL);
+	struct ledger ledger;
+
+	storage->failing_fence = 1;
+	assert_int_equal(ledger_open(&ledger, storage), -EIO);
+	storage_free(storage);
+}
+
+/* Record n has the date n. @context holds the oldest that will do, and the newest. */
+static void check_record(const u64 *contents, void *context)
+{
+	struct storage *storage = storage_new(contents);
+	struct hf_run_record record;
+	u64 serial = hf_record_load(&storage->medium, &record), *range = context;
+
+	assert_in_range(serial, range[0], range[1]);
+	assert_int_equal(record.date, serial);
+	assert_int_equal(record.cause, serial ? HF_CAUSE_TRAP : HF_CAUSE_NONE);
+	assert_int_equal(record.forced_names[70], serial);
+	storage_free(storage);
+}
+
+static void storing_a_run_record(UNUSED_STATE)
+{
+	struct storage *storage = storage_new(NULL);
+	struct hf_run_record record = { .cause = HF_CAUSE_TRAP };
+	u64 range[2] = { 0, 0 };
+
+	storage->after_cut = check_record;
+	storage->context = range;
+	storage->tears = 100;
+	while (range[1]++ < 5) {
+		record.date = range[1];
+		record.forced_names[70] = range[1];
+		assert_int_equal(hf_record_store(&storage->medium, range[1], &record), 0);
+		range[0]++;
+		storage_cut(storage);
+	}
+	storage->after_cut = NULL;
+	storage->failing_fence = storage->fences + 1;
+	assert_int_equal(hf_record_store(&storage->medium, 6, &record), -EIO);
+	storage_free(storage);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(formatting_either_kind_of_blank_memory),
+		cmocka_unit_test(installing_over_the_log_of_a_running_program),
+		cmocka_unit_test(committing_with_cuts_three_deep),
+		cmocka_unit_test(wrapping_clear_of_the_last_entry),
+		cmocka_unit_test(wrapping_onto_the_last_entry),
+		cmocka_unit_test(a_long_run_of_random_commits_and_installs),
+		cmocka_unit_test(a_failed_fence_is_never_acknowledged),
+		cmocka_unit_test(a_failed_read_is_not_taken_for_blank_memory),
+		cmocka_unit_test(storing_a_run_record),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
