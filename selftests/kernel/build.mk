@@ -16,3 +16,9 @@ $(KSELFTESTS): $(O)/%: $(O)/obj/%.o $(KSELFTEST_SUPPORT) $(ALL_LIBRARIES)
 	$(link)
 
 BOARD_PROGRAMS += $(KSELFTESTS)
+
+# For test_reboot.py, since a kselftest cannot outlive its board.
+$(O)/selftests/kernel/hang: $(O)/obj/selftests/kernel/guest/hang.o $(KSELFTEST_SUPPORT)
+	$(link)
+
+BOARD_PROGRAMS += $(O)/selftests/kernel/hang

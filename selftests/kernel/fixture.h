@@ -5,6 +5,7 @@
 
 #include <kselftest_harness.h>
 
+#include "board.h"
 #include "rig.h"
 
 #define RIG	 (&self->rig)
@@ -16,6 +17,15 @@
 		EXPECT_EQ(want_state, status_.state);       \
 		EXPECT_EQ(want_cause, status_.cause);       \
 		EXPECT_EQ(want_task, status_.task);         \
+	} while (0)
+
+/* Was @time no earlier than @limit, and at most 100 µs later? The trace rounds to 1 µs. */
+#define EXPECT_PROMPT(limit, time)                                   \
+	do {                                                         \
+		int64_t late_ = (int64_t)((time) - (limit));         \
+		TH_LOG("%s: %lld ns late", #time, (long long)late_); \
+		EXPECT_LE(-1000, late_);                             \
+		EXPECT_GE(100000, late_);                            \
 	} while (0)
 
 /* clang-format off */

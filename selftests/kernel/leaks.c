@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Nothing is left behind by owners, failed calls, unbinding or unloading. The slab allocator counts
+ * live objects exactly when it is debugging, and then also catches overruns and writes after a
+ * free. Pages, and threads that the module kept a reference to, show in the free memory.
+ *
+ * Board: cpus=1 kernel_args=["slub_debug=FZP,kmalloc-*"]
+ */
+#include "fixture.h"
+
+#define CYCLES 100
+
+/* Sums the numbers in @column, counted from 0, of the lines of @path that have @text in them. */
+static long sum(const char *path, const char *text, int column)
+{
+	FILE *file = fopen(path, "r");
+	char line[512];
+	long total = 0;
+
+	while (file && fgets(line, sizeof(line), file)) {
+		char *at = line + strspn(line, " ");
+
+		for (int i = 0; i < column; i++) {
+			at += strcspn(at, " ");
+			at += strspn(at, " ");
+		}
+		if (strstr(line, text))
+			total += strtol(at, NULL, 10);
+	}
+	if (file)
+		fclose(file);
+	return total;
+}
+
+static long objects(void)
+{
+	return sum("/proc/slabinfo", "kmalloc-", 1);
+}
+
+/* Free pages wait on lists for each CPU, which /proc/meminfo leaves out. */
+static long free_pages(void)
+{
+	pause_for(100 * MS);
+	put_file("/proc/sys/vm/drop_caches", "2");
+	put_file("/proc/sys/vm/stat_refresh", "1");
+	return sum("/proc/vmstat", "nr_free_pages ", 1) + sum("/proc/zoneinfo", " count:", 1);
+}
+
+/* One owner's life, with a failed load, a second load, and an end in mid-scan. */
+static int live(struct rig *rig, bool unbind)
+{
+	int status;
+
+	if (fork())
+		return wait(&status) > 0 && !status ? (unbind ? bind_driver() : 0) : -ECHILD;
+	if (rig_open(rig) || rig_load(rig))
+		_exit(1);
+	rig->load.grain = 8;
+	if (rig_load(rig) != -EFAULT)
+		_exit(1);
+	rig->load.grain = 0;
+	if (rig_recover(rig) || rig_run(rig) || rig_attach(rig, FAST) || rig_attach(rig, FAST) ||
+	    rig_write(rig, 0, 1) || rig_scan(rig, SLOW, AT(SHARED, 0), 1) || rig_begin(rig, FAST) ||
+	    rig_status(rig).state != HF_STATE_RUN)
+		_exit(1);
+	rig->view[FAST][0] = 2;
+	_exit(unbind && unbind_driver());
+}
+
+static int cycle(int count)
+{
+	static struct rig rig;
+	int err = 0;
+
+	for (int i = 0; !err && i < count; i++) {
+		err = live(&rig, i % 2);
+		if (!err && i % 10 == 9)
+			err = unload_module() ?: load_module("");
+	}
+	return err;
+}
+
+TEST_F(plc, the_measures_see_what_an_owner_holds)
+{
+	long pages = free_pages(), before = objects();
+
+	OK(rig_load(RIG));
+	EXPECT_LE(before + 10, objects());
+	EXPECT_GE(pages - 30, free_pages());
+}
+
+TEST(many_owners_and_bindings_leave_nothing)
+{
+	long pages, before;
+
+	OK(cycle(20));
+	pages = free_pages();
+	before = objects();
+	OK(cycle(CYCLES));
+	pages -= free_pages();
+	before -= objects();
+	TH_LOG("over %d cycles: %ld pages and %ld objects more", CYCLES, pages, -before);
+	/* A leak would be at least one for each binding, or a thread's 4 pages of stack. */
+	EXPECT_GT(CYCLES / 2, pages);
+	EXPECT_GT(CYCLES / 10, -before);
+	EXPECT_EQ(0, sum("/sys/module/holdfast/refcnt", "", 0));
+}
+
+TEST_HARNESS_MAIN
