@@ -257,7 +257,9 @@ int main(int argc, char **argv)
 	agent.children = signalfd(-1, &child, SFD_CLOEXEC);
 	if (agent.children < 0)
 		err(1, "signalfd");
-	agent.port = open(argv[1], O_RDWR | O_CLOEXEC);
+	/* The driver makes the node a moment before the port can be opened. */
+	while ((agent.port = open(argv[1], O_RDWR | O_CLOEXEC)) < 0 && errno == ENXIO)
+		usleep(1000);
 	if (agent.port < 0)
 		err(1, "%s", argv[1]);
 
