@@ -130,7 +130,6 @@ TEST_F(bare, bad_parameters_fail_the_load_and_say_why)
 	};
 
 	for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
-		TH_LOG("%s", cases[i][0]);
 		ASSERT_EQ(-EINVAL, load_module(cases[i][0]));
 		EXPECT_TRUE(logged(cases[i][1]));
 	}
