@@ -4,6 +4,7 @@
  * tools/board/agent.py is the other end, and describes the frames.
  */
 #include <err.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
