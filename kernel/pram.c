@@ -65,6 +65,7 @@ int hf_pram_map(struct hf_pram *pram, struct device *dev, const struct resource 
 
 	pram->medium = (struct hf_medium){
 		.words = (u32)size / HF_WORD,
+		.mapped = pram->base,
 		.read = hf_pram_read,
 		.write = hf_pram_write,
 		.fence = hf_pram_fence,

@@ -26,6 +26,8 @@ typedef __u32 u32;
 typedef __u64 u64;
 typedef __s64 s64;
 
+#define noinline     __attribute__((__noinline__))
+#define barrier()    __asm__ volatile("" ::: "memory")
 #define hweight64(x) ((u32)__builtin_popcountll(x))
 #define __ffs64(x)   ((u32)__builtin_ctzll(x))
 #endif

@@ -123,12 +123,17 @@ void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *en
 {
 	struct hf_medium *medium = journal->medium;
 	u32 image = hf_journal_image_at(journal);
+	u64 *mapped = medium->mapped;
 
 	while (runs < end) {
-		u64 head = *runs++;
+		u32 at = image + hf_run_index(*runs), count = hf_run_count(*runs);
 
-		medium->write(medium, image + hf_run_index(head), runs, hf_run_count(head));
-		runs += hf_run_count(head);
+		runs++;
+		if (mapped && count == 1)
+			__atomic_store_n(&mapped[at], *runs, __ATOMIC_RELAXED);
+		else
+			medium->write(medium, at, runs, count);
+		runs += count;
 	}
 }
 

@@ -42,7 +42,7 @@ static inline void hf_entry_clear(struct hf_entry *entry)
 }
 
 /* Indexes must ascend. A gap then pays for the head that follows it, which bounds the entry. */
-static inline void hf_entry_put(struct hf_entry *entry, u32 index, u64 old, u64 value)
+static __always_inline void hf_entry_put(struct hf_entry *entry, u32 index, u64 old, u64 value)
 {
 	if (index == entry->next) {
 		*entry->run += HF_RUN_ONE;

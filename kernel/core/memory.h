@@ -43,7 +43,9 @@ struct hf_page {
 	u32 holders; /* a bit for each task */
 };
 
-/* Which of 64 words are retained, and how many retained words come before them. */
+#define HF_CHUNK_WORDS 64
+
+/* Which words of a chunk are retained, and how many retained words come before them. */
 struct hf_retain_chunk {
 	u64 mask;
 	u32 rank;
@@ -94,15 +96,17 @@ static inline bool hf_page_changed_since(const struct hf_memory *memory, u32 pag
 	return !since || memory->pages[page].changed_at >= since;
 }
 
-/* Every change to the saved image goes through here, in ascending order within a commit. */
-static inline void hf_memory_store(struct hf_memory *memory, struct hf_entry *entry, u32 word,
-				   u64 value)
+/*
+ * Every change to the saved image goes through here, in ascending order within a commit. @saved is
+ * @chunk's part of it, and @bit the word's place there.
+ */
+static __always_inline void hf_memory_store(struct hf_entry *entry,
+					    const struct hf_retain_chunk *chunk, u64 *saved,
+					    u32 bit, u64 value)
 {
-	const struct hf_retain_chunk *chunk = &memory->retain[word / 64];
-	u64 old = memory->saved[word], mask = chunk->mask;
-	u32 bit = word % 64;
+	u64 old = saved[bit], mask = chunk->mask;
 
-	memory->saved[word] = value;
+	saved[bit] = value;
 	if (!(mask >> bit & 1))
 		return;
 	if (mask != ~0ull)

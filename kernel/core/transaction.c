@@ -14,7 +14,7 @@
 #define MAX_PATIENCE 1024
 #define SOON	     8
 
-#define LINE_WORDS 8
+#define CHUNK_PAIRS (HF_CHUNK_WORDS / 2)
 
 void hf_memory_touch(struct hf_memory *memory, u32 task, u32 page)
 {
@@ -66,33 +66,60 @@ static void page_changed(struct hf_memory *memory, u32 page, u32 up_to_date)
 		hf_pageset_add(&memory->views[task]->stale, page);
 }
 
-static inline bool line_is_same(const u64 *a, const u64 *b)
+/*
+ * Most of a commit's time goes here. The shape of the test lets a compiler load two words at once
+ * and branch once for both, which no loop over single words does.
+ */
+static __always_inline u64 changed_pairs(const u64 *work, const u64 *saved)
 {
-	return !((a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]) | (a[4] ^ b[4]) |
-		 (a[5] ^ b[5]) | (a[6] ^ b[6]) | (a[7] ^ b[7]));
+	u64 pairs = 0;
+
+#pragma GCC unroll 32
+	for (size_t pair = 0; pair < CHUNK_PAIRS; pair++) {
+		u64 a = work[2 * pair], b = work[2 * pair + 1];
+		u64 c = saved[2 * pair], d = saved[2 * pair + 1];
+
+		/* Wanted in registers together, they are loaded together. */
+		__asm__("" : "+r"(c), "+r"(d));
+		if (__builtin_expect((a != c) | (b != d), 0)) {
+			/* Keeps this a branch, which costs nothing for a pair that is the same. */
+			barrier();
+			pairs |= 1ull << 2 * pair;
+		}
+	}
+	return pairs;
 }
 
 /* Returns how many words changed. */
-static u32 commit_page(struct hf_memory *memory, const struct hf_view_page *held, u32 page)
+static noinline u32 commit_page(struct hf_memory *memory, const struct hf_view_page *held, u32 page)
 {
-	const u64 *saved = hf_saved_page(memory, page), *work = held->work;
-	u32 words = hf_page_words(memory), first = page * words, changed = 0;
+	u32 words = hf_page_words(memory), changed = 0;
+	const struct hf_retain_chunk *chunk = &memory->retain[page * words / HF_CHUNK_WORDS];
+	u64 *saved = hf_saved_page(memory, page);
 	struct hf_entry entry = memory->entry;
+	const u64 *work = held->work;
 
-	for (u32 line = 0; line < words; line += LINE_WORDS) {
-		if (line_is_same(work + line, saved + line))
-			continue;
-		for (u32 i = line; i < line + LINE_WORDS; i++) {
-			/* Read once: all copies must agree even if the owner is still writing. */
-			u64 value = __atomic_load_n(&work[i], __ATOMIC_RELAXED);
+	for (const u64 *end = work + words; work < end; chunk++) {
+		u64 pairs = changed_pairs(work, saved);
 
-			if (value == saved[i])
-				continue;
-			hf_memory_store(memory, &entry, first + i, value);
-			if (held->twin)
-				held->twin[i] = value;
-			changed++;
+		hf_for_each_bit(pair, pairs) {
+#pragma GCC unroll 2
+			for (u32 i = 0; i < 2; i++) {
+				/* Read once: all copies must agree even if the owner still writes.
+				 */
+				u64 value = __atomic_load_n(&work[pair + i], __ATOMIC_RELAXED);
+
+				if (value == saved[pair + i])
+					continue;
+				hf_memory_store(&entry, chunk, saved, (u32)pair + i, value);
+				changed++;
+			}
 		}
+		if (pairs && held->twin)
+			memcpy(held->twin + (work - held->work), saved,
+			       HF_CHUNK_WORDS * sizeof(u64));
+		work += HF_CHUNK_WORDS;
+		saved += HF_CHUNK_WORDS;
 	}
 	memory->entry = entry;
 	return changed;
@@ -151,7 +178,8 @@ static void write_word(struct hf_memory *memory, u32 word, u64 value)
 {
 	if (value == memory->saved[word])
 		return;
-	hf_memory_store(memory, &memory->entry, word, value);
+	hf_memory_store(&memory->entry, &memory->retain[word / HF_CHUNK_WORDS],
+			&memory->saved[word - word % HF_CHUNK_WORDS], word % HF_CHUNK_WORDS, value);
 	page_changed(memory, word * HF_WORD >> memory->page_shift, 0);
 }
 

@@ -4,6 +4,7 @@
  * has been committed. It runs as "thief", above every task.
  *
  *	disturb TASK DELAY steal DURATION	keeps the CPU for so many microseconds
+ *	disturb TASK DELAY dip DURATION		raises the power-fail line for that long
  *	disturb TASK DELAY run COMMAND		runs COMMAND, at the same priority
  *	disturb TASK DELAY hold THREAD COMMAND	waits until that thread is in its next scan, and
  *						stops it there while COMMAND runs
@@ -13,16 +14,22 @@
 #include <fcntl.h>
 #include <linux/holdfast.h>
 #include <sched.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "runtime/clock.h"
+
+#define GPIO_ADDRESS   0x9030000
+#define GPIO_DIRECTION (0x400 / 4)
+#define POWER_FAIL     (1u << 3)
 
 #define PRIORITY       90
 #define POLL_US	       50
@@ -63,6 +70,35 @@ static int steal(long microseconds)
 
 	while (hf_now() < until)
 		;
+	return 0;
+}
+
+/* As tools/board/guest/power-fail does it, without the time that starting a program takes. */
+static void set_power_fail(volatile uint32_t *gpio, bool on)
+{
+	uint32_t outputs = gpio[GPIO_DIRECTION];
+
+	gpio[GPIO_DIRECTION] = outputs | POWER_FAIL;
+	gpio[POWER_FAIL] = on ? POWER_FAIL : 0;
+	gpio[GPIO_DIRECTION] = outputs;
+}
+
+static volatile uint32_t *map_gpio(void)
+{
+	int fd = open("/dev/mem", O_RDWR | O_SYNC | O_CLOEXEC);
+	void *gpio = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_SHARED, fd, GPIO_ADDRESS);
+
+	if (gpio == MAP_FAILED)
+		err(1, "/dev/mem");
+	close(fd);
+	return gpio;
+}
+
+static int dip(volatile uint32_t *gpio, long microseconds)
+{
+	set_power_fail(gpio, true);
+	usleep((useconds_t)microseconds);
+	set_power_fail(gpio, false);
 	return 0;
 }
 
@@ -109,6 +145,7 @@ static int hold(pid_t thread, char **command)
 int main(int argc, char **argv)
 {
 	const struct sched_param param = { PRIORITY };
+	volatile uint32_t *gpio = map_gpio();
 
 	if (argc == 3 && !strcmp(argv[1], "promote"))
 		return sched_setscheduler((pid_t)number(argv[2]), SCHED_FIFO, &param) != 0;
@@ -122,6 +159,8 @@ int main(int argc, char **argv)
 
 	if (!strcmp(argv[3], "steal"))
 		return steal(number(argv[4]));
+	if (!strcmp(argv[3], "dip"))
+		return dip(gpio, number(argv[4]));
 	if (!strcmp(argv[3], "hold") && argc > 5)
 		return hold((pid_t)number(argv[4]), argv + 5);
 	return run(argv + 4);

@@ -19,7 +19,7 @@ CUTS_PER_KERNEL = 10
 @pytest.mark.parametrize("warned", [True, False], ids=["warned", "unwarned"])
 def test_a_cut_leaves_one_whole_scan_no_older_than_the_last_seen(new_plc, kernel, warned):
     chance = random.Random(f"{kernel} {warned}")
-    plc = new_plc()
+    plc = new_plc(cpus=1)
     app, board = plc.build(PAGES), plc.board
     plc.power_cycle(app, "--stopped", settings=LENIENT)
     kept = 0

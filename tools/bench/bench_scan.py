@@ -5,18 +5,17 @@ The program changes 64 retained words, 16 on each of 4 pages and each in a cache
 every millisecond. Its own 64 stores are counted too.
 """
 
-import random
 import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from board import KERNELS, Board, Config
+from board import BUILD, KERNELS, Board, Config
 from figures import Figures
 from plc import BoardPlc
 
 KIB = 1024
-DIPS = 24
+DIPS = 40
 
 
 def source(memory: int, retained: int) -> str:
@@ -41,13 +40,12 @@ class Cost:
 
 
 def worst_power_failure(plc: BoardPlc) -> int:
-    """The tasks restart on a new grid after each dip, so the moments fall all over a period."""
-    chance = random.Random(1)
+    """The dips sweep across a scan: before it, in its program, in its commit and after it."""
+    before = plc.status()["power_failures"]
     job = plc.script("\n".join(
-        f"usleep {chance.randrange(1000)}; power-fail on; usleep 1000; power-fail off\n"
-        "usleep 300000; holdfast status --json | grep -o '\"power_save_ns\": *[0-9]*'"
-        for _ in range(DIPS)))
-    if plc.status()["power_failures"] != DIPS:
+        f"/disturb 0 {900 + 100 * dip // DIPS} dip 1000; usleep 300000\n"
+        "holdfast status --json | grep -o '\"power_save_ns\": *[0-9]*'" for dip in range(DIPS)))
+    if plc.status()["power_failures"] != before + DIPS:
         raise RuntimeError("not every dip was seen")
     return max(int(line.rpartition(":")[2]) for line in job.lines)
 
@@ -73,6 +71,7 @@ def main() -> int:
     for kernel in KERNELS:
         config = Config(kernel=kernel, cpus=1, repeatable=True, timeout=900)
         with tempfile.TemporaryDirectory() as folder, Board(Path(folder), config) as board:
+            board.put("/disturb", BUILD / "arm64/selftests/board/disturb")
             plc = BoardPlc(board.boot().insmod())
             small, large = measure(plc, 64 * KIB, 16 * KIB), measure(plc, 16 * KIB**2, KIB**2)
         print(f"Linux {kernel}; 1 us is 1,000 instructions")

@@ -18,6 +18,9 @@ KERNEL_ARGS = [
     "console=ttyAMA0", "loglevel=5", "panic_on_warn=1", "oops=panic", "panic=-1",
     "sysctl.kernel.panic_on_rcu_stall=1",
     "cryptomgr.notests", "numa=off",
+    # Nothing here uses these, and together they are a third of a boot.
+    "initcall_blacklist=jent_mod_init,cubictcp_register,bpf_tcp_ca_kfunc_init,init_blk_tracer,"
+    "bpf_dummy_struct_ops_init,slab_sysfs_init,slab_late_init,bpf_rstat_kfunc_init",
     "iomem=relaxed",  # for guest/power-fail
 ]
 

@@ -68,7 +68,8 @@ static int ram_map(struct hf_ram *ram, int fd, off_t size, int flags)
 	base = mmap(NULL, (size_t)size, PROT_READ | PROT_WRITE, flags, fd, 0);
 	if (base == MAP_FAILED)
 		return -errno;
-	*ram = (struct hf_ram){ { (u32)(size / HF_WORD), ram_read, ram_write, ram_fence }, base };
+	*ram = (struct hf_ram){ { (u32)(size / HF_WORD), base, ram_read, ram_write, ram_fence },
+				base };
 	return 0;
 }
 
