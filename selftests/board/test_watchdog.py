@@ -59,7 +59,8 @@ def test_every_kind_of_fault_switches_the_outputs_off(timed_plc):
     status = plc.wait_state("fault")
     task = status["tasks"][0]
     assert (task["overruns"], task["retries"]) == (3, 2) and status["reaction_ns"] < REACTION_NS
-    assert plc.get("main.first", "main.last", "main.spinner.turns") == [str(task["scans"])] * 2 + ["0"]
+    assert plc.get("main.first", "main.last") == [str(task["scans"])] * 2
+    assert plc.get("main.spinner.turns") == ["0"]
     assert len(plc.log("overrun")) == 2
     assert line_of(COUNTER, "WHILE spin") in plc.log("fault")[0] and "Spinner" in status["reason"]
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""The programs that the controller's tests run, here and on the board, and what must hold of each."""
+"""The programs that the controller's tests run, and what must hold of each."""
 
 from pathlib import Path
 

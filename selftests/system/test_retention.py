@@ -157,7 +157,8 @@ def test_the_copy_is_made_in_the_background(plc):
 def test_a_damaged_stored_application_is_a_fault_and_loses_no_data(plc):
     plc.run(str(COUNTER)).ask("set", "main.label", "precious")
     plc.end()
-    (plc.state / "application").write_bytes(flip(bytearray((plc.state / "application").read_bytes())))
+    stored = plc.state / "application"
+    stored.write_bytes(flip(bytearray(stored.read_bytes())))
     status = plc.run().status()
     assert status["state"] == "fault" and "damaged" in status["reason"]
     plc.ask("load", str(COUNTER))

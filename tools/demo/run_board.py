@@ -28,7 +28,8 @@ def run_a_while(plc: BoardPlc) -> None:
     task = plc.status()["tasks"][0]
     if task["kind"] != "event":
         goal = task["scans"] + max(2, 2_500_000_000 // max(task["interval_ns"], 10_000_000))
-        plc.wait(lambda: (now := plc.status())["state"] != "run" or now["tasks"][0]["scans"] > goal)
+        plc.wait(lambda: bool((now := plc.status())["state"] != "run"
+                              or now["tasks"][0]["scans"] > goal))
     if (status := plc.status())["state"] != "run":
         raise RuntimeError(f"the controller is in {status['state']}: {status.get('reason')}")
 

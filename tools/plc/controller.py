@@ -112,12 +112,13 @@ class Plc(abc.ABC):
         return result
 
     def wait_state(self, state: str) -> Any:
-        return self.wait(lambda: (status := self.status())["state"] == state and status)
+        self.wait(lambda: bool(self.status()["state"] == state))
+        return self.status()
 
     def wait_scans(self, count: int = 2) -> None:
         """Until the first task has committed so many more."""
         goal = self.status()["tasks"][0]["scans"] + count
-        self.wait(lambda: self.status()["tasks"][0]["scans"] >= goal)
+        self.wait(lambda: bool(self.status()["tasks"][0]["scans"] >= goal))
 
 
 class SoftPlc(Plc):

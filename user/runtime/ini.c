@@ -74,7 +74,7 @@ static int parse_number(const struct hf_key *key, const char *text, int64_t *num
 	     i++) {
 		if (strcasecmp(unit + strspn(unit, " "), units[i]) != 0)
 			continue;
-		if (errno || __builtin_mul_overflow(*number, 1ll << (10 * i), number))
+		if (errno || __builtin_mul_overflow(*number, 1LL << (10 * i), number))
 			*number = INT64_MAX;
 		return 0;
 	}

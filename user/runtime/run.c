@@ -14,9 +14,11 @@
 /* The threads are woken one by one, and the first period must not have begun for the last. */
 #define HEAD_START HF_NS_PER_MS
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): @task is a declarator */
 #define for_each_task(task, run)                             \
 	for (__typeof__(&*(run)->tasks) task = (run)->tasks; \
 	     task < (run)->tasks + (run)->program->task_count; task++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static void wake_all(struct hf_run *run)
 {

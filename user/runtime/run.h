@@ -35,8 +35,8 @@ bool hf_run_try_free(struct hf_run *run);
 /* The latest clock that a task saw. For an ended run. */
 int64_t hf_run_clock(const struct hf_run *run);
 
-/* Where @task was when it was stopped, as far as that is known. For an ended run. */
-struct hf_mishap hf_run_mishap(const struct hf_run *run, uint32_t task);
+/* Where task @index was when it was stopped, as far as that is known. For an ended run. */
+struct hf_mishap hf_run_mishap(const struct hf_run *run, uint32_t index);
 
 /* As hf_dev_write(), between the scans of the tasks concerned. -EBUSY if one does not end. */
 int hf_run_write(struct hf_run *run, const struct hf_range *ranges, size_t count, const void *data,
