@@ -9,9 +9,10 @@
 #include <linux/tracepoint.h>
 
 /* clang-format off */
+/* The beacon is an address in the daemon, for BPF programs alone. */
 TRACE_EVENT(holdfast_scan_begin,
-	    TP_PROTO(u32 task, u64 scan, u64 due, u32 missed),
-	    TP_ARGS(task, scan, due, missed),
+	    TP_PROTO(u32 task, u64 scan, u64 due, u32 missed, u64 beacon),
+	    TP_ARGS(task, scan, due, missed, beacon),
 	    TP_STRUCT__entry(__field(u32, task) __field(u32, missed)
 			     __field(u64, scan) __field(u64, due)),
 	    TP_fast_assign(__entry->task = task; __entry->missed = missed;

@@ -15,6 +15,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "holdfast/beacon.h"
+
 #define HF_DEVICE_PATH "/dev/holdfast"
 
 struct hf_dev;
@@ -101,6 +103,8 @@ uint8_t *hf_view_memory(const struct hf_task_view *view);
 int hf_view_disconnect(struct hf_task_view *view);
 
 int hf_view_attach(struct hf_task_view *view, int signal);
+/* For a tracer to find with each scan that begins from now on. */
+void hf_view_set_beacon(struct hf_task_view *view, const struct hf_beacon *beacon);
 int hf_view_begin(struct hf_task_view *view, uint64_t due, uint32_t missed);
 /* @flags are HF_COMMIT_*; @triggered may be NULL. */
 int hf_view_commit(struct hf_task_view *view, int64_t clock, uint32_t flags, uint32_t *triggered);

@@ -45,7 +45,8 @@ int hf_watchdog_begin(struct hf_supervisor *sup, const struct hf_scan_args *args
 	watch->deadline = now + watch->program_ns;
 	watch->strikes = 0;
 	watch->counters.missed += args->missed;
-	trace_holdfast_scan_begin(args->task, watch->counters.scans, args->due, args->missed);
+	trace_holdfast_scan_begin(args->task, watch->counters.scans, args->due, args->missed,
+				  args->beacon);
 	return 0;
 }
 

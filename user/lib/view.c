@@ -15,6 +15,7 @@ struct hf_task_view {
 	uint8_t *memory;
 	size_t size;
 	size_t extra;
+	const struct hf_beacon *beacon;
 };
 
 int hf_view_open(struct hf_dev *dev, const struct hf_load *load, uint32_t task, size_t extra,
@@ -31,7 +32,9 @@ int hf_view_open(struct hf_dev *dev, const struct hf_load *load, uint32_t task, 
 		free(new);
 		return -ENOMEM;
 	}
-	*new = (struct hf_task_view){ dev, load->generation, task, memory, load->size, extra };
+	*new = (struct hf_task_view){
+		dev, load->generation, task, memory, load->size, extra, NULL
+	};
 	err = dev->backend->map(dev, task, memory, load->size);
 	if (err)
 		hf_view_close(new);
@@ -84,9 +87,16 @@ static int step(struct hf_task_view *view, unsigned int command, struct hf_scan_
 	return view->dev->backend->call(view->dev, command, args);
 }
 
+void hf_view_set_beacon(struct hf_task_view *view, const struct hf_beacon *beacon)
+{
+	view->beacon = beacon;
+}
+
 int hf_view_begin(struct hf_task_view *view, uint64_t due, uint32_t missed)
 {
-	struct hf_scan_args args = { .due = due, .missed = missed };
+	struct hf_scan_args args = { .due = due,
+				     .missed = missed,
+				     .beacon = (uintptr_t)view->beacon };
 
 	return step(view, HF_IOC_BEGIN, &args);
 }

@@ -73,6 +73,35 @@ static int prepare_thread(struct hf_task *task)
 	return hf_view_attach(task->view, ABANDON_SIGNAL);
 }
 
+#define COLUMN(array, count, member)                                                \
+	{                                                                           \
+		(uintptr_t)(array) + offsetof(__typeof__(*(array)), member), count, \
+			sizeof(*(array)), sizeof((array)->member)                   \
+	}
+
+_Static_assert(HF_NO_ROOT == HF_BEACON_NO_ROOT, "a tracer reads the runner's root as it is");
+
+static void light_beacon(struct hf_task *task)
+{
+	const struct hf_tables *tables = &task->runner.app->tables;
+	const struct hf_task_info *info = task->plan->info;
+
+	task->beacon = (struct hf_beacon){
+		.version = HF_BEACON_VERSION,
+		.only_root = info->program_count == 1 ? info->programs[0] : HF_NO_ROOT,
+		.origin = (uint64_t)task->crew->origin,
+		.interval = (uint64_t)info->interval,
+		.name = (uintptr_t)info->name,
+		.root = (uintptr_t)&task->runner.root,
+		.site = (uintptr_t)&task->runner.scan.site,
+		.root_names = COLUMN(tables->roots, tables->root_count, name),
+		.site_pous = COLUMN(tables->sites, tables->site_count, pou),
+		.site_files = COLUMN(tables->sites, tables->site_count, file),
+		.site_lines = COLUMN(tables->sites, tables->site_count, line),
+	};
+	hf_view_set_beacon(task->view, &task->beacon);
+}
+
 static void *task_main(void *argument)
 {
 	struct hf_task *task = argument;
@@ -83,8 +112,10 @@ static void *task_main(void *argument)
 	sem_post(&crew->ready);
 	while (!crew->started && !crew->quit)
 		sem_wait(&task->wake);
-	if (!err)
+	if (!err) {
+		light_beacon(task);
 		task->result = hf_scan_loop(task);
+	}
 	eventfd_write(crew->event_fd, 1);
 	return NULL;
 }

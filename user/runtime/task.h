@@ -30,6 +30,7 @@ struct hf_task {
 	uint32_t index;
 	struct hf_task_view *view;
 	struct hf_runner runner;
+	struct hf_beacon beacon;
 
 	pthread_t thread;
 	bool joinable;

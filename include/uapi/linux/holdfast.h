@@ -314,6 +314,7 @@ struct hf_attach {
  * @missed: BEGIN: periods skipped since the last scan
  * @due: BEGIN: when the scan should have started; for tracing
  * @clock: COMMIT: the clock that the scan saw
+ * @beacon: BEGIN: passed on to the holdfast_scan_begin tracepoint, and not otherwise used
  * @triggered: COMMIT, out: a bit for each task whose trigger this commit raised
  * @reserved: zero
  *
@@ -331,7 +332,10 @@ struct hf_scan_args {
 	__u32 flags;
 	__u32 missed;
 	__u64 due;
-	__s64 clock;
+	union {
+		__s64 clock;
+		__u64 beacon;
+	};
 	__u32 triggered;
 	__u32 reserved[3];
 };
