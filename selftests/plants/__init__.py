@@ -9,6 +9,7 @@ EVENTS = HERE / "events.st"
 HEAVY_COMMIT = HERE / "heavy_commit.st"
 HISTORY = HERE / "history.st"
 PAGES = HERE / "pages.st"
+STATIONS = HERE / "stations.st"
 THREE_TASKS = HERE / "three_tasks.st"
 
 # For tests that are not about deadlines, on a machine that may stall.

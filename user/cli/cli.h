@@ -22,6 +22,10 @@ enum hf_option {
 	HF_OPTION_STOPPED,
 	HF_OPTION_RETAINED,
 	HF_OPTION_JSON,
+	HF_OPTION_DURATION,
+	HF_OPTION_COUNT,
+	HF_OPTION_TIMELINE,
+	HF_OPTION_EVENTS,
 	HF_OPTION_DIALECT,
 	HF_OPTION_STATE,
 	HF_OPTION_HELP,
@@ -63,6 +67,7 @@ int hf_arguments_parse(struct hf_arguments *arguments, int argc, char **argv,
 /* Checks them against arguments->command. */
 int hf_arguments_check(const struct hf_arguments *arguments, struct hf_error *error);
 void hf_arguments_free(struct hf_arguments *arguments);
+const char *hf_option_name(enum hf_option option);
 void hf_options_print_help(const struct hf_command *command);
 
 /* The last value given, or NULL. For a flag it is the flag itself. */
@@ -85,6 +90,9 @@ int hf_cli_application(const struct hf_arguments *arguments, struct hf_app **app
 int hf_cli_ask(const struct hf_arguments *arguments, json_t *request, const struct hf_app *app,
 	       json_t **reply, struct hf_error *error);
 
+/* Becomes the program @words[0] that lies beside this one. NULL ends @words. */
+int hf_cli_become(const char **words, struct hf_error *error);
+
 int hf_command_check(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_build(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_sim(const struct hf_arguments *arguments, struct hf_error *error);
@@ -94,6 +102,7 @@ int hf_command_log(const struct hf_arguments *arguments, struct hf_error *error)
 int hf_command_get(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_set(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_load(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_trace(const struct hf_arguments *arguments, struct hf_error *error);
 /* start, stop and reset */
 int hf_command_mode(const struct hf_arguments *arguments, struct hf_error *error);
 

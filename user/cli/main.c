@@ -54,6 +54,12 @@ static const struct hf_command commands[] = {
 	  HF_TAKES(COLD) | HF_TAKES(DIALECT) | HF_TAKES(STATE), 1, MANY, hf_command_load },
 	{ "log", "[--json]", "print the controller's events, the oldest first", NULL,
 	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_log },
+	{ "trace", "[--json]", "explain each overrun and missed period",
+	  "It says where the time went, until it is interrupted. It needs root and the\n"
+	  "kernel module, and prints 'holdfast: tracing' on standard error once attached.\n",
+	  HF_TAKES(JSON) | HF_TAKES(DURATION) | HF_TAKES(COUNT) | HF_TAKES(TIMELINE) |
+		  HF_TAKES(EVENTS) | HF_TAKES(STATE),
+	  0, 0, hf_command_trace },
 };
 
 static void print_usage(FILE *stream, const struct hf_command *command)

@@ -34,6 +34,10 @@ static const struct {
 	[HF_OPTION_RETAINED] = { "--retained", 0, NULL,
 				 "every retained variable, in place of names" },
 	[HF_OPTION_JSON] = { "--json", 0, NULL, "print JSON" },
+	[HF_OPTION_DURATION] = { "--duration", 0, "DURATION", "end after so long" },
+	[HF_OPTION_COUNT] = { "--count", 0, "N", "end after so many reports" },
+	[HF_OPTION_TIMELINE] = { "--timeline", 0, "FILE", "write a timeline that Perfetto opens" },
+	[HF_OPTION_EVENTS] = { "--events", 0, "N", "the timeline's limit (default 500000)" },
 	[HF_OPTION_DIALECT] = { "--dialect", 0, "standard|openplc",
 				"whose rules to follow where they differ" },
 	[HF_OPTION_STATE] = { "--state", 0, "DIR", "the controller's folder (or HOLDFAST_STATE)" },
@@ -157,6 +161,11 @@ void hf_arguments_free(struct hf_arguments *arguments)
 	for (int i = 0; i < HF_OPTIONS; i++)
 		free(arguments->options[i].items);
 	free(arguments->operands.items);
+}
+
+const char *hf_option_name(enum hf_option option)
+{
+	return options[option].name;
 }
 
 void hf_options_print_help(const struct hf_command *command)

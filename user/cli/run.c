@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* run: compiles if need be, then becomes holdfastd, so that signals reach the controller itself. */
 #include <fcntl.h>
-#include <libgen.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -39,13 +37,10 @@ static int become_daemon(const struct hf_arguments *arguments, const char *state
 {
 	const char *config = hf_option(arguments, HF_OPTION_CONFIG);
 	const char *device = hf_option(arguments, HF_OPTION_DEVICE);
-	char self[PATH_MAX], program[PATH_MAX + 16], app[32];
-	const char *words[WORDS_MAX] = { program, "--state", state };
+	char app[32];
+	const char *words[WORDS_MAX] = { "holdfastd", "--state", state };
 	const char **next = words + 3;
 
-	if (!realpath("/proc/self/exe", self))
-		return hf_fail_errno(error, "cannot find holdfastd through /proc/self/exe");
-	snprintf(program, sizeof(program), "%s/holdfastd", dirname(self));
 	snprintf(app, sizeof(app), "/proc/self/fd/%d", app_fd);
 	if (config) {
 		*next++ = "--config";
@@ -61,8 +56,7 @@ static int become_daemon(const struct hf_arguments *arguments, const char *state
 		*next++ = "--stopped";
 	if (app_fd >= 0)
 		*next = app;
-	execv(program, (char *const *)words);
-	return hf_fail_errno(error, "cannot run %s", program);
+	return hf_cli_become(words, error);
 }
 
 int hf_command_run(const struct hf_arguments *arguments, struct hf_error *error)

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* What tracing needs of the machine and of the controller. */
+#ifndef HF_TRACE_NEEDS_H
+#define HF_TRACE_NEEDS_H
+
+#include "util/text.h"
+
+/* Adds a line for each thing that is missing. @state is --state, or NULL. */
+void hf_trace_find_missing(const char *state, struct hf_lines *missing);
+
+#endif
