@@ -5,3 +5,8 @@ BOARD_PROGRAMS += $(O)/selftests/board/disturb
 
 $(O)/selftests/board/disturb: $(O)/obj/selftests/board/disturb.o
 	$(link)
+
+BOARD_PROGRAMS += $(O)/selftests/board/noise
+
+$(O)/selftests/board/noise: $(O)/obj/selftests/board/noise.o
+	$(link)
