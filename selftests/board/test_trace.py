@@ -16,6 +16,7 @@ BUSY = "holdfast set capper.rounds 300000"
 IN_SCAN, ASLEEP = "/disturb 0 9000", "/disturb 0 2000"
 # Makes the interrupt of the board's real-time clock pending.
 RAISE_RTC = "devmem 0x8000204 32 4"
+LAST_THREAD = "thread=$(holdfast status --json | sed -n 's/.*\"thread\": //p' | tail -n 1)"
 
 TWO_TASKS = """
     PROGRAM Idle VAR n : DINT; END_VAR n := n + 1; END_PROGRAM
@@ -131,9 +132,8 @@ def test_each_cause_of_a_late_scan_is_named(timed_plc):
     irq = int(plc.script("grep rtc-pl031 /proc/interrupts").stdout.partition(":")[0])
     assert spent(rtc, "interrupt", irq=irq, name=f"irq/{irq}-rtc-pl031"[:15]), rtc
 
-    held, = tracer.during(f"{IN_SCAN} run sh -c 'kill -STOP $1; usleep 12000; kill -CONT $1' "
-                          "sh $(pidof holdfastd)")
-    assert spent(held, "blocked") == about(12, 1.5)
+    held, = tracer.during(f"{LAST_THREAD}\n/disturb 0 8000 run /noise freeze 12000 $thread")
+    assert spent(held, "blocked") == about(12)
 
     text = Tracer(plc, "--count 1", "/tmp/text")
     crowded = tracer.during(f"{ASLEEP} run /noise crowd 15000")[0]
@@ -202,10 +202,9 @@ def test_a_task_that_never_gets_on_is_reported(timed_plc):
     # One task is held for over a second, while the other keeps the controller running.
     restart(TWO_TASKS, "")
     starved, missed = tracer.during(
-        "thread=$(holdfast status --json | sed -n 's/.*\"thread\": //p' | tail -n 1)\n"
-        "/disturb 1 5000 run /noise freeze 1500000 $thread")
+        f"{LAST_THREAD}\n/disturb 1 5000 run /noise freeze 1500000 $thread")
     assert (starved["task"], starved["kind"], missed["kind"]) == ("lowly", "starved", "missed")
-    assert 1000 <= spent(starved, "blocked") < spent(missed, "blocked") == about(1490, 10)
+    assert 1000 <= spent(starved, "blocked") < spent(missed, "blocked") == about(1500 + 5 - 20, 2)
     assert missed["periods"] == plc.task("lowly")["missed"]
     tracer.end()
 

@@ -16,11 +16,13 @@ $(O)/obj/tools/trace/bpf/probes.o: tools/trace/bpf/probes.c | deps-build
 	$(Q)$(BPF_CC) $(BPF_FLAGS) -O2 -g -Wall -Wextra -Wno-unused-parameter -Werror \
 		-MMD -MP -c -o $@ $<
 
-# Linking drops the DWARF and keeps the BTF.
+# Linking drops the DWARF and keeps the BTF. The analyzer does not know that libbpf frees a skeleton.
 $(TRACE_SKELETON): $(O)/obj/tools/trace/bpf/probes.o
 	$(call say,SKEL)
 	$(Q)$(BPFTOOL) gen object $(@D)/probes.o $<
-	$(Q)$(BPFTOOL) gen skeleton $(@D)/probes.o name hf_probes >$@
+	$(Q)echo '// NOLINTBEGIN(clang-analyzer-unix.Malloc)' >$@
+	$(Q)$(BPFTOOL) gen skeleton $(@D)/probes.o name hf_probes >>$@
+	$(Q)echo '// NOLINTEND(clang-analyzer-unix.Malloc)' >>$@
 
 $(O)/obj/tools/trace/%.o: HF_CPPFLAGS += $(TRACE_CPPFLAGS)
 $(O)/lint/tools/trace/%.tidy: HF_CPPFLAGS += $(TRACE_CPPFLAGS)

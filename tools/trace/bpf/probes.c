@@ -92,10 +92,14 @@ int BPF_PROG(on_switch, bool preempted, struct task_struct *prev, struct task_st
 
 	if (task) {
 		task->activity = preempted || !prev_state ? WAITING : BLOCKED;
-		if (task->activity == BLOCKED && prev_state & TASK_INTERRUPTIBLE &&
-		    task->phase == BETWEEN_SCANS && now < task->next_due) {
-			reopen(task, task->next_due);
-			task->activity = WAITING;
+		if (task->activity == BLOCKED && task->phase == BETWEEN_SCANS &&
+		    now < task->next_due) {
+			bool asleep = prev_state & TASK_INTERRUPTIBLE;
+
+			if (asleep || task->beacon.interval)
+				reopen(task, task->next_due);
+			if (asleep)
+				task->activity = WAITING;
 		}
 	}
 	task = task_of(next->pid);
@@ -292,12 +296,14 @@ int BPF_PROG(on_begin, __u32 index, __u64 scan, __u64 due, __u32 missed, __u64 b
 	/* Two tasks may race here, and the loser tries again at its next scan. */
 	if (index >= state.task_count)
 		state.task_count = index + 1;
+	if (now < task->start)
+		reopen(task, now);
 	settle(task, now);
 	if (missed > task->periods_reported) {
 		task->scan = scan - 1;
 		report(index, HF_INCIDENT_LATE_START, missed - task->periods_reported, now);
 		reopen(task, now);
-	} else if (now < task->start || !task->beacon.interval) {
+	} else if (!task->beacon.interval) {
 		reopen(task, now);
 	}
 	task->periods_reported = 0;
