@@ -80,9 +80,9 @@ def started(timed_plc, source, settings, **options):
 
 
 def check_timeline(events):
-    """The members that the format asks for, and no overlap on a track."""
+    """The members that the format asks for, and no overlap on a track. Order is free."""
     ends, named = {}, {event["tid"] for event in events if event["name"] == "thread_name"}
-    for event in events:
+    for event in sorted(events, key=lambda event: event.get("ts", 0)):
         assert event["ph"] in "XiM" and event["tid"] in named and event["pid"] and event["name"]
         if event["ph"] == "X":
             start = round(event["ts"] * 1000)
