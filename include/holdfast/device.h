@@ -11,6 +11,7 @@
 
 #include <linux/holdfast.h>
 #include <linux/holdfast_netlink.h>
+#include <linux/holdfast_store.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -28,6 +29,9 @@ struct hf_soft_options {
 	uint32_t size; /* of the stand-in for persistent RAM; 16 MiB */
 	uint32_t sync_ms; /* how often retained data is copied to disk; 1 s */
 	uint32_t stop_ms; /* Tmax; 100 ms */
+	uint32_t store_size; /* of the file that holds a new store; 64 MiB */
+	/* Behave like a board with only flash: no journal, and checkpoints in the store. */
+	bool flash_only;
 	/* Told, from any thread, of trouble that fails no call. May be NULL. */
 	void (*notice)(void *context, const char *text);
 	void *context;
@@ -51,6 +55,8 @@ int hf_dev_status(struct hf_dev *dev, struct hf_status *status);
 
 struct hf_recovered {
 	enum hf_retained_state state;
+	uint32_t flags; /* HF_RECOVER_* */
+	int64_t date;
 	int64_t clock;
 	void *description;
 	size_t description_size;
@@ -71,6 +77,28 @@ int hf_dev_read(struct hf_dev *dev, const struct hf_range *ranges, size_t count,
 /* @triggered may be NULL. */
 int hf_dev_write(struct hf_dev *dev, const struct hf_range *ranges, size_t count, const void *data,
 		 uint32_t *triggered);
+
+int hf_store_info(struct hf_dev *dev, struct hf_store_info *info);
+
+/*
+ * Queues a request. @name is NULL for a listing or a format, and one that is empty or too long is
+ * -ENAMETOOLONG. @data is a put's; for a get or a listing, @size is the room for the result.
+ */
+int hf_store_submit(struct hf_dev *dev, enum hf_store_op op, uint32_t flags, const char *name,
+		    const void *data, size_t size, uint32_t *ticket);
+/*
+ * Ends it, and returns how it ended; or -EINPROGRESS if it has not, and @wait is false. @data, with
+ * the room that the request named, and @size take the result. Each may be NULL if there is none.
+ */
+int hf_store_collect(struct hf_dev *dev, uint32_t ticket, bool wait, void *data, size_t *size);
+
+/* These wait. The caller frees *@data, which has a zero after its *@size bytes, and *@objects. */
+int hf_store_put(struct hf_dev *dev, uint32_t flags, const char *name, const void *data,
+		 size_t size);
+int hf_store_get(struct hf_dev *dev, uint32_t flags, const char *name, void **data, size_t *size);
+int hf_store_remove(struct hf_dev *dev, uint32_t flags, const char *name);
+int hf_store_list(struct hf_dev *dev, struct hf_object **objects, size_t *count);
+int hf_store_format(struct hf_dev *dev, uint32_t flags);
 
 /* To the soft device, a pulse on the power-fail line. The module has its own: -EOPNOTSUPP. */
 int hf_dev_power_dip(struct hf_dev *dev);

@@ -50,6 +50,8 @@ int hf_dev_recover(struct hf_dev *dev, struct hf_recovered *recovered)
 		return err;
 	}
 	recovered->state = args.state;
+	recovered->flags = args.flags;
+	recovered->date = args.date;
 	recovered->clock = args.clock;
 	recovered->description_size = args.description_size;
 	recovered->image_size = args.image_size;

@@ -88,6 +88,7 @@ struct hf_range {
 #define HF_FEATURE_POWER_FAIL	 (1u << 1)
 #define HF_FEATURE_POWER_HOLD	 (1u << 2)
 #define HF_FEATURE_OUTPUT_ENABLE (1u << 3)
+#define HF_FEATURE_CHECKPOINTS	 (1u << 4) /* retained data is saved in the store instead */
 
 /**
  * struct hf_info - what the board offers
@@ -95,7 +96,7 @@ struct hf_range {
  * @page_size: the unit of write tracking
  * @features: HF_FEATURE_*
  * @retain_capacity: the most that the description (rounded up to 8) and the retained words may
- *	take together, in bytes; 0 without a journal, where there is no limit
+ *	take together, in bytes; 0 where it is kept only in RAM, with no limit
  * @hold_up_ns: how long the board runs on after the power-fail interrupt; 0 if unknown
  * @stop_ns: Tmax
  * @reserved: zero
@@ -111,7 +112,7 @@ struct hf_info {
 };
 
 /**
- * struct hf_run_record - how the last run ended; kept in persistent RAM where there is some
+ * struct hf_run_record - how the last run ended; kept with the retained data
  * @date: when it ended, or when it began if @cause is HF_CAUSE_RUNNING
  * @cause: enum hf_cause; HF_CAUSE_NONE if there has been no run
  * @task: the task at fault, or HF_NO_TASK
@@ -191,7 +192,11 @@ enum hf_retained_state {
 	HF_RETAINED_BAD_MARKS,
 	HF_RETAINED_BAD_DESCRIPTION,
 	HF_RETAINED_BAD_IMAGE,
+	HF_RETAINED_NO_STORE, /* it belongs in the store, which is not ready */
 };
+
+/* The power went with no complete save, so commits after this checkpoint may be lost. */
+#define HF_RECOVER_CHECKPOINT (1u << 0)
 
 /**
  * struct hf_recover - fetch the retained data of the last commit
@@ -201,6 +206,8 @@ enum hf_retained_state {
  * @image_size: likewise
  * @clock: out: no earlier than that of the last commit that changed a retained word
  * @state: out: enum hf_retained_state; the sizes are 0 unless it is HF_RETAINED_VALID
+ * @flags: out: HF_RECOVER_*
+ * @date: out: with HF_RECOVER_CHECKPOINT, when that was made
  * @reserved: zero
  *
  * With too little room the sizes are set and the result is ENOSPC. EBUSY: tasks are running.
@@ -212,7 +219,9 @@ struct hf_recover {
 	__u32 image_size;
 	__s64 clock;
 	__u32 state;
-	__u32 reserved[7];
+	__u32 flags;
+	__s64 date;
+	__u32 reserved[4];
 };
 
 /**
@@ -265,11 +274,14 @@ enum hf_grain {
  * @task_count: how many tasks
  * @flags: HF_LOAD_*
  * @generation: out: names this load in the calls of its tasks
+ * @checkpoint_ns: with HF_FEATURE_CHECKPOINTS, how often retained data that has changed is saved;
+ *	at least 1 ms, or 0 for 10 s
  * @reserved: zero
  *
  * EBUSY: tasks are running. ESHUTDOWN: HF_STATE_DOWN. ENOSPC: more than the retain capacity.
  * EUCLEAN: the stored data is neither blank nor valid, and HF_LOAD_DISCARD is not set. EIO: the
- * journal failed, and holds the old or the new data. ENOMEM.
+ * journal failed, and holds the old or the new data. ENOMEDIUM: HF_RETAINED_NO_STORE.
+ * ENOMEM.
  */
 struct hf_load {
 	__u64 image;
@@ -284,7 +296,8 @@ struct hf_load {
 	__u32 task_count;
 	__u32 flags;
 	__u32 generation;
-	__u64 reserved[7];
+	__u64 checkpoint_ns;
+	__u64 reserved[6];
 };
 
 /**

@@ -40,6 +40,7 @@ enum hf_event_kind {
 	HF_EVENT_STATE = 1, /* the state or its cause changed */
 	HF_EVENT_OVERRUN, /* T1 passed, and the scan will be retried */
 	HF_EVENT_FORCED_STOP, /* one for each task that was still in a scan after Tmax */
+	HF_EVENT_STORE, /* a request to the store has ended */
 };
 
 enum hf_genl_attribute {
