@@ -22,20 +22,4 @@ static inline void vm_flags_clear(struct vm_area_struct *vma, vm_flags_t flags)
 }
 #endif
 
-/* A platform driver's remove() returned an int. */
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 11, 0)
-#define HF_DEFINE_REMOVE(name, function)              \
-	static int name(struct platform_device *pdev) \
-	{                                             \
-		function(pdev);                       \
-		return 0;                             \
-	}
-#else
-#define HF_DEFINE_REMOVE(name, function)               \
-	static void name(struct platform_device *pdev) \
-	{                                              \
-		function(pdev);                        \
-	}
-#endif
-
 #endif

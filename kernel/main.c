@@ -14,7 +14,6 @@
 #include <linux/sched/task.h>
 #include <linux/slab.h>
 
-#include "compat.h"
 #include "device.h"
 
 #define CREATE_TRACE_POINTS
@@ -106,6 +105,17 @@ static int hf_setup(struct hf_device *hf, struct device *dev)
 	return hf_core_init(&hf->core, &board);
 }
 
+/* As the device's last managed action, this runs before the lines are given back. */
+static void hf_unbind(void *data)
+{
+	struct hf_device *hf = data;
+
+	hf_chardev_unregister(hf);
+	hf_thread_stop(hf);
+	hf_netlink_bind(NULL);
+	hf_device_put(hf);
+}
+
 static int hf_bind(struct platform_device *pdev)
 {
 	struct hf_device *hf = hf_device_alloc();
@@ -114,7 +124,6 @@ static int hf_bind(struct platform_device *pdev)
 
 	if (!hf)
 		return -ENOMEM;
-	platform_set_drvdata(pdev, hf);
 
 	err = hf_setup(hf, dev);
 	if (err)
@@ -130,7 +139,7 @@ static int hf_bind(struct platform_device *pdev)
 	err = hf_chardev_register(hf, dev);
 	if (err)
 		goto stop;
-	return 0;
+	return devm_add_action_or_reset(dev, hf_unbind, hf);
 
 stop:
 	hf_thread_stop(hf);
@@ -151,24 +160,11 @@ static int hf_probe(struct platform_device *pdev)
 	return err;
 }
 
-static void hf_unbind(struct platform_device *pdev)
-{
-	struct hf_device *hf = platform_get_drvdata(pdev);
-
-	hf_chardev_unregister(hf);
-	hf_thread_stop(hf);
-	hf_netlink_bind(NULL);
-	hf_device_put(hf);
-}
-
-HF_DEFINE_REMOVE(hf_remove, hf_unbind)
-
 static const struct of_device_id hf_of_match[] = { { .compatible = "holdfast,controller" }, {} };
 MODULE_DEVICE_TABLE(of, hf_of_match);
 
 static struct platform_driver hf_driver = {
 	.probe = hf_probe,
-	.remove = hf_remove,
 	.driver = {
 		.name = HF_DRIVER_NAME,
 		.of_match_table = hf_of_match,

@@ -66,6 +66,6 @@ static inline bool hf_is_zero(const void *bytes, size_t size)
 
 /* Steps @bit through the set bits of @mask, lowest first. */
 #define hf_for_each_bit(bit, mask) \
-	for (u64 left_ = (mask), bit; left_ && (bit = __ffs64(left_), true); left_ &= left_ - 1)
+	for (u64 left_ = (mask), bit; left_ && ((bit) = __ffs64(left_), true); left_ &= left_ - 1)
 
 #endif

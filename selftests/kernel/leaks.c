@@ -89,20 +89,24 @@ TEST_F(plc, the_measures_see_what_an_owner_holds)
 	EXPECT_GE(pages - 30, free_pages());
 }
 
-TEST(many_owners_and_bindings_leave_nothing)
+TEST_F_TIMEOUT(plc, many_owners_and_bindings_leave_nothing, 240)
 {
-	long pages, before;
+	bool level = false;
 
+	rig_close(RIG);
 	OK(cycle(20));
-	pages = free_pages();
-	before = objects();
-	OK(cycle(CYCLES));
-	pages -= free_pages();
-	before -= objects();
-	TH_LOG("over %d cycles: %ld pages and %ld objects more", CYCLES, pages, -before);
-	/* A leak would be at least one for each binding, or a thread's 4 pages of stack. */
-	EXPECT_GT(CYCLES / 2, pages);
-	EXPECT_GT(CYCLES / 10, -before);
+	/* The kernel's own caches may grow in one round. A leak grows in every one. */
+	for (int round = 0; round < 4 && !level; round++) {
+		long pages = free_pages(), before = objects(), more;
+
+		OK(cycle(CYCLES));
+		pages -= free_pages();
+		more = objects() - before;
+		TH_LOG("over %d cycles: %ld pages and %ld objects more", CYCLES, pages, more);
+		/* Less than a page for each binding, and than an object for each insmod. */
+		level = pages < CYCLES / 2 && more < CYCLES / 10;
+	}
+	EXPECT_TRUE(level);
 	EXPECT_EQ(0, sum("/sys/module/holdfast/refcnt", "", 0));
 }
 

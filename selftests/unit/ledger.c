@@ -54,8 +54,8 @@ int ledger_install(struct ledger *ledger, const char *description, u32 words)
 
 int ledger_commit(struct ledger *ledger, u32 first, u32 count, u32 stride)
 {
-	u64 room[STORAGE_WORDS / 2], *image = ledger->new.image;
-	struct hf_entry entry = { .start = room };
+	u64 room[STORAGE_WORDS / 2] = { 0 }, *image = ledger->new.image;
+	struct hf_entry entry = { .start = room, .run = room };
 
 	hf_entry_clear(&entry);
 	ledger->new.clock++;

@@ -13,8 +13,6 @@
 #include "core/journal.h"
 #include "storage.h"
 
-#define UNUSED_STATE void **state __attribute__((unused))
-
 /* Members beyond the sizes are zero, so that two of these can be compared as bytes. */
 struct holding {
 	u64 state; /* enum hf_retained_state */

@@ -78,7 +78,7 @@ static void finish(struct trial *trial)
 	storage_free(trial->ledger.storage);
 }
 
-static void formatting_either_kind_of_blank_memory(UNUSED_STATE)
+static void formatting_either_kind_of_blank_memory(void **state __attribute__((unused)))
 {
 	for (int fill = 0; fill <= 0xff; fill += 0xff) {
 		u64 blank[STORAGE_WORDS];
@@ -91,7 +91,7 @@ static void formatting_either_kind_of_blank_memory(UNUSED_STATE)
 	}
 }
 
-static void installing_over_the_log_of_a_running_program(UNUSED_STATE)
+static void installing_over_the_log_of_a_running_program(void **state __attribute__((unused)))
 {
 	struct trial trial;
 
@@ -103,7 +103,7 @@ static void installing_over_the_log_of_a_running_program(UNUSED_STATE)
 	finish(&trial);
 }
 
-static void committing_with_cuts_three_deep(UNUSED_STATE)
+static void committing_with_cuts_three_deep(void **state __attribute__((unused)))
 {
 	struct trial trial;
 
@@ -134,19 +134,19 @@ static void wrap(u32 words, u32 commits, u32 fences)
 	finish(&trial);
 }
 
-static void wrapping_clear_of_the_last_entry(UNUSED_STATE)
+static void wrapping_clear_of_the_last_entry(void **state __attribute__((unused)))
 {
 	wrap(55, 5, 2);
 	wrap(111, 3, 2);
 }
 
-static void wrapping_onto_the_last_entry(UNUSED_STATE)
+static void wrapping_onto_the_last_entry(void **state __attribute__((unused)))
 {
 	wrap(112, 2, 3);
 	wrap(217, 3, 3);
 }
 
-static void a_long_run_of_random_commits_and_installs(UNUSED_STATE)
+static void a_long_run_of_random_commits_and_installs(void **state __attribute__((unused)))
 {
 	struct trial trial;
 	u64 seed = 7;
@@ -169,7 +169,7 @@ static void a_long_run_of_random_commits_and_installs(UNUSED_STATE)
 }
 
 /* Whichever fence fails, the call says so, later ones refuse, and a cut is still survived. */
-static void a_failed_fence_is_never_acknowledged(UNUSED_STATE)
+static void a_failed_fence_is_never_acknowledged(void **state __attribute__((unused)))
 {
 	int err = -EIO;
 	u32 fence = 0;
@@ -198,7 +198,7 @@ static void a_failed_fence_is_never_acknowledged(UNUSED_STATE)
 	assert_true(fence > 8);
 }
 
-static void a_failed_read_is_not_taken_for_blank_memory(UNUSED_STATE)
+static void a_failed_read_is_not_taken_for_blank_memory(void **state __attribute__((unused)))
 {
 	struct storage *storage = storage_new(NULL);
 	struct ledger ledger;
@@ -222,7 +222,7 @@ static void check_record(const u64 *contents, void *context)
 	storage_free(storage);
 }
 
-static void storing_a_run_record(UNUSED_STATE)
+static void storing_a_run_record(void **state __attribute__((unused)))
 {
 	struct storage *storage = storage_new(NULL);
 	struct hf_run_record record = { .cause = HF_CAUSE_TRAP };

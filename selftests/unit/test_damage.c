@@ -16,7 +16,7 @@ static void prepare(struct ledger *ledger)
 	assert_int_equal(ledger_install(ledger, "a program", 30), 0);
 }
 
-static void blank_is_all_zeros_or_all_ones(UNUSED_STATE)
+static void blank_is_all_zeros_or_all_ones(void **state __attribute__((unused)))
 {
 	u64 contents[STORAGE_WORDS];
 
@@ -55,7 +55,7 @@ static u32 damage_each_word(const u64 *good, const struct holding *expected)
 	return reported;
 }
 
-static void one_damaged_word_is_harmless_or_reported(UNUSED_STATE)
+static void one_damaged_word_is_harmless_or_reported(void **state __attribute__((unused)))
 {
 	struct ledger ledger;
 
@@ -69,7 +69,7 @@ static void one_damaged_word_is_harmless_or_reported(UNUSED_STATE)
 	storage_free(ledger.storage);
 }
 
-static void a_wiped_header_is_not_blank(UNUSED_STATE)
+static void a_wiped_header_is_not_blank(void **state __attribute__((unused)))
 {
 	struct ledger ledger;
 	u64 *contents;
@@ -83,7 +83,7 @@ static void a_wiped_header_is_not_blank(UNUSED_STATE)
 	storage_free(ledger.storage);
 }
 
-static void sealed_labels_that_cannot_be_used(UNUSED_STATE)
+static void sealed_labels_that_cannot_be_used(void **state __attribute__((unused)))
 {
 	static const u32 cases[][3] = {
 		{ 2, STORAGE_WORDS, HF_RETAINED_NEWER },
@@ -111,7 +111,7 @@ static void put_marks(u64 *contents, union hf_mark *mark)
 }
 
 /* The model aborts on an access outside the medium, and the sanitizers on one outside a buffer. */
-static void sealed_marks_and_logs_that_lie(UNUSED_STATE)
+static void sealed_marks_and_logs_that_lie(void **state __attribute__((unused)))
 {
 	static const u32 edges[] = { 0,	  1,   2,   29,	      30,	31,  32,  221,
 				     223, 224, 225, 1u << 24, 1u << 31, -8u, -2u, -1u };

@@ -30,7 +30,7 @@ static const u64 version_1[STORAGE_WORDS] = {
 };
 /* clang-format on */
 
-static void version_1_is_read(UNUSED_STATE)
+static void version_1_is_read(void **state __attribute__((unused)))
 {
 	const u64 image[] = { 4000, -4000ull, 4002, -4002ull };
 	struct hf_run_record record;
@@ -54,7 +54,7 @@ static void version_1_is_read(UNUSED_STATE)
 	storage_free(ledger.storage);
 }
 
-static void version_1_is_written(UNUSED_STATE)
+static void version_1_is_written(void **state __attribute__((unused)))
 {
 	const struct hf_run_record record = { 1700000000000000000,
 					      HF_CAUSE_POWER_FAIL,
@@ -73,7 +73,7 @@ static void version_1_is_written(UNUSED_STATE)
 	storage_free(ledger.storage);
 }
 
-static void the_capacity_is_a_half_less_one_word(UNUSED_STATE)
+static void the_capacity_is_a_half_less_one_word(void **state __attribute__((unused)))
 {
 	struct ledger ledger;
 	u32 writes;

@@ -3,7 +3,7 @@
 #include "core/pageset.h"
 #include "ledger.h"
 
-static void it_walks_its_members_in_order(UNUSED_STATE)
+static void it_walks_its_members_in_order(void **state __attribute__((unused)))
 {
 	static const u32 edges[] = { 0, 1, 63, 64, 127, 4095, 4096, 8191, 20000, HF_MAX_PAGES - 1 };
 	static bool member[HF_MAX_PAGES];

@@ -206,7 +206,7 @@ static void run(u64 seed)
 	free(block);
 }
 
-static void interleaved_scans_match_the_model(UNUSED_STATE)
+static void interleaved_scans_match_the_model(void **state __attribute__((unused)))
 {
 	for (u64 seed = 1; seed <= 12; seed++)
 		run(seed);
