@@ -6,6 +6,9 @@
 
 #define NOWHERE 8
 
+/* The last byte, since new members are taken from the front. */
+#define SET_RESERVED(args) (((char *)(args).reserved)[sizeof((args).reserved) - 1] = 1)
+
 /* Makes @command with a copy of @good to which @change was made. */
 #define REFUSED(error, command, good, change)                      \
 	do {                                                       \
@@ -49,7 +52,7 @@ TEST_F(plc, every_call_checks_its_own_argument)
 	OK(mprotect(edge + PAGE, PAGE, PROT_NONE));
 	for (size_t i = 0; i < sizeof(commands) / sizeof(*commands); i++) {
 		EXPECT_EQ(-EFAULT, rig_call(RIG, commands[i], NULL));
-		EXPECT_EQ(-EFAULT, rig_call(RIG, commands[i], (void *)-4096l));
+		EXPECT_EQ(-EFAULT, rig_call(RIG, commands[i], (void *)-4096L));
 		EXPECT_EQ(-EFAULT, rig_call(RIG, commands[i], edge + PAGE - 8));
 		EXPECT_EQ(-ENOTTY, rig_call(RIG, commands[i] + (8 << _IOC_SIZESHIFT), edge));
 	}
@@ -81,7 +84,7 @@ TEST_F(plc, a_bad_load_leaves_the_old_one)
 	BAD_LOAD(EINVAL, bad.task_count = 0);
 	BAD_LOAD(EINVAL, bad.task_count = HF_MAX_TASKS + 1);
 	BAD_LOAD(EINVAL, bad.flags = 2);
-	BAD_LOAD(EINVAL, bad.reserved[6] = 1);
+	BAD_LOAD(EINVAL, SET_RESERVED(bad));
 	for (int i = 0; i < 2; i++)
 		BAD_LOAD(EINVAL, (bad.retained = POINTER(&unaligned[i]), bad.retained_count = 1));
 	for (size_t i = 0; i < BAD_LISTS; i++) {
@@ -95,7 +98,7 @@ TEST_F(plc, a_bad_load_leaves_the_old_one)
 	BAD_TASK(EINVAL, task.program_ns = HF_MIN_LIMIT_NS - 1);
 	BAD_TASK(EINVAL, task.commit_ns = HF_MAX_LIMIT_NS + 1);
 	BAD_TASK(EINVAL, task.retries = HF_MAX_RETRIES + 1);
-	BAD_TASK(EINVAL, task.reserved[6] = 1);
+	BAD_TASK(EINVAL, SET_RESERVED(task));
 	BAD_LOAD(EINVAL, RIG->grain[7 * PAGE + 1] = HF_GRAIN_BITS + 1);
 
 	OK(rig_start(RIG, 60 * SECOND));
@@ -124,7 +127,7 @@ TEST_F(plc, bad_reads_and_writes_change_nothing)
 		REFUSED(EFAULT, command, good, bad.data = NOWHERE);
 		REFUSED(EINVAL, command, good, bad.range_count = 0);
 		REFUSED(EINVAL, command, good, bad.range_count = HF_MAX_RANGES + 1);
-		REFUSED(EINVAL, command, good, bad.reserved[3] = 1);
+		REFUSED(EINVAL, command, good, SET_RESERVED(bad));
 		for (size_t i = 0; i < BAD_LISTS; i++)
 			REFUSED(EINVAL, command, good, bad.ranges = POINTER(bad_lists[i]));
 	}
@@ -140,7 +143,7 @@ TEST_F(plc, bad_recoveries)
 	REFUSED(EFAULT, HF_IOC_RECOVER, RIG->recover, bad.image = NOWHERE);
 	REFUSED(ENOSPC, HF_IOC_RECOVER, RIG->recover, bad.description_size--);
 	REFUSED(ENOSPC, HF_IOC_RECOVER, RIG->recover, bad.image_size--);
-	REFUSED(EINVAL, HF_IOC_RECOVER, RIG->recover, bad.reserved[6] = 1);
+	REFUSED(EINVAL, HF_IOC_RECOVER, RIG->recover, SET_RESERVED(bad));
 	OK(rig_start(RIG, 60 * SECOND));
 	EXPECT_EQ(-EBUSY, rig_recover(RIG));
 }
@@ -156,7 +159,7 @@ TEST_F(plc, bad_controls_and_attachments)
 	REFUSED(EINVAL, HF_IOC_CONTROL, start, bad.op = HF_CONTROL_ACKNOWLEDGE + 1);
 	REFUSED(EINVAL, HF_IOC_CONTROL, start, bad.silence_ns = HF_MIN_LIMIT_NS - 1);
 	REFUSED(EINVAL, HF_IOC_CONTROL, start, bad.silence_ns = ~0ull);
-	REFUSED(EINVAL, HF_IOC_CONTROL, start, bad.reserved[1] = 1);
+	REFUSED(EINVAL, HF_IOC_CONTROL, start, SET_RESERVED(bad));
 	EXPECT_EQ(-EINVAL, rig_control(RIG, HF_CONTROL_STOP, HF_CAUSE_POWER_FAIL));
 
 	attach.generation = RIG->load.generation;
@@ -192,7 +195,7 @@ TEST_F(plc, scan_calls_that_are_bad_or_out_of_turn)
 			REFUSED(EINVAL, steps[i], good, bad.flags = 8);
 			REFUSED(EINVAL, steps[i], good,
 				bad.flags = HF_ROLLBACK_RETRY | HF_ROLLBACK_TRAP);
-			REFUSED(EINVAL, steps[i], good, bad.reserved[2] = 1);
+			REFUSED(EINVAL, steps[i], good, SET_RESERVED(bad));
 			if (!(allowed[phase] >> i & 1))
 				REFUSED(EPROTO, steps[i], good, (void)bad);
 		}
@@ -218,7 +221,7 @@ TEST_F(plc, bad_mappings)
 	EXPECT_EQ(-EINVAL, map(RIG, (PAGES + 1) * PAGE, PROT_READ, MAP_SHARED, 0));
 	EXPECT_EQ(-EINVAL, map(RIG, PAGE, PROT_READ, MAP_SHARED, PAGES * PAGE));
 	EXPECT_EQ(-EINVAL, map(RIG, PAGE, PROT_READ, MAP_SHARED, HF_VIEW_OFFSET(TASKS)));
-	EXPECT_EQ(-EINVAL, map(RIG, PAGE, PROT_READ, MAP_SHARED, 1ll << 59));
+	EXPECT_EQ(-EINVAL, map(RIG, PAGE, PROT_READ, MAP_SHARED, 1LL << 59));
 	EXPECT_GT(0, map(RIG, PAGE, PROT_READ | PROT_EXEC, MAP_SHARED, 0));
 	EXPECT_EQ(-1, mprotect(view, PAGE, PROT_READ | PROT_EXEC));
 	EXPECT_EQ(-1, madvise(view, PAGE, MADV_DOFORK));
