@@ -225,7 +225,11 @@ static __always_inline void settle(const struct task *task, __u64 now)
 
 static __always_inline void reopen(struct task *task, __u64 start)
 {
-	WRITE_ONCE(task->since, NEVER);
+	__u64 since = __sync_lock_test_and_set(&task->since, NEVER);
+
+	/* An interrupt may have made entries since the caller read the clock. */
+	if (since > start && since != task->start && since != NEVER)
+		start = since;
 	WRITE_ONCE(task->count, 0);
 	WRITE_ONCE(task->start, start);
 	WRITE_ONCE(task->since, start);
