@@ -176,20 +176,25 @@ __noinline int evict(__u32 index)
 	return 0;
 }
 
+/* An interrupt may book in the middle of this. At worst a key then has two accounts. */
 static __always_inline void book(struct task *task, const struct hf_account *entry)
 {
 	__u64 count = READ_ONCE(task->count);
 
 	for (__u32 i = 0; i < count && i < HF_TRACE_ACCOUNTS; i++) {
 		if (task->accounts[i].key == entry->key) {
-			task->accounts[i].ns += entry->ns;
+			__sync_fetch_and_add(&task->accounts[i].ns, entry->ns);
 			task->accounts[i].label = entry->label;
 			return;
 		}
 	}
 	if (count < HF_TRACE_ACCOUNTS - 1) {
-		*account_at(task, count) = *entry;
-		WRITE_ONCE(task->count, count + 1);
+		struct hf_account *account =
+			account_at(task, __sync_fetch_and_add(&task->count, 1));
+
+		account->key = entry->key;
+		account->label = entry->label;
+		__sync_fetch_and_add(&account->ns, entry->ns);
 	} else {
 		evict(task->id.index);
 		task->accounts[0] = *entry;
@@ -223,6 +228,16 @@ static __always_inline void settle(const struct task *task, __u64 now)
 		enter(task->id.index, now);
 }
 
+__noinline int clear_accounts(__u32 index)
+{
+	struct task *task = task_at(index);
+
+	for (__u32 i = 0; i < task->count && i < HF_TRACE_ACCOUNTS; i++)
+		task->accounts[i] = (struct hf_account){ .key = HF_KEY(HF_USE_OTHER, 0) };
+	WRITE_ONCE(task->count, 0);
+	return 0;
+}
+
 static __always_inline void reopen(struct task *task, __u64 start)
 {
 	__u64 since = __sync_lock_test_and_set(&task->since, NEVER);
@@ -230,7 +245,7 @@ static __always_inline void reopen(struct task *task, __u64 start)
 	/* An interrupt may have made entries since the caller read the clock. */
 	if (since > start && since != task->start && since != NEVER)
 		start = since;
-	WRITE_ONCE(task->count, 0);
+	clear_accounts(task->id.index);
 	WRITE_ONCE(task->start, start);
 	WRITE_ONCE(task->since, start);
 }
