@@ -64,7 +64,7 @@ static uint64_t measure(struct unit *u, struct type *t, struct pos pos)
 		return t->size;
 	element = hf_st_size_of(u, t->element, pos);
 	t->align = t->element->align;
-	t->depth = t->element->depth + 1;
+	t->depth = t->element->depth + (uint32_t)t->dimensions.count;
 	t->holds_located = t->element->holds_located;
 	return hf_st_element_count(t) * element;
 }

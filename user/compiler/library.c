@@ -34,10 +34,36 @@ const struct embedded hf_st_headers[] = {
 	{ NULL },
 };
 
+/* Notes the names of the blocks in @text. Returns whether the user's source has one of them. */
+static bool is_wanted(struct unit *u, const char *text)
+{
+	static const char keyword[] = "\nFUNCTION_BLOCK ";
+	bool wanted = false;
+
+	while ((text = strstr(text, keyword))) {
+		size_t names = u->name_count;
+		struct name *name;
+
+		text += strlen(keyword);
+		name = hf_st_intern(u, text, strcspn(text, "\n"));
+		wanted |= u->name_count == names;
+		hf_st_bind(u, hf_st_headers, name, name);
+	}
+	return wanted;
+}
+
+void hf_st_guess_library(struct unit *u, struct guess *guess)
+{
+	hf_st_guess_space(u, guess, hf_st_headers);
+}
+
 static void parse(struct unit *u, const char *name, const char *text)
 {
-	struct source *source = hf_st_add_source(u, hf_st_format(u, "<library>/%s", name), text);
+	struct source *source;
 
+	if (!is_wanted(u, text))
+		return;
+	source = hf_st_add_source(u, hf_st_format(u, "<library>/%s", name), text);
 	source->library = true;
 	hf_st_parse(u, source);
 }

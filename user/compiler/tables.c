@@ -40,7 +40,7 @@ static json_t *field(struct tables *t, const struct variable *v)
 {
 	json_t *object = json_object();
 
-	set(t, object, "name", json_sprintf(v->address ? "%s__at" : "%s", v->name->text));
+	set(t, object, "name", json_sprintf(v->address ? "%s@" : "%s", v->name->text));
 	set(t, object, "type", type_index(t, is_reference(v) ? &t->u->types[T_POINTER] : v->type));
 	set(t, object, "offset", json_integer(v->offset));
 	flag(t, object, "retain", v->retention == RETENTION_RETAIN);

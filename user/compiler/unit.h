@@ -95,7 +95,9 @@ void hf_st_append_utf8(struct unit *u, struct buffer *b, uint32_t code);
 size_t hf_st_decode_utf8(const uint8_t *s, size_t size, uint32_t *code);
 
 void hf_st_parse(struct unit *u, const struct source *source);
+/* Parses those standard blocks that the source may use. */
 void hf_st_parse_library(struct unit *u);
+void hf_st_guess_library(struct unit *u, struct guess *guess);
 void hf_st_check(struct unit *u);
 /* Calls @found for each root that the instance may touch, apart from its own. */
 void hf_st_find_uses(struct unit *u, struct instance *instance,

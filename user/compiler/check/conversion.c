@@ -58,6 +58,8 @@ bool hf_check_parse_conversion(struct unit *u, const char *name, struct conversi
 
 void hf_check_guess_conversion(struct unit *u, struct guess *guess)
 {
+	if (!strchr(guess->wrong, '_'))
+		return;
 	for (enum type_kind from = T_BOOL; from <= T_WSTRING; from++)
 		for (enum type_kind to = T_BOOL; to <= T_WSTRING; to++)
 			hf_st_guess_word(guess, hf_st_format(u, "%s_TO_%s", hf_st_kind_name(from),

@@ -34,7 +34,7 @@ static struct type *unknown_type(struct checker *c, const struct spec *spec)
 	for (enum type_kind kind = T_BOOL; kind <= T_WSTRING; kind++)
 		hf_st_guess_word(&guess, hf_st_kind_name(kind));
 	hf_st_guess_space(c->u, &guess, c->u->user_types);
-	hf_st_guess_space(c->u, &guess, c->u->library_types);
+	hf_st_guess_library(c->u, &guess);
 	if (!c->u->damaged)
 		hf_st_error(c->u, spec->pos, "unknown type '%s'%s", guess.wrong,
 			    hf_st_guess_text(c->u, &guess));

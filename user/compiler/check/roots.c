@@ -31,8 +31,7 @@ static void add_field(struct unit *u, const char *outer_path, struct variable *v
 	if (!v->address) {
 		add_located(u, path, v->type, retention, pos);
 	} else if (is_located(v)) {
-		if (*v->name->text != '%')
-			add_root(u, path, v, retention);
+		add_root(u, path, v, retention);
 	} else {
 		configured = hf_st_lookup(u, &u->instances, hf_st_name(u, path));
 		if (configured)
@@ -57,12 +56,15 @@ static void add_located(struct unit *u, const char *path, const struct type *typ
 			add_field(u, path, v, outer, pos);
 }
 
-/* An instance that lives for one call has no path, so its located variables go by address. */
+/* An instance that lives for one call has no path of its own. */
 static void add_remaining(struct unit *u, const struct pou *pou)
 {
 	for_each(v, pou->variables)
 		if (is_located(v) && !v->roots.count)
-			add_root(u, hf_st_address_text(u, v->address), v, v->retention);
+			add_root(u,
+				 hf_st_format(u, "%s.(temporary).%s", pou->name->text,
+					      v->name->text),
+				 v, v->retention);
 }
 
 static bool holds_exposed(struct unit *u, const struct type *type);

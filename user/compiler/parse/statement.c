@@ -2,7 +2,7 @@
 /* The grammar of Structured Text's statements. */
 #include "compiler/parse/parser.h"
 
-static struct block statements(struct parser *p, bool in_case);
+static struct block statements(struct parser *p, enum token_kind end, bool in_case);
 
 static struct stmt *start(struct parser *p, enum stmt_kind kind)
 {
@@ -41,7 +41,7 @@ static struct block body_until(struct parser *p, enum token_kind end)
 	struct block body;
 
 	p->awaited[end]++;
-	body = statements(p, false);
+	body = statements(p, end, false);
 	p->awaited[end]--;
 	return body;
 }
@@ -76,6 +76,7 @@ static struct branch *add_branch(struct parser *p, struct stmt *s)
 /* if: IF expression THEN statements {ELSIF expression THEN statements} [ELSE statements] END_IF */
 static struct stmt *if_statement(struct parser *p)
 {
+	bool chained = p->previous.kind == TOK_ELSE && !starts_line(p, 0);
 	struct stmt *s = start(p, S_IF);
 
 	p->awaited[TOK_ELSIF]++;
@@ -91,7 +92,7 @@ static struct stmt *if_statement(struct parser *p)
 	if (accept(p, TOK_ELSE)) {
 		struct branch *branch = add_branch(p, s);
 
-		if (at(p, TOK_IF) && !starts_line(p, 0))
+		if (at(p, TOK_IF) && !starts_line(p, 0) && !chained)
 			p->else_if = p->previous.pos;
 		branch->body = body_until(p, TOK_END_IF);
 	}
@@ -137,7 +138,7 @@ static struct stmt *case_statement(struct parser *p)
 		if (p->lost)
 			branch->labels.count = 0;
 		hf_parse_recover(p, TOK_COLON, TOK_IF);
-		branch->body = statements(p, true);
+		branch->body = statements(p, TOK_END_CASE, true);
 	}
 	p->awaited[TOK_ELSE]--;
 	p->awaited[TOK_END_CASE]--;
@@ -300,7 +301,8 @@ static void skip_stray_keyword(struct parser *p)
 	}
 }
 
-static struct block statements(struct parser *p, bool in_case)
+/* @end closes the innermost statement, or is TOK_END if there is none. */
+static struct block statements(struct parser *p, enum token_kind end, bool in_case)
 {
 	struct block block = { 0 };
 
@@ -317,8 +319,8 @@ static struct block statements(struct parser *p, bool in_case)
 		if (kind == TOK_END || kind > TOK_END_REPEAT || p->awaited[kind] ||
 		    (in_case && at_case_label(p)))
 			break;
-		if (kind >= TOK_END_IF && p->depth > 1 && kind_at(p, 1) != TOK_END &&
-		    !p->awaited[kind_at(p, 1 + (kind_at(p, 1) == TOK_SEMICOLON))])
+		if (kind >= TOK_END_IF && end != TOK_END &&
+		    kind_at(p, 1 + (kind_at(p, 1) == TOK_SEMICOLON)) != end)
 			break; /* the wrong end for the innermost statement */
 		if (kind >= TOK_ELSIF) {
 			skip_stray_keyword(p);
@@ -335,5 +337,6 @@ static struct block statements(struct parser *p, bool in_case)
 
 struct block hf_parse_body(struct parser *p)
 {
-	return hf_parse_at_instructions(p) ? hf_parse_instructions(p) : statements(p, false);
+	return hf_parse_at_instructions(p) ? hf_parse_instructions(p) :
+					     statements(p, TOK_END, false);
 }

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+# make fuzz-compiler: a campaign of FUZZ_SECONDS. What it finds stays in build/fuzz/.
+
+FUZZ_SECONDS ?= 1200
+FUZZ_CFLAGS := -O1 -g -fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION \
+	-Wno-missing-field-initializers
+
+NEEDS_language += fuzzers
+
+.PHONY: fuzzers fuzz-compiler
+fuzzers: | deps-build deps-test
+	+$(Q)$(SUBMAKE) O=$(O)/fuzz CC=clang SANITIZE=1 CFLAGS='$(FUZZ_CFLAGS)' $(O)/fuzz/fuzz-compiler
+
+$(O)/fuzz-compiler: HF_LDFLAGS += -fsanitize=fuzzer
+$(O)/fuzz-compiler: $(O)/obj/tools/fuzz/compiler.o $(O)/lib/libcompiler.a \
+		$(call objects,user/util)
+	$(link)
+
+fuzz-compiler: fuzzers
+	$(Q)$(PYTHON) selftests/language/fuzzing.py $(O)/fuzz -max_total_time=$(FUZZ_SECONDS)
