@@ -32,8 +32,11 @@ def fuzz(folder, *options):
         (corpus / f"seed-{number}").write_text(seed, encoding="utf-8")
         words.update(re.findall(r"\b[A-Z][A-Z_]+\b#?", seed))
     (folder / "words").write_text("".join(f'" {word} "\n' for word in sorted(words)))
+    # Recording who made each allocation would take most of the time.
+    environment = {"ASAN_OPTIONS": "malloc_context_size=0:quarantine_size_mb=8", **os.environ}
     return subprocess.run([FUZZER, corpus, f"-dict={folder}/words", f"-artifact_prefix={folder}/",
-                           "-max_len=4096", "-timeout=10", *options]).returncode
+                           "-max_len=4096", "-mutate_depth=2", "-timeout=10",
+                           *options], env=environment).returncode
 
 
 if __name__ == "__main__":

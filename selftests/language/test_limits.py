@@ -87,7 +87,8 @@ def test_limit(tmp_path, make, within, beyond, message):
              "t90 : INT; END_TYPE"), "64 MiB"),
     (program("", before=f"CONFIGURATION c {lines('TASK t{n}(PRIORITY := 1);', 17)}"
              "PROGRAM m WITH t0 : p; END_CONFIGURATION"), "limit of 16"),
-], ids=["product", "sum", "doubling", "tasks"])
+    (program(f"x := {'ADD(' * 90}x{(', x' * 250 + ')') * 90};"), "limit of 1000"),
+], ids=["product", "sum", "doubling", "tasks", "inputs"])
 def test_refusal(tmp_path, source, message):
     result = holdfast("check", save(tmp_path, source))
     assert result.returncode == 1 and message in result.stderr

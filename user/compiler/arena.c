@@ -3,15 +3,20 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include "compiler/unit.h"
 
 /* With a block for each allocation, AddressSanitizer sees every overrun. */
 #if defined(__SANITIZE_ADDRESS__) || defined(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
-#define CHUNK_SIZE 0
+#define SHARE_CHUNKS false
 #else
-#define CHUNK_SIZE (256 << 10)
+#define SHARE_CHUNKS true
 #endif
+
+#define FIRST_CHUNK (512u << 10)
+#define LATER_CHUNK (16u << 20)
+#define HUGE_PAGE   (2u << 20)
 
 struct chunk {
 	struct chunk *next;
@@ -30,6 +35,10 @@ static void *new_chunk(struct unit *u, size_t size)
 
 	if (!chunk)
 		hf_st_abandon(u, hf_st_failure(u, -ENOMEM, "out of memory"));
+	/* With small pages, a large source spends half its time in page faults. */
+	if (size >= 2 * HUGE_PAGE)
+		madvise((char *)chunk + -(uintptr_t)chunk % HUGE_PAGE, size - HUGE_PAGE,
+			MADV_HUGEPAGE);
 	chunk->next = u->chunks;
 	u->chunks = chunk;
 	return chunk->space;
@@ -37,12 +46,12 @@ static void *new_chunk(struct unit *u, size_t size)
 
 void *hf_st_alloc(struct unit *u, size_t size)
 {
-	if (size >= CHUNK_SIZE / 4 + 1 || !size)
+	if (!SHARE_CHUNKS || size > FIRST_CHUNK)
 		return new_chunk(u, size);
 	size = align_up(size, sizeof(uint64_t));
-	if (size > u->free_size) {
-		u->free_space = new_chunk(u, CHUNK_SIZE);
-		u->free_size = CHUNK_SIZE;
+	if (size >= u->free_size) {
+		u->free_size = u->free_space ? LATER_CHUNK : FIRST_CHUNK;
+		u->free_space = new_chunk(u, u->free_size);
 	}
 	u->free_space += size;
 	u->free_size -= size;

@@ -107,6 +107,7 @@ struct expr {
 	bool traps : 1;
 	bool promoted : 1; /* a cast that further arithmetic looks through */
 	bool made_up : 1; /* by the compiler, which may reach hidden and read-only state */
+	bool read_only : 1; /* a global that is named by VAR_EXTERNAL CONSTANT */
 	bool wants_scan : 1; /* of a helper */
 	bool wants_buffer : 1;
 	struct type *type;

@@ -61,7 +61,7 @@ void hf_st_abandon(struct unit *u, int error) __attribute__((noreturn));
 #define for_each(item, list)                                                                   \
 	for (size_t item##_index = 0, item##_go = 1; item##_go && item##_index < (list).count; \
 	     item##_index++)                                                                   \
-		for (__typeof__(*(list).at) item = (item##_go = 0, (list).at[item##_index]);   \
+		for (__typeof__ (*(list).at)(item) = (item##_go = 0, (list).at[item##_index]); \
 		     !item##_go; item##_go = 1)
 
 /* Text that grows at its end, and is always ended by a zero once it is not empty. */

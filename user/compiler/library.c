@@ -19,6 +19,7 @@ EMBED(hf_st_text_h, "user/compiler/support/text.h");
 EMBED(hf_st_chart_st, "user/compiler/library/chart.st");
 EMBED(hf_st_control_st, "user/compiler/library/control.st");
 EMBED(hf_st_counter_st, "user/compiler/library/counter.st");
+EMBED(hf_st_date_st, "user/compiler/library/date.st");
 EMBED(hf_st_logic_st, "user/compiler/library/logic.st");
 EMBED(hf_st_timer_st, "user/compiler/library/timer.st");
 
@@ -34,17 +35,16 @@ const struct embedded hf_st_headers[] = {
 	{ NULL },
 };
 
-/* Notes the names of the blocks in @text. Returns whether the user's source has one of them. */
+/* Notes the names of the POUs in @text. Returns whether the user's source has one of them. */
 static bool is_wanted(struct unit *u, const char *text)
 {
-	static const char keyword[] = "\nFUNCTION_BLOCK ";
 	bool wanted = false;
 
-	while ((text = strstr(text, keyword))) {
+	while ((text = strstr(text, "\nFUNCTION"))) {
 		size_t names = u->name_count;
 		struct name *name;
 
-		text += strlen(keyword);
+		text = strchrnul(text, ' ') + 1;
 		name = hf_st_intern(u, text, strcspn(text, "\n"));
 		wanted |= u->name_count == names;
 		hf_st_bind(u, hf_st_headers, name, name);
@@ -84,6 +84,7 @@ void hf_st_parse_library(struct unit *u)
 {
 	parse(u, "chart.st", hf_st_chart_st);
 	parse(u, "control.st", hf_st_control_st);
+	parse(u, "date.st", hf_st_date_st);
 	parse(u, "logic.st", hf_st_logic_st);
 	parse(u, "timer.st", hf_st_timer_st);
 	parse_counters(u, "INT", "");

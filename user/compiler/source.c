@@ -80,6 +80,16 @@ static size_t decode(enum encoding encoding, const uint8_t *s, size_t size, uint
 	return 1;
 }
 
+/* How many bytes of printable ASCII come first. */
+static size_t plain_run(const uint8_t *s, size_t size)
+{
+	size_t length = 0;
+
+	while (length < size && s[length] >= ' ' && s[length] < 0x80)
+		length++;
+	return length;
+}
+
 /* Source begins with an ASCII character, so a zero byte beside it gives UTF-16 away. */
 static enum encoding detect(const uint8_t *s, size_t size)
 {
@@ -92,7 +102,7 @@ static enum encoding detect(const uint8_t *s, size_t size)
 	if (size >= 3 && !memcmp(s, "\xef\xbb\xbf", 3))
 		return UTF8;
 	for (size_t i = 0, length; i < size; i += length) {
-		length = hf_st_decode_utf8(s + i, size - i, &code);
+		length = s[i] < 0x80 ? 1 : hf_st_decode_utf8(s + i, size - i, &code);
 		if (!length)
 			return WINDOWS_1252;
 	}
@@ -116,6 +126,13 @@ static struct source *decode_source(struct unit *u, const char *path, const uint
 	uint32_t code = 0, previous = 0;
 
 	for (size_t i = 0, length; i < size; i += length, previous = code) {
+		length = encoding < UTF16_LITTLE ? plain_run(bytes + i, size - i) : 0;
+		if (length) {
+			hf_st_append(u, &text, bytes + i, length);
+			pos.column += (uint32_t)length;
+			code = ' ';
+			continue;
+		}
 		length = decode(encoding, bytes + i, size - i, &code);
 		if (!length || !code) {
 			hf_st_add_source(u, path, text.text);

@@ -181,3 +181,8 @@ PROGRAM a_global_block_sees_itself_in_a_loop
   VAR n : INT; END_VAR
   shared(sum => n);
 END_PROGRAM // n = 6
+
+PROGRAM a_date_is_taken_apart
+  VAR y, mo, d, h, mi, s, ms : INT; END_VAR
+  SPLIT_DT(DT#1964-08-09-12:33:21.5, y, mo, d, h, mi, s, ms);
+END_PROGRAM // y = 1964; mo = 8; d = 9; h = 12; mi = 33; s = 21; ms = 500

@@ -111,3 +111,7 @@ PROGRAM a_located_array
   VAR a AT %MW20 : ARRAY[1..3] OF WORD; w : WORD; END_VAR
   a[3] := 8; w := %MW22;
 END_PROGRAM // w = 8
+
+PROGRAM a_constant_counts_repetitions
+  VAR a : ARRAY[1..5] OF INT := [cells(7), 8]; END_VAR
+END_PROGRAM // a[4] = 7; a[5] = 8

@@ -209,6 +209,7 @@ static struct expr *unknown_function(struct checker *c, const struct expr *calle
 	    hf_st_bind(c->u, &c->pou->damaged, callee->name, callee->name))
 		return hf_check_failed(c, callee->pos);
 	hf_check_guess_standard(&guess);
+	hf_st_guess_library(c->u, &guess);
 	hf_check_guess_conversion(c->u, &guess);
 	hf_st_guess_space(c->u, &guess, c->u->user_types);
 	hf_st_guess_space(c->u, &guess, c->pou);

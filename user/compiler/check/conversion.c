@@ -131,13 +131,14 @@ static struct expr *between_times(struct checker *c, struct expr *e, struct type
 
 static const char *text_helper(struct checker *c, const char *verb, const struct type *t)
 {
-	static const char *const times[] = { "duration", "date", "daytime", "date_and_time" };
+	static const char *const classes[TYPE_KINDS] = {
+		[T_BOOL] = "bool",	 [T_TIME] = "duration",	   [T_DATE] = "date",
+		[T_TOD] = "daytime",	 [T_DT] = "date_and_time", [T_CHAR] = "character",
+		[T_WCHAR] = "character",
+	};
 
-	if (is_temporal(t) || t->kind == T_BOOL || is_character(t))
-		return hf_st_format(c->u, "%s_%s", verb,
-				    is_temporal(t)    ? times[t->kind - T_TIME] :
-				    t->kind == T_BOOL ? "bool" :
-							"character");
+	if (classes[t->kind])
+		return hf_st_format(c->u, "%s_%s", verb, classes[t->kind]);
 	return hf_check_variant(c, verb, t);
 }
 

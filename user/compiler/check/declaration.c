@@ -31,13 +31,14 @@ static struct type *unknown_type(struct checker *c, const struct spec *spec)
 {
 	struct guess guess = { spec->name->text };
 
+	if (c->u->damaged || hf_st_bind(c->u, &c->u->damaged, spec->name, spec->name))
+		return NULL;
 	for (enum type_kind kind = T_BOOL; kind <= T_WSTRING; kind++)
 		hf_st_guess_word(&guess, hf_st_kind_name(kind));
 	hf_st_guess_space(c->u, &guess, c->u->user_types);
 	hf_st_guess_library(c->u, &guess);
-	if (!c->u->damaged)
-		hf_st_error(c->u, spec->pos, "unknown type '%s'%s", guess.wrong,
-			    hf_st_guess_text(c->u, &guess));
+	hf_st_error(c->u, spec->pos, "unknown type '%s'%s", guess.wrong,
+		    hf_st_guess_text(c->u, &guess));
 	return NULL;
 }
 
@@ -259,10 +260,11 @@ static void link_external(struct unit *u, struct variable *v)
 	if (!global && !u->instances.count)
 		return;
 	if (!global) {
-		hf_st_guess_space(u, &guess, u->globals);
-		if (!u->damaged)
+		if (!u->damaged) {
+			hf_st_guess_space(u, &guess, u->globals);
 			hf_st_error(u, v->pos, "no VAR_GLOBAL declares '%s'%s", v->name->text,
 				    hf_st_guess_text(u, &guess));
+		}
 		v->type = &u->types[T_ERROR];
 		return;
 	}

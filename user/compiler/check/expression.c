@@ -173,6 +173,11 @@ struct expr *hf_check_expr(struct checker *c, struct expr *e, struct type *hint)
 	hf_check_descend(c->u, e->pos);
 	e = dispatch(c, e, hint);
 	c->u->depth--;
+	/* Conversions, and the inputs of functions like ADD, make it higher than it was written. */
+	if (e->height > 4 * MAX_HEIGHT)
+		return hf_check_error(c, e->pos,
+				      "this expression chains more than the limit of %d operators",
+				      MAX_HEIGHT);
 	return e;
 }
 

@@ -226,6 +226,30 @@ static struct expr *is_valid(struct standard_call *call)
 			       hf_check_cast(c, x, basic(c, T_LREAL)), NULL);
 }
 
+static struct expr *is_valid_bcd(struct standard_call *call)
+{
+	struct checker *c = call->c;
+	struct expr *x = hf_check_input(call, 0, NULL, is_integer, "a bit string");
+
+	return hf_check_helper(c, "is_bcd", basic(c, T_BOOL), call->pos,
+			       hf_check_cast(c, x, hf_st_integer_type(c->u, T_BYTE, x->type->size)),
+			       NULL);
+}
+
+/* Every target is little-endian, so only the functions for big-endian have a helper. */
+static struct expr *byte_order(struct standard_call *call)
+{
+	struct checker *c = call->c;
+	struct expr *x = hf_check_settle(
+		c, hf_check_input(call, 0, call->hint, is_integer, "an integer or a bit string"),
+		call->hint);
+
+	if (!call->function->helper)
+		return x;
+	return hf_check_helper(c, call->function->helper, basic(c, x->type->kind), call->pos, x,
+			       hf_check_settle(c, literal(call, x->type->size), NULL));
+}
+
 static struct expr *address_of(struct standard_call *call)
 {
 	struct checker *c = call->c;
@@ -326,6 +350,11 @@ const struct standard_function hf_check_functions[] = {
 	{ "ATAN2", "Y X", mathematical, .helper = "atan2" },
 	{ "TRUNC", "IN", truncation },
 	{ "IS_VALID", "IN", is_valid },
+	{ "IS_VALID_BCD", "IN", is_valid_bcd },
+	{ "TO_BIG_ENDIAN", "IN", byte_order, .helper = "swap_bytes" },
+	{ "FROM_BIG_ENDIAN", "IN", byte_order, .helper = "swap_bytes" },
+	{ "TO_LITTLE_ENDIAN", "IN", byte_order },
+	{ "FROM_LITTLE_ENDIAN", "IN", byte_order },
 	{ "SHL", "IN N", shift, .helper = "shl" },
 	{ "SHR", "IN N", shift, .helper = "shr" },
 	{ "ROL", "IN N", shift, .helper = "rol" },

@@ -46,6 +46,17 @@ static struct expr *flatten_rows(struct checker *c, struct expr *e, const struct
 	return dimension && count != (uint64_t)(d->high - d->low + 1) ? NULL : flat;
 }
 
+/* The parser takes n(0) for a call, since it does not know that n is a constant. */
+static struct argument repeated(struct checker *c, const struct argument *item)
+{
+	const struct expr *e = item->value;
+
+	if (item->repeat || e->kind != E_CALL || e->left->kind != E_NAME ||
+	    e->arguments.count != 1 || !hf_check_find_variable(c, e->left->name))
+		return *item;
+	return (struct argument){ .value = e->arguments.at[0]->value, .repeat = e->left };
+}
+
 static struct expr *array_value(struct checker *c, struct expr *e, struct type *type)
 {
 	struct expr *list = hf_st_expr(c->u, E_ARRAY_VALUE, e->pos, NULL, NULL);
@@ -59,17 +70,18 @@ static struct expr *array_value(struct checker *c, struct expr *e, struct type *
 			return hf_check_error(c, list->pos, "each row must have all of its values");
 	}
 	list->type = type;
-	for_each(item, e->arguments) {
-		uint64_t count = repetitions(c, item);
+	for_each(written, e->arguments) {
+		const struct argument item = repeated(c, written);
+		uint64_t count = repetitions(c, &item);
 		struct expr *value = NULL;
 
 		if (count > room)
-			return hf_check_error(c, item->value ? hf_check_start(item->value) : e->pos,
+			return hf_check_error(c, item.value ? hf_check_start(item.value) : e->pos,
 					      "too many values: the array has %" PRIu64 " elements",
 					      hf_st_element_count(type));
 		room -= count;
-		if (item->value)
-			value = hf_check_initial_value(c, item->value, type->element);
+		if (item.value)
+			value = hf_check_initial_value(c, item.value, type->element);
 		hf_st_add_argument(c->u, list, value)->repeat =
 			hf_st_integer(c->u, e->pos, basic(c, T_LINT), (int64_t)count);
 	}

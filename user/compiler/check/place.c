@@ -67,8 +67,11 @@ static struct expr *named(struct checker *c, const struct expr *e, struct type *
 			c, e->pos,
 			"'%s' is a program instance; programs share data through VAR_GLOBAL",
 			e->name->text);
-	if (v)
-		return hf_check_use(c, v, e->pos);
+	if (v) {
+		value = hf_check_use(c, v, e->pos);
+		value->read_only = v->constant;
+		return value;
+	}
 	value = hf_check_enumerator(c, e, hint);
 	if (value)
 		return value;
@@ -322,7 +325,7 @@ struct expr *hf_check_access(struct checker *c, struct expr *place, enum access 
 		return place;
 	if (e->kind != E_VARIABLE)
 		return hf_check_error(c, pos, "a variable is needed here");
-	if (e->variable->constant && access != ACCESS_EXPOSE)
+	if ((e->variable->constant || e->read_only) && access != ACCESS_EXPOSE)
 		return hf_check_error(c, pos, "'%s' is CONSTANT, so it cannot be changed",
 				      e->variable->name->text);
 	record(c, e->variable, place, access);

@@ -177,6 +177,17 @@ static const struct standard_function *find_function(const char *name, size_t le
 	return NULL;
 }
 
+/* All times have 64 bits, so SUB_LDT_LTIME is SUB_DT_TIME. */
+static const struct standard_function *find_long(struct unit *u, const char *name)
+{
+	struct buffer plain = { .text = "" };
+
+	for (const char *s = name; *s; s++)
+		if (s == name || s[-1] != '_' || *s != 'L' || (s[1] != 'T' && s[1] != 'D'))
+			hf_st_append(u, &plain, s, 1);
+	return find_function(plain.text, plain.length);
+}
+
 /* ADD_INT is ADD for inputs of one type. */
 static const struct standard_function *find_typed(struct standard_call *call, const char *name)
 {
@@ -199,7 +210,9 @@ struct expr *hf_check_standard(struct checker *c, struct expr *written, struct t
 	struct expr *value;
 
 	if (!call.function && !hf_check_parse_conversion(c->u, name, &conversion)) {
-		call.function = find_typed(&call, name);
+		call.function = find_long(c->u, name);
+		if (!call.function)
+			call.function = find_typed(&call, name);
 		if (!call.function)
 			return NULL;
 	}

@@ -158,10 +158,11 @@ const char *hf_emit_call(struct emitter *g, struct expr *e)
 
 static void gate_outputs(struct emitter *g, struct expr *e, bool results, const char *value)
 {
-	g->output = value;
-	for_each(a, e->arguments)
+	for_each(a, e->arguments) {
+		g->output = value;
 		if (a->output == results)
 			hf_emit_assign(g, a->value, a->source);
+	}
 }
 
 const char *hf_emit_gate(struct emitter *g, struct expr *e)

@@ -29,7 +29,7 @@ static struct routine *initializer(struct unit *u, struct pou *pou)
 	return hf_emit_end(
 		&g, name,
 		C(&g,
-		  "static __attribute__((noinline)) void %s(struct hf_scan *restrict scan, %s *self)",
+		  "static __attribute__((cold, noinline)) void %s(struct hf_scan *restrict scan, %s *self)",
 		  name, hf_emit_type(&g, pou->type)));
 }
 

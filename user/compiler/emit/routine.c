@@ -8,6 +8,8 @@
 /* More scalars than this go into the frame, which keeps the C stack small. */
 #define MAX_C_VARIABLES 64
 #define FRAME_ALIGN	8
+/* In bytes of C. Inlining a whole plant into one function would take the C compiler minutes. */
+#define LONGEST_INLINED 1000
 
 void hf_emit_code(struct emitter *g, const char *format, ...)
 {
@@ -207,6 +209,7 @@ void hf_emit_pou(struct unit *u, struct pou *pou)
 {
 	const char *name = hf_st_format(u, "p%u_%s", pou->id, pou->name->text), *result = "void";
 	struct buffer parameters = { .text = "" };
+	const char *inlining = "";
 	struct emitter g;
 
 	hf_emit_begin(&g, u, pou, pou->pos);
@@ -217,7 +220,11 @@ void hf_emit_pou(struct unit *u, struct pou *pou)
 	enter(&g, &parameters);
 	hf_emit_block(&g, &pou->body);
 	leave(&g);
+	if (pou->library)
+		inlining = "inline ";
+	else if (g.body.length > LONGEST_INLINED && pou->kind != POU_PROGRAM)
+		inlining = "__attribute__((noinline)) ";
 	pou->code = hf_emit_end(&g, name,
-				C(&g, "static %s%s %s(struct hf_scan *restrict scan%s)",
-				  pou->library ? "inline " : "", result, name, parameters.text));
+				C(&g, "static %s%s %s(struct hf_scan *restrict scan%s)", inlining,
+				  result, name, parameters.text));
 }

@@ -131,6 +131,18 @@ static inline int64_t hf_time_over(struct hf_scan *scan, uint32_t site, int64_t 
 	return hf_round_signed((double)time / divisor, INT64_MAX);
 }
 
+static inline uint64_t hf_swap_bytes(uint64_t x, uint32_t size)
+{
+	return __builtin_bswap64(x) >> (64 - 8 * size);
+}
+
+static inline uint8_t hf_is_bcd(uint64_t bcd)
+{
+	while (bcd && (bcd & 15) < 10)
+		bcd >>= 4;
+	return !bcd;
+}
+
 static inline uint64_t hf_to_bcd(uint64_t number)
 {
 	uint64_t bcd = 0;
