@@ -83,18 +83,27 @@ void hf_retain_pack(const struct hf_ranges *ranges, const uint8_t *memory, void 
 				 ranges->items[i].end - ranges->items[i].start);
 }
 
-/* Only as long as the last retained word needs. */
-static uint8_t *unpack(const struct hf_ranges *ranges, const uint8_t *packed)
+int hf_retain_unpack(const struct hf_description *description, const void *packed, size_t size,
+		     uint8_t **memory, struct hf_error *error)
 {
-	uint8_t *memory = calloc(ranges->items[ranges->count - 1].end, 1);
+	const struct hf_ranges *ranges = &description->ranges;
+	const uint8_t *next = packed;
 
-	for (size_t i = 0; memory && i < ranges->count; i++) {
-		size_t size = ranges->items[i].end - ranges->items[i].start;
+	if (size != hf_ranges_bytes(ranges))
+		return hf_fail(
+			error, -EBADMSG,
+			"the retained data is damaged: it has %zu bytes where its description says %zu",
+			size, hf_ranges_bytes(ranges));
+	*memory = calloc(ranges->items[ranges->count - 1].end, 1);
+	if (!*memory)
+		return hf_fail_memory(error);
+	for (size_t i = 0; i < ranges->count; i++) {
+		size_t length = ranges->items[i].end - ranges->items[i].start;
 
-		memcpy(memory + ranges->items[i].start, packed, size);
-		packed += size;
+		memcpy(*memory + ranges->items[i].start, next, length);
+		next += length;
 	}
-	return memory;
+	return 0;
 }
 
 int hf_retain_restore(const struct hf_description *description, const void *packed,
@@ -103,18 +112,11 @@ int hf_retain_restore(const struct hf_description *description, const void *pack
 {
 	struct hf_carry_side from = { &description->tables, &description->layout, NULL };
 	struct hf_carry_side to = { &app->tables, layout, memory };
-	size_t expected = hf_ranges_bytes(&description->ranges);
 	unsigned int flags = HF_CARRY_RETAINED;
-	int ret;
+	int ret = hf_retain_unpack(description, packed, packed_size, &from.memory, error);
 
-	if (packed_size != expected)
-		return hf_fail(
-			error, -EBADMSG,
-			"the retained data is damaged: it has %zu bytes where its description says %zu",
-			packed_size, expected);
-	from.memory = unpack(&description->ranges, packed);
-	if (!from.memory)
-		return hf_fail_memory(error);
+	if (ret)
+		return ret;
 	if (hf_description_matches(description, app, layout))
 		flags |= HF_CARRY_VERBATIM;
 	memcpy(memory, packed, HF_RETAIN_WORD);

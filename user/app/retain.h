@@ -27,6 +27,10 @@ int hf_retain_ranges(const struct hf_tables *tables, const struct hf_layout *lay
 /* @packed takes hf_ranges_bytes(@ranges) bytes. */
 void hf_retain_pack(const struct hf_ranges *ranges, const uint8_t *memory, void *packed);
 
+/* The reverse. The caller frees *@memory, which ends with the last retained word. */
+int hf_retain_unpack(const struct hf_description *description, const void *packed, size_t size,
+		     uint8_t **memory, struct hf_error *error);
+
 /* The same application and layout give the same bytes. The caller frees *@blob. */
 int hf_description_make(const struct hf_app *app, const struct hf_layout *layout, void **blob,
 			size_t *size, struct hf_error *error);

@@ -128,20 +128,6 @@ json_t *hf_variables_retained(struct hf_controller *controller, struct hf_error 
 	return NULL;
 }
 
-/* Moves the bytes that are written to the front of assignment->bytes, and says where they go. */
-static int compact(struct hf_assignment *assignment, struct hf_ranges *spans)
-{
-	uint8_t *next = assignment->bytes;
-
-	for (uint32_t start = 0, end; start < assignment->size; start = end + 1) {
-		for (end = start; end < assignment->size && assignment->mask[end]; end++)
-			*next++ = assignment->bytes[end];
-		if (hf_ranges_add(spans, assignment->offset + start, assignment->offset + end))
-			return -ENOMEM;
-	}
-	return 0;
-}
-
 int hf_variables_set(struct hf_controller *controller, const char *name, const char *value,
 		     struct hf_error *error)
 {
@@ -156,7 +142,7 @@ int hf_variables_set(struct hf_controller *controller, const char *name, const c
 					 value, error);
 	if (err)
 		return err;
-	if (!compact(&assignment, &spans))
+	if (!hf_assignment_compact(&assignment, &spans))
 		ranges = calloc(spans.count + 1, sizeof(*ranges));
 	if (!ranges) {
 		err = hf_fail_memory(error);
