@@ -9,6 +9,7 @@ EVENTS = HERE / "events.st"
 HEAVY_COMMIT = HERE / "heavy_commit.st"
 HISTORY = HERE / "history.st"
 PAGES = HERE / "pages.st"
+RECIPES = HERE / "recipes.st"
 STATIONS = HERE / "stations.st"
 THREE_TASKS = HERE / "three_tasks.st"
 
@@ -43,3 +44,14 @@ def check_three_tasks(values):
     assert int(values["flags"]) == fast % 2 + 2 * (slow % 2), values
     assert (values["%QX0.0"] == "TRUE", values["%QX0.1"] == "TRUE") == (fast % 2, slow % 2), values
     assert values["a.wrong"] == values["c.wrong"] == "0", values
+
+
+def use_store_block(plc, block):
+    """Takes a STORE_WRITE or a STORE_READ through one request, and returns its ERROR_ID."""
+    outputs = f"{block}.DONE", f"{block}.ERROR"
+    plc.ask("set", f"{block}.EXECUTE", "TRUE")
+    plc.wait(lambda: "TRUE" in plc.get(*outputs))
+    error = plc.number(f"{block}.ERROR_ID")
+    plc.ask("set", f"{block}.EXECUTE", "FALSE")
+    plc.wait(lambda: "TRUE" not in plc.get(*outputs))
+    return error

@@ -120,6 +120,9 @@ int hf_simulator_open(struct hf_simulator *simulator, const struct hf_app *app, 
 	simulator->limit = limit;
 	ret = hf_layout_make(&simulator->layout, &app->tables, HF_EXTENSION_DEFAULT, error);
 	if (!ret)
+		ret = hf_store_blocks_find(&simulator->store.blocks, &app->tables,
+					   &simulator->layout, error);
+	if (!ret)
 		ret = hf_initial_memory(app, &simulator->layout, &simulator->memory, error);
 	for (uint32_t i = 0; !ret && i < app->tables.task_count; i++)
 		ret = add_task(simulator, &app->tables, i, error);
@@ -172,6 +175,8 @@ int hf_simulator_run(struct hf_simulator *simulator, uint64_t scans, struct hf_e
 			if (ret)
 				return explain(simulator, ret, error);
 		}
+		if (simulator->store.blocks.count)
+			hf_sim_store_serve(&simulator->store, simulator->memory);
 	}
 	return 0;
 }
@@ -187,6 +192,7 @@ void hf_simulator_close(struct hf_simulator *simulator)
 		timer_delete(simulator->timer);
 	for (uint32_t i = 0; i < simulator->task_count; i++)
 		free(simulator->tasks[i].reach);
+	hf_sim_store_free(&simulator->store);
 	free(simulator->memory);
 	hf_layout_free(&simulator->layout);
 }

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "app/runner.h"
+#include "cli/sim_store.h"
 
 struct hf_simulated_task {
 	uint32_t index; /* in the tables */
@@ -20,6 +21,7 @@ struct hf_simulator {
 	struct hf_runner runner;
 	struct hf_layout layout;
 	uint8_t *memory;
+	struct hf_sim_store store;
 	struct hf_simulated_task tasks[HF_TASKS_MAX]; /* by priority */
 	uint32_t task_count;
 	int64_t tick; /* ns */

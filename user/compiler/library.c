@@ -21,6 +21,7 @@ EMBED(hf_st_control_st, "user/compiler/library/control.st");
 EMBED(hf_st_counter_st, "user/compiler/library/counter.st");
 EMBED(hf_st_date_st, "user/compiler/library/date.st");
 EMBED(hf_st_logic_st, "user/compiler/library/logic.st");
+EMBED(hf_st_store_st, "user/compiler/library/store.st");
 EMBED(hf_st_timer_st, "user/compiler/library/timer.st");
 
 const struct embedded hf_st_headers[] = {
@@ -86,6 +87,7 @@ void hf_st_parse_library(struct unit *u)
 	parse(u, "control.st", hf_st_control_st);
 	parse(u, "date.st", hf_st_date_st);
 	parse(u, "logic.st", hf_st_logic_st);
+	parse(u, "store.st", hf_st_store_st);
 	parse(u, "timer.st", hf_st_timer_st);
 	parse_counters(u, "INT", "");
 	for (enum type_kind kind = T_SINT; kind <= T_ULINT; kind++)

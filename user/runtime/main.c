@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "runtime/clock.h"
+#include "runtime/courier.h"
 #include "runtime/dog.h"
 #include "runtime/server.h"
 #include "util/file.h"
@@ -31,6 +32,7 @@ struct daemon {
 	struct hf_settings settings;
 	struct hf_controller controller;
 	struct hf_server server;
+	struct hf_courier courier;
 	struct hf_dog dog;
 	int signal_fd;
 };
@@ -149,12 +151,14 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 
 	while (!is_told_to_end(daemon)) {
 		int err = hf_controller_attend(controller, error);
-		int64_t until;
+		int64_t until, look;
 
 		if (err)
 			return err;
 		hf_dog_feed(&daemon->dog);
 		until = MIN(hf_server_watch(&daemon->server, fds), daemon->dog.next);
+		look = hf_courier_attend(&daemon->courier, controller);
+		until = MIN(until, look);
 		if (poll(fds, HF_COUNT(fds), hf_poll_timeout(until)) < 0 && errno != EINTR)
 			return hf_fail_errno(error, "cannot wait for requests");
 		hf_server_serve(&daemon->server, controller, fds);
@@ -189,6 +193,7 @@ static int control(struct daemon *daemon, const struct options *options, const c
 	if (!err)
 		err = serve(daemon, error);
 	hf_server_close(&daemon->server);
+	hf_courier_close(&daemon->courier);
 	hf_controller_close(&daemon->controller);
 	hf_dog_close(&daemon->dog);
 	return err;

@@ -112,6 +112,9 @@ static int prepare(struct hf_program *program, const struct hf_settings *setting
 	if (!err)
 		err = hf_layout_make(&program->layout, &program->app->tables, HF_EXTENSION_DEFAULT,
 				     error);
+	if (!err)
+		err = hf_store_blocks_find(&program->store_blocks, &program->app->tables,
+					   &program->layout, error);
 	for (uint32_t task = 0; !err && task < program->task_count; task++)
 		err = plan_task(program, settings, task, error);
 	return err ? err : plan_retention(program, device, error);
@@ -156,6 +159,7 @@ void hf_program_put(struct hf_program *program)
 	}
 	free(program->description);
 	hf_ranges_free(&program->retained);
+	hf_store_blocks_free(&program->store_blocks);
 	hf_layout_free(&program->layout);
 	hf_app_free(program->app);
 	free(program);

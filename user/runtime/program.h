@@ -5,6 +5,7 @@
 
 #include "app/app.h"
 #include "app/layout.h"
+#include "app/store_blocks.h"
 #include "holdfast/device.h"
 #include "runtime/histogram.h"
 #include "runtime/settings.h"
@@ -25,6 +26,7 @@ struct hf_program {
 	struct hf_app *app;
 	struct hf_layout layout;
 	struct hf_ranges retained;
+	struct hf_store_blocks store_blocks;
 	void *description;
 	size_t description_size;
 	uint32_t task_count;
