@@ -20,9 +20,24 @@
 #define HF_DRIVER_NAME "holdfast"
 
 struct hf_pram {
-	struct hf_medium medium;
+	struct hf_medium journal;
+	struct hf_medium store; /* of no words if the RAM is too small to share */
 	struct resource *region;
 	u64 *base;
+};
+
+struct hf_block {
+	struct hf_disk disk;
+	struct file *file; /* NULL while it is closed */
+	struct page *pages;
+};
+
+struct hf_storage {
+	struct task_struct *thread;
+	atomic_t kicked;
+	wait_queue_head_t done;
+	struct hf_block block;
+	struct hf_medium_disk in_ram;
 };
 
 struct hf_lines {
@@ -42,9 +57,9 @@ struct hf_owner {
 };
 
 /*
- * Open files keep this alive after an unbind, and the persistent RAM with it: a commit may still be
- * under way, and until it cannot, binding again must fail. The lines go with the unbind. Only the
- * supervisor thread uses them, and it is stopped first.
+ * Open files keep this alive after an unbind, and the persistent RAM and the store with it: a
+ * commit may still be under way, and until it cannot, binding again must fail. The lines go with
+ * the unbind. Only the supervisor thread uses them, and it is stopped first.
  */
 struct hf_device {
 	struct hf_core core;
@@ -59,6 +74,7 @@ struct hf_device {
 	struct hf_owner owner;
 	struct miscdevice misc;
 	struct hf_pram pram;
+	struct hf_storage storage;
 	struct hf_lines lines;
 
 	struct task_struct *thread;
@@ -96,6 +112,16 @@ void hf_host_detach_all(struct hf_device *hf);
 int hf_pram_map(struct hf_pram *pram, struct device *dev, const struct resource *where);
 void hf_pram_unmap(struct hf_pram *pram);
 
+/* In the store's thread. */
+int hf_block_open(struct hf_block *block, const char *path);
+void hf_block_close(struct hf_block *block);
+
+/* Says in @board which store there is, once the persistent RAM is mapped. */
+void hf_storage_describe(struct hf_device *hf, struct hf_board *board);
+int hf_storage_start(struct hf_device *hf);
+/* Carries out what is still queued first. Takes one that was never started. */
+void hf_storage_stop(struct hf_device *hf);
+
 /* Returns the HF_FEATURE_* bits of the lines that exist, or a negative errno. */
 int hf_lines_get(struct hf_device *hf, struct device *dev);
 void hf_lines_watch(struct hf_device *hf, struct device *dev);
@@ -103,6 +129,10 @@ void hf_lines_unwatch(struct hf_device *hf);
 /* Returns how soon the line must be sampled again. */
 u64 hf_lines_sample(struct hf_device *hf, struct hf_power *power);
 
+/* Sleeps until then, unless *@kicked is set, before or meanwhile, or the thread is to stop. */
+void hf_thread_sleep(atomic_t *kicked, u64 until);
+/* SCHED_FIFO, or with 0 ordinary scheduling. */
+int hf_thread_set_priority(struct task_struct *thread, u32 priority);
 int hf_thread_start(struct hf_device *hf, struct device *dev);
 void hf_thread_stop(struct hf_device *hf);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The core's memory, time, locks and signals, from the kernel's. */
 #include <linux/gfp.h>
+#include <linux/random.h>
 #include <linux/sched/signal.h>
 #include <linux/sched/task.h>
 #include <linux/slab.h>
@@ -55,6 +56,11 @@ u64 hf_host_now(void)
 s64 hf_host_date(void)
 {
 	return ktime_get_real_ns();
+}
+
+u64 hf_host_random(void)
+{
+	return get_random_u64();
 }
 
 void hf_host_lock_admin(struct hf_core *core)

@@ -23,6 +23,7 @@ static void hf_device_free(struct kref *ref)
 {
 	struct hf_device *hf = container_of(ref, struct hf_device, ref);
 
+	hf_storage_stop(hf);
 	if (hf->thread)
 		put_task_struct(hf->thread);
 	hf_core_destroy(&hf->core);
@@ -48,6 +49,7 @@ static struct hf_device *hf_device_alloc(void)
 	raw_spin_lock_init(&hf->state_lock);
 	rt_mutex_init(&hf->threads_lock);
 	init_waitqueue_head(&hf->state_wait);
+	init_waitqueue_head(&hf->storage.done);
 	kthread_init_worker(&hf->messenger);
 	kthread_init_work(&hf->events, hf_netlink_send_events);
 	return hf;
@@ -96,13 +98,15 @@ static int hf_setup(struct hf_device *hf, struct device *dev)
 		ret = hf_pram_map(&hf->pram, dev, &data.pram);
 		if (ret)
 			return ret;
-		board.medium = &hf->pram.medium;
+		board.medium = &hf->pram.journal;
 	}
 	ret = hf_lines_get(hf, dev);
 	if (ret < 0)
 		return ret;
 	board.features = ret;
-	return hf_core_init(&hf->core, &board);
+	hf_storage_describe(hf, &board);
+	ret = hf_core_init(&hf->core, &board);
+	return ret ? ret : hf_storage_start(hf);
 }
 
 /* As the device's last managed action, this runs before the lines are given back. */

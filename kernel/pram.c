@@ -1,22 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Reserved RAM as the journal's medium. It is mapped write-combining: a cached write could sit in
- * the CPU indefinitely, and an uncached one would wait for the bus word by word.
+ * Reserved RAM as a medium, for the journal and, if it is large, the store. It is mapped
+ * write-combining: a cached write could sit in the CPU indefinitely, and an uncached one would wait
+ * for the bus word by word.
  */
 #include <linux/device.h>
 #include <linux/io.h>
 #include <linux/mm.h>
+#include <linux/sizes.h>
 
 #include "device.h"
 
-static u64 *hf_pram_word(struct hf_medium *medium, u32 at)
-{
-	return container_of(medium, struct hf_pram, medium)->base + at;
-}
+#define HF_SHARED_SIZE SZ_2M
 
 static void hf_pram_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 {
-	const u64 *from = hf_pram_word(medium, at);
+	const u64 *from = medium->mapped + at;
 
 	while (count--)
 		*to++ = READ_ONCE(*from++);
@@ -25,7 +24,7 @@ static void hf_pram_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 /* Aligned words only, which is all that some SRAM interfaces take. */
 static void hf_pram_write(struct hf_medium *medium, u32 at, const u64 *from, u32 count)
 {
-	u64 *to = hf_pram_word(medium, at);
+	u64 *to = medium->mapped + at;
 
 	while (count--)
 		WRITE_ONCE(*to++, *from++);
@@ -36,15 +35,27 @@ static int hf_pram_fence(struct hf_medium *medium, u32 last)
 	/* Drains the CPU's write buffers. smp_wmb() only orders what other CPUs see. */
 	wmb();
 	/* A bus may still hold posted writes, and a read cannot overtake them. */
-	READ_ONCE(*hf_pram_word(medium, last));
+	READ_ONCE(medium->mapped[last]);
 	/* No later write may start before that read has come back. */
 	mb();
 	return 0;
 }
 
+static void hf_pram_part(struct hf_medium *medium, u64 *base, u32 words)
+{
+	*medium = (struct hf_medium){
+		.words = words,
+		.mapped = base,
+		.read = hf_pram_read,
+		.write = hf_pram_write,
+		.fence = hf_pram_fence,
+	};
+}
+
 int hf_pram_map(struct hf_pram *pram, struct device *dev, const struct resource *where)
 {
 	resource_size_t start = where->start, size = resource_size(where);
+	u32 store_words;
 
 	if (size < HF_MEDIUM_MIN_SIZE || size > HF_MEDIUM_MAX_SIZE || !IS_ALIGNED(start, HF_WORD))
 		return dev_err_probe(dev, -EINVAL,
@@ -63,13 +74,10 @@ int hf_pram_map(struct hf_pram *pram, struct device *dev, const struct resource 
 		return dev_err_probe(dev, -ENOMEM, "cannot map persistent RAM at %pa\n", &start);
 	}
 
-	pram->medium = (struct hf_medium){
-		.words = (u32)size / HF_WORD,
-		.mapped = pram->base,
-		.read = hf_pram_read,
-		.write = hf_pram_write,
-		.fence = hf_pram_fence,
-	};
+	store_words =
+		size >= HF_SHARED_SIZE ? round_down((u32)size / 2, HF_BLOCK_SIZE) / HF_WORD : 0;
+	hf_pram_part(&pram->journal, pram->base, (u32)size / HF_WORD - store_words);
+	hf_pram_part(&pram->store, pram->base + pram->journal.words, store_words);
 	return 0;
 }
 

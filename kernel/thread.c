@@ -20,7 +20,7 @@ void hf_host_kick(struct hf_core *core)
 {
 	struct hf_device *hf = hf_device_of(core);
 
-	/* wake_up_process() is the barrier that pairs with set_current_state() in hf_sleep(). */
+	/* wake_up_process() is the barrier that pairs with the one in hf_thread_sleep(). */
 	atomic_set(&hf->kicked, 1);
 	if (READ_ONCE(hf->running))
 		wake_up_process(hf->thread);
@@ -45,12 +45,12 @@ static u64 hf_round(struct hf_device *hf)
 	return hf_min(next, hf_core_supervise(&hf->core, &power));
 }
 
-static void hf_sleep(struct hf_device *hf, u64 until)
+void hf_thread_sleep(atomic_t *kicked, u64 until)
 {
 	ktime_t expiry = ns_to_ktime(until);
 
 	set_current_state(TASK_IDLE);
-	if (atomic_read(&hf->kicked) || kthread_should_stop())
+	if (atomic_read(kicked) || kthread_should_stop())
 		__set_current_state(TASK_RUNNING);
 	else
 		schedule_hrtimeout(until == HF_NEVER ? NULL : &expiry, HRTIMER_MODE_ABS_HARD);
@@ -61,7 +61,7 @@ static int hf_thread(void *data)
 	struct hf_device *hf = data;
 
 	while (!kthread_should_stop())
-		hf_sleep(hf, hf_round(hf));
+		hf_thread_sleep(&hf->kicked, hf_round(hf));
 	return 0;
 }
 
@@ -71,24 +71,31 @@ static int hf_reboot(struct notifier_block *block, unsigned long action, void *u
 
 	hf_core_stop(&hf->core, HF_CAUSE_REBOOT);
 	wait_event_timeout(hf->state_wait, hf_core_state(&hf->core) == HF_STATE_DOWN,
-			   nsecs_to_jiffies(hf->core.supervisor.stop_ns) + HZ);
+			   nsecs_to_jiffies(hf->core.supervisor.stop_ns + HF_STOP_PATIENCE_NS) +
+				   HZ);
 	return NOTIFY_DONE;
+}
+
+int hf_thread_set_priority(struct task_struct *thread, u32 priority)
+{
+	const struct sched_attr attr = {
+		.size = sizeof(attr),
+		.sched_policy = priority ? SCHED_FIFO : SCHED_NORMAL,
+		.sched_priority = priority,
+	};
+
+	return sched_setattr_nocheck(thread, &attr);
 }
 
 static struct task_struct *hf_create(int (*function)(void *), void *data, const char *name,
 				     u32 priority)
 {
-	const struct sched_attr attr = {
-		.size = sizeof(attr),
-		.sched_policy = SCHED_FIFO,
-		.sched_priority = priority,
-	};
 	struct task_struct *thread = kthread_create(function, data, "%s", name);
 	int err;
 
 	if (IS_ERR(thread))
 		return thread;
-	err = sched_setattr_nocheck(thread, &attr);
+	err = hf_thread_set_priority(thread, priority);
 	if (!err)
 		return thread;
 	kthread_stop(thread);

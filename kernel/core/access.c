@@ -148,9 +148,13 @@ int hf_call_read(struct hf_core *core, struct hf_access *args)
 static int write_locked(struct hf_core *core, const struct transfer *t, struct hf_access *args)
 {
 	struct hf_memory *memory = core->memory;
+	bool going_down, save;
 	int err;
 
-	if (hf_core_state(core) == HF_STATE_DOWN)
+	hf_host_lock_state(core);
+	going_down = hf_supervisor_is_going_down(&core->supervisor);
+	hf_host_unlock_state(core);
+	if (going_down)
 		return -ESHUTDOWN;
 	err = hf_memory_write(memory, t->ranges.at, t->ranges.count, t->data);
 	if (err)
@@ -161,7 +165,12 @@ static int write_locked(struct hf_core *core, const struct transfer *t, struct h
 
 	hf_host_lock_state(core);
 	core->supervisor.commits = memory->commits;
+	/* The last checkpoint of a controller that is not running claims to miss nothing. */
+	save = hf_core_has_checkpoints(core) && core->supervisor.state != HF_STATE_RUN;
+	core->store.asked += save;
 	hf_host_unlock_state(core);
+	if (save)
+		hf_host_wake_store(core);
 	if (err)
 		hf_core_fault(core, HF_CAUSE_STORAGE);
 	return err;

@@ -34,6 +34,7 @@ typedef __s64 s64;
 
 #include <linux/holdfast.h>
 #include <linux/holdfast_netlink.h>
+#include <linux/holdfast_store.h>
 
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "The stored formats are little-endian, and the core does not swap bytes"

@@ -37,6 +37,8 @@ int hf_core_init(struct hf_core *core, const struct hf_board *board)
 	memset(core, 0, sizeof(*core));
 	core->board = *board;
 	core->power_held = true;
+	core->store.info.place = board->store.place;
+	core->store.info.unit_size = HF_UNIT_PAYLOAD;
 	hf_supervisor_init(&core->supervisor, stop_ns, hold_up_ns);
 
 	err = recover(core);
@@ -52,6 +54,7 @@ int hf_core_init(struct hf_core *core, const struct hf_board *board)
 
 void hf_core_destroy(struct hf_core *core)
 {
+	hf_store_destroy(&core->store);
 	hf_retained_free(&core->kept);
 }
 
@@ -62,6 +65,8 @@ int hf_core_open(struct hf_core *core)
 
 	hf_host_lock_admin(core);
 	err = recover(core);
+	if (!err)
+		err = hf_store_mount(core);
 	hf_host_unlock_admin(core);
 	return err;
 }
@@ -72,10 +77,14 @@ void hf_core_release(struct hf_core *core)
 
 	hf_core_fault(core, HF_CAUSE_OWNER_GONE);
 
+	hf_store_orphan_requests(core);
+
 	hf_host_lock_admin(core);
 	memory = core->memory;
+	if (memory && hf_core_has_checkpoints(core))
+		hf_store_retire(core);
 	hf_host_lock_memory(core);
-	/* Without a medium this is the only copy. The load set room aside, so it cannot fail. */
+	/* With no journal, the next owner gets this. The load set room aside, so it cannot fail. */
 	if (memory && !core->board.medium)
 		hf_memory_pack(memory, &core->kept, 0);
 	hf_call_replace(core, NULL, NULL);
@@ -154,12 +163,15 @@ static bool set_line(struct hf_core *core, enum hf_line line, bool *level, bool 
 u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 {
 	struct hf_supervisor *sup = &core->supervisor;
-	bool may_record, hold, released, news;
+	bool may_record, wake_store, hurry, hold, released, news;
 	struct hf_orders orders;
-	u64 reacted_at;
+	u64 now, reacted_at;
 
 	hf_host_lock_state(core);
-	hf_supervisor_poll(sup, hf_host_now(), power, &orders);
+	now = hf_host_now();
+	hf_supervisor_poll(sup, now, power, &orders);
+	wake_store = hf_store_supervise(core, now, &orders);
+	hurry = core->store.hurried && (wake_store || core->store_hurries);
 	may_record = core->may_record;
 	hf_host_unlock_state(core);
 
@@ -168,7 +180,14 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 		hf_host_abandon(core, (u32)task);
 	reacted_at = hf_host_now();
 
-	/* Every commit is durable already. The record is all that is left to save. */
+	if (hurry != core->store_hurries)
+		hf_host_hurry_store(core, hurry);
+	core->store_hurries = hurry;
+	if (wake_store)
+		hf_host_wake_store(core);
+
+	/* With a journal every commit is durable already. The record is all that is left to save.
+	 */
 	if (orders.store_record && may_record) {
 		if (hf_record_store(core->board.medium, core->record_serial + 1, &orders.record))
 			hf_core_fault(core, HF_CAUSE_STORAGE);

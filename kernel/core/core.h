@@ -5,10 +5,16 @@
 
 #include "host.h"
 #include "memory.h"
+#include "store/store.h"
 #include "supervisor.h"
 
 struct hf_board {
 	struct hf_medium *medium; /* or NULL */
+	struct {
+		bool exists;
+		bool dedicated; /* nothing else can be on it, so it is formatted when blank */
+		enum hf_store_place place;
+	} store;
 	u32 page_shift;
 	u32 features; /* the lines that exist */
 	u32 hold_up_ms; /* 0 if unknown */
@@ -24,6 +30,8 @@ struct hf_core {
 	struct hf_journal journal;
 	/* Under the admin lock. @kept is the retained data while nothing is loaded. */
 	struct hf_retained kept;
+	bool kept_checkpoint; /* commits after it, which was made at @kept_date, may be lost */
+	s64 kept_date;
 	u32 generation;
 	/* Under the state lock. */
 	struct hf_supervisor supervisor;
@@ -33,7 +41,16 @@ struct hf_core {
 	u64 record_serial;
 	bool outputs;
 	bool power_held;
+	bool store_hurries;
+
+	struct hf_store store;
 };
+
+/* Is retained data saved in the store, for want of a journal? */
+static inline bool hf_core_has_checkpoints(const struct hf_core *core)
+{
+	return !core->board.medium && core->board.store.exists;
+}
 
 /* The power-hold line is taken to be on, and the output-enable line off. */
 int hf_core_init(struct hf_core *core, const struct hf_board *board);
@@ -58,6 +75,11 @@ enum hf_state hf_core_state(struct hf_core *core);
 
 /* For one thread that outranks every task. Returns when to call again, unless kicked sooner. */
 u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power);
+/*
+ * For the store's thread, which must be running before an owner comes. Returns when to call again,
+ * unless woken sooner; 0 for at once.
+ */
+u64 hf_core_work_store(struct hf_core *core);
 bool hf_core_next_event(struct hf_core *core, struct hf_event *event);
 
 #endif

@@ -8,6 +8,8 @@ union argument {
 	struct hf_control control;
 	struct hf_access access;
 	struct hf_attach attach;
+	struct hf_store_request request;
+	struct hf_store_result result;
 };
 
 static int info(struct hf_core *core, u64 to)
@@ -16,13 +18,24 @@ static int info(struct hf_core *core, u64 to)
 	struct hf_info out = {
 		.abi_version = HF_ABI_VERSION,
 		.page_size = 1u << board->page_shift,
-		.features = board->features | (board->medium ? HF_FEATURE_JOURNAL : 0),
+		.features = board->features | (board->medium ? HF_FEATURE_JOURNAL : 0) |
+			    (hf_core_has_checkpoints(core) ? HF_FEATURE_CHECKPOINTS : 0),
 		.hold_up_ns = board->hold_up_ms * 1000000ull,
 	};
 
 	hf_host_lock_state(core);
 	out.retain_capacity = core->retain_capacity;
 	out.stop_ns = core->supervisor.stop_ns;
+	hf_host_unlock_state(core);
+	return hf_host_copy_out(to, &out, sizeof(out));
+}
+
+static int store_info(struct hf_core *core, u64 to)
+{
+	struct hf_store_info out;
+
+	hf_host_lock_state(core);
+	out = core->store.info;
 	hf_host_unlock_state(core);
 	return hf_host_copy_out(to, &out, sizeof(out));
 }
@@ -87,7 +100,7 @@ static int attach(struct hf_core *core, const struct hf_attach *args)
 	return hf_host_attach(core, args->task, args->signal);
 }
 
-static int dispatch(struct hf_core *core, u32 command, union argument *args)
+static int dispatch_locked(struct hf_core *core, u32 command, union argument *args)
 {
 	switch (command) {
 	case HF_IOC_RECOVER:
@@ -105,6 +118,24 @@ static int dispatch(struct hf_core *core, u32 command, union argument *args)
 	}
 }
 
+static int dispatch(struct hf_core *core, u32 command, union argument *args)
+{
+	int err;
+
+	if (command == HF_IOC_STORE_SUBMIT)
+		return hf_store_call_submit(core, &args->request);
+	if (command == HF_IOC_STORE_COLLECT)
+		return hf_store_call_collect(core, &args->result);
+	/* A stop or a sign of life must not queue behind a long read; a start must, for a load. */
+	if (command == HF_IOC_CONTROL && args->control.op != HF_CONTROL_START)
+		return control(core, &args->control);
+
+	hf_host_lock_admin(core);
+	err = dispatch_locked(core, command, args);
+	hf_host_unlock_admin(core);
+	return err;
+}
+
 static int administer(struct hf_core *core, u32 command, u64 argument)
 {
 	bool answers = _IOC_DIR(command) & _IOC_READ;
@@ -118,13 +149,7 @@ static int administer(struct hf_core *core, u32 command, u64 argument)
 	if (answers && hf_host_copy_out(argument, &args, size))
 		return -EFAULT;
 
-	/* A stop or a sign of life must not queue behind a long read; a start must, for a load. */
-	if (command == HF_IOC_CONTROL && args.control.op != HF_CONTROL_START)
-		return control(core, &args.control);
-
-	hf_host_lock_admin(core);
 	err = dispatch(core, command, &args);
-	hf_host_unlock_admin(core);
 	if (answers && (!err || err == -ENOSPC) && hf_host_copy_out(argument, &args, size))
 		return -EFAULT;
 	return err;
@@ -159,9 +184,13 @@ int hf_core_ioctl(struct hf_core *core, bool owner, u32 command, u64 argument)
 	case HF_IOC_READ:
 	case HF_IOC_WRITE:
 	case HF_IOC_ATTACH:
+	case HF_IOC_STORE_SUBMIT:
+	case HF_IOC_STORE_COLLECT:
 		return owner ? administer(core, command, argument) : -EPERM;
 	case HF_IOC_INFO:
 		return info(core, argument);
+	case HF_IOC_STORE_INFO:
+		return store_info(core, argument);
 	case HF_IOC_STATUS:
 		return status(core, argument);
 	default:

@@ -5,6 +5,8 @@
  */
 #include "calls.h"
 
+#define MIN_CHECKPOINT_NS 1000000ull
+
 static bool is_live(struct hf_core *core)
 {
 	enum hf_state state = hf_core_state(core);
@@ -31,6 +33,20 @@ static int hand_over(const struct hf_retained *retained, struct hf_recover *args
 	return hf_host_copy_out(args->image, retained->image, image_size);
 }
 
+static int hand_over_kept(struct hf_core *core, struct hf_recover *args)
+{
+	/* The disk may have appeared, or the power come back, since the owner did. */
+	int err = hf_store_mount(core);
+
+	if (err)
+		return err;
+	if (core->kept_checkpoint) {
+		args->flags = HF_RECOVER_CHECKPOINT;
+		args->date = core->kept_date;
+	}
+	return hand_over(&core->kept, args);
+}
+
 int hf_call_recover(struct hf_core *core, struct hf_recover *args)
 {
 	struct hf_retained retained;
@@ -39,8 +55,10 @@ int hf_call_recover(struct hf_core *core, struct hf_recover *args)
 
 	if (!hf_is_zero(args->reserved, sizeof(args->reserved)))
 		return -EINVAL;
+	args->flags = 0;
+	args->date = 0;
 	if (!core->memory)
-		return hand_over(&core->kept, args);
+		return hand_over_kept(core, args);
 	if (is_live(core))
 		return -EBUSY;
 
@@ -152,7 +170,7 @@ void hf_call_replace(struct hf_core *core, struct hf_memory *memory,
 }
 
 static int install(struct hf_core *core, struct hf_memory *memory,
-		   const struct hf_task_config *tasks)
+		   const struct hf_task_config *tasks, u64 checkpoint_ns)
 {
 	struct hf_memory *old = core->memory;
 	struct hf_retained retained;
@@ -161,6 +179,8 @@ static int install(struct hf_core *core, struct hf_memory *memory,
 	if (err)
 		return err;
 	hf_memory_pack(memory, &retained, 0);
+	if (hf_core_has_checkpoints(core))
+		err = hf_store_install(core, memory, checkpoint_ns);
 
 	hf_host_lock_memory(core);
 	if (core->board.medium)
@@ -174,6 +194,7 @@ static int install(struct hf_core *core, struct hf_memory *memory,
 	}
 
 	hf_retained_free(&core->kept);
+	core->kept_checkpoint = false;
 	if (core->board.medium) {
 		hf_call_publish_journal(core);
 		hf_retained_free(&retained);
@@ -192,12 +213,16 @@ static int check_load(struct hf_core *core, const struct hf_load *args)
 	if (!hf_is_zero(args->reserved, sizeof(args->reserved)) || args->flags & ~HF_LOAD_DISCARD ||
 	    !args->size || args->size > HF_MAX_MEMORY ||
 	    args->size & ((1u << core->board.page_shift) - 1) || !args->task_count ||
-	    args->task_count > HF_MAX_TASKS || args->description_size > HF_MAX_DESCRIPTION)
+	    args->task_count > HF_MAX_TASKS || args->description_size > HF_MAX_DESCRIPTION ||
+	    (args->checkpoint_ns &&
+	     (args->checkpoint_ns < MIN_CHECKPOINT_NS || args->checkpoint_ns > HF_MAX_LIMIT_NS)))
 		return -EINVAL;
 	if (is_live(core))
 		return -EBUSY;
 	if (hf_core_state(core) == HF_STATE_DOWN)
 		return -ESHUTDOWN;
+	if (kept == HF_RETAINED_NO_STORE)
+		return -ENOMEDIUM;
 	if (kept != HF_RETAINED_BLANK && kept != HF_RETAINED_VALID &&
 	    !(args->flags & HF_LOAD_DISCARD))
 		return -EUCLEAN;
@@ -216,7 +241,7 @@ int hf_call_load(struct hf_core *core, struct hf_load *args)
 	memory = hf_memory_create(args->size, core->board.page_shift);
 	err = tasks && memory ? build(memory, tasks, args) : -ENOMEM;
 	if (!err)
-		err = install(core, memory, tasks);
+		err = install(core, memory, tasks, args->checkpoint_ns);
 	if (err)
 		hf_memory_destroy(memory);
 	else

@@ -87,7 +87,7 @@ static int choose_mark(struct hf_journal *journal)
 	return chosen;
 }
 
-static bool overlay(struct hf_retained *retained, const u64 *runs, const u64 *end)
+bool hf_retained_overlay(struct hf_retained *retained, const u64 *runs, const u64 *end)
 {
 	while (runs < end) {
 		u32 index = hf_run_index(*runs), count = hf_run_count(*runs);
@@ -112,7 +112,7 @@ static int replay(struct hf_journal *journal, struct hf_retained *retained)
 	journal->medium->read(journal->medium,
 			      hf_journal_half_at(journal, !mark->half) + mark->log_at, runs,
 			      mark->log_words);
-	if (overlay(retained, runs, runs + mark->log_words) &&
+	if (hf_retained_overlay(retained, runs, runs + mark->log_words) &&
 	    hf_sum(retained->image, retained->image_words) == mark->image_sum)
 		hf_journal_apply(journal, runs, runs + mark->log_words);
 	else

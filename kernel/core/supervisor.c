@@ -211,6 +211,9 @@ static void poll_stop(struct hf_supervisor *sup, u64 now, struct hf_orders *orde
 {
 	u32 busy = 0;
 
+	orders->finish = sup->finishing;
+	if (sup->finishing)
+		return;
 	for (u32 task = 0; sup->ends_a_run && task < sup->task_count; task++)
 		if (sup->tasks[task].phase != HF_PHASE_IDLE)
 			busy |= 1u << task;
@@ -224,6 +227,7 @@ static void poll_stop(struct hf_supervisor *sup, u64 now, struct hf_orders *orde
 	}
 	sup->outputs_may_finish = false;
 	sup->finishing = true;
+	orders->decided = true;
 	orders->finish = true;
 }
 
@@ -233,6 +237,22 @@ void hf_supervisor_finish(struct hf_supervisor *sup)
 		return;
 	sup->finishing = false;
 	enter(sup, gravity(sup->cause) ? HF_STATE_DOWN : HF_STATE_STOP, sup->cause, HF_NO_TASK);
+}
+
+bool hf_supervisor_is_going_down(const struct hf_supervisor *sup)
+{
+	return (sup->state == HF_STATE_STOPPING || sup->state == HF_STATE_DOWN) &&
+	       gravity(sup->cause);
+}
+
+bool hf_supervisor_awaits_commit(const struct hf_supervisor *sup)
+{
+	if (sup->state != HF_STATE_STOPPING || sup->finishing)
+		return false;
+	for (u32 task = 0; task < sup->task_count; task++)
+		if (sup->tasks[task].phase == HF_PHASE_COMMIT)
+			return true;
+	return false;
 }
 
 bool hf_supervisor_holds_power(const struct hf_supervisor *sup)
@@ -271,6 +291,7 @@ void hf_supervisor_poll(struct hf_supervisor *sup, u64 now, const struct hf_powe
 			struct hf_orders *orders)
 {
 	orders->limit_passed_at = HF_NEVER;
+	orders->decided = false;
 	orders->finish = false;
 	orders->next = HF_NEVER;
 

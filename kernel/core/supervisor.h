@@ -90,6 +90,7 @@ struct hf_orders {
 	u64 limit_passed_at; /* or HF_NEVER */
 	bool store_record;
 	struct hf_run_record record;
+	bool decided; /* the stop has just stopped waiting for the tasks */
 	bool finish; /* call hf_supervisor_finish() */
 	u64 next; /* poll again by then */
 };
@@ -110,6 +111,10 @@ void hf_supervisor_acknowledge(struct hf_supervisor *sup);
 void hf_supervisor_poll(struct hf_supervisor *sup, u64 now, const struct hf_power *power,
 			struct hf_orders *orders);
 void hf_supervisor_finish(struct hf_supervisor *sup);
+/* Is the stop, under way or over, one for a power failure or a reboot? */
+bool hf_supervisor_is_going_down(const struct hf_supervisor *sup);
+/* May a task that the stop is waiting for still change the saved image? */
+bool hf_supervisor_awaits_commit(const struct hf_supervisor *sup);
 bool hf_supervisor_holds_power(const struct hf_supervisor *sup);
 void hf_supervisor_emit(struct hf_supervisor *sup, enum hf_event_kind kind, u32 task);
 bool hf_supervisor_next_event(struct hf_supervisor *sup, struct hf_event *event);

@@ -15,9 +15,9 @@
  * or, in place of the last two, HF_IOC_ROLLBACK.
  *
  * Opening for writing makes the caller's process the *owner*; a second one gets EBUSY. Any other
- * process, a forked child too, and any descriptor opened for reading only, may use HF_IOC_INFO and
- * HF_IOC_STATUS and gets EPERM for the rest. When the owner goes away the outputs are switched off
- * and the data memory is freed; retained data stays for the next owner.
+ * process, a forked child too, and any descriptor opened for reading only, may use HF_IOC_INFO,
+ * HF_IOC_STATUS and HF_IOC_STORE_INFO, and gets EPERM for the rest. When the owner goes away the
+ *outputs are switched off and the data memory is freed; retained data stays for the next owner.
  *
  * Pointers travel as __u64. Times are in ns, on CLOCK_MONOTONIC unless called a date (since 1970,
  * UTC) or a clock (the controller's own, which only userspace advances). Reserved members and
@@ -363,7 +363,8 @@ struct hf_scan_args {
  * @reserved: zero
  *
  * ENODATA: nothing is loaded. A write is committed like a scan. EBUSY: a task that holds one of
- * its pages is between BEGIN and COMMIT. ESHUTDOWN: HF_STATE_DOWN. EIO: the journal failed.
+ * its pages is between BEGIN and COMMIT. ESHUTDOWN: HF_STATE_DOWN, or on the way there. EIO: the
+ * journal failed.
  */
 struct hf_access {
 	__u64 ranges;

@@ -60,7 +60,8 @@ struct hf_region_info {
 
 /**
  * struct hf_store_info - the store at one instant; open to observers
- * @state: enum hf_store_state; the device looks anew each time an owner opens it
+ * @state: enum hf_store_state; until it is ready, the device looks anew each time an owner opens
+ *	it or recovers retained data
  * @error: for HF_STORE_UNAVAILABLE, an errno
  * @place: enum hf_store_place
  * @unit_size: bytes of an object in one record unit

@@ -11,7 +11,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -136,6 +135,8 @@ void hf_soft_files_copy(struct hf_soft *soft)
 	u64 serial;
 	int err;
 
+	if (!files->live.base)
+		return;
 	pthread_mutex_lock(&files->copy_lock);
 	serial = files->copied_serial;
 	err = hf_core_snapshot(&soft->core, &retained, &serial);
@@ -226,21 +227,16 @@ static int reconcile(struct hf_soft *soft)
 	return err;
 }
 
-int hf_soft_files_open(struct hf_soft *soft, const char *directory)
+int hf_soft_files_open(struct hf_soft *soft)
 {
 	struct hf_soft_files *files = &soft->files;
 	struct stat status;
 	off_t size;
 	int err;
 
-	files->directory = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	if (files->directory < 0)
-		return -errno;
 	files->live_fd = openat(files->directory, LIVE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
 	if (files->live_fd < 0)
 		return -errno;
-	if (flock(files->live_fd, LOCK_EX | LOCK_NB))
-		return errno == EWOULDBLOCK ? -EBUSY : -errno;
 	if (fstat(files->live_fd, &status))
 		return -errno;
 

@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
+#include <sys/random.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -58,6 +59,16 @@ u64 hf_host_now(void)
 s64 hf_host_date(void)
 {
 	return read_clock(CLOCK_REALTIME);
+}
+
+/* It only tells one write from another, so the time will do while there is no entropy yet. */
+u64 hf_host_random(void)
+{
+	u64 value = 0;
+
+	if (getrandom(&value, sizeof(value), GRND_NONBLOCK) != sizeof(value))
+		value = hf_sum_term((u32)gettid(), hf_host_now()) + (u64)hf_host_date();
+	return value;
 }
 
 void hf_host_lock_admin(struct hf_core *core)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The soft device as a backend: opening, closing, and its supervisor thread. */
+#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/prctl.h>
@@ -7,8 +8,9 @@
 
 #include "lib/soft/soft.h"
 
-#define DEFAULT_SIZE	(16u << 20)
-#define DEFAULT_SYNC_MS 1000
+#define DEFAULT_SIZE	   (16u << 20)
+#define DEFAULT_STORE_SIZE (64u << 20)
+#define DEFAULT_SYNC_MS	   1000
 
 static struct hf_soft *soft_of(struct hf_dev *dev)
 {
@@ -88,6 +90,7 @@ static void soft_close(struct hf_dev *dev)
 		hf_core_release(&soft->core);
 		supervise_once(soft);
 	}
+	hf_soft_store_close(soft);
 	hf_core_destroy(&soft->core);
 	hf_soft_files_close(soft);
 	if (dev->event_fd >= 0)
@@ -115,13 +118,20 @@ static void init_locks(struct hf_soft *soft)
 	pthread_mutex_init(&soft->memory_lock, &inherit);
 	pthread_mutex_init(&soft->state_lock, &inherit);
 	pthread_mutex_init(&soft->files.copy_lock, NULL);
+	pthread_mutex_init(&soft->store.lock, NULL);
+	pthread_cond_init(&soft->store.done, NULL);
+	sem_init(&soft->supervisor.wake, 0, 0);
+	sem_init(&soft->store.worker.wake, 0, 0);
+	sem_init(&soft->files.worker.wake, 0, 0);
 	pthread_mutexattr_destroy(&inherit);
 }
 
 static int bring_up(struct hf_soft *soft, const char *directory)
 {
+	bool journal = !soft->options.flash_only;
 	const struct hf_board board = {
-		.medium = &soft->files.live.medium,
+		.medium = journal ? &soft->files.live.medium : NULL,
+		.store = { .exists = true, .dedicated = true, .place = HF_STORE_ON_DISK },
 		.page_shift = __ffs64((u64)sysconf(_SC_PAGESIZE)),
 		.stop_ms = soft->options.stop_ms,
 	};
@@ -129,13 +139,21 @@ static int bring_up(struct hf_soft *soft, const char *directory)
 
 	soft->dev.event_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	err = soft->dev.event_fd < 0 ? -errno : hf_soft_tracking_init();
-	if (!err)
-		err = hf_soft_files_open(soft, directory);
+	if (err)
+		return err;
+	soft->files.directory = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	err = soft->files.directory < 0 ? -errno : hf_soft_store_open(soft);
+	if (!err && journal)
+		err = hf_soft_files_open(soft);
 	if (!err)
 		err = hf_core_init(&soft->core, &board);
 	if (!err)
-		err = hf_soft_files_start(soft);
-	return err ? err : hf_soft_worker_start(&soft->supervisor, supervise, soft);
+		err = hf_soft_store_start(soft);
+	if (!err)
+		err = hf_soft_worker_start(&soft->supervisor, supervise, soft);
+	if (!err)
+		err = hf_core_open(&soft->core);
+	return err || !journal ? err : hf_soft_files_start(soft);
 }
 
 int hf_dev_open_soft(const struct hf_soft_options *options, struct hf_dev **dev)
@@ -152,6 +170,9 @@ int hf_dev_open_soft(const struct hf_soft_options *options, struct hf_dev **dev)
 		soft->options.size = DEFAULT_SIZE;
 	if (!options->sync_ms)
 		soft->options.sync_ms = DEFAULT_SYNC_MS;
+	if (!options->store_size)
+		soft->options.store_size = DEFAULT_STORE_SIZE;
+	soft->store.fd = -1;
 	soft->files.directory = -1;
 	soft->files.live_fd = -1;
 	init_locks(soft);

@@ -37,6 +37,15 @@ struct hf_soft_files {
 	struct hf_soft_worker worker;
 };
 
+struct hf_soft_store {
+	struct hf_disk disk;
+	int fd;
+	struct hf_soft_worker worker;
+	pthread_mutex_t lock;
+	pthread_cond_t done;
+	u64 buffer[HF_UNIT_WORDS];
+};
+
 struct hf_soft {
 	struct hf_dev dev;
 	struct hf_soft_options options; /* with the defaults filled in, and no directory */
@@ -45,6 +54,7 @@ struct hf_soft {
 	pthread_mutex_t memory_lock;
 	pthread_mutex_t state_lock;
 	struct hf_soft_files files;
+	struct hf_soft_store store;
 	struct hf_soft_worker supervisor;
 	_Atomic u64 dip_at;
 	struct {
@@ -64,11 +74,16 @@ void hf_soft_worker_sleep(struct hf_soft_worker *worker, u64 until);
 void hf_soft_worker_stop(struct hf_soft_worker *worker);
 
 /* files.c */
-int hf_soft_files_open(struct hf_soft *soft, const char *directory);
+int hf_soft_files_open(struct hf_soft *soft);
 int hf_soft_files_start(struct hf_soft *soft);
 /* Brings the copy on disk up to date. A failure is reported as a notice. */
 void hf_soft_files_copy(struct hf_soft *soft);
 void hf_soft_files_close(struct hf_soft *soft);
+
+/* store.c. Opening makes the caller the owner. */
+int hf_soft_store_open(struct hf_soft *soft);
+int hf_soft_store_start(struct hf_soft *soft);
+void hf_soft_store_close(struct hf_soft *soft);
 
 /* tracking.c */
 int hf_soft_tracking_init(void);

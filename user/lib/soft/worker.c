@@ -14,7 +14,6 @@ int hf_soft_worker_start(struct hf_soft_worker *worker, void *(*run)(void *), vo
 	int err;
 
 	sigfillset(&all);
-	sem_init(&worker->wake, 0, 0);
 	pthread_attr_init(&attr);
 	pthread_attr_setstacksize(&attr, STACK_SIZE);
 	err = pthread_attr_setsigmask_np(&attr, &all);

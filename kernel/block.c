@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * A block partition as the store's disk. Requests go straight to the driver, past the page cache
+ * and whatever is waiting in it. Their pages are allocated beforehand, and their bio is on the
+ * stack.
+ */
+#include <linux/bio.h>
+#include <linux/blkdev.h>
+#include <linux/file.h>
+#include <linux/gfp.h>
+
+#include "device.h"
+
+static struct block_device *hf_bdev(struct hf_disk *disk)
+{
+	return I_BDEV(container_of(disk, struct hf_block, disk)->file->f_mapping->host);
+}
+
+static int hf_block_move(struct hf_disk *disk, blk_opf_t operation, u32 first, u32 count)
+{
+	struct hf_block *block = container_of(disk, struct hf_block, disk);
+	struct bio_vec vector;
+	struct bio bio;
+	int err;
+
+	/* With both REQ_SYNC and REQ_IDLE, writeback throttling lets a write pass. */
+	bio_init(&bio, hf_bdev(disk), &vector, 1, operation | REQ_SYNC | REQ_IDLE | REQ_PRIO);
+	bio.bi_iter.bi_sector = (sector_t)first * (HF_BLOCK_SIZE >> SECTOR_SHIFT);
+	bio.bi_ioprio = IOPRIO_PRIO_VALUE(IOPRIO_CLASS_RT, 0);
+	__bio_add_page(&bio, block->pages, count * HF_BLOCK_SIZE, 0);
+	err = submit_bio_wait(&bio);
+	bio_uninit(&bio);
+	return err ? -EIO : 0;
+}
+
+static int hf_block_read(struct hf_disk *disk, u32 first, u32 count)
+{
+	return hf_block_move(disk, REQ_OP_READ, first, count);
+}
+
+static int hf_block_write(struct hf_disk *disk, u32 first, u32 count)
+{
+	return hf_block_move(disk, REQ_OP_WRITE, first, count);
+}
+
+/* It covers only writes that have completed, which all of ours have. */
+static int hf_block_flush(struct hf_disk *disk)
+{
+	return blkdev_issue_flush(hf_bdev(disk)) ? -EIO : 0;
+}
+
+static int hf_block_prepare(struct hf_block *block)
+{
+	struct block_device *bdev;
+
+	if (!S_ISBLK(file_inode(block->file)->i_mode))
+		return -ENOTBLK;
+	bdev = hf_bdev(&block->disk);
+	if (bdev_read_only(bdev))
+		return -EROFS;
+	if (bdev_logical_block_size(bdev) > HF_BLOCK_SIZE || bdev_is_zoned(bdev))
+		return -EOPNOTSUPP;
+	block->pages = alloc_pages(GFP_KERNEL, get_order(HF_UNIT_SIZE));
+	if (!block->pages)
+		return -ENOMEM;
+
+	block->disk = (struct hf_disk){
+		.blocks = (u32)hf_min((u64)bdev_nr_bytes(bdev) / HF_BLOCK_SIZE, U32_MAX),
+		.buffer = page_address(block->pages),
+		.read = hf_block_read,
+		.write = hf_block_write,
+		.flush = hf_block_flush,
+	};
+	/* Whatever someone has just put there must be seen, and not be written over ours later. */
+	return sync_blockdev(bdev);
+}
+
+/*
+ * A kernel thread resolves the path from the system's root, where the device's owner has no say.
+ * O_EXCL fails if the partition is mounted, and keeps it from being mounted.
+ */
+int hf_block_open(struct hf_block *block, const char *path)
+{
+	struct file *file;
+	int err;
+
+	if (block->file)
+		return 0;
+	file = filp_open(path, O_RDWR | O_EXCL | O_LARGEFILE | O_NOCTTY, 0);
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	block->file = file;
+	err = hf_block_prepare(block);
+	if (err)
+		hf_block_close(block);
+	return err;
+}
+
+void hf_block_close(struct hf_block *block)
+{
+	if (block->pages)
+		__free_pages(block->pages, get_order(HF_UNIT_SIZE));
+	/* fput() would leave it claimed for a while yet. */
+	if (block->file)
+		__fput_sync(block->file);
+	block->pages = NULL;
+	block->file = NULL;
+}

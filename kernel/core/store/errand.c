@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Mounting and formatting, in the store's thread. */
+#include "../calls.h"
+
+void hf_store_end_errand(struct hf_core *core, struct hf_errand *errand, int error)
+{
+	hf_store_publish(core);
+	errand->error = error;
+	hf_host_lock_state(core);
+	core->store.errand = NULL;
+	hf_host_unlock_state(core);
+	/* It lies on the stack of the caller, who may be gone after this. */
+	__atomic_store_n(&errand->done, true, __ATOMIC_RELEASE);
+	hf_host_store_done(core);
+}
+
+static int may_format(const struct hf_core *core, int state, u32 flags)
+{
+	bool erase = flags & HF_STORE_ERASE;
+
+	if (state < 0)
+		return -ENOMEDIUM;
+	if (state == HF_STORE_BLANK)
+		return 0;
+	if (state == HF_STORE_FOREIGN && !core->board.store.dedicated)
+		return -EMEDIUMTYPE;
+	if (core->store.tracked.memory)
+		return -EBUSY;
+	return erase ? 0 : -EEXIST;
+}
+
+static int format(struct hf_core *core)
+{
+	struct hf_volume *volume = &core->store.volume;
+	int err = hf_volume_format(volume, core->board.store.place == HF_STORE_ON_DISK);
+
+	return err ? err : hf_volume_open(volume, volume->disk);
+}
+
+/* @state is what opening the volume gave. */
+static int mount(struct hf_core *core, struct hf_errand *errand, int state)
+{
+	struct hf_store *store = &core->store;
+	int err = state < 0 ? state : 0;
+
+	hf_objects_free(&store->objects);
+	if (state == HF_STORE_READY)
+		err = hf_objects_open(&store->objects, &store->volume);
+	if (!err && state == HF_STORE_READY && hf_core_has_checkpoints(core))
+		err = store->volume.label.lanes ?
+			      hf_lanes_recover(&store->lanes, &store->volume, &errand->retained,
+					       &errand->facts) :
+			      -EMEDIUMTYPE;
+	store->state = err ? HF_STORE_UNAVAILABLE : state;
+	store->error = err;
+	return err;
+}
+
+static int open_volume(struct hf_core *core)
+{
+	struct hf_disk *disk;
+	int err = hf_host_open_store(core, &disk);
+
+	return err ? err : hf_volume_open(&core->store.volume, disk);
+}
+
+static int run_mount(struct hf_core *core, struct hf_errand *errand)
+{
+	int state = open_volume(core);
+
+	if (state == HF_STORE_BLANK && core->board.store.dedicated)
+		state = format(core);
+	return mount(core, errand, state);
+}
+
+static int run_format(struct hf_core *core, struct hf_errand *errand)
+{
+	int state = core->store.state == HF_STORE_READY ? HF_STORE_READY : open_volume(core);
+	int err = may_format(core, state, errand->flags);
+
+	if (!err && core->store.volume.disk->blocks < HF_STORE_MIN_BLOCKS)
+		err = -ENOSPC;
+	if (err)
+		return err;
+	hf_store_cancel_transfers(core);
+	return mount(core, errand, format(core));
+}
+
+bool hf_store_run_errand(struct hf_core *core, const struct hf_store_view *view)
+{
+	struct hf_errand *errand = view->errand;
+	int err;
+
+	if (!errand || (errand->kind != HF_ERRAND_MOUNT && errand->kind != HF_ERRAND_FORMAT))
+		return false;
+	if (errand->kind == HF_ERRAND_MOUNT)
+		err = view->going_down ? mount(core, errand, -ESHUTDOWN) : run_mount(core, errand);
+	else
+		err = view->going_down ? -ESHUTDOWN : run_format(core, errand);
+	/* Holding on to it would keep its rightful user from mounting it. */
+	if (core->store.state != HF_STORE_READY)
+		hf_host_close_store(core);
+	hf_store_end_errand(core, errand, err);
+	return true;
+}

@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * The store at work. One thread does all its I/O, a record unit at a time, and decides anew after
+ * each what is most urgent. So the block layer never holds a queue of ours, and the power-fail save
+ * finds at most one unit in its way.
+ */
+#ifndef HF_CORE_STORE_H
+#define HF_CORE_STORE_H
+
+#include "../memory.h"
+#include "checkpoint.h"
+#include "objects.h"
+
+/* A stop cannot wait for ever on a disk that has hung. */
+#define HF_STOP_PATIENCE_NS 10000000000ull
+
+struct hf_core;
+struct hf_orders;
+
+struct hf_request {
+	struct hf_request *next;
+	char name[HF_OBJECT_NAME_SIZE];
+	u32 ticket;
+	u32 op;
+	u32 flags;
+	u32 room;
+	void *data;
+	bool collecting; /* a caller is waiting for it */
+	bool orphan; /* its owner is gone, so whoever ends it frees it */
+	bool done;
+	int error;
+	u32 size;
+};
+
+struct hf_queue {
+	struct hf_request *first; /* under the state lock, as is the next */
+	struct hf_request *last;
+	struct hf_request *active; /* taken off the queue, and in @transfer */
+	struct hf_transfer transfer;
+};
+
+/* A loaded memory's retained data, on its way to the lanes. */
+struct hf_tracked {
+	struct hf_memory *memory;
+	struct hf_mirror mirror;
+	u64 since; /* the mirror has every commit before this one */
+	u64 interval_ns;
+};
+
+/* What the holder of the admin lock has the store's thread do, and waits for. */
+enum hf_errand_kind {
+	HF_ERRAND_MOUNT,
+	HF_ERRAND_FORMAT,
+	HF_ERRAND_INSTALL, /* saves @tracked in full, and swaps it for the store's */
+	HF_ERRAND_RETIRE, /* saves what has changed, and then swaps */
+};
+
+struct hf_errand {
+	enum hf_errand_kind kind;
+	u32 flags;
+	struct hf_tracked tracked;
+	struct hf_retained retained; /* what mounting or formatting found */
+	struct hf_checkpoint_facts facts;
+	bool done;
+	int error;
+};
+
+struct hf_store {
+	/* Under the state lock. */
+	struct hf_store_info info;
+	struct hf_queue queues[HF_REGIONS];
+	struct hf_request *tickets[HF_MAX_REQUESTS];
+	u32 last_ticket;
+	u32 uncollected_bytes;
+	u32 unfinished; /* requests */
+	struct hf_errand *errand;
+	u64 asked; /* times that the supervisor, or a write, has asked for everything to be saved */
+	u64 answered;
+	u64 patience_ends; /* for the stop that is waiting for the answer */
+	bool hurried; /* the supervisor has seen that the system is going down */
+
+	/* The store's thread's own. */
+	enum hf_store_state state;
+	int error; /* why it is unavailable */
+	struct hf_volume volume;
+	struct hf_objects objects;
+	struct hf_lanes lanes;
+	struct hf_tracked tracked;
+	struct hf_saving saving;
+	bool is_saving;
+	enum hf_saving_kind saving_kind;
+	u64 saving_answers;
+	u64 saving_ns;
+	u64 full_ns; /* the longest full checkpoint of this load */
+	u64 next_checkpoint;
+};
+
+/* The moment, as the store's thread finds it before each step. */
+struct hf_store_view {
+	bool going_down;
+	bool committing; /* a stop is waiting for a task that is in its commit */
+	u64 asked;
+	bool unanswered;
+	struct hf_errand *errand;
+	struct hf_run_record record;
+};
+
+/* requests.c: the owner's side of the queues. */
+int hf_store_call_submit(struct hf_core *core, struct hf_store_request *args);
+int hf_store_call_collect(struct hf_core *core, struct hf_store_result *args);
+void hf_store_orphan_requests(struct hf_core *core);
+/* For the store's thread. */
+void hf_store_end_request(struct hf_core *core, struct hf_request *request, int error);
+
+/* admin.c: with the admin lock held. */
+int hf_store_mount(struct hf_core *core);
+int hf_store_reformat(struct hf_core *core, u32 flags);
+int hf_store_install(struct hf_core *core, struct hf_memory *memory, u64 interval_ns);
+void hf_store_retire(struct hf_core *core);
+
+/* work.c. Called under the state lock; returns whether the store's thread has to be woken. */
+bool hf_store_supervise(struct hf_core *core, u64 now, struct hf_orders *orders);
+void hf_store_destroy(struct hf_store *store);
+
+/* The store's thread's jobs. Each returns whether it has done anything. */
+bool hf_store_serve(struct hf_core *core, const struct hf_store_view *view); /* serve.c */
+void hf_store_cancel_transfers(struct hf_core *core);
+bool hf_store_save(struct hf_core *core, const struct hf_store_view *view); /* save.c */
+bool hf_store_run_errand(struct hf_core *core, const struct hf_store_view *view); /* errand.c */
+void hf_store_end_errand(struct hf_core *core, struct hf_errand *errand, int error);
+void hf_store_publish(struct hf_core *core);
+
+#endif

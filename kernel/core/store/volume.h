@@ -1,0 +1,71 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* A disk that holds a store: its label, where its parts lie, and how fast it has been. */
+#ifndef HF_CORE_VOLUME_H
+#define HF_CORE_VOLUME_H
+
+#include "format.h"
+
+/* What a step of a longer job returns when it is not the last. */
+#define HF_MORE 1
+
+struct hf_volume {
+	struct hf_disk *disk;
+	union hf_store_label label;
+	u32 unflushed; /* blocks written since the last flush */
+	/* While it is true, long reading gives up with -ECANCELED. Any thread may set it. */
+	bool hurry;
+
+	u64 unit_ns; /* the longest seen */
+	u64 block_ns;
+	u64 flush_ns;
+	u64 mean_block_ns; /* of late, in writes of any size */
+};
+
+/* Reads the label, and mends a bad copy of it. Returns enum hf_store_state, or -EIO. */
+int hf_volume_open(struct hf_volume *volume, struct hf_disk *disk);
+
+/* On an opened volume, whatever it holds. Returns 0, -ENOSPC or -EIO. */
+int hf_volume_format(struct hf_volume *volume, bool with_lanes);
+
+/* All three move volume->disk->buffer. */
+int hf_volume_read(struct hf_volume *volume, u32 block, u32 count);
+int hf_volume_write(struct hf_volume *volume, u32 block, u32 count);
+int hf_volume_flush(struct hf_volume *volume);
+/* Writes one block: @words, then zeros. */
+int hf_volume_put_block(struct hf_volume *volume, u32 block, const u64 *words, u32 count);
+
+static inline bool hf_volume_in_hurry(const struct hf_volume *volume)
+{
+	return __atomic_load_n(&volume->hurry, __ATOMIC_RELAXED);
+}
+
+static inline u32 hf_volume_slots(const struct hf_volume *volume)
+{
+	return volume->label.slots[HF_REGION_ORDINARY] + volume->label.slots[HF_REGION_PRIORITY];
+}
+
+static inline enum hf_region hf_slot_region(const struct hf_volume *volume, u32 slot)
+{
+	return slot < volume->label.slots[HF_REGION_ORDINARY] ? HF_REGION_ORDINARY :
+								HF_REGION_PRIORITY;
+}
+
+static inline u32 hf_slot_block(u32 slot)
+{
+	return HF_LABEL_BLOCKS + slot * HF_SLOT_BLOCKS;
+}
+
+static inline u32 hf_unit_block(const struct hf_volume *volume, enum hf_region region, u32 unit)
+{
+	if (region == HF_REGION_PRIORITY)
+		unit += volume->label.units[HF_REGION_ORDINARY];
+	return hf_slot_block(hf_volume_slots(volume)) + unit * HF_UNIT_BLOCKS;
+}
+
+static inline u32 hf_lane_block(const struct hf_volume *volume, u32 lane)
+{
+	return hf_unit_block(volume, HF_REGION_PRIORITY, volume->label.units[HF_REGION_PRIORITY]) +
+	       lane * volume->label.lane_blocks;
+}
+
+#endif
