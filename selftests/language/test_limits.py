@@ -27,17 +27,18 @@ def operators(n):
 
 
 def calls(n):
-    return program("x := f0();", before=lines("FUNCTION f{n} : DINT f{n} := f{next}(); END_FUNCTION", n)
-                   + f"FUNCTION f{n} : DINT f{n} := 2; END_FUNCTION")
+    chain = lines("FUNCTION f{n} : DINT f{n} := f{next}(); END_FUNCTION", n)
+    return program("x := f0();", before=f"{chain} FUNCTION f{n} : DINT f{n} := 2; END_FUNCTION")
 
 
 def structures(n):
-    return program(f"x := s{'.a' * n};", "s : t0;",
-                   f"TYPE {lines('t{n} : STRUCT a : t{next}; END_STRUCT;', n)} t{n} : DINT := 2; END_TYPE")
+    chain = lines("t{n} : STRUCT a : t{next}; END_STRUCT;", n)
+    return program(f"x := s{'.a' * n};", "s : t0;", f"TYPE {chain} t{n} : DINT := 2; END_TYPE")
 
 
 def aliases(n):
-    return program("x := s;", f"s : t{n};", f"TYPE t0 : DINT := 2; {lines('t{next} : t{n};', n)} END_TYPE")
+    return program("x := s;", f"s : t{n};",
+                   f"TYPE t0 : DINT := 2; {lines('t{next} : t{n};', n)} END_TYPE")
 
 
 def constants(n):

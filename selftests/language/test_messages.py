@@ -33,7 +33,8 @@ def test_the_caret_follows_tabs_and_wide_characters(tmp_path):
 
 
 def test_a_long_line_is_shown_around_the_caret(tmp_path):
-    result = holdfast("check", save(tmp_path, BODY.format("i := 1; " * 500 + "x := 1;" + " " * 500)))
+    source = BODY.format("i := 1; " * 500 + "x := 1;" + " " * 500)
+    result = holdfast("check", save(tmp_path, source))
     _, line, caret = result.stderr.splitlines()
     assert len(line) < 300 and line[caret.index("^")] == "x"
 

@@ -9,7 +9,7 @@ import re
 
 import pytest
 
-from cases import HERE, STRICT, TOP, holdfast, simulate
+from cases import HERE, STRICT, TOP, dialect_of, holdfast, simulate
 
 CASE = re.compile(r"^PROGRAM (\w+).*?^END_PROGRAM // ([^\n]*)", re.M | re.S)
 
@@ -25,7 +25,7 @@ def application(path):
     scans = re.search(r"^// scans: (\d+)", source, re.M)
     assert len(expectations(path)) == source.count("\nPROGRAM "), "a program expects nothing"
     return (source, [name for case in expectations(path).values() for name in case],
-            {"scans": scans[1] if scans else 1})
+            {"scans": scans[1] if scans else 1, "dialect": dialect_of(path.stem)})
 
 
 @pytest.mark.parametrize("path, expected", [

@@ -24,7 +24,9 @@ def run(folder, variables, cases):
 
 
 def parse(kind, text):
-    return text == "TRUE" if kind == "BOOL" else fit(kind, float(text)) if kind in REALS else int(text)
+    if kind in REALS:
+        return fit(kind, float(text))
+    return text == "TRUE" if kind == "BOOL" else int(text)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -90,5 +90,6 @@ def test_the_stack_is_that_of_the_deepest_chain(tmp_path):
 
     tables = tables_of(tmp_path, save(
         tmp_path, function("leaf", 1000, "a[1] := 1;") + function("other", 2400, "a[1] := 1;") +
-        function("middle", 2000, "a[1] := 1; leaf();") + "PROGRAM p other(); middle(); END_PROGRAM"))
+        function("middle", 2000, "a[1] := 1; leaf();") +
+        "PROGRAM p other(); middle(); END_PROGRAM"))
     assert tables["stack"] == 3000

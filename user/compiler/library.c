@@ -4,8 +4,8 @@
 
 #include "compiler/unit.h"
 
-#define EMBED(symbol, path)                                               \
-	extern const char symbol[] __attribute__((visibility("hidden"))); \
+#define EMBED(symbol, path)                                                \
+	extern const char(symbol)[] __attribute__((visibility("hidden"))); \
 	__asm__(".pushsection .rodata\n" #symbol ": .incbin \"" path "\"\n.byte 0\n.popsection")
 
 EMBED(hf_st_code_h, "include/holdfast/code.h");

@@ -121,7 +121,7 @@ int64_t hf_check_wrap(const struct type *type, uint64_t value);
 /* call.c, standard.c, conversion.c */
 struct expr *hf_check_call(struct checker *c, struct expr *e, struct type *hint);
 /* NULL if there is no standard function of that name. */
-struct expr *hf_check_standard(struct checker *c, struct expr *call, struct type *hint);
+struct expr *hf_check_standard(struct checker *c, struct expr *written, struct type *hint);
 void hf_check_guess_standard(struct guess *guess);
 /* Checks the variable after "=>". */
 struct expr *hf_check_destination(struct checker *c, const struct argument *a);

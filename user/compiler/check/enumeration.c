@@ -10,7 +10,7 @@ struct type *hf_check_enumeration(struct checker *c, struct spec *spec)
 	struct type *base = spec->element ? hf_check_spec(c->u, spec->element) : basic(c, T_INT);
 	int64_t next = 0;
 
-	if (!is_integer(base)) {
+	if (spec->element && !is_integer(base)) {
 		if (base->kind != T_ERROR)
 			hf_st_error(c->u, spec->element->pos,
 				    "the base of an enumeration is an integer type");

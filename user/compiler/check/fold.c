@@ -179,5 +179,5 @@ struct expr *hf_check_fold(struct checker *c, struct expr *e)
 		return helper(c, e);
 	if (failed(e) || e->left->kind != E_LITERAL || (e->right && e->right->kind != E_LITERAL))
 		return e;
-	return e->kind == E_CAST ? cast(c, e) : e->kind == E_UNARY ? unary(c, e) : binary(c, e);
+	return e->right ? binary(c, e) : e->kind == E_CAST ? cast(c, e) : unary(c, e);
 }

@@ -308,9 +308,9 @@ static struct expr *bound(struct standard_call *call)
 	return literal(call, call->function->op == OP_LT ? d->low : d->high);
 }
 
-#define MATH(name, c_name)                                 \
-	{                                                  \
-		name, "IN", mathematical, .helper = c_name \
+#define MATH(name, c_name)                                   \
+	{                                                    \
+		name, "IN", mathematical, .helper = (c_name) \
 	}
 #define TIMED(name, op, a, b)                                                   \
 	{                                                                       \

@@ -51,7 +51,7 @@ static struct argument repeated(struct checker *c, const struct argument *item)
 {
 	const struct expr *e = item->value;
 
-	if (item->repeat || e->kind != E_CALL || e->left->kind != E_NAME ||
+	if (item->repeat || !e || e->kind != E_CALL || e->left->kind != E_NAME ||
 	    e->arguments.count != 1 || !hf_check_find_variable(c, e->left->name))
 		return *item;
 	return (struct argument){ .value = e->arguments.at[0]->value, .repeat = e->left };

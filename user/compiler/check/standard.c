@@ -206,7 +206,7 @@ struct expr *hf_check_standard(struct checker *c, struct expr *written, struct t
 	const char *name = written->left->name->key->text;
 	struct standard_call call = { c, find_function(name, strlen(name)), name, written->pos,
 				      hint };
-	struct conversion conversion;
+	struct conversion conversion = { 0 };
 	struct expr *value;
 
 	if (!call.function && !hf_check_parse_conversion(c->u, name, &conversion)) {

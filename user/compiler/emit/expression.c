@@ -108,7 +108,7 @@ static const char *division(struct emitter *g, struct expr *e, const char *a, co
 
 static const char *binary(struct emitter *g, struct expr *e)
 {
-	static const char *const symbols[] = {
+	static const char *const symbols[OP_NOT + 1] = {
 		[OP_OR] = "|",	[OP_XOR] = "^", [OP_AND] = "&", [OP_EQ] = "==", [OP_NE] = "!=",
 		[OP_LT] = "<",	[OP_LE] = "<=", [OP_GT] = ">",	[OP_GE] = ">=", [OP_ADD] = "+",
 		[OP_SUB] = "-", [OP_MUL] = "*", [OP_DIV] = "/",

@@ -114,7 +114,8 @@ static bool at_statement(struct parser *p)
 	return hf_st_lookup(p->u, p->pou, hf_parse_peek(p, 0)->name);
 }
 
-static void declarations(struct parser *p, const struct variable *like, enum token_kind end)
+static void declarations(struct parser *p, const struct variable *like, enum token_kind end,
+			 bool opened)
 {
 	while (!at(p, TOK_END) && !at_statement(p)) {
 		if (kind_at(p, 1) != TOK_COLON && kind_at(p, 1) != TOK_COMMA &&
@@ -123,19 +124,30 @@ static void declarations(struct parser *p, const struct variable *like, enum tok
 		if (!accept(p, TOK_SEMICOLON))
 			declaration(p, *like);
 	}
-	if (!hf_parse_expect(p, end))
+	if (!opened)
+		accept(p, end);
+	else if (!hf_parse_expect(p, end))
 		p->lost = false;
 }
 
 void hf_parse_fields(struct parser *p)
 {
-	declarations(p, &(struct variable){ .retention = RETENTION_INHERITED }, TOK_END_STRUCT);
+	declarations(p, &(struct variable){ .retention = RETENTION_INHERITED }, TOK_END_STRUCT,
+		     true);
 }
 
 static bool qualifier(struct parser *p, const char *word)
 {
 	return kind_at(p, 1) != TOK_COLON && kind_at(p, 1) != TOK_COMMA &&
 	       hf_parse_accept_word(p, word);
+}
+
+static struct token section_keyword(struct parser *p)
+{
+	if (!at(p, TOK_NAME))
+		return hf_parse_take(p);
+	hf_parse_error(p, next_pos(p), "a declaration stands between VAR and END_VAR");
+	return (struct token){ TOK_NAME, next_pos(p) };
 }
 
 /* variables: (VAR | VAR_INPUT | ...) {CONSTANT | RETAIN | ...} {declaration} END_VAR */
@@ -145,8 +157,8 @@ void hf_parse_variables(struct parser *p)
 		SECTION_LOCAL, SECTION_INPUT,	 SECTION_OUTPUT, SECTION_IN_OUT,
 		SECTION_TEMP,  SECTION_EXTERNAL, SECTION_GLOBAL,
 	};
-	struct token keyword = hf_parse_take(p);
-	struct variable like = { .section = sections[keyword.kind - TOK_VAR],
+	struct token keyword = section_keyword(p);
+	struct variable like = { .section = sections[keyword.kind ? keyword.kind - TOK_VAR : 0],
 				 .retention = RETENTION_INHERITED };
 	struct pou *outer = p->pou;
 
@@ -173,7 +185,7 @@ void hf_parse_variables(struct parser *p)
 		like.retention = RETENTION_INHERITED;
 	if (like.section == SECTION_GLOBAL)
 		p->pou = p->u->globals;
-	declarations(p, &like, TOK_END_VAR);
+	declarations(p, &like, TOK_END_VAR, keyword.kind != TOK_NAME);
 	accept(p, TOK_SEMICOLON);
 	p->pou = outer;
 }

@@ -11,6 +11,18 @@ static bool at_variables(struct parser *p)
 	return kind_at(p, 0) >= TOK_VAR && kind_at(p, 0) <= TOK_VAR_GLOBAL;
 }
 
+/* A label of an instruction list looks the same at first. */
+static bool at_declaration(struct parser *p)
+{
+	return at(p, TOK_NAME) &&
+	       (kind_at(p, 1) == TOK_COMMA ||
+		(hf_parse_at_word(p, 1, "AT") && kind_at(p, 2) == TOK_ADDRESS) ||
+		(kind_at(p, 1) == TOK_COLON &&
+		 (kind_at(p, 2) == TOK_ARRAY ||
+		  (kind_at(p, 2) == TOK_NAME &&
+		   (kind_at(p, 3) == TOK_SEMICOLON || kind_at(p, 3) == TOK_ASSIGN)))));
+}
+
 static void declare_pou(struct parser *p, struct pou *pou)
 {
 	struct pou *space = pou->library ? p->u->library_types : p->u->user_types;
@@ -58,6 +70,32 @@ static bool resume_body(struct parser *p)
 	return true;
 }
 
+static struct expr *own_flag(struct parser *p, const char *name, enum section section)
+{
+	struct variable *v = hf_st_lookup(p->u, p->pou, hf_st_name(p->u, name));
+
+	if (!v || v->section != section || !hf_st_name_is(v->spec->name, "BOOL"))
+		return NULL;
+	if (section == SECTION_INPUT && !v->initial)
+		v->initial = hf_st_integer(p->u, v->pos, &p->u->types[T_BOOL], true);
+	return hf_st_named(p->u, v->pos, v->name);
+}
+
+/* In OpenPLC, an EN and an ENO that a POU declares work like those that it does not. */
+static void honour_own_enable(struct parser *p)
+{
+	struct expr *en = own_flag(p, "EN", SECTION_INPUT),
+		    *eno = own_flag(p, "ENO", SECTION_OUTPUT);
+	struct block body = { 0 };
+
+	if (!en)
+		return;
+	if (eno)
+		PUSH(p->u, body, hf_st_assignment(p->u, eno, en));
+	PUSH(p->u, body, hf_st_conditional(p->u, en, p->pou->body));
+	p->pou->body = body;
+}
+
 /* pou: (FUNCTION | FUNCTION_BLOCK | PROGRAM) heading {variables} [BEGIN] (chart | body) its end */
 static void pou(struct parser *p, enum pou_kind kind, enum token_kind end)
 {
@@ -67,7 +105,7 @@ static void pou(struct parser *p, enum pou_kind kind, enum token_kind end)
 	p->pou = pou = hf_st_pou(p->u, kind, NULL, next_pos(p));
 	p->else_if.line = 0;
 	heading(p, pou);
-	while (at_variables(p))
+	while (at_variables(p) || at_declaration(p))
 		hf_parse_variables(p);
 	if (hf_parse_at_word(p, 0, "BEGIN") &&
 	    !hf_st_lookup(p->u, pou, hf_parse_peek(p, 0)->name) && starts_line(p, 1))
@@ -75,6 +113,8 @@ static void pou(struct parser *p, enum pou_kind kind, enum token_kind end)
 	pou->body = hf_parse_at_chart(p) ? hf_parse_chart(p) : hf_parse_body(p);
 	while (resume_body(p))
 		hf_parse_body(p);
+	if (kind != POU_PROGRAM && is_openplc(p->u))
+		honour_own_enable(p);
 	if (kind != POU_PROGRAM && !hf_st_lookup(p->u, pou, hf_st_name(p->u, "ENO")))
 		pou->eno = hf_st_declare_hidden(p->u, pou, "ENO", pou->pos, SECTION_OUTPUT,
 						&p->u->types[T_BOOL]);

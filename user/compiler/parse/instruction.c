@@ -78,7 +78,9 @@ static struct instruction read_operator(struct parser *p)
 		bool joined = next_pos(p).column == p->previous.end_column && !at_line_end(p);
 
 		in.name = hf_st_name(p->u, joined && hf_parse_accept_word(p, "N") ? "ANDN" : "AND");
-	} else if (at(p, TOK_NAME) || (kind_at(p, 0) >= TOK_AND && kind_at(p, 0) <= TOK_MOD)) {
+	} else if (kind_at(p, 0) >= TOK_AND && kind_at(p, 0) <= TOK_MOD) {
+		in.name = hf_st_name(p->u, hf_lex_spelling(hf_parse_take(p).kind));
+	} else if (at(p, TOK_NAME)) {
 		in.name = hf_parse_take(p).name;
 	} else {
 		hf_parse_fail(p, "an instruction");

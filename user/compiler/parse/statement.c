@@ -157,6 +157,12 @@ static void assignment_sign(struct parser *p)
 	if (at(p, TOK_EQ) || at(p, TOK_COLON)) {
 		hf_parse_error(p, next_pos(p), "an assignment is written ':='");
 		hf_parse_take(p);
+	} else if (kind_at(p, 0) >= TOK_PLUS && kind_at(p, 0) <= TOK_SLASH &&
+		   (kind_at(p, 1) == TOK_EQ || kind_at(p, 1) == kind_at(p, 0))) {
+		hf_parse_error(p, next_pos(p),
+			       "there is no such operator; write it out, as in x := x %s 1",
+			       hf_lex_spelling(kind_at(p, 0)));
+		p->lost = true;
 	} else {
 		hf_parse_expect(p, TOK_ASSIGN);
 	}
@@ -211,6 +217,12 @@ static struct stmt *jump_statement(struct parser *p, enum stmt_kind kind)
 {
 	struct stmt *s = start(p, kind);
 
+	if (kind == S_RETURN && kind_at(p, 0) < TOK_THEN && !at(p, TOK_SEMICOLON) &&
+	    !starts_line(p, 0)) {
+		hf_parse_error(p, next_pos(p),
+			       "RETURN takes no value; assign the result to the function's name");
+		p->lost = true;
+	}
 	hf_parse_assume(p, TOK_SEMICOLON);
 	return s;
 }
@@ -317,7 +329,8 @@ static struct block statements(struct parser *p, enum token_kind end, bool in_ca
 			hf_parse_mend_keyword(p, TOK_IF, TOK_END_PROGRAM);
 		kind = kind_at(p, 0);
 		if (kind == TOK_END || kind > TOK_END_REPEAT || p->awaited[kind] ||
-		    (in_case && at_case_label(p)))
+		    (p->awaited[TOK_END_CASE] && end != TOK_END && at_case_label(p) &&
+		     (in_case || !at(p, TOK_NAME))))
 			break;
 		if (kind >= TOK_END_IF && end != TOK_END &&
 		    kind_at(p, 1 + (kind_at(p, 1) == TOK_SEMICOLON)) != end)
