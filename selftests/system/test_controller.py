@@ -18,6 +18,12 @@ def running(plc):
     return plc
 
 
+@pytest.fixture
+def storeless(plc):
+    plc.spoil_store().run(str(COUNTER), settings=LENIENT).wait_scans()
+    return plc
+
+
 def test_status_has_what_scripts_rely_on(running):
     status = running.status()
     assert (status["state"], status["device"], status["role"]) == ("run", "soft", "single")
@@ -184,6 +190,9 @@ def connect(plc):
     (b'{"version":1,"command":"set","name":"main.fresh"}\n', "a name and a value"),
     (b'{"version":1,"command":"load","size":-1}\n', "at most"),
     (b'{"version":1,"command":"load"}\n', "application"),
+    (b'{"version":1,"command":"store"}\n', "action must be"),
+    (b'{"version":1,"command":"store","action":"put","name":"a\\nb"}\n', "control characters"),
+    (b'{"version":1,"command":"import","size":2}\na\0', "must be text"),
 ])
 def test_bad_requests_get_an_answer(running, request_, message):
     with connect(running) as client:
@@ -194,7 +203,7 @@ def test_bad_requests_get_an_answer(running, request_, message):
 
 
 def test_clients_that_say_nothing_or_half_hold_up_nobody(running):
-    idle = [connect(running) for _ in range(80)]
+    idle = [connect(running) for _ in range(300)]
     idle[-1].sendall(b'{"version":1,"command":"load","size":1000}\nhalf')
     running.wait_scans()
     for client in idle:
@@ -202,21 +211,21 @@ def test_clients_that_say_nothing_or_half_hold_up_nobody(running):
     running.wait_scans()
 
 
-def test_a_torn_log_entry_is_reported_and_hides_no_other(running):
-    with (running.state / "events.log").open("a") as log:
+def test_a_torn_log_entry_is_reported_and_hides_no_other(storeless):
+    with (storeless.state / "events.log").open("a") as log:
         log.write('{"version":1,"time":"20')
-    running.ask("stop")
-    result = running.ask("log")
+    storeless.ask("stop")
+    result = storeless.ask("log")
     assert "damaged entries left out of the log: 1" in result.stderr
     assert "start-up" in result.stdout and "stop command" in result.stdout
 
 
-def test_the_log_is_bounded_and_keeps_the_newest(running):
+def test_the_log_is_bounded_and_keeps_the_newest(storeless):
     filler = json.dumps({"version": 1, "time": "2000-01-01T00:00:00.000Z", "kind": "note",
                          "text": "x" * 1000}) + "\n"
     for command in "stop", "start", "stop":
-        with (running.state / "events.log").open("a") as log:
+        with (storeless.state / "events.log").open("a") as log:
             log.write(filler * 260)
-        running.ask(command)
-    assert len(running.log("note")) == 260
-    assert running.log("start") == ["started by command"] and len(running.log("stop")) == 1
+        storeless.ask(command)
+    assert len(storeless.log("note")) == 260
+    assert storeless.log("start") == ["started by command"] and len(storeless.log("stop")) == 1

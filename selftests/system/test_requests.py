@@ -85,6 +85,21 @@ def test_status(talk):
         "scan time min 1.2 us, median 2.0 us, mean 2.5 us, p99 1.50 ms, max 2.00 s"]
 
 
+def test_status_of_a_store_in_trouble(talk):
+    store = {"state": "ready", "save_ns": 80 * 10**6, "hold_up_ns": 50 * 10**6,
+             "last_checkpoint": "2030-01-02T03:04:05Z", "checkpoint_error": "Input/output error"}
+    text = talk({**OK, "status": {"role": "single", "store": store}}, "status")[1].stdout
+    assert "at worst 80.00 ms, MORE THAN the hold-up time of 50.00 ms" in text
+    assert "2030-01-02T03:04:05Z" in text and "checkpoints are failing: Input/output error" in text
+
+
+def test_store_list_shows_partial_objects_and_tames_names(talk):
+    entry = {"name": "a\x1b", "size": 5, "intended": 9, "partial": True, "priority": False,
+             "time": "2030-01-02T03:04:05Z"}
+    text = talk({**OK, "objects": [entry]}, "store", "list")[1].stdout
+    assert " ".join(text.split()[1:]) == "ordinary 5 'a$1B' (partial: 5 of 9 bytes)"
+
+
 def test_log(talk):
     events = [{"time": "2030-01-02T03:04:05Z", "kind": "start", "text": "warm"}]
     reply = {**OK, "events": events}

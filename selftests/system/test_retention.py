@@ -155,7 +155,7 @@ def test_the_copy_is_made_in_the_background(plc):
 
 
 def test_a_damaged_stored_application_is_a_fault_and_loses_no_data(plc):
-    plc.run(str(COUNTER)).ask("set", "main.label", "precious")
+    plc.spoil_store().run(str(COUNTER)).ask("set", "main.label", "precious")
     plc.end()
     stored = plc.state / "application"
     stored.write_bytes(flip(bytearray(stored.read_bytes())))
@@ -169,6 +169,7 @@ def test_a_damaged_stored_application_is_a_fault_and_loses_no_data(plc):
 def test_a_load_that_was_cut_comes_back_as_the_program_that_owns_the_data(plc, data_switched):
     old, new = (open(plc.build(source, name), "rb").read()
                 for source, name in ((BEFORE, "old"), (AFTER, "new")))
+    plc.spoil_store()
     plc.run(plc.put("now.app", new if data_switched else old)).ask("set", "main.kept", "77")
     owner = plc.status()["application"]
     plc.end()

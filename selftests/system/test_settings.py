@@ -50,6 +50,8 @@ def test_the_default_watchdog_is_ten_intervals_and_at_least_250_ms(plc, app):
      "plant.ini:4: 'retries' is set twice"),
     ("[task.cyclic]\nretries\n", "plant.ini:2: expected [section] or key = value"),
     ("[task.cyclic]\ncpu = 1000\n", "task cyclic: the settings ask for CPU 1000"),
+    ("[soft]\nretention = flash\n", "plant.ini:2: retention: 'flash' is not journal or store"),
+    ("[store]\ncheckpoint-interval = 1us\n", "1us is not within 1ms to 1d"),
     ("[soft]\nsize = 3 bananas\n", "is not a size"),
     ("[soft]\nsize = " + "1" * 300 + "\n", "plant.ini:2: the line is longer"),
     ("[controller]\nhardware-watchdog = plant.ini\n", "plant.ini is not a hardware watchdog"),

@@ -103,6 +103,11 @@ class Plc(abc.ABC):
         events = json.loads(self.ask("log", "--json").stdout)
         return [event["text"] for event in events if event["kind"] == kind]
 
+    def objects(self) -> dict[str, Any]:
+        """The whole objects in the store, by name."""
+        listed = json.loads(self.ask("store", "list", "--json").stdout)
+        return {entry["name"]: entry for entry in listed if not entry["partial"]}
+
     def wait(self, condition: Callable[[], T]) -> T:
         deadline = time.monotonic() + PATIENCE
         while not (result := condition()):
@@ -144,6 +149,12 @@ class SoftPlc(Plc):
 
     def build(self, source: Path | str, name: str = "plant") -> str:
         return str(build(source, self.folder / f"{name}.app"))
+
+    def spoil_store(self) -> "SoftPlc":
+        """Give the store's place to something else, so that the controller uses its files."""
+        self.state.mkdir(exist_ok=True)
+        (self.state / "store.img").write_bytes(b"not a store\n" * 200000)
+        return self
 
     def spawn(self, *words: str) -> None:
         with (self.folder / "daemon.txt").open("wb") as output:

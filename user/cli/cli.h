@@ -21,6 +21,8 @@ enum hf_option {
 	HF_OPTION_COLD,
 	HF_OPTION_STOPPED,
 	HF_OPTION_RETAINED,
+	HF_OPTION_PRIORITY,
+	HF_OPTION_ERASE,
 	HF_OPTION_JSON,
 	HF_OPTION_DURATION,
 	HF_OPTION_COUNT,
@@ -61,6 +63,18 @@ struct hf_command {
 	int (*run)(const struct hf_arguments *arguments, struct hf_error *error);
 };
 
+/* What a command such as store does, by its first operand. */
+struct hf_action {
+	const char *name; /* NULL ends the list */
+	const char *synopsis;
+	size_t operands; /* after its name */
+	unsigned int options;
+	int (*run)(const struct hf_arguments *arguments, struct hf_error *error);
+};
+
+int hf_action_run(const struct hf_action *actions, const struct hf_arguments *arguments,
+		  struct hf_error *error);
+
 /* Sorts the words into options and operands. The command's name is the first operand. */
 int hf_arguments_parse(struct hf_arguments *arguments, int argc, char **argv,
 		       struct hf_error *error);
@@ -82,13 +96,27 @@ static inline const char *hf_option(const struct hf_arguments *arguments, enum h
 int hf_cli_application(const struct hf_arguments *arguments, struct hf_app **app,
 		       struct hf_error *error);
 
-/*
- * Sends @request, which it drops and which may be NULL for lack of memory, as the command that is
- * running, with @app's file after it if there is one. Prints the reply's notes. The caller drops
- * *@reply, which is set only if it says "ok".
- */
+struct hf_exchange {
+	const char *command; /* NULL for the one that is running */
+	const void *data; /* follows the request, unless it is NULL */
+	size_t size;
+	bool patient; /* wait for as long as the controller shows signs of life */
+
+	json_t *reply; /* set only if it says "ok" */
+	void *payload; /* the bytes that followed it */
+	size_t payload_size;
+};
+
+/* Sends @request, which it drops and which may be NULL for lack of memory. Prints the notes. */
+int hf_cli_exchange(const struct hf_arguments *arguments, json_t *request,
+		    struct hf_exchange *exchange, struct hf_error *error);
+void hf_exchange_free(struct hf_exchange *exchange);
+
+/* The same, with @app's file as the data if there is one. The caller drops *@reply. */
 int hf_cli_ask(const struct hf_arguments *arguments, json_t *request, const struct hf_app *app,
 	       json_t **reply, struct hf_error *error);
+
+void hf_cli_print_json(const json_t *json);
 
 /* Becomes the program @words[0] that lies beside this one. NULL ends @words. */
 int hf_cli_become(const char **words, struct hf_error *error);
@@ -102,6 +130,8 @@ int hf_command_log(const struct hf_arguments *arguments, struct hf_error *error)
 int hf_command_get(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_set(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_load(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_store(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_retained(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_trace(const struct hf_arguments *arguments, struct hf_error *error);
 /* start, stop and reset */
 int hf_command_mode(const struct hf_arguments *arguments, struct hf_error *error);

@@ -7,25 +7,63 @@
 #include "util/channel.h"
 #include "util/state.h"
 
-/* A load on a slow board includes writing the application to flash. */
 #define TIMEOUT_S 30
 /* All of the largest data memory, as text. */
 #define REPLY_MAX (16 * (size_t)HF_DATA_MAX)
 
-static int exchange(const char *state, const json_t *request, const struct hf_app *app,
-		    json_t **reply, struct hf_error *error)
+static int connect_to(const char *state, struct hf_channel *channel, struct hf_error *error)
 {
-	struct hf_channel channel = { .fd = hf_state_connect(state, TIMEOUT_S, error),
-				      .line_limit = REPLY_MAX };
-	int ret;
+	*channel = (struct hf_channel){ .fd = hf_state_connect(state, TIMEOUT_S, error),
+					.line_limit = REPLY_MAX };
+	return channel->fd < 0 ? channel->fd : 0;
+}
 
-	if (channel.fd < 0)
-		return channel.fd;
-	ret = hf_channel_send(&channel, request, app ? app->file : NULL, app ? app->file_size : 0,
-			      error);
+/* No limit would suit every disk and backlog, but a controller that waits for them still answers.
+ */
+static bool is_alive(const char *state)
+{
+	json_t *request = json_pack("{si ss}", "version", HF_CONTROL_VERSION, "command", "status");
+	struct hf_channel channel;
+	json_t *reply = NULL;
+	bool alive = !connect_to(state, &channel, NULL) &&
+		     !hf_channel_send(&channel, request, NULL, 0, NULL) &&
+		     !hf_channel_receive(&channel, &reply, NULL);
+
+	hf_channel_close(&channel);
+	json_decref(reply);
+	json_decref(request);
+	return alive;
+}
+
+static int receive_payload(struct hf_channel *channel, struct hf_exchange *exchange,
+			   struct hf_error *error)
+{
+	json_int_t size = json_integer_value(json_object_get(exchange->reply, "size"));
+
+	if (size < 0 || (size_t)size > REPLY_MAX)
+		return hf_fail(error, -EPROTO, "the reply has an impossible size");
+	exchange->payload_size = (size_t)size;
+	return size ? hf_channel_receive_bytes(channel, (size_t)size, &exchange->payload, error) :
+		      0;
+}
+
+static int converse(const char *state, const json_t *request, struct hf_exchange *exchange,
+		    struct hf_error *error)
+{
+	struct hf_channel channel;
+	int ret = connect_to(state, &channel, error);
+
+	if (ret)
+		return ret;
+	ret = hf_channel_send(&channel, request, exchange->data, exchange->size, error);
 	/* A controller may refuse, and hang up, before it has read everything. */
-	if (!ret || ret == -EPIPE || ret == -ECONNRESET)
-		ret = hf_channel_receive(&channel, reply, error);
+	if (!ret || ret == -EPIPE || ret == -ECONNRESET) {
+		do
+			ret = hf_channel_receive(&channel, &exchange->reply, error);
+		while (ret == -EAGAIN && exchange->patient && is_alive(state));
+	}
+	if (!ret)
+		ret = receive_payload(&channel, exchange, error);
 	hf_channel_close(&channel);
 
 	if (ret == -EAGAIN)
@@ -36,45 +74,66 @@ static int exchange(const char *state, const json_t *request, const struct hf_ap
 	return ret ? hf_fail_within(error, ret, "no answer from the controller in %s", state) : 0;
 }
 
-static int ask(const struct hf_arguments *arguments, json_t *request, const struct hf_app *app,
-	       json_t **reply, struct hf_error *error)
+static int ask(const struct hf_arguments *arguments, json_t *request, struct hf_exchange *exchange,
+	       struct hf_error *error)
 {
+	const char *command = exchange->command ? exchange->command : arguments->command->name;
 	char *state;
 	int ret;
 
 	if (json_object_set_new(request, "version", json_integer(HF_CONTROL_VERSION)) ||
-	    json_object_set_new(request, "command", json_string(arguments->command->name)))
+	    json_object_set_new(request, "command", json_string(command)) ||
+	    (exchange->data &&
+	     json_object_set_new(request, "size", json_integer((json_int_t)exchange->size))))
 		return hf_fail_memory(error);
 	ret = hf_state_directory(hf_option(arguments, HF_OPTION_STATE), &state, error);
 	if (ret)
 		return ret;
-	ret = exchange(state, request, app, reply, error);
+	ret = converse(state, request, exchange, error);
 	free(state);
 	return ret;
+}
+
+int hf_cli_exchange(const struct hf_arguments *arguments, json_t *request,
+		    struct hf_exchange *exchange, struct hf_error *error)
+{
+	int ret = ask(arguments, request, exchange, error);
+	json_t *note;
+	size_t i;
+
+	json_decref(request);
+	json_array_foreach(json_object_get(exchange->reply, "notes"), i, note)
+		if (json_is_string(note))
+			fprintf(stderr, "holdfast: %s\n", json_string_value(note));
+
+	if (!ret && !json_is_true(json_object_get(exchange->reply, "ok"))) {
+		note = json_object_get(exchange->reply, "error");
+		ret = hf_fail(error, -EREMOTEIO, "%s",
+			      json_string_length(note) ?
+				      json_string_value(note) :
+				      "the controller refused, and gave no reason");
+	}
+	if (ret)
+		hf_exchange_free(exchange);
+	return ret;
+}
+
+void hf_exchange_free(struct hf_exchange *exchange)
+{
+	json_decref(exchange->reply);
+	free(exchange->payload);
+	*exchange = (struct hf_exchange){ 0 };
 }
 
 int hf_cli_ask(const struct hf_arguments *arguments, json_t *request, const struct hf_app *app,
 	       json_t **reply, struct hf_error *error)
 {
-	json_t *answer = NULL, *note;
-	int ret = ask(arguments, request, app, &answer, error);
-	size_t i;
+	struct hf_exchange exchange = { .data = app ? app->file : NULL,
+					.size = app ? app->file_size : 0,
+					.patient = app };
+	int ret = hf_cli_exchange(arguments, request, &exchange, error);
 
-	json_decref(request);
-	if (ret)
-		return ret;
-	json_array_foreach(json_object_get(answer, "notes"), i, note)
-		if (json_is_string(note))
-			fprintf(stderr, "holdfast: %s\n", json_string_value(note));
-
-	if (json_is_true(json_object_get(answer, "ok"))) {
-		*reply = answer;
-		return 0;
-	}
-	note = json_object_get(answer, "error");
-	hf_error_set(error, "%s",
-		     json_string_length(note) ? json_string_value(note) :
-						"the controller refused, and gave no reason");
-	json_decref(answer);
-	return -EREMOTEIO;
+	*reply = json_incref(exchange.reply);
+	hf_exchange_free(&exchange);
+	return ret;
 }

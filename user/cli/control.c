@@ -12,10 +12,8 @@ static int change(const struct hf_arguments *arguments, const struct hf_app *app
 	size_t i;
 	int ret;
 
-	if ((arguments->command->options & HF_TAKES(COLD) &&
-	     json_object_set_new(request, "cold", json_boolean(cold))) ||
-	    (app &&
-	     json_object_set_new(request, "size", json_integer((json_int_t)app->file_size)))) {
+	if (arguments->command->options & HF_TAKES(COLD) &&
+	    json_object_set_new(request, "cold", json_boolean(cold))) {
 		json_decref(request);
 		return hf_fail_memory(error);
 	}

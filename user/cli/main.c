@@ -28,7 +28,8 @@ static const struct hf_command commands[] = {
 		  HF_TAKES(DIALECT),
 	  1, MANY, hf_command_sim },
 	{ "run", "[FILE...|APP]", "be the controller, in the foreground",
-	  "With no file it runs the application that the controller's folder holds.\n"
+	  "With no file it runs the stored application, and unless --config is given,\n"
+	  "with the stored settings. "
 	  "Retained values carry over by name and type.\n",
 	  HF_TAKES(CONFIG) | HF_TAKES(DEVICE) | HF_TAKES(COLD) | HF_TAKES(STOPPED) |
 		  HF_TAKES(DIALECT) | HF_TAKES(STATE),
@@ -52,6 +53,19 @@ static const struct hf_command commands[] = {
 	  "Retained values carry over by name and type, and those that do not are listed.\n"
 	  "If the new program is refused, the old one goes on running.\n",
 	  HF_TAKES(COLD) | HF_TAKES(DIALECT) | HF_TAKES(STATE), 1, MANY, hf_command_load },
+	{ "store", "put|get|list|rm|format", "keep files in the power-fail store",
+	  "\n"
+	  "  store put [--priority] NAME FILE   FILE may be -, for standard input\n"
+	  "  store get NAME                     write the object to standard output\n"
+	  "  store list [--json]\n"
+	  "  store rm NAME\n"
+	  "  store format [--erase]             make a blank partition a store\n",
+	  HF_TAKES(PRIORITY) | HF_TAKES(ERASE) | HF_TAKES(JSON) | HF_TAKES(STATE), 1, MANY,
+	  hf_command_store },
+	{ "retained", "export|import FILE", "back up or restore the retained values",
+	  "export prints them all, from one committed state, as NAME = VALUE. import checks\n"
+	  "FILE, which may be -, and then sets them by name in one commit.\n",
+	  HF_TAKES(STATE), 1, MANY, hf_command_retained },
 	{ "log", "[--json]", "print the controller's events, the oldest first", NULL,
 	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_log },
 	{ "trace", "[--json]", "explain each overrun and missed period",
@@ -82,7 +96,7 @@ static void print_help(const struct hf_command *command)
 	}
 	printf("\nCompile, simulate and control IEC 61131-3 programs.\n\nCommands:\n");
 	for (size_t i = 0; i < HF_COUNT(commands); i++)
-		printf("  %-7s%-25s%s\n", commands[i].name, commands[i].synopsis,
+		printf("  %-9s%-25s%s\n", commands[i].name, commands[i].synopsis,
 		       commands[i].summary);
 	hf_options_print_help(NULL);
 	printf("\nExit status: 0 done, 1 refused or failed, 2 wrong usage.\n");

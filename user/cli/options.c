@@ -33,6 +33,8 @@ static const struct {
 	[HF_OPTION_STOPPED] = { "--stopped", 0, NULL, "come up without starting the tasks" },
 	[HF_OPTION_RETAINED] = { "--retained", 0, NULL,
 				 "every retained variable, in place of names" },
+	[HF_OPTION_PRIORITY] = { "--priority", 0, NULL, "put: finish it even if the power fails" },
+	[HF_OPTION_ERASE] = { "--erase", 0, NULL, "format: discard what the store holds" },
 	[HF_OPTION_JSON] = { "--json", 0, NULL, "print JSON" },
 	[HF_OPTION_DURATION] = { "--duration", 0, "DURATION", "end after so long" },
 	[HF_OPTION_COUNT] = { "--count", 0, "N", "end after so many reports" },
@@ -154,6 +156,30 @@ int hf_arguments_check(const struct hf_arguments *arguments, struct hf_error *er
 		return hf_fail(error, HF_WRONG_USAGE, "unexpected argument '%s'",
 			       arguments->operands.items[command->max_operands]);
 	return 0;
+}
+
+int hf_action_run(const struct hf_action *actions, const struct hf_arguments *arguments,
+		  struct hf_error *error)
+{
+	const char *command = arguments->command->name, *name = arguments->operands.items[0];
+	struct hf_suggestion nearest = { name, strlen(name), NULL, 0 };
+	const struct hf_action *action;
+
+	for (action = actions; action->name && strcmp(action->name, name); action++)
+		hf_suggestion_offer(&nearest, action->name);
+	if (!action->name) {
+		hf_error_set(error, "%s has no action '%s'", command, name);
+		hf_suggestion_explain(&nearest, error);
+		return HF_WRONG_USAGE;
+	}
+	for (int i = 0; i < HF_OPTIONS; i++)
+		if (hf_option(arguments, i) && !((action->options | ALWAYS_TAKEN) & 1u << i))
+			return hf_fail(error, HF_WRONG_USAGE, "%s %s does not take %s", command,
+				       name, options[i].name);
+	if (arguments->operands.count != action->operands + 1)
+		return hf_fail(error, HF_WRONG_USAGE, "%s %s takes %s", command, name,
+			       action->synopsis);
+	return action->run(arguments, error);
 }
 
 void hf_arguments_free(struct hf_arguments *arguments)

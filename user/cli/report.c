@@ -19,7 +19,7 @@ static const char *text_of(const json_t *object, const char *key)
 	return text ? text : "?";
 }
 
-static void print_json(const json_t *json)
+void hf_cli_print_json(const json_t *json)
 {
 	json_dumpf(json, stdout, JSON_INDENT(2));
 	putchar('\n');
@@ -93,6 +93,56 @@ static void print_task(const json_t *task)
 	print_times(json_object_get(task, "wake_delay"), "wake delay");
 }
 
+static json_int_t number_of(const json_t *object, const char *key)
+{
+	return json_integer_value(json_object_get(object, key));
+}
+
+static void print_region(const json_t *store, const char *name)
+{
+	const json_t *region = json_object_get(store, name);
+
+	if (region)
+		printf("  %-14s%lld of %lld bytes free, and %lld of %lld slots\n", name,
+		       number_of(region, "free_bytes"), number_of(region, "bytes"),
+		       number_of(region, "free_slots"), number_of(region, "slots"));
+}
+
+static void print_budget(const json_t *store)
+{
+	json_int_t save = number_of(store, "save_ns"), hold_up = number_of(store, "hold_up_ns");
+
+	printf("  %-14sat worst ", "save time");
+	print_measured(save);
+	if (!hold_up) {
+		puts("; the hold-up time is unknown");
+		return;
+	}
+	printf(", %s the hold-up time of ", save > hold_up ? "MORE THAN" : "within");
+	print_measured(hold_up);
+	putchar('\n');
+}
+
+static void print_store(const json_t *store)
+{
+	printf("\nstore\n");
+	print_row(store, &(struct row){ "state", "state" }, 2);
+	print_row(store, &(struct row){ "reason", "reason" }, 2);
+	print_row(store, &(struct row){ "place", "place" }, 2);
+	print_region(store, "ordinary");
+	print_region(store, "priority");
+	if (number_of(store, "queued_bytes"))
+		print_row(store, &(struct row){ "queued_bytes", "queued bytes" }, 2);
+	if (number_of(store, "damaged"))
+		print_row(store, &(struct row){ "damaged", "damaged" }, 2);
+	if (number_of(store, "save_ns"))
+		print_budget(store);
+	print_row(store, &(struct row){ "last_checkpoint", "checkpoint" }, 2);
+	if (json_object_get(store, "checkpoint_error"))
+		printf("  %-14scheckpoints are failing: %s\n", "error",
+		       text_of(store, "checkpoint_error"));
+}
+
 static void print_status(const json_t *status)
 {
 	static const struct row rows[] = {
@@ -102,6 +152,7 @@ static void print_status(const json_t *status)
 		{ "retention", "retention" }, { "retained_bytes", "retained bytes" },
 		{ "last_run", "last run" },   { "commits", "commits" },
 	};
+	const json_t *store = json_object_get(status, "store");
 	json_t *task;
 	size_t i;
 
@@ -109,6 +160,10 @@ static void print_status(const json_t *status)
 		print_row(status, &rows[i], 0);
 	if (strcmp(text_of(status, "role"), "single"))
 		print_row(status, &(struct row){ "synced", "synced" }, 0);
+	print_row(json_object_get(status, "recovered_checkpoint"),
+		  &(struct row){ "text", "recovered" }, 0);
+	if (store && strcmp(text_of(store, "state"), "none"))
+		print_store(store);
 	json_array_foreach(json_object_get(status, "tasks"), i, task)
 		print_task(task);
 }
@@ -136,7 +191,7 @@ static int report(const struct hf_arguments *arguments, const char *key,
 	if (!json_is_object(subject) && !json_is_array(subject))
 		ret = hf_fail(error, -EPROTO, "the controller's reply lacks '%s'", key);
 	else if (hf_option(arguments, HF_OPTION_JSON))
-		print_json(subject);
+		hf_cli_print_json(subject);
 	else
 		print(subject);
 	json_decref(reply);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* From a request to a call of the controller, and from its result to a reply. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "runtime/commands.h"
@@ -7,34 +8,21 @@
 #include "util/channel.h"
 #include "util/macros.h"
 
-struct call {
-	struct hf_controller *controller;
-	const struct hf_request *request;
-	json_t *reply;
-	struct hf_report report;
-	struct hf_error error;
-};
-
-static const json_t *member(const struct call *call, const char *key)
-{
-	return json_object_get(call->request->message, key);
-}
-
-static int serve_status(struct call *call)
+static int serve_status(struct hf_call *call)
 {
 	json_t *status = hf_controller_status(call->controller, &call->error);
 
 	return status ? json_object_set_new(call->reply, "status", status) : -EIO;
 }
 
-static int serve_get(struct call *call)
+static int serve_get(struct hf_call *call)
 {
-	const json_t *names = member(call, "names");
+	const json_t *names = hf_call_member(call, "names");
 	json_t *values = json_array();
 
 	if (json_object_set_new(call->reply, "values", values))
 		return hf_fail_memory(&call->error);
-	if (json_is_true(member(call, "retained"))) {
+	if (json_is_true(hf_call_member(call, "retained"))) {
 		json_t *retained = hf_variables_retained(call->controller, &call->error);
 
 		if (json_object_set_new(call->reply, "names", retained))
@@ -46,45 +34,78 @@ static int serve_get(struct call *call)
 	return hf_variables_get(call->controller, names, values, &call->error);
 }
 
-static int serve_set(struct call *call)
+static int serve_set(struct hf_call *call)
 {
-	const char *name = json_string_value(member(call, "name"));
-	const char *value = json_string_value(member(call, "value"));
+	const char *name = json_string_value(hf_call_member(call, "name"));
+	const char *value = json_string_value(hf_call_member(call, "value"));
 
 	if (!name || !value)
 		return hf_fail(&call->error, -EINVAL, "set takes a name and a value, as strings");
 	return hf_variables_set(call->controller, name, value, &call->error);
 }
 
-static int serve_start(struct call *call)
+static int serve_start(struct hf_call *call)
 {
-	return hf_controller_start(call->controller, &call->error);
+	return hf_controller_start(call->controller, &call->report, &call->error);
 }
 
-static int serve_stop(struct call *call)
+static int serve_stop(struct hf_call *call)
 {
 	return hf_controller_stop(call->controller, &call->error);
 }
 
-static int serve_reset(struct call *call)
+static int serve_reset(struct hf_call *call)
 {
-	return hf_controller_reset(call->controller, json_is_true(member(call, "cold")),
+	return hf_controller_reset(call->controller, json_is_true(hf_call_member(call, "cold")),
 				   &call->report, &call->error);
 }
 
-static int serve_load(struct call *call)
+static int load(struct hf_call *call)
 {
-	struct hf_app *app;
-	int err = hf_app_open(call->request->data, call->request->size, &app, &call->error);
+	int err = hf_controller_load(call->controller, call->program,
+				     json_is_true(hf_call_member(call, "cold")), &call->report,
+				     &call->error);
 
-	if (!err)
-		err = hf_controller_load(call->controller, app, json_is_true(member(call, "cold")),
-					 &call->report, &call->error);
 	json_object_set_new(call->reply, "dropped", hf_json_lines(&call->report.dropped));
 	return err;
 }
 
-static int serve_log(struct call *call)
+static int load_when_stored(struct hf_call *call, int result)
+{
+	struct hf_controller *controller = call->controller;
+	int err = hf_shelf_delivered(&controller->shelf, call->program->app, result, &call->error);
+
+	controller->loading = false;
+	return err ? err : load(call);
+}
+
+/* The application may queue behind other objects. The old program runs, and is served, meanwhile.
+ */
+static int serve_load(struct hf_call *call)
+{
+	struct hf_controller *controller = call->controller;
+	struct hf_app *app;
+	int err;
+
+	if (controller->loading)
+		return hf_fail(&call->error, -EBUSY, "another load is waiting for the store");
+	err = hf_app_open(call->data, call->size, &app, &call->error);
+	if (!err)
+		err = hf_program_make(app, controller->settings, &controller->info, &call->program,
+				      &call->error);
+	if (err)
+		return err;
+	if (!hf_shelf_needs(&controller->shelf, app, call->errand.name))
+		return load(call);
+
+	controller->loading = true;
+	call->finish = load_when_stored;
+	call->errand.attempt = (struct hf_attempt){ HF_STORE_PUT, 0, app->file_size };
+	err = hf_errand_begin(&call->errand, controller->dev, app->file);
+	return err == -EINPROGRESS ? err : load_when_stored(call, err);
+}
+
+static int serve_log(struct hf_call *call)
 {
 	size_t damaged;
 
@@ -95,19 +116,22 @@ static int serve_log(struct call *call)
 	return 0;
 }
 
-static int dispatch(struct call *call)
+static int dispatch(struct hf_call *call)
 {
 	static const struct {
 		const char *name;
-		int (*serve)(struct call *call);
+		int (*serve)(struct hf_call *call);
 	} commands[] = {
-		{ "status", serve_status }, { "get", serve_get },   { "set", serve_set },
-		{ "start", serve_start },   { "stop", serve_stop }, { "reset", serve_reset },
-		{ "load", serve_load },	    { "log", serve_log },
+		{ "status", serve_status },    { "get", serve_get },
+		{ "set", serve_set },	       { "start", serve_start },
+		{ "stop", serve_stop },	       { "reset", serve_reset },
+		{ "load", serve_load },	       { "log", serve_log },
+		{ "store", hf_serve_store },   { "export", hf_serve_export },
+		{ "import", hf_serve_import },
 	};
-	const char *name = json_string_value(member(call, "command"));
+	const char *name = json_string_value(hf_call_member(call, "command"));
 
-	if (json_integer_value(member(call, "version")) != HF_CONTROL_VERSION)
+	if (json_integer_value(hf_call_member(call, "version")) != HF_CONTROL_VERSION)
 		return hf_fail(&call->error, -EPROTO,
 			       "this controller takes requests of version %d", HF_CONTROL_VERSION);
 	for (size_t i = 0; name && i < HF_COUNT(commands); i++)
@@ -122,19 +146,71 @@ json_t *hf_command_refusal(const struct hf_error *error)
 	return json_pack("{sb so}", "ok", false, "error", hf_json_text(error->text));
 }
 
-json_t *hf_command_serve(struct hf_controller *controller, const struct hf_request *request)
+static void conclude(struct hf_call *call, int err)
 {
-	struct call call = { controller, request, json_pack("{sb}", "ok", true),
-			     .error = { "out of memory" } };
+	json_t *notes, *warnings;
 
-	if (!call.reply)
-		return NULL;
-	if (dispatch(&call)) {
-		json_decref(call.reply);
-		call.reply = hf_command_refusal(&call.error);
+	if (err == -EINPROGRESS)
+		return;
+	if (err) {
+		json_decref(call->reply);
+		call->reply = hf_command_refusal(&call->error);
+		call->payload_size = 0;
+	} else if (call->payload) {
+		json_object_set_new(call->reply, "size",
+				    json_integer((json_int_t)call->payload_size));
 	}
-	if (call.report.notes.count)
-		json_object_set_new(call.reply, "notes", hf_json_lines(&call.report.notes));
-	hf_report_free(&call.report);
-	return call.reply;
+	notes = hf_json_lines(&call->report.notes);
+	warnings = hf_json_lines(&call->report.warnings);
+	json_array_extend(notes, warnings);
+	if (json_array_size(notes))
+		json_object_set(call->reply, "notes", notes);
+	json_decref(warnings);
+	json_decref(notes);
+}
+
+struct hf_call *hf_call_begin(struct hf_controller *controller, json_t *message, void *data,
+			      size_t size)
+{
+	struct hf_call *call = malloc(sizeof(*call));
+
+	if (call) {
+		*call = (struct hf_call){
+			.controller = controller,
+			.message = json_incref(message),
+			.data = data,
+			.size = size,
+			.reply = json_pack("{sb}", "ok", true),
+			.error = { "out of memory" },
+		};
+		conclude(call, call->reply ? dispatch(call) : -ENOMEM);
+		call->data = NULL;
+	}
+	free(data);
+	return call;
+}
+
+bool hf_call_continue(struct hf_call *call)
+{
+	if (call->errand.ticket) {
+		int result = hf_errand_poll(&call->errand, call->controller->dev);
+
+		if (result == -EINPROGRESS)
+			return false;
+		conclude(call, call->finish(call, result));
+	}
+	return true;
+}
+
+void hf_call_free(struct hf_call *call)
+{
+	if (!call)
+		return;
+	hf_program_put(call->program);
+	free(call->errand.data);
+	hf_report_free(&call->report);
+	free(call->payload);
+	json_decref(call->reply);
+	json_decref(call->message);
+	free(call);
 }

@@ -1,18 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The requests that the control socket takes. docs/control-socket.md lists them. */
+/* The requests that the control socket takes. docs/commands.md lists them. */
 #ifndef HF_RUNTIME_COMMANDS_H
 #define HF_RUNTIME_COMMANDS_H
 
-#include "runtime/controller.h"
+#include "runtime/call.h"
 
-struct hf_request {
-	const json_t *message;
-	const void *data; /* the bytes that followed it */
-	size_t size;
-};
-
-/* Returns the reply, or NULL if memory ran out. */
-json_t *hf_command_serve(struct hf_controller *controller, const struct hf_request *request);
+/* Serves @message as far as can be done at once. Takes over @data. NULL if memory ran out. */
+struct hf_call *hf_call_begin(struct hf_controller *controller, json_t *message, void *data,
+			      size_t size);
+/* Goes on, and returns true once the reply is ready. That is NULL if memory ran out. */
+bool hf_call_continue(struct hf_call *call);
+/* Takes NULL. Only a controller that is closing may free a call that is not finished. */
+void hf_call_free(struct hf_call *call);
 
 /* A reply that refuses. */
 json_t *hf_command_refusal(const struct hf_error *error);

@@ -12,7 +12,8 @@
 #include "runtime/realtime.h"
 
 /* Only in case the event that ends a stop is lost. */
-#define STOP_POLL_MS 20
+#define STOP_POLL_MS   20
+#define POWER_PATIENCE (10 * HF_NS_PER_S)
 
 static void on_notice(void *context, const char *text)
 {
@@ -28,6 +29,8 @@ static int open_soft(struct hf_controller *controller, const char *directory,
 		.size = (uint32_t)settings->soft_size,
 		.sync_ms = (uint32_t)(settings->soft_sync_interval / HF_NS_PER_MS),
 		.stop_ms = (uint32_t)(settings->soft_stop_time / HF_NS_PER_MS),
+		.store_size = (uint32_t)settings->soft_store_size,
+		.flash_only = settings->soft_retention == HF_RETENTION_STORE,
 		.notice = on_notice,
 		.context = &controller->log,
 	};
@@ -70,9 +73,45 @@ static void go_realtime(struct hf_controller *controller)
 		      stderr);
 }
 
-int hf_controller_open(struct hf_controller *controller, const struct hf_settings *settings,
-		       const char *directory, const char *device, struct hf_error *error)
+/* The store refuses to be read during a power dip, which must not pass for damage. */
+static int await_power(struct hf_dev *dev, struct hf_error *error)
 {
+	int64_t until = hf_now() + POWER_PATIENCE;
+	struct hf_status status;
+
+	while (!hf_dev_status(dev, &status) && status.state == HF_STATE_DOWN) {
+		if (hf_now() > until)
+			return hf_fail(error, -ESHUTDOWN, "cannot read the store: " HF_GOING_DOWN);
+		poll(NULL, 0, STOP_POLL_MS);
+	}
+	return 0;
+}
+
+int hf_controller_survey(struct hf_controller *controller, struct hf_error *error)
+{
+	struct hf_store_info store = { .state = HF_STORE_NONE };
+	int err = hf_dev_info(controller->dev, &controller->info);
+
+	/* A module from before the store does not know the call. */
+	if (!err)
+		err = hf_store_info(controller->dev, &store);
+	if (err && err != -ENOTTY)
+		return hf_fail(error, err, "the device does not answer: %s", strerror(-err));
+	err = store.state == HF_STORE_READY ? await_power(controller->dev, error) : 0;
+	if (err)
+		return err;
+	hf_log_place(&controller->log, controller->dev, &store);
+	if (store.state == HF_STORE_READY)
+		hf_shelf_use_store(&controller->shelf, controller->dev);
+	controller->lacks_store =
+		controller->info.features & HF_FEATURE_CHECKPOINTS && store.state != HF_STORE_READY;
+	return 0;
+}
+
+int hf_controller_open(struct hf_controller *controller, struct hf_settings *settings,
+		       const struct hf_controller_options *options, struct hf_error *error)
+{
+	const char *directory = options->directory, *device = options->device;
 	/* A module that is there and cannot be used is an error, never a reason to do without. */
 	bool kernel = device ? !strcmp(device, "kernel") : !access(HF_DEVICE_PATH, F_OK);
 	int err;
@@ -81,17 +120,18 @@ int hf_controller_open(struct hf_controller *controller, const struct hf_setting
 	controller->event_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	if (controller->event_fd < 0 || hf_task_install_signal())
 		return hf_fail_errno(error, "cannot prepare for the tasks");
-	err = hf_log_open(&controller->log, directory, error);
+	err = hf_log_open(&controller->log, directory, controller->event_fd, error);
 	if (!err)
 		err = hf_shelf_open(&controller->shelf, directory, error);
 	if (!err)
 		err = kernel ? open_kernel(controller, error) :
 			       open_soft(controller, directory, error);
+	if (!err)
+		err = hf_controller_survey(controller, error);
 	if (err)
 		return err;
-	err = hf_dev_info(controller->dev, &controller->info);
-	if (err)
-		return hf_fail(error, err, "the device does not answer: %s", strerror(-err));
+	if (options->stored_settings && controller->shelf.dev)
+		hf_controller_recall_settings(controller, settings, &controller->bad_settings);
 	go_realtime(controller);
 	return 0;
 }
@@ -100,12 +140,13 @@ void hf_controller_close(struct hf_controller *controller)
 {
 	if (controller->run)
 		hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
+	hf_log_leave_store(&controller->log);
 	/* A thread that cannot be waited for may still use any of this, until the process ends. */
 	if (controller->run || controller->stragglers)
 		return;
+	hf_shelf_close(&controller->shelf);
 	hf_dev_close(controller->dev);
 	hf_program_put(controller->program);
-	hf_shelf_close(&controller->shelf);
 	hf_log_close(&controller->log);
 	if (controller->event_fd >= 0)
 		close(controller->event_fd);
@@ -173,8 +214,17 @@ static int set_control_word(struct hf_controller *controller, uint64_t word, str
 	return hf_controller_write(controller, &range, 1, &word, error);
 }
 
-int hf_controller_start(struct hf_controller *controller, struct hf_error *error)
+void hf_controller_warn(struct hf_controller *controller, struct hf_report *report,
+			const char *text)
 {
+	hf_log(&controller->log, "warning", "warning: %s", text);
+	hf_lines_add(&report->warnings, "warning: %s", text);
+}
+
+int hf_controller_start(struct hf_controller *controller, struct hf_report *report,
+			struct hf_error *error)
+{
+	struct hf_error warning;
 	struct hf_status status;
 	int err = hf_controller_follow(controller, &status, error);
 
@@ -195,6 +245,8 @@ int hf_controller_start(struct hf_controller *controller, struct hf_error *error
 		err = set_control_word(controller, 0, error);
 	if (!err)
 		hf_log(&controller->log, "start", "started by command");
+	if (!err && hf_budget_check_program(controller, &warning))
+		hf_controller_warn(controller, report, warning.text);
 	return err;
 }
 

@@ -36,10 +36,23 @@ struct hf_controller {
 
 	bool held; /* it was told to come up stopped, and has not been told to run since */
 	bool refused; /* it could not come up, which shows as a fault */
+	bool cold; /* it was told to come up cold, and has not come up yet */
+	bool lacks_store; /* the retained data belongs in a store that is not ready */
+	unsigned int errands; /* users' requests that the store is working on */
+	bool loading; /* a load waits for its application to be stored */
+	struct hf_error bad_settings; /* why the stored ones cannot be used, or empty */
 	struct hf_error reason; /* why it is not running */
 	struct hf_error last_run;
 	uint64_t power_failures; /* those that it has come back from */
 	int64_t forced_date; /* of the last forced stop that was logged */
+	uint32_t checkpoint_error; /* as last logged */
+
+	/* The checkpoint that it came up from, if the last save was not complete. */
+	struct {
+		struct hf_error text; /* or empty */
+		int64_t date;
+		int64_t age; /* at start-up; negative if unknown */
+	} recovered;
 
 	/* Keeps a task that overruns in every scan from flooding the log. */
 	struct {
@@ -49,13 +62,33 @@ struct hf_controller {
 	} overruns;
 };
 
-/* controller.c. @device is "kernel", "soft", or NULL for the module if it is there. */
-int hf_controller_open(struct hf_controller *controller, const struct hf_settings *settings,
-		       const char *directory, const char *device, struct hf_error *error);
+/* What the user should know. */
+struct hf_report {
+	struct hf_lines notes;
+	struct hf_lines warnings; /* which are in the log already */
+	struct hf_lines dropped;
+};
+
+struct hf_controller_options {
+	const char *directory;
+	const char *device; /* "kernel", "soft", or NULL for the module if it is there */
+	bool stored_settings; /* replace the defaults with what the store holds */
+};
+
+/* controller.c */
+int hf_controller_open(struct hf_controller *controller, struct hf_settings *settings,
+		       const struct hf_controller_options *options, struct hf_error *error);
+/* Reads what the device offers, and has the log and the shelf use the store if that is ready. */
+int hf_controller_survey(struct hf_controller *controller, struct hf_error *error);
 /* Stops the tasks first. Also for after a failed open. */
 void hf_controller_close(struct hf_controller *controller);
 
-int hf_controller_start(struct hf_controller *controller, struct hf_error *error);
+/* Logs @text, and tells the user. */
+void hf_controller_warn(struct hf_controller *controller, struct hf_report *report,
+			const char *text);
+
+int hf_controller_start(struct hf_controller *controller, struct hf_report *report,
+			struct hf_error *error);
 int hf_controller_stop(struct hf_controller *controller, struct hf_error *error);
 /* Starts the tasks, or stops them and waits, without touching the control word. */
 int hf_controller_resume(struct hf_controller *controller, struct hf_error *error);
@@ -66,19 +99,19 @@ int hf_controller_write(struct hf_controller *controller, const struct hf_range 
 /* Fails, with the reason, unless there is a data memory to read or write. */
 int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error);
 
-/* loading.c. Each takes over @app, and adds to @report what the user should know. */
-struct hf_report {
-	struct hf_lines notes;
-	struct hf_lines dropped;
-};
-
-/* @app may be NULL, for the stored one. Trouble with what was stored is a fault, not a failure. */
+/*
+ * loading.c. Takes over @app, which may be NULL for the stored one. Trouble with what was stored is
+ * a fault, not a failure.
+ */
 int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,
 		       bool stopped, struct hf_error *error);
-int hf_controller_load(struct hf_controller *controller, struct hf_app *app, bool cold,
+int hf_controller_load(struct hf_controller *controller, struct hf_program *program, bool cold,
 		       struct hf_report *report, struct hf_error *error);
 int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_report *report,
 			struct hf_error *error);
+/* After a format: stores what the controller has, and brings up a program that was waiting. */
+int hf_controller_move_in(struct hf_controller *controller, struct hf_report *report,
+			  struct hf_error *error);
 /* A warm start that nobody is waiting for: a failure becomes a fault. */
 void hf_controller_restart(struct hf_controller *controller);
 void hf_report_free(struct hf_report *report);
@@ -90,6 +123,21 @@ int hf_controller_follow(struct hf_controller *controller, struct hf_status *sta
 int hf_controller_attend(struct hf_controller *controller, struct hf_error *error);
 /* Reports how the last run ended. @tables, which may be NULL, are those that it ran with. */
 void hf_controller_recall(struct hf_controller *controller, const struct hf_tables *tables);
+
+/* budget.c. Each check returns true, and fills @warning, if the hold-up time is too short. */
+bool hf_budget_check_program(const struct hf_controller *controller, struct hf_error *warning);
+bool hf_budget_check_put(const struct hf_controller *controller, size_t size,
+			 struct hf_error *warning);
+/* Logs when checkpoints begin or cease to fail. Returns when to call it again. */
+int64_t hf_controller_watch_checkpoints(struct hf_controller *controller);
+/* Reports that the retained data is that of the checkpoint made at @date. */
+void hf_controller_note_checkpoint(struct hf_controller *controller, int64_t date);
+
+/* stored_settings.c. @settings hold the defaults, and still do after a failure. */
+int hf_controller_recall_settings(struct hf_controller *controller, struct hf_settings *settings,
+				  struct hf_error *error);
+/* Makes the stored settings those in use. A failure is logged, and stops nothing. */
+void hf_controller_store_settings(struct hf_controller *controller);
 
 /* status.c */
 json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error);

@@ -8,13 +8,9 @@
 
 #include "runtime/ini.h"
 #include "util/duration.h"
-#include "util/encoding.h"
-#include "util/file.h"
 #include "util/macros.h"
 #include "util/suggest.h"
 #include "util/text.h"
-
-#define FILE_MAX (1u << 20)
 
 struct reader {
 	const char *path;
@@ -99,6 +95,21 @@ static int store_number(const struct hf_key *key, const char *text, int64_t *pla
 		       (long long)key->max);
 }
 
+static int store_choice(const struct hf_key *key, const char *text, int64_t *place,
+			struct hf_error *error)
+{
+	struct hf_text known = { 0 };
+
+	for (*place = 0; key->choices[*place]; ++*place)
+		if (!strcasecmp(text, key->choices[*place]))
+			return 0;
+	for (size_t i = 0; key->choices[i]; i++)
+		hf_text_printf(&known, "%s%s", i ? " or " : "", key->choices[i]);
+	hf_error_set(error, "'%s' is not %s", text, hf_text_get(&known));
+	hf_text_free(&known);
+	return -EINVAL;
+}
+
 static int store(const struct reader *reader, const struct hf_key *key, const char *text,
 		 void *place)
 {
@@ -107,6 +118,8 @@ static int store(const struct reader *reader, const struct hf_key *key, const ch
 
 	if (!*text)
 		return hf_fail(reader->error, -EINVAL, "the value is missing");
+	if (key->type == HF_KEY_CHOICE)
+		return store_choice(key, text, place, reader->error);
 	if (key->type != HF_KEY_PATH)
 		return store_number(key, text, place, reader->error);
 	if (asprintf(place, "%.*s%s", folder, reader->path, text) >= 0)
@@ -188,30 +201,17 @@ static int on_key(void *context, const char *section, const char *name, const ch
 	return !err;
 }
 
-int hf_ini_read(const char *path, const struct hf_section *sections, void *target,
-		struct hf_error *error)
+int hf_ini_parse(const char *path, const char *text, const struct hf_section *sections,
+		 void *target, struct hf_error *error)
 {
-	struct reader reader = { path, sections, target, .error = error };
-	char *text;
-	void *data;
-	size_t size;
-	int err = hf_file_read(path, FILE_MAX, &data, &size, error), bad_line;
+	struct reader reader = { path, sections, target, text, .error = error };
+	int bad_line = ini_parse_stream(next_line, &reader, on_key, &reader);
 
-	if (err)
-		return err;
-	err = hf_text_decode(data, size, &text, error);
-	free(data);
-	if (err)
-		return hf_fail_within(error, err, "%s", path);
-
-	reader.next = text;
-	bad_line = ini_parse_stream(next_line, &reader, on_key, &reader);
 	if (bad_line && (!reader.status || bad_line < reader.failed_at)) {
 		reader.status = hf_fail(error, -EINVAL, "expected [section] or key = value");
 		reader.failed_at = bad_line;
 	}
 	hf_lines_free(&reader.seen);
-	free(text);
 	return reader.status ?
 		       hf_fail_within(error, reader.status, "%s:%d", path, reader.failed_at) :
 		       0;

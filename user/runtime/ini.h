@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Reads an INI file into structures, as a table of its sections and keys directs. */
+/* Reads the text of an INI file into structures, as a table of its sections and keys directs. */
 #ifndef HF_RUNTIME_INI_H
 #define HF_RUNTIME_INI_H
 
@@ -13,6 +13,7 @@ enum hf_key_type {
 	HF_KEY_INTEGER, /* int64_t, as are the next two */
 	HF_KEY_DURATION,
 	HF_KEY_SIZE,
+	HF_KEY_CHOICE, /* int64_t: the word's place among the key's choices */
 	HF_KEY_PATH, /* char *, to be freed; a relative one starts from the file's folder */
 };
 
@@ -22,6 +23,7 @@ struct hf_key {
 	size_t offset;
 	int64_t min;
 	int64_t max;
+	const char *const *choices; /* NULL ends them */
 };
 
 struct hf_section {
@@ -32,8 +34,8 @@ struct hf_section {
 	void *(*place)(void *target, const char *instance, struct hf_error *error);
 };
 
-/* Messages start with FILE:LINE. After a failure, @target may be half filled. */
-int hf_ini_read(const char *path, const struct hf_section *sections, void *target,
-		struct hf_error *error);
+/* @text is UTF-8, from @path. Messages start with FILE:LINE. A failure may half fill @target. */
+int hf_ini_parse(const char *path, const char *text, const struct hf_section *sections,
+		 void *target, struct hf_error *error);
 
 #endif

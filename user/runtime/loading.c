@@ -12,6 +12,7 @@
 #include "runtime/explain.h"
 
 #define DROPPED_LOGGED_MAX 50
+#define NO_APPLICATION	   "no application is loaded"
 
 /* The retained data as the device has it. */
 struct past {
@@ -85,7 +86,10 @@ struct launch {
 
 static int install(struct hf_controller *controller, struct launch *launch, struct hf_error *error)
 {
-	struct hf_load load = { .flags = launch->cold ? HF_LOAD_DISCARD : 0 };
+	struct hf_load load = {
+		.flags = launch->cold ? HF_LOAD_DISCARD : 0,
+		.checkpoint_ns = (uint64_t)controller->settings->checkpoint_interval,
+	};
 	struct hf_program *program = launch->program;
 	int err = 0;
 
@@ -105,6 +109,7 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 	controller->program = program;
 	controller->installed = true;
 	controller->refused = false;
+	controller->cold = false;
 	controller->load = load;
 	controller->clock = load.clock;
 	return 0;
@@ -129,6 +134,7 @@ static int run_or_stay(struct hf_controller *controller, const struct launch *la
 {
 	int64_t stopped_at = (int64_t)(launch->control >> HF_CONTROL_DATE_SHIFT & 0x1ffffffff);
 	char date[HF_DATE_SIZE];
+	struct hf_error warning;
 	int err = 0;
 
 	if (launch->control & HF_CONTROL_STOPPED) {
@@ -150,25 +156,58 @@ static int run_or_stay(struct hf_controller *controller, const struct launch *la
 	       launch->occasion, launch->cold ? "cold" : "warm", launch->program->app->digest,
 	       controller->run ? "running" : "stopped", hf_dev_kind(controller->dev));
 	log_report(controller, launch->report);
+	if (hf_budget_check_program(controller, &warning))
+		hf_controller_warn(controller, launch->report, warning.text);
 	return err;
+}
+
+static int require_store(const struct hf_controller *controller, struct hf_error *error)
+{
+	struct hf_store_info info = { 0 };
+
+	if (!controller->lacks_store)
+		return 0;
+	hf_store_info(controller->dev, &info);
+	hf_explain_store(&info, error);
+	return hf_fail_within(error, -ENOMEDIUM, "the retained data has no store");
+}
+
+/* An application that is still in the folder stays there if the store cannot take it. */
+static int stage(struct hf_controller *controller, const struct hf_app *app,
+		 struct hf_report *report, bool *staged, struct hf_error *error)
+{
+	int err = hf_shelf_stage(&controller->shelf, app, error);
+
+	*staged = !err;
+	if (!err || !hf_shelf_has_file(&controller->shelf, app))
+		return err;
+	hf_error_prefix(error, "the application stays in the controller's folder");
+	hf_controller_warn(controller, report, error->text);
+	return 0;
 }
 
 /* Whatever can be checked is, before the tasks are disturbed. If the rest fails, they go on. */
 static int bring_up(struct hf_controller *controller, struct launch *launch, struct hf_error *error)
 {
 	struct hf_program *program = launch->program;
-	bool was_running = controller->run;
-	int err = hf_initial_memory(program->app, &program->layout, &launch->memory, error);
+	bool was_running = controller->run, staged = false;
+	int err = require_store(controller, error);
 
-	if (err)
-		return err;
-	err = hf_shelf_stage(&controller->shelf, program->app, error);
+	if (!err)
+		err = hf_program_check_room(program, &controller->info, error);
+	if (!err)
+		err = hf_initial_memory(program->app, &program->layout, &launch->memory, error);
+	if (!err)
+		err = stage(controller, program->app, launch->report, &staged, error);
 	if (!err)
 		err = hf_controller_halt(controller, HF_CAUSE_RESET, error);
 	if (!err)
 		err = install(controller, launch, error);
 	free(launch->memory);
-	hf_shelf_settle(&controller->shelf, err ? NULL : program->app->digest);
+	if (err)
+		hf_shelf_drop(&controller->shelf, program->app);
+	else if (staged)
+		hf_shelf_keep(&controller->shelf, program->app);
 
 	if (!err)
 		return run_or_stay(controller, launch, error);
@@ -177,20 +216,17 @@ static int bring_up(struct hf_controller *controller, struct launch *launch, str
 	return err;
 }
 
-/* After a cold reset, or when the power is back. The program is kept for that. */
+/* After a cold reset or a format, or when the power is back. The program is kept for that. */
 static bool may_work_later(int err)
 {
-	return err == -EUCLEAN || err == -ESHUTDOWN;
+	return err == -EUCLEAN || err == -ENOMEDIUM || err == -ESHUTDOWN;
 }
 
-static int launch_app(struct hf_controller *controller, struct hf_app *app, struct launch *launch,
+static int launch_new(struct hf_controller *controller, struct launch *launch,
 		      struct hf_error *error)
 {
-	int err = hf_program_make(app, controller->settings, &controller->info, &launch->program,
-				  error);
+	int err;
 
-	if (err)
-		return err;
 	hf_settings_check_tasks(controller->settings, &launch->program->app->tables,
 				&launch->report->notes);
 	err = bring_up(controller, launch, error);
@@ -198,16 +234,15 @@ static int launch_app(struct hf_controller *controller, struct hf_app *app, stru
 		hf_program_put(controller->program);
 		controller->program = hf_program_get(launch->program);
 	}
-	hf_program_put(launch->program);
 	return err;
 }
 
-int hf_controller_load(struct hf_controller *controller, struct hf_app *app, bool cold,
+int hf_controller_load(struct hf_controller *controller, struct hf_program *program, bool cold,
 		       struct hf_report *report, struct hf_error *error)
 {
-	struct launch launch = { .occasion = "load", .cold = cold, .run = true, .report = report };
+	struct launch launch = { program, "load", cold, .run = true, .report = report };
 
-	return launch_app(controller, app, &launch, error);
+	return launch_new(controller, &launch, error);
 }
 
 int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_report *report,
@@ -240,6 +275,33 @@ void hf_controller_restart(struct hf_controller *controller)
 	hf_report_free(&report);
 }
 
+int hf_controller_move_in(struct hf_controller *controller, struct hf_report *report,
+			  struct hf_error *error)
+{
+	struct launch launch = { controller->program, "the store is ready", controller->cold,
+				 .report = report };
+	bool waiting = controller->lacks_store, staged = false;
+	int err = hf_controller_survey(controller, error);
+
+	if (err)
+		return err;
+	hf_log(&controller->log, "storage", "the store was formatted");
+	if (waiting && launch.program) {
+		err = bring_up(controller, &launch, error);
+		if (err)
+			refuse(controller, error);
+	} else if (waiting) {
+		controller->refused = false;
+		hf_error_set(&controller->reason, NO_APPLICATION);
+	} else if (controller->installed) {
+		err = stage(controller, launch.program->app, report, &staged, error);
+		if (staged)
+			hf_shelf_keep(&controller->shelf, launch.program->app);
+	}
+	hf_controller_store_settings(controller);
+	return err ? hf_fail_within(error, err, "the store is formatted, but") : 0;
+}
+
 static void look_back(struct hf_controller *controller)
 {
 	struct past past;
@@ -247,8 +309,21 @@ static void look_back(struct hf_controller *controller)
 	/* Trouble here is met again, and reported, when the values are carried over. */
 	past_fetch(&past, controller->dev, NULL);
 	hf_controller_recall(controller, past.described ? &past.description.tables : NULL);
-	hf_shelf_settle(&controller->shelf, past.described ? past.description.application : NULL);
+	if (past.described && past.recovered.flags & HF_RECOVER_CHECKPOINT)
+		hf_controller_note_checkpoint(controller, past.recovered.date);
+	hf_shelf_recover(&controller->shelf, past.described ? past.description.application : NULL);
 	past_free(&past);
+}
+
+static int find_application(struct hf_controller *controller, struct hf_app **app,
+			    struct hf_error *error)
+{
+	int err;
+
+	if (*controller->bad_settings.text)
+		return hf_fail(error, -EINVAL, "%s", controller->bad_settings.text);
+	err = hf_shelf_read(&controller->shelf, app, error);
+	return err || *app ? err : require_store(controller, error);
 }
 
 int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,
@@ -260,16 +335,24 @@ int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, boo
 	int err = 0;
 
 	controller->held = stopped;
+	controller->cold = cold;
 	look_back(controller);
-	hf_error_set(&controller->reason, "no application is loaded");
+	hf_error_set(&controller->reason, NO_APPLICATION);
 	if (!given)
-		err = hf_shelf_read(&controller->shelf, &app, error);
+		err = find_application(controller, &app, error);
 	if (!err && app)
-		err = launch_app(controller, app, &launch, error);
+		err = hf_program_make(app, controller->settings, &controller->info, &launch.program,
+				      error);
+	if (launch.program)
+		err = launch_new(controller, &launch, error);
 	else if (!err)
 		hf_log(&controller->log, "start", "start-up: %s", controller->reason.text);
+	hf_program_put(launch.program);
 	hf_report_free(&report);
 
+	/* Settings that the program was refused with do not replace those that worked. */
+	if (!err || may_work_later(err))
+		hf_controller_store_settings(controller);
 	if (!err || (given && !may_work_later(err)))
 		return err;
 	refuse(controller, error);
@@ -279,5 +362,6 @@ int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, boo
 void hf_report_free(struct hf_report *report)
 {
 	hf_lines_free(&report->notes);
+	hf_lines_free(&report->warnings);
 	hf_lines_free(&report->dropped);
 }

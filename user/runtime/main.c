@@ -42,7 +42,7 @@ static const char usage[] =
 	"Be the controller, with APPLICATION or else the one last loaded.\n"
 	"\n"
 	"  --state DIR            the controller's folder (default: $HOLDFAST_STATE)\n"
-	"  --config FILE          the settings\n"
+	"  --config FILE          the settings (default: with no APPLICATION, the stored ones)\n"
 	"  --device kernel|soft   (default: the module if it is loaded)\n"
 	"  --cold                 discard the retained data\n"
 	"  --stopped              come up without starting the tasks\n";
@@ -140,6 +140,21 @@ static bool is_told_to_end(struct daemon *daemon)
 	return false;
 }
 
+static int64_t earlier(int64_t a, int64_t b)
+{
+	return MIN(a, b);
+}
+
+/* Returns when to come back, should no event arrive. */
+static int64_t attend_store(struct hf_controller *controller)
+{
+	int64_t until = hf_controller_watch_checkpoints(controller);
+
+	if (hf_shelf_tidy(&controller->shelf, false))
+		until = earlier(until, hf_now() + HF_ERRAND_POLL_NS);
+	return earlier(until, hf_log_attend(&controller->log));
+}
+
 static int serve(struct daemon *daemon, struct hf_error *error)
 {
 	struct hf_controller *controller = &daemon->controller;
@@ -156,7 +171,9 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 		if (err)
 			return err;
 		hf_dog_feed(&daemon->dog);
-		until = MIN(hf_server_watch(&daemon->server, fds), daemon->dog.next);
+		hf_server_attend(&daemon->server, controller);
+		until = hf_server_watch(&daemon->server, fds);
+		until = earlier(earlier(until, daemon->dog.next), attend_store(controller));
 		look = hf_courier_attend(&daemon->courier, controller);
 		until = MIN(until, look);
 		if (poll(fds, HF_COUNT(fds), hf_poll_timeout(until)) < 0 && errno != EINTR)
@@ -171,8 +188,12 @@ static int control(struct daemon *daemon, const struct options *options, const c
 		   struct hf_app *app, struct hf_error *error)
 {
 	const struct hf_settings *settings = &daemon->settings;
-	int err = hf_controller_open(&daemon->controller, settings, directory, options->device,
-				     error);
+	const struct hf_controller_options opening = {
+		.directory = directory,
+		.device = options->device,
+		.stored_settings = !options->config && !app,
+	};
+	int err = hf_controller_open(&daemon->controller, &daemon->settings, &opening, error);
 
 	if (!err)
 		err = hf_dog_open(&daemon->dog, settings->hardware_watchdog,

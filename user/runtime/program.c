@@ -79,26 +79,30 @@ static int plan_task(struct hf_program *program, const struct hf_settings *setti
 	return err ? hf_fail_within(error, err, "task %s", plan->info->name) : 0;
 }
 
-static int plan_retention(struct hf_program *program, const struct hf_info *device,
+int hf_program_check_room(const struct hf_program *program, const struct hf_info *device,
 			  struct hf_error *error)
 {
-	size_t needed;
-	int err;
+	size_t needed = roundup(program->description_size, HF_RETAIN_WORD) +
+			hf_ranges_bytes(&program->retained);
 
-	if (hf_retain_ranges(&program->app->tables, &program->layout, &program->retained))
-		return hf_fail_memory(error);
-	err = hf_description_make(program->app, &program->layout, &program->description,
-				  &program->description_size, error);
-	if (err)
-		return err;
-	needed = roundup(program->description_size, HF_RETAIN_WORD) +
-		 hf_ranges_bytes(&program->retained);
 	if (device->retain_capacity && needed > device->retain_capacity)
 		return hf_fail(
 			error, -ENOSPC,
 			"the retained data takes %zu bytes with its names, and there is room for %u",
 			needed, device->retain_capacity);
 	return 0;
+}
+
+static int plan_retention(struct hf_program *program, const struct hf_info *device,
+			  struct hf_error *error)
+{
+	int err;
+
+	if (hf_retain_ranges(&program->app->tables, &program->layout, &program->retained))
+		return hf_fail_memory(error);
+	err = hf_description_make(program->app, &program->layout, &program->description,
+				  &program->description_size, error);
+	return err ? err : hf_program_check_room(program, device, error);
 }
 
 static int prepare(struct hf_program *program, const struct hf_settings *settings,

@@ -38,6 +38,10 @@ int hf_program_make(struct hf_app *app, const struct hf_settings *settings,
 		    const struct hf_info *device, struct hf_program **program,
 		    struct hf_error *error);
 
+/* For its retained data. hf_program_make() has checked that, unless @device has changed since. */
+int hf_program_check_room(const struct hf_program *program, const struct hf_info *device,
+			  struct hf_error *error);
+
 struct hf_program *hf_program_get(struct hf_program *program);
 /* Takes NULL. */
 void hf_program_put(struct hf_program *program);

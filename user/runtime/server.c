@@ -26,10 +26,16 @@ int hf_server_open(struct hf_server *server, const char *directory, struct hf_er
 	return server->fd < 0 ? server->fd : 0;
 }
 
-static void drop(struct hf_client *client)
+static void hang_up(struct hf_client *client)
 {
 	if (client->channel.fd >= 0)
 		hf_channel_close(&client->channel);
+}
+
+static void drop(struct hf_client *client)
+{
+	hang_up(client);
+	hf_call_free(client->call);
 	json_decref(client->message);
 	*client = (struct hf_client){ .channel.fd = -1 };
 }
@@ -54,8 +60,13 @@ int64_t hf_server_watch(const struct hf_server *server, struct pollfd fds[HF_SER
 
 		fds[i] = (struct pollfd){ client->channel.fd, client->replying ? POLLOUT : POLLIN,
 					  0 };
-		if (client->channel.fd >= 0)
+		if (client->call) {
+			/* All that is of interest is whether it goes away. */
+			fds[i].events = 0;
+			until = MIN(until, hf_now() + HF_ERRAND_POLL_NS);
+		} else if (client->channel.fd >= 0) {
 			until = MIN(until, client->active_at + IDLE_LIMIT);
+		}
 	}
 	fds[HF_CLIENTS_MAX] = (struct pollfd){ server->fd, POLLIN, 0 };
 	return until;
@@ -76,44 +87,74 @@ static int receive(struct hf_client *client, void **data, size_t *size, struct h
 	return hf_channel_receive_bytes(&client->channel, *size, data, error);
 }
 
-/* Returns -EAGAIN while the conversation goes on. */
+/* This and the next return -EAGAIN while the conversation goes on. */
+static int reply(struct hf_client *client, const json_t *message, const void *data, size_t size)
+{
+	client->replying = true;
+	client->active_at = hf_now();
+	return message ? hf_channel_send(&client->channel, message, data, size, NULL) : -ENOMEM;
+}
+
 static int converse(struct hf_client *client, struct hf_controller *controller)
 {
-	struct hf_request request = { 0 };
 	struct hf_error error;
+	json_t *refusal;
 	void *data = NULL;
-	json_t *reply;
+	size_t size = 0;
 	int err;
 
 	if (client->replying)
 		return hf_channel_flush(&client->channel, NULL);
-	err = receive(client, &data, &request.size, &error);
+	err = receive(client, &data, &size, &error);
 	if (err == -EAGAIN || err == -ECONNRESET)
 		return err;
-
-	request.message = client->message;
-	request.data = data;
-	reply = err ? hf_command_refusal(&error) : hf_command_serve(controller, &request);
-	free(data);
-	if (!reply)
-		return -ENOMEM;
-	client->replying = true;
-	err = hf_channel_send(&client->channel, reply, NULL, 0, NULL);
-	json_decref(reply);
+	if (!err) {
+		client->call = hf_call_begin(controller, client->message, data, size);
+		return client->call ? -EAGAIN : -ENOMEM;
+	}
+	refusal = hf_command_refusal(&error);
+	err = reply(client, refusal, NULL, 0);
+	json_decref(refusal);
 	return err;
 }
 
-/* With every slot taken, the client that has been silent longest makes room. */
+/* A reply waits a moment for the log, so that whatever a user has seen happen is on record. */
+void hf_server_attend(struct hf_server *server, struct hf_controller *controller)
+{
+	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
+		struct hf_client *client = &server->clients[i];
+		struct hf_call *call = client->call;
+
+		if (!call || !hf_call_continue(call) ||
+		    hf_log_is_worth_waiting_for(&controller->log))
+			continue;
+		client->call = NULL;
+		if (client->channel.fd < 0 ||
+		    reply(client, call->reply, call->payload, call->payload_size) != -EAGAIN)
+			drop(client);
+		hf_call_free(call);
+	}
+}
+
+/* With every slot taken, the client that has been silent longest, and is owed nothing, makes room.
+ */
 static void admit(struct hf_server *server)
 {
 	int fd = accept4(server->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-	struct hf_client *slot = server->clients;
+	struct hf_client *slot = NULL;
 
 	if (fd < 0)
 		return;
-	for (size_t i = 1; i < HF_CLIENTS_MAX; i++)
-		if (server->clients[i].active_at < slot->active_at)
-			slot = &server->clients[i];
+	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
+		struct hf_client *client = &server->clients[i];
+
+		if (!client->call && (!slot || client->active_at < slot->active_at))
+			slot = client;
+	}
+	if (!slot) {
+		close(fd);
+		return;
+	}
 	drop(slot);
 	slot->channel = (struct hf_channel){ .fd = fd, .line_limit = LINE_LIMIT };
 	slot->active_at = hf_now();
@@ -127,7 +168,9 @@ void hf_server_serve(struct hf_server *server, struct hf_controller *controller,
 	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
 		struct hf_client *client = &server->clients[i];
 
-		if (client->channel.fd < 0)
+		if (client->call && fds[i].revents)
+			hang_up(client);
+		if (client->call || client->channel.fd < 0)
 			continue;
 		if (fds[i].revents && converse(client, controller) == -EAGAIN)
 			client->active_at = hf_now();

@@ -5,15 +5,16 @@
 
 #include <poll.h>
 
-#include "runtime/controller.h"
+#include "runtime/call.h"
 #include "util/channel.h"
 
-#define HF_CLIENTS_MAX 64
+#define HF_CLIENTS_MAX 256
 #define HF_SERVER_FDS  (HF_CLIENTS_MAX + 1)
 
 struct hf_client {
-	struct hf_channel channel; /* fd is -1 in a free slot */
+	struct hf_channel channel; /* fd is -1 with no connection */
 	json_t *message; /* while the bytes that follow it arrive */
+	struct hf_call *call; /* until its reply is ready, even if the client has gone */
 	bool replying;
 	int64_t active_at;
 };
@@ -27,6 +28,9 @@ struct hf_server {
 /* The caller is the only controller in @directory. Close @server after a failure too. */
 int hf_server_open(struct hf_server *server, const char *directory, struct hf_error *error);
 void hf_server_close(struct hf_server *server);
+
+/* Sends the replies that have become ready. */
+void hf_server_attend(struct hf_server *server, struct hf_controller *controller);
 
 /* Fills @fds, and returns when hf_server_serve() must be called even if none is ready. */
 int64_t hf_server_watch(const struct hf_server *server, struct pollfd fds[HF_SERVER_FDS]);

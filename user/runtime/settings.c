@@ -4,10 +4,13 @@
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "runtime/ini.h"
 #include "runtime/settings.h"
 #include "util/duration.h"
+#include "util/encoding.h"
+#include "util/file.h"
 #include "util/macros.h"
 #include "util/suggest.h"
 
@@ -15,6 +18,7 @@
 #define DEFAULT_RETRIES		   2
 #define DEFAULT_WATCHDOG	   (250 * HF_NS_PER_MS)
 #define DEFAULT_WATCHDOG_INTERVALS 10
+#define FILE_MAX		   (1u << 20)
 #define LIMIT_MAX		   HF_NS_PER_DAY
 
 #define AT(member)	offsetof(struct hf_settings, member)
@@ -27,26 +31,40 @@ static const struct hf_task_settings task_defaults = {
 
 static const struct hf_key controller_keys[] = {
 	/* 99 is the supervisor's. */
-	{ "priority", HF_KEY_INTEGER, AT(priority), HF_TASKS_MAX, 98 },
-	{ "hardware-watchdog", HF_KEY_PATH, AT(hardware_watchdog), 0, 0 },
+	{ "priority", HF_KEY_INTEGER, AT(priority), HF_TASKS_MAX, 98, NULL },
+	{ "hardware-watchdog", HF_KEY_PATH, AT(hardware_watchdog), 0, 0, NULL },
 	{ "hardware-watchdog-timeout", HF_KEY_DURATION, AT(hardware_watchdog_timeout), HF_NS_PER_S,
-	  LIMIT_MAX },
+	  LIMIT_MAX, NULL },
 	{ 0 },
 };
 
+static const struct hf_key store_keys[] = {
+	{ "checkpoint-interval", HF_KEY_DURATION, AT(checkpoint_interval), HF_NS_PER_MS, LIMIT_MAX,
+	  NULL },
+	{ 0 },
+};
+
+static const char *const retentions[] = {
+	[HF_RETENTION_JOURNAL] = "journal",
+	[HF_RETENTION_STORE] = "store",
+	NULL,
+};
+
 static const struct hf_key soft_keys[] = {
-	{ "size", HF_KEY_SIZE, AT(soft_size), 4096, 1 << 30 },
-	{ "sync-interval", HF_KEY_DURATION, AT(soft_sync_interval), HF_NS_PER_MS, LIMIT_MAX },
-	{ "stop-time", HF_KEY_DURATION, AT(soft_stop_time), HF_NS_PER_MS, 10 * HF_NS_PER_S },
+	{ "retention", HF_KEY_CHOICE, AT(soft_retention), 0, 0, retentions },
+	{ "store-size", HF_KEY_SIZE, AT(soft_store_size), 1 << 20, 1 << 30, NULL },
+	{ "size", HF_KEY_SIZE, AT(soft_size), 4096, 1 << 30, NULL },
+	{ "sync-interval", HF_KEY_DURATION, AT(soft_sync_interval), HF_NS_PER_MS, LIMIT_MAX, NULL },
+	{ "stop-time", HF_KEY_DURATION, AT(soft_stop_time), HF_NS_PER_MS, 10 * HF_NS_PER_S, NULL },
 	{ 0 },
 };
 
 static const struct hf_key task_keys[] = {
-	{ "watchdog", HF_KEY_DURATION, TASK_AT(watchdog), HF_MIN_LIMIT_NS, LIMIT_MAX },
-	{ "commit-watchdog", HF_KEY_DURATION, TASK_AT(commit_watchdog), HF_MIN_LIMIT_NS,
-	  LIMIT_MAX },
-	{ "retries", HF_KEY_INTEGER, TASK_AT(retries), 0, HF_MAX_RETRIES },
-	{ "cpu", HF_KEY_INTEGER, TASK_AT(cpu), 0, CPU_SETSIZE - 1 },
+	{ "watchdog", HF_KEY_DURATION, TASK_AT(watchdog), HF_MIN_LIMIT_NS, LIMIT_MAX, NULL },
+	{ "commit-watchdog", HF_KEY_DURATION, TASK_AT(commit_watchdog), HF_MIN_LIMIT_NS, LIMIT_MAX,
+	  NULL },
+	{ "retries", HF_KEY_INTEGER, TASK_AT(retries), 0, HF_MAX_RETRIES, NULL },
+	{ "cpu", HF_KEY_INTEGER, TASK_AT(cpu), 0, CPU_SETSIZE - 1, NULL },
 	{ 0 },
 };
 
@@ -89,14 +107,51 @@ static void *place_task(void *target, const char *name, struct hf_error *error)
 static const struct hf_section sections[] = {
 	{ "controller", false, controller_keys, place_whole },
 	{ "soft", false, soft_keys, place_whole },
+	{ "store", false, store_keys, place_whole },
 	{ "task", true, task_keys, place_task },
 	{ 0 },
 };
 
+/* Symbolic links stay as they are, so that a relative path in the file means what it did. */
+static char *from_root(const char *path)
+{
+	char *folder = *path == '/' ? NULL : getcwd(NULL, 0);
+	char *whole = folder ? hf_path_join(folder, path) : strdup(path);
+
+	free(folder);
+	return whole;
+}
+
+int hf_settings_parse(struct hf_settings *settings, const char *path, const char *text,
+		      struct hf_error *error)
+{
+	settings->path = from_root(path);
+	settings->text = strdup(text);
+	if (!settings->path || !settings->text)
+		return hf_fail_memory(error);
+	return hf_ini_parse(path, text, sections, settings, error);
+}
+
 int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_error *error)
 {
+	size_t size;
+	void *data;
+	char *text;
+	int err;
+
 	*settings = (struct hf_settings){ .priority = DEFAULT_PRIORITY };
-	return path ? hf_ini_read(path, sections, settings, error) : 0;
+	if (!path)
+		return 0;
+	err = hf_file_read(path, FILE_MAX, &data, &size, error);
+	if (err)
+		return err;
+	err = hf_text_decode(data, size, &text, error);
+	free(data);
+	if (err)
+		return hf_fail_within(error, err, "%s", path);
+	err = hf_settings_parse(settings, path, text, error);
+	free(text);
+	return err;
 }
 
 void hf_settings_free(struct hf_settings *settings)
@@ -104,6 +159,8 @@ void hf_settings_free(struct hf_settings *settings)
 	for (size_t i = 0; i < settings->task_count; i++)
 		free(settings->tasks[i].name);
 	free(settings->hardware_watchdog);
+	free(settings->text);
+	free(settings->path);
 	*settings = (struct hf_settings){ 0 };
 }
 

@@ -18,15 +18,26 @@ struct hf_task_settings {
 	int64_t cpu;
 };
 
+enum hf_retention {
+	HF_RETENTION_JOURNAL,
+	HF_RETENTION_STORE,
+};
+
 struct hf_settings {
+	char *path; /* of the file, from the root; NULL for the defaults */
+	char *text; /* its contents, in UTF-8 */
+
 	int64_t priority; /* SCHED_FIFO, of the most urgent task */
 	char *hardware_watchdog; /* or NULL */
 	int64_t hardware_watchdog_timeout; /* 0 leaves the driver's own */
+	int64_t checkpoint_interval; /* 0 is the device's default */
 
 	/* For the soft device; 0 is its default. */
 	int64_t soft_size;
 	int64_t soft_sync_interval;
 	int64_t soft_stop_time;
+	int64_t soft_store_size;
+	int64_t soft_retention;
 
 	struct hf_task_settings tasks[HF_TASK_SECTIONS_MAX];
 	size_t task_count;
@@ -34,6 +45,9 @@ struct hf_settings {
 
 /* With @path NULL, the defaults. Free @settings after a failure too. */
 int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_error *error);
+/* Changes the defaults in @settings as @text says, which came from @path. */
+int hf_settings_parse(struct hf_settings *settings, const char *path, const char *text,
+		      struct hf_error *error);
 void hf_settings_free(struct hf_settings *settings);
 
 /* What applies to @task, with the defaults filled in. */

@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* What `holdfast status` shows. */
+#include <string.h>
+
+#include "runtime/clock.h"
 #include "runtime/controller.h"
+#include "runtime/explain.h"
 #include "util/channel.h"
+#include "util/macros.h"
 
 static void put_number(json_t *object, const char *key, int64_t number)
 {
@@ -69,9 +74,81 @@ static const char *state_name(const struct hf_controller *controller,
 
 static const char *retention(const struct hf_controller *controller)
 {
+	if (controller->info.features & HF_FEATURE_CHECKPOINTS)
+		return "checkpoints in the store";
 	if (!(controller->info.features & HF_FEATURE_JOURNAL))
 		return "RAM only: retained data is lost with the power";
 	return *hf_dev_kind(controller->dev) == 'k' ? "persistent RAM" : "files";
+}
+
+static json_t *region_status(const struct hf_region_info *info)
+{
+	json_t *region = json_object();
+
+	put_count(region, "bytes", info->size);
+	put_count(region, "free_bytes", info->free);
+	put_count(region, "slots", info->slots);
+	put_count(region, "free_slots", info->free_slots);
+	return region;
+}
+
+static void put_checkpoints(json_t *store, const struct hf_store_info *info)
+{
+	char date[HF_DATE_SIZE];
+
+	put_count(store, "retained_ns", info->retained_ns);
+	put_count(store, "save_ns", info->save_ns);
+	put_count(store, "checkpoints", info->checkpoints);
+	if (info->checkpoint_date)
+		put_text(store, "last_checkpoint", hf_date_format(info->checkpoint_date, date));
+	if (info->checkpoint_error)
+		put_text(store, "checkpoint_error", strerror((int)info->checkpoint_error));
+}
+
+static json_t *store_status(const struct hf_controller *controller)
+{
+	static const char *const states[] = {
+		[HF_STORE_NONE] = "none",   [HF_STORE_READY] = "ready",
+		[HF_STORE_BLANK] = "blank", [HF_STORE_FOREIGN] = "foreign",
+		[HF_STORE_NEWER] = "newer", [HF_STORE_TRUNCATED] = "truncated",
+	};
+	struct hf_store_info info = { 0 };
+	json_t *store = json_object();
+	struct hf_error why;
+
+	hf_store_info(controller->dev, &info);
+	put_text(store, "state",
+		 info.state < HF_COUNT(states) ? states[info.state] : "unavailable");
+	put_count(store, "hold_up_ns", controller->info.hold_up_ns);
+	if (info.state != HF_STORE_READY) {
+		hf_explain_store(&info, &why);
+		put_text(store, "reason", why.text);
+		return store;
+	}
+	put_text(store, "place", info.place == HF_STORE_IN_RAM ? "persistent RAM" : "disk");
+	json_object_set_new(store, "ordinary", region_status(&info.regions[HF_REGION_ORDINARY]));
+	json_object_set_new(store, "priority", region_status(&info.regions[HF_REGION_PRIORITY]));
+	put_count(store, "unit_bytes", info.unit_size);
+	put_count(store, "queued_bytes", info.queued);
+	put_count(store, "damaged", info.damaged);
+	put_count(store, "unit_ns", info.unit_ns);
+	put_count(store, "header_ns", info.header_ns);
+	put_count(store, "flush_ns", info.flush_ns);
+	if (controller->info.features & HF_FEATURE_CHECKPOINTS)
+		put_checkpoints(store, &info);
+	return store;
+}
+
+static json_t *recovery_status(const struct hf_controller *controller)
+{
+	json_t *recovered = json_object();
+	char date[HF_DATE_SIZE];
+
+	put_text(recovered, "time", hf_date_format(controller->recovered.date, date));
+	if (controller->recovered.age >= 0)
+		put_number(recovered, "age_ns", controller->recovered.age);
+	put_text(recovered, "text", controller->recovered.text.text);
+	return recovered;
 }
 
 json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error)
@@ -100,6 +177,9 @@ json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *
 		put_count(out, "memory_bytes", controller->program->layout.size);
 		put_count(out, "retained_bytes", hf_ranges_bytes(&controller->program->retained));
 	}
+	json_object_set_new(out, "store", store_status(controller));
+	if (*controller->recovered.text.text)
+		json_object_set_new(out, "recovered_checkpoint", recovery_status(controller));
 	json_object_set_new(out, "tasks", tasks_status(controller, &status));
 	return out;
 }

@@ -121,11 +121,30 @@ json_t *hf_variables_retained(struct hf_controller *controller, struct hf_error 
 		return names;
 	json_decref(names);
 	if (err == -E2BIG)
-		hf_error_set(error, "more than %u values are retained; ask for them by name",
-			     LISTED_MAX);
+		hf_error_set(
+			error,
+			"more than %u values are retained; 'holdfast retained export' prints them all",
+			LISTED_MAX);
 	else
 		hf_error_set(error, "out of memory");
 	return NULL;
+}
+
+int hf_variables_write(struct hf_controller *controller, const struct hf_ranges *spans,
+		       const void *bytes, struct hf_error *error)
+{
+	struct hf_range *ranges;
+	int err;
+
+	if (!spans->count)
+		return 0;
+	ranges = calloc(spans->count, sizeof(*ranges));
+	if (!ranges)
+		return hf_fail_memory(error);
+	hf_ranges_for_device(spans, ranges);
+	err = hf_controller_write(controller, ranges, spans->count, bytes, error);
+	free(ranges);
+	return err;
 }
 
 int hf_variables_set(struct hf_controller *controller, const char *name, const char *value,
@@ -134,7 +153,6 @@ int hf_variables_set(struct hf_controller *controller, const char *name, const c
 	const struct hf_program *program = controller->program;
 	struct hf_assignment assignment;
 	struct hf_ranges spans = { 0 };
-	struct hf_range *ranges = NULL;
 	int err = hf_controller_require_memory(controller, error);
 
 	if (!err)
@@ -142,15 +160,10 @@ int hf_variables_set(struct hf_controller *controller, const char *name, const c
 					 value, error);
 	if (err)
 		return err;
-	if (!hf_assignment_compact(&assignment, &spans))
-		ranges = calloc(spans.count + 1, sizeof(*ranges));
-	if (!ranges) {
+	if (hf_assignment_compact(&assignment, &spans))
 		err = hf_fail_memory(error);
-	} else if (spans.count) {
-		hf_ranges_for_device(&spans, ranges);
-		err = hf_controller_write(controller, ranges, spans.count, assignment.bytes, error);
-	}
-	free(ranges);
+	else
+		err = hf_variables_write(controller, &spans, assignment.bytes, error);
 	hf_ranges_free(&spans);
 	hf_assignment_free(&assignment);
 	return err;

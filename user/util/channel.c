@@ -74,13 +74,15 @@ int hf_channel_receive_bytes(struct hf_channel *channel, size_t size, void **dat
 		if (ret)
 			return ret;
 	}
-	*data = malloc(MAX(size, 1));
+	*data = calloc(1, size + 1);
 	if (!*data)
 		return hf_fail_memory(error);
 	if (size) {
 		memcpy(*data, channel->in.data, size);
 		consume(channel, size);
 	}
+	if (!channel->in.length)
+		hf_text_free(&channel->in);
 	return 0;
 }
 

@@ -40,16 +40,12 @@ static int read_all(int fd, const char *path, size_t limit, struct hf_text *cont
 	}
 }
 
-int hf_file_read(const char *path, size_t limit, void **data, size_t *size, struct hf_error *error)
+static int read_whole(int fd, const char *path, size_t limit, void **data, size_t *size,
+		      struct hf_error *error)
 {
 	struct hf_text contents = { NULL };
-	int fd = open(path, O_RDONLY | O_CLOEXEC);
-	int ret;
+	int ret = read_all(fd, path, limit, &contents, error);
 
-	if (fd < 0)
-		return hf_fail_errno(error, "cannot read %s", path);
-	ret = read_all(fd, path, limit, &contents, error);
-	close(fd);
 	if (ret) {
 		hf_text_free(&contents);
 		return ret;
@@ -57,6 +53,26 @@ int hf_file_read(const char *path, size_t limit, void **data, size_t *size, stru
 	*size = contents.length;
 	*data = hf_text_take(&contents);
 	return *data ? 0 : hf_fail_memory(error);
+}
+
+int hf_file_read(const char *path, size_t limit, void **data, size_t *size, struct hf_error *error)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	int ret;
+
+	if (fd < 0)
+		return hf_fail_errno(error, "cannot read %s", path);
+	ret = read_whole(fd, path, limit, data, size, error);
+	close(fd);
+	return ret;
+}
+
+int hf_file_read_input(const char *path, size_t limit, void **data, size_t *size,
+		       struct hf_error *error)
+{
+	if (strcmp(path, "-"))
+		return hf_file_read(path, limit, data, size, error);
+	return read_whole(STDIN_FILENO, "standard input", limit, data, size, error);
 }
 
 /* The helpers from here on return -1 and set errno, as the calls that they make do. */

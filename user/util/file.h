@@ -9,6 +9,9 @@
 
 /* The caller frees *@data, which has a zero after its *@size bytes. -EFBIG beyond @limit. */
 int hf_file_read(const char *path, size_t limit, void **data, size_t *size, struct hf_error *error);
+/* Likewise, and "-" is standard input. */
+int hf_file_read_input(const char *path, size_t limit, void **data, size_t *size,
+		       struct hf_error *error);
 
 /*
  * Whenever the power fails, @path holds its old contents or all of @data; on return, @data.

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* retained: backups of the retained values, as text. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/backup.h"
+#include "cli/cli.h"
+#include "util/channel.h"
+#include "util/encoding.h"
+#include "util/file.h"
+
+static int print_values(const struct hf_exchange *exchange, struct hf_error *error)
+{
+	size_t size =
+		(size_t)json_integer_value(json_object_get(exchange->reply, "description_size"));
+	struct hf_description description;
+	int ret;
+
+	if (!size || size > exchange->payload_size)
+		return hf_fail(error, -EPROTO, "the controller's reply lacks the values");
+	ret = hf_description_open(&description, exchange->payload, size, error);
+	if (!ret)
+		ret = hf_backup_write(&description, (char *)exchange->payload + size,
+				      exchange->payload_size - size, stdout, error);
+	hf_description_free(&description);
+	return ret;
+}
+
+static int export(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	struct hf_exchange exchange = { .command = "export" };
+	int ret = hf_cli_exchange(arguments, json_object(), &exchange, error);
+
+	if (!ret)
+		ret = print_values(&exchange, error);
+	hf_exchange_free(&exchange);
+	return ret;
+}
+
+static int read_text(const char *path, char **text, struct hf_error *error)
+{
+	size_t size;
+	void *data;
+	int ret = hf_file_read_input(path, HF_APP_MAX, &data, &size, error);
+
+	if (ret)
+		return ret;
+	ret = hf_text_decode(data, size, text, error);
+	free(data);
+	return ret ? hf_fail_within(error, ret, "%s", path) : 0;
+}
+
+static int import(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	const char *path = arguments->operands.items[1];
+	struct hf_exchange exchange = { .command = "import" };
+	json_t *line;
+	char *text;
+	size_t i;
+	int ret = read_text(path, &text, error);
+
+	if (ret)
+		return ret;
+	exchange.data = text;
+	exchange.size = strlen(text);
+	ret = hf_cli_exchange(arguments, json_pack("{so}", "file", hf_json_text(path)), &exchange,
+			      error);
+	json_array_foreach(json_object_get(exchange.reply, "skipped"), i, line)
+		if (json_is_string(line))
+			fprintf(stderr, "holdfast: skipped %s\n", json_string_value(line));
+	if (!ret)
+		fprintf(stderr, "holdfast: values imported: %lld\n",
+			json_integer_value(json_object_get(exchange.reply, "imported")));
+	hf_exchange_free(&exchange);
+	free(text);
+	return ret;
+}
+
+int hf_command_retained(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	static const struct hf_action actions[] = {
+		{ "export", "no argument", 0, 0, export },
+		{ "import", "FILE", 1, 0, import },
+		{ 0 },
+	};
+
+	return hf_action_run(actions, arguments, error);
+}

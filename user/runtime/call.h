@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* One request on the control socket, from its arrival to its reply. */
+#ifndef HF_RUNTIME_CALL_H
+#define HF_RUNTIME_CALL_H
+
+#include "runtime/controller.h"
+#include "runtime/errand.h"
+
+struct hf_call {
+	struct hf_controller *controller;
+	json_t *message;
+	void *data; /* the bytes that followed it; only until the command's function returns */
+	size_t size;
+
+	json_t *reply;
+	void *payload; /* the bytes that follow that */
+	size_t payload_size;
+	struct hf_report report;
+	struct hf_error error;
+
+	/* A command that returns -EINPROGRESS is finished by this, with the errand's result. */
+	int (*finish)(struct hf_call *call, int result);
+	struct hf_store_errand errand;
+	struct hf_program *program; /* that waits to be loaded */
+};
+
+static inline const json_t *hf_call_member(const struct hf_call *call, const char *key)
+{
+	return json_object_get(call->message, key);
+}
+
+/* Never NULL. */
+static inline const char *hf_call_text(const struct hf_call *call, const char *key)
+{
+	const char *text = json_string_value(hf_call_member(call, key));
+
+	return text ? text : "";
+}
+
+/* objects.c and backups.c */
+int hf_serve_store(struct hf_call *call);
+int hf_serve_export(struct hf_call *call);
+int hf_serve_import(struct hf_call *call);
+
+#endif
