@@ -59,8 +59,12 @@ struct storage *storage_new(const u64 *contents)
 	struct storage *storage = calloc(1, sizeof(*storage));
 
 	assert(storage);
-	storage->medium =
-		(struct hf_medium){ STORAGE_WORDS, storage_read, storage_write, storage_fence };
+	storage->medium = (struct hf_medium){
+		.words = STORAGE_WORDS,
+		.read = storage_read,
+		.write = storage_write,
+		.fence = storage_fence,
+	};
 	if (contents) {
 		memcpy(storage->visible, contents, sizeof(storage->visible));
 		memcpy(storage->durable, contents, sizeof(storage->durable));
