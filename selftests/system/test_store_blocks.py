@@ -2,6 +2,7 @@
 """STORE_WRITE and STORE_READ on the soft device."""
 
 import signal
+import struct
 
 import pytest
 
@@ -79,6 +80,19 @@ def test_a_recipe_outlives_the_controller(recipes):
     assert plc.number("main.edited.volume") == 500
     plc.ask("set", "main.save.NAME", "'@application'")
     assert use_store_block(plc, "main.save") == 7
+
+
+def test_the_tool_and_the_program_share_objects(recipes):
+    plc = recipes
+    plc.ask("set", "main.edited.volume", "65")
+    assert use_store_block(plc, "main.save") == 0
+    assert plc.ask("store", "get", "recipe").stdout.encode() == struct.pack("<i8s", 65, b"cola")
+    plc.ask("store", "put", "recipe", plc.put("long", bytes(13)))
+    assert use_store_block(plc, "main.fetch") == 2
+    assert plc.get("main.fetch.LENGTH", "main.fetched.volume") == ["13", "-1"]
+    plc.ask("store", "put", "recipe", plc.put("tonic", struct.pack("<i8s", 200, b"tonic")))
+    assert use_store_block(plc, "main.fetch") == 0
+    assert plc.get("main.fetched.volume", "main.fetched.label") == ["200", "'tonic'"]
 
 
 def test_a_scan_that_is_rolled_back_asks_for_nothing(plc):
