@@ -91,6 +91,7 @@ void hf_saving_begin(struct hf_lanes *lanes, struct hf_saving *saving, struct hf
 
 	memset(saving, 0, sizeof(*saving));
 	saving->mirror = mirror;
+	saving->urgent = kind == HF_SAVING_URGENT;
 	if (fits(lanes, mirror, words, kind)) {
 		*header = lanes->last;
 		header->index++;
@@ -174,6 +175,13 @@ int hf_saving_step(struct hf_lanes *lanes, struct hf_saving *saving)
 	struct hf_volume *volume = lanes->volume;
 	u64 *buffer = volume->disk->buffer;
 	int err;
+
+	if (saving->header.generation >= HF_SERIAL_LIMIT)
+		return -EUCLEAN;
+	if (!saving->urgent && hf_volume_has_backlog(volume)) {
+		err = hf_volume_flush(volume);
+		return err ? err : HF_MORE;
+	}
 
 	for (u32 i = 0; i < count; i++) {
 		buffer[i] = next_word(saving);

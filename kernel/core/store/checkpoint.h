@@ -42,6 +42,7 @@ struct hf_saving {
 	u64 sum;
 	u32 next; /* in the image */
 	u32 run_left;
+	bool urgent;
 };
 
 /* What the newest checkpoint says, beside the data. */
@@ -68,8 +69,8 @@ void hf_saving_begin(struct hf_lanes *lanes, struct hf_saving *saving, struct hf
 		     const struct hf_run_record *record, enum hf_saving_kind kind);
 
 /*
- * Writes one record unit. Returns HF_MORE, 0 once the checkpoint is durable, or -EIO. After HF_MORE
- * it may simply be dropped: the mirror's words stay pending.
+ * Writes one record unit, or flushes. Returns HF_MORE, 0 once the checkpoint is durable, or an
+ * error. After HF_MORE it may simply be dropped: the mirror's words stay pending.
  */
 int hf_saving_step(struct hf_lanes *lanes, struct hf_saving *saving);
 

@@ -9,9 +9,9 @@
  *	2. the units, each with its own checksum			flush: it is now durable
  *	3. the second header, which says that it is whole; and the old version's are erased
  *
- * Step 3 needs no flush. A version with only its first header is judged by reading its units, and
- *of two whole versions the newer one counts. The second header spares that reading, and lets later
- * damage be told from a cut. On a power failure it says instead how much was really written.
+ * Step 3 needs no flush. A version with only its first header is judged by reading its units,
+ * and of two whole versions the newer one counts. The second header spares that reading, and lets
+ * later damage be told from a cut. On a power failure it says instead how much was really written.
  *
  * Nothing on the disk lists free space. It is what no whole object has, so none can leak.
  */
@@ -27,6 +27,7 @@ struct hf_slot {
 	u32 size;
 	u32 written;
 	u32 first_unit; /* its others follow in ascending order, wrapping round */
+	bool impossible; /* free, but with a header that has to go before it is used */
 	u64 serial;
 	u64 key;
 	s64 date;

@@ -38,8 +38,7 @@ static bool is_possible(const union hf_object_header *header, u32 region_units, 
 
 /*
  * Leaves the header that counts in objects->header, and returns HF_MORE; or 0 if there is none.
- * With
- * @tidy, erases a header that is left over from an earlier use of the slot.
+ * With @tidy, erases a header that is left over from an earlier use of the slot.
  */
 static int read_slot(struct hf_objects *objects, u32 slot, bool tidy)
 {
@@ -62,6 +61,7 @@ static int read_slot(struct hf_objects *objects, u32 slot, bool tidy)
 	use_second = has_second && (!has_first || second->serial >= first->serial);
 	objects->header = use_second ? *second : *first;
 	if (!is_possible(&objects->header, units, use_second)) {
+		objects->slots[slot].impossible = true;
 		objects->damaged++;
 		return 0;
 	}
@@ -170,16 +170,20 @@ static bool claim(struct hf_objects *objects, u32 slot)
 	return true;
 }
 
+/* Erases a version that has claimed no units. */
+static int discard(struct hf_objects *objects, u32 slot)
+{
+	objects->slots[slot].state = HF_OBJECT_CUT;
+	return hf_slot_erase(objects, slot);
+}
+
 static int settle(struct hf_objects *objects, u32 slot)
 {
 	struct hf_slot *entry = &objects->slots[slot];
 	int ret;
 
-	if (is_superseded(objects, slot)) {
-		/* It has claimed no units. */
-		entry->state = HF_OBJECT_CUT;
-		return hf_slot_erase(objects, slot);
-	}
+	if (is_superseded(objects, slot))
+		return discard(objects, slot);
 
 	ret = read_slot(objects, slot, false);
 	if (ret < 0)
@@ -190,9 +194,9 @@ static int settle(struct hf_objects *objects, u32 slot)
 	    (entry->state == HF_OBJECT_WHOLE && objects->header.state == HF_OBJECT_CUT))
 		return -EIO;
 	if (entry->state == HF_OBJECT_WHOLE && !claim(objects, slot)) {
-		entry->state = 0;
+		/* Left there, it would later dispute its other units with their next owner. */
 		objects->damaged++;
-		return 0;
+		return discard(objects, slot);
 	}
 	return objects->header.state == HF_OBJECT_WRITING ? hf_slot_write_header(objects, slot) : 0;
 }

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Writing and reading an object, one record unit at a time. */
+#include "../format.h"
 #include "../host.h"
 #include "../sum.h"
 #include "objects.h"
-
-/* The power-fail save ends with a flush, which must not find a backlog in the disk's own cache. */
-#define MAX_UNFLUSHED_BLOCKS 64
 
 static u32 part_size(const struct hf_slot *entry, u32 at)
 {
@@ -119,13 +117,15 @@ int hf_put_begin(struct hf_objects *objects, struct hf_transfer *transfer, enum 
 	u32 slot = HF_NO_SLOT;
 	int err;
 
+	if (objects->serial + 1 >= HF_SERIAL_LIMIT)
+		return -EUCLEAN;
 	if (hf_units_for(size) <= objects->regions[region].free)
 		slot = choose_slot(objects, region, name);
 	if (slot == HF_NO_SLOT)
 		return -ENOSPC;
 	entry = &objects->slots[slot];
 	err = hf_slot_erase(objects, hf_objects_find(objects, name, HF_OBJECT_CUT));
-	if (!err && entry->state)
+	if (!err && (entry->state || entry->impossible))
 		err = hf_slot_erase(objects, slot);
 	if (err)
 		return err;
@@ -188,7 +188,7 @@ static int step(struct hf_objects *objects, struct hf_transfer *transfer)
 
 	if (!size)
 		return transfer->writing ? finish_put(objects, transfer->slot) : 0;
-	if (transfer->writing && objects->volume->unflushed >= MAX_UNFLUSHED_BLOCKS) {
+	if (transfer->writing && hf_volume_has_backlog(objects->volume)) {
 		err = hf_volume_flush(objects->volume);
 		return err ? err : HF_MORE;
 	}

@@ -112,14 +112,21 @@ static bool is_label(const union hf_store_label *label)
 	return label->magic == HF_STORE_MAGIC && hf_is_sealed(label->raw, HF_STORE_LABEL_WORDS);
 }
 
-/* Has something else been put over the first label, such as a file system that spared the second?
- */
+/* Has something else been put over a label, such as a file system that spared the other? */
 static bool is_overwritten(const u64 *block)
 {
 	for (u32 i = HF_STORE_LABEL_WORDS; i < HF_BLOCK_WORDS; i++)
 		if (block[i] && block[i] != ~0ull)
 			return true;
 	return false;
+}
+
+/* It has to be durable before a format writes over the other copy. */
+static int mend_label(struct hf_volume *volume, u32 copy)
+{
+	int err = hf_volume_put_block(volume, copy, volume->label.raw, HF_STORE_LABEL_WORDS);
+
+	return err ? err : hf_volume_flush(volume);
 }
 
 int hf_volume_open(struct hf_volume *volume, struct hf_disk *disk)
@@ -151,11 +158,11 @@ int hf_volume_open(struct hf_volume *volume, struct hf_disk *disk)
 		return HF_STORE_TRUNCATED;
 
 	volume->label = copies[chosen];
-	if (memcmp(copies[0].raw, copies[1].raw, sizeof(*copies)) != 0)
-		err = hf_volume_put_block(volume, !chosen, volume->label.raw, HF_STORE_LABEL_WORDS);
-	/* What is read from here on is acted on, so it must not be just in the disk's cache. */
-	if (!err)
-		err = hf_volume_flush(volume);
+	/* What is read, the label included, is acted on: it must not be just in the disk's cache.
+	 */
+	err = hf_volume_flush(volume);
+	if (!err && memcmp(copies[0].raw, copies[1].raw, sizeof(*copies)) != 0)
+		err = mend_label(volume, !chosen);
 	return err ? err : HF_STORE_READY;
 }
 

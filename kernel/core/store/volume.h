@@ -8,6 +8,8 @@
 /* What a step of a longer job returns when it is not the last. */
 #define HF_MORE 1
 
+#define HF_MAX_BACKLOG_BLOCKS 64u
+
 struct hf_volume {
 	struct hf_disk *disk;
 	union hf_store_label label;
@@ -33,6 +35,12 @@ int hf_volume_write(struct hf_volume *volume, u32 block, u32 count);
 int hf_volume_flush(struct hf_volume *volume);
 /* Writes one block: @words, then zeros. */
 int hf_volume_put_block(struct hf_volume *volume, u32 block, const u64 *words, u32 count);
+
+/* The power-fail save ends with a flush, which must not find much in the disk's own cache. */
+static inline bool hf_volume_has_backlog(const struct hf_volume *volume)
+{
+	return volume->unflushed >= HF_MAX_BACKLOG_BLOCKS;
+}
 
 static inline bool hf_volume_in_hurry(const struct hf_volume *volume)
 {
