@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# make fuzz-compiler: a campaign of FUZZ_SECONDS. What it finds stays in build/fuzz/.
+# make fuzz-compiler, make fuzz-store: a campaign of FUZZ_SECONDS. Finds stay in build/fuzz/.
 
 FUZZ_SECONDS ?= 1200
 FUZZ_CFLAGS := -O1 -g -fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION \
@@ -7,9 +7,10 @@ FUZZ_CFLAGS := -O1 -g -fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_
 
 NEEDS_language += fuzzers
 
-.PHONY: fuzzers fuzz-compiler
+.PHONY: fuzzers fuzz-compiler fuzz-store
 fuzzers: | deps-build deps-test
-	+$(Q)$(SUBMAKE) O=$(O)/fuzz CC=clang SANITIZE=1 CFLAGS='$(FUZZ_CFLAGS)' $(O)/fuzz/fuzz-compiler
+	+$(Q)$(SUBMAKE) O=$(O)/fuzz CC=clang SANITIZE=1 CFLAGS='$(FUZZ_CFLAGS)' \
+		$(O)/fuzz/fuzz-compiler $(O)/fuzz/fuzz-store
 
 $(O)/fuzz-compiler: HF_LDFLAGS += -fsanitize=fuzzer
 $(O)/fuzz-compiler: $(O)/obj/tools/fuzz/compiler.o $(O)/lib/libcompiler.a \
@@ -18,3 +19,6 @@ $(O)/fuzz-compiler: $(O)/obj/tools/fuzz/compiler.o $(O)/lib/libcompiler.a \
 
 fuzz-compiler: fuzzers
 	$(Q)$(PYTHON) selftests/language/fuzzing.py $(O)/fuzz -max_total_time=$(FUZZ_SECONDS)
+
+fuzz-store: fuzzers
+	$(Q)$(PYTHON) selftests/disk/store_fuzzing.py $(O)/fuzz/store -max_total_time=$(FUZZ_SECONDS)
