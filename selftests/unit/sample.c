@@ -32,8 +32,7 @@ struct sample *sample_open(const char *tables)
 	if (sample_make(tables, NULL, 0, &sample->app, &error))
 		fail_msg("%s", error.text);
 	sample->tables = &sample->app->tables;
-	assert_int_equal(
-		hf_layout_make(&sample->layout, sample->tables, HF_EXTENSION_DEFAULT, NULL), 0);
+	assert_int_equal(hf_layout_make(&sample->layout, sample->tables, NULL, NULL), 0);
 	sample->memory = calloc(sample->layout.end, 1);
 	return sample;
 }

@@ -38,11 +38,10 @@ static void areas_follow_one_another_with_room_to_spare(void **state __attribute
 	const struct hf_layout *layout = &sample->layout;
 
 	assert_memory_equal(layout->at, at, sizeof(at));
-	assert_int_equal(layout->globals.used, 48);
-	assert_int_equal(layout->tasks[0].size, KIB(64));
-	/* 60000 bytes would fit in 64 KiB, but not with a quarter more. */
-	assert_int_equal(layout->tasks[1].size, KIB(128));
-	assert_int_equal(layout->extension.start, KIB(704));
+	assert_int_equal(layout->areas[0].size, 48 + KIB(4));
+	assert_int_equal(layout->areas[1].size, 24 + KIB(4));
+	assert_int_equal(layout->areas[2].size, 75000);
+	assert_int_equal(layout->areas[3].start, KIB(704));
 	assert_int_equal(layout->size, KIB(960));
 	assert_int_equal(layout->end, KIB(1024));
 	sample_close(sample);

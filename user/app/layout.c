@@ -4,56 +4,91 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "util/macros.h"
 
-#define ROOT_ALIGN 8u
-#define SPARE_MIN  4096u
-
 /* A root of no size still gets an offset of its own, so that pointers tell roots apart. */
-static uint32_t footprint(const struct hf_root *root)
+uint32_t hf_root_footprint(const struct hf_root *root)
 {
 	if (root->kind == HF_ROOT_LOCATED)
 		return root->type->size;
-	return roundup(MAX(root->type->size, 1), ROOT_ALIGN);
+	return roundup(MAX(root->type->size, 1), HF_ROOT_ALIGN);
+}
+
+uint32_t hf_layout_area_at(const struct hf_layout *layout, uint32_t offset)
+{
+	uint32_t i = 0;
+
+	while (i < layout->area_count && offset - layout->areas[i].start >= layout->areas[i].size)
+		i++;
+	return i;
 }
 
 static struct hf_area *area_of(struct hf_layout *layout, const struct hf_root *root)
 {
-	return root->kind == HF_ROOT_PROGRAM ? &layout->tasks[root->task] : &layout->globals;
+	return &layout->areas[root->kind == HF_ROOT_PROGRAM ? layout->task_areas[root->task] : 0];
 }
 
-static void append_area(struct hf_layout *layout, struct hf_area *area, uint32_t spare)
+static void append_area(struct hf_layout *layout, uint32_t spare)
 {
+	struct hf_area *area = &layout->areas[layout->area_count++];
+
 	area->start = layout->size;
-	area->size = roundup(area->used + spare, HF_AREA_ALIGN);
-	layout->size += area->size;
+	area->size += roundup(spare, HF_ROOT_ALIGN);
+	layout->size += roundup(area->size, HF_AREA_ALIGN);
 }
 
-int hf_layout_make(struct hf_layout *layout, const struct hf_tables *tables, uint32_t extension,
-		   struct hf_error *error)
+static int check_room(const struct hf_room *room, struct hf_error *error)
 {
-	*layout = (struct hf_layout){ .size = HF_IMAGE_END };
-	if (extension > HF_DATA_MAX)
+	if (room->extension > HF_DATA_MAX)
 		return hf_fail(error, -EINVAL, "the extension area is limited to %u MiB",
 			       HF_DATA_MAX >> 20);
+	if (room->percent > HF_ROOM_PERCENT_MAX || room->minimum > HF_ROOM_MINIMUM_MAX)
+		return hf_fail(error, -EINVAL,
+			       "spare room is limited to %u percent, and its minimum to %u MiB",
+			       HF_ROOM_PERCENT_MAX, HF_ROOM_MINIMUM_MAX >> 20);
+	return 0;
+}
+
+/* The date in microseconds. A change adds one, and takes longer than that. */
+static int64_t first_version(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+int hf_layout_make(struct hf_layout *layout, const struct hf_tables *tables,
+		   const struct hf_room *room, struct hf_error *error)
+{
+	static const struct hf_room usual = { HF_ROOM_PERCENT, HF_ROOM_MINIMUM, HF_ROOM_EXTENSION };
+
+	*layout = (struct hf_layout){ .size = HF_IMAGE_END, .version = first_version() };
+	if (!room)
+		room = &usual;
+	if (check_room(room, error))
+		return -EINVAL;
 	layout->at = calloc(tables->root_count + 1, sizeof(*layout->at));
 	if (!layout->at)
 		return hf_fail_memory(error);
 
+	for (uint32_t i = 0; i < tables->task_count; i++)
+		layout->task_areas[i] = i + 1;
 	for (uint32_t i = 0; i < tables->root_count; i++) {
 		const struct hf_root *root = &tables->roots[i];
 
 		if (root->kind == HF_ROOT_LOCATED)
 			continue;
-		layout->at[i] = area_of(layout, root)->used;
-		area_of(layout, root)->used += footprint(root);
+		layout->at[i] = area_of(layout, root)->size;
+		area_of(layout, root)->size += hf_root_footprint(root);
 	}
 
-	append_area(layout, &layout->globals, MAX(layout->globals.used / 4, SPARE_MIN));
-	for (uint32_t i = 0; i < tables->task_count; i++)
-		append_area(layout, &layout->tasks[i], MAX(layout->tasks[i].used / 4, SPARE_MIN));
-	append_area(layout, &layout->extension, extension);
+	for (uint32_t i = 0; i <= tables->task_count; i++)
+		append_area(layout, MAX((uint64_t)layout->areas[i].size * room->percent / 100,
+					room->minimum));
+	append_area(layout, room->extension);
 	layout->end = layout->size + roundup(tables->stack, HF_AREA_ALIGN);
 
 	for (uint32_t i = 0; i < tables->root_count; i++) {
@@ -76,7 +111,7 @@ static int add_root(const struct hf_layout *layout, const struct hf_tables *tabl
 {
 	uint32_t start = layout->at[root];
 
-	return hf_ranges_add(ranges, start, start + footprint(&tables->roots[root]));
+	return hf_ranges_add(ranges, start, start + hf_root_footprint(&tables->roots[root]));
 }
 
 int hf_layout_task_ranges(const struct hf_layout *layout, const struct hf_tables *tables,

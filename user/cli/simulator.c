@@ -118,7 +118,7 @@ int hf_simulator_open(struct hf_simulator *simulator, const struct hf_app *app, 
 	memset(simulator, 0, sizeof(*simulator));
 	simulator->tick = find_tick(&app->tables);
 	simulator->limit = limit;
-	ret = hf_layout_make(&simulator->layout, &app->tables, HF_EXTENSION_DEFAULT, error);
+	ret = hf_layout_make(&simulator->layout, &app->tables, NULL, error);
 	if (!ret)
 		ret = hf_store_blocks_find(&simulator->store.blocks, &app->tables,
 					   &simulator->layout, error);

@@ -114,8 +114,7 @@ static int prepare(struct hf_program *program, const struct hf_settings *setting
 		return hf_fail(error, -EINVAL, "the application has no task");
 	err = hf_app_load(program->app, error);
 	if (!err)
-		err = hf_layout_make(&program->layout, &program->app->tables, HF_EXTENSION_DEFAULT,
-				     error);
+		err = hf_layout_make(&program->layout, &program->app->tables, NULL, error);
 	if (!err)
 		err = hf_store_blocks_find(&program->store_blocks, &program->app->tables,
 					   &program->layout, error);
