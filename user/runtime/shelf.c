@@ -40,7 +40,7 @@ static bool file_holds(const char *path, const char *digest)
 	struct hf_app *app;
 	bool same;
 
-	if (!digest || hf_app_read(path, &app, NULL))
+	if (hf_app_read(path, &app, NULL))
 		return false;
 	same = !strcmp(app->digest, digest);
 	hf_app_free(app);
@@ -127,7 +127,7 @@ static void recover_objects(struct hf_shelf *shelf, const char *digest)
 
 void hf_shelf_recover(struct hf_shelf *shelf, const char *digest)
 {
-	settle_files(shelf, digest);
+	settle_files(shelf, digest ? digest : "");
 	if (shelf->dev)
 		recover_objects(shelf, digest);
 }
@@ -245,7 +245,7 @@ void hf_shelf_keep(struct hf_shelf *shelf, const struct hf_app *app)
 
 void hf_shelf_drop(struct hf_shelf *shelf, const struct hf_app *app)
 {
-	settle_files(shelf, NULL);
+	settle_files(shelf, "");
 	if (strcmp(shelf->delivered, app->digest) != 0)
 		return;
 	shelf->delivered[0] = '\0';
