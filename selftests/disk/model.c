@@ -46,7 +46,7 @@ void model_clear(struct model *model, s64 date)
 static bool unit_arrived(const struct drive *drive, const struct deed *deed, s64 date, u32 unit)
 {
 	u32 size = (u32)hf_min(deed->size - unit * PAYLOAD, PAYLOAD);
-	u64 words[HF_UNIT_WORDS];
+	static u64 words[HF_UNIT_WORDS];
 
 	for (size_t i = 0; i * HF_BLOCK_SIZE < size + HF_WORD; i++)
 		memcpy(words + i * HF_BLOCK_WORDS, drive_peek(drive, deed->unit_blocks[unit] + i),

@@ -233,6 +233,55 @@ static void an_impossible_header_hides_no_later_object(void **state __attribute_
 	tear_down(&bench);
 }
 
+static void forge(struct drive *drive, u32 block, u32 words, u32 index, u64 value)
+{
+	u64 raw[HF_BLOCK_WORDS];
+
+	memcpy(raw, drive_peek(drive, block), sizeof(raw));
+	raw[index] = value;
+	hf_seal(raw, words);
+	drive_poke(drive, block, raw);
+}
+
+static void the_last_serial_is_not_passed(void **state __attribute__((unused)))
+{
+	const u64 last = (1ull << 63) - 1;
+	struct bench bench;
+	u32 slot;
+
+	set_up(&bench, HF_STORE_MIN_BLOCKS, 1);
+	put(&bench, HF_REGION_ORDINARY, 0, 1);
+	save(&bench, 1, 1, HF_SAVING_FULL);
+	slot = hf_objects_find(&bench.mount.objects, model_name(0), HF_OBJECT_WHOLE);
+	forge(bench.drive, hf_slot_block(slot) + 1, HF_BLOCK_WORDS, 2, last);
+	forge(bench.drive, hf_lane_block(&bench.mount.volume, bench.mount.lanes.lane),
+	      HF_CHECKPOINT_WORDS, 2, last);
+	assert_int_equal(mount_open(&bench.mount, bench.drive), HF_STORE_READY);
+	assert_int_equal(mount_put(&bench.mount, 0, model_name(1), "", 1), -EUCLEAN);
+	assert_int_equal(mount_save(&bench.mount, &bench.mirror, HF_SAVING_FULL), -EUCLEAN);
+	tear_down(&bench);
+}
+
+static void a_header_that_claims_the_units_of_another_goes(void **state __attribute__((unused)))
+{
+	const u32 name_word = 7;
+	struct bench bench;
+	u32 slot;
+
+	set_up(&bench, HF_STORE_MIN_BLOCKS, 1);
+	put(&bench, HF_REGION_ORDINARY, 0, 1);
+	slot = hf_objects_find(&bench.mount.objects, model_name(0), HF_OBJECT_WHOLE);
+	drive_poke(bench.drive, hf_slot_block(slot ^ 1) + 1,
+		   drive_peek(bench.drive, hf_slot_block(slot) + 1));
+	forge(bench.drive, hf_slot_block(slot ^ 1) + 1, HF_BLOCK_WORDS, name_word, 'z');
+	for (u32 start = 0; start < 2; start++) {
+		assert_int_equal(mount_open(&bench.mount, bench.drive), HF_STORE_READY);
+		assert_int_equal(hf_objects_list(&bench.mount.objects, NULL, 0), 1);
+		assert_int_equal(bench.mount.objects.damaged, !start);
+	}
+	tear_down(&bench);
+}
+
 static void cut_labels(struct drive *drive)
 {
 	for (u64 seed = 0; seed < 1500; seed++) {
@@ -255,7 +304,8 @@ static void the_labels_are_never_torn_together(void **state __attribute__((unuse
 		bench.drive->lifetime = 1 + round % 2;
 		assert_int_equal(mount_format(&bench.mount, bench.drive), -EIO);
 		bench.drive->dead = false;
-		assert_int_equal(mount_open(&bench.mount, bench.drive), HF_STORE_READY);
+		assert_int_equal(hf_volume_open(&bench.mount.volume, &bench.drive->disk),
+				 HF_STORE_READY);
 	}
 	tear_down(&bench);
 }
@@ -278,6 +328,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_labels_are_never_torn_together),
 		cmocka_unit_test(on_persistent_ram_a_flush_is_a_fence),
+		cmocka_unit_test(the_last_serial_is_not_passed),
+		cmocka_unit_test(a_header_that_claims_the_units_of_another_goes),
 		cmocka_unit_test(wear_is_spread),
 		cmocka_unit_test(the_backlog_is_bounded),
 		cmocka_unit_test(a_full_store_takes_the_largest_save),

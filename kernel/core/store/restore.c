@@ -131,7 +131,7 @@ static int read_change(struct reader *reader, union hf_checkpoint_header *last, 
 	if (!follows(reader, &header) || header.index != last->index + 1 ||
 	    header.payload_words > retained->image_words + 1)
 		return -EBADMSG;
-	err = read_payload(reader, &header, runs, header.payload_words, NULL);
+	err = read_payload(reader, &header, runs, 0, runs);
 	if (err)
 		return err;
 	if (!hf_retained_overlay(retained, runs, runs + header.payload_words))
