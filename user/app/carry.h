@@ -9,11 +9,12 @@ struct hf_carry_side {
 	const struct hf_tables *tables;
 	const struct hf_layout *layout; /* only its offsets are used */
 	uint8_t *memory;
+	const uint32_t *offsets; /* for HF_CARRY_VERBATIM: where all of @to's roots were, or NULL */
 };
 
 enum hf_carry_flags {
 	HF_CARRY_RETAINED = 1, /* only what is retained on both sides */
-	HF_CARRY_VERBATIM = 2, /* the same program in the same places: pointers stay good */
+	HF_CARRY_VERBATIM = 2, /* the same program: pointers follow their roots */
 };
 
 /*

@@ -12,9 +12,6 @@
 
 #define DESCRIPTION_VERSION 1
 
-/* Beyond the end of any layout, and low enough that no offset overflows. */
-#define OFFSET_MAX (8 * HF_DATA_MAX)
-
 struct use {
 	bool needed[2]; /* in a place that is not retained, and in one that is */
 	json_int_t index; /* among the description's types */
@@ -149,26 +146,35 @@ static void prune(struct pruner *pruner, const struct hf_layout *layout, json_t 
 }
 
 /* Of every root, because a retained pointer may lead to any. */
-static void digest_placement(const struct hf_app *app, const struct hf_layout *layout,
-			     char text[HF_DIGEST_TEXT_SIZE])
+static void add_offsets(struct pruner *pruner, const struct hf_layout *layout, json_t *description)
 {
-	hf_digest_text(layout->at, app->tables.root_count * sizeof(*layout->at), text);
+	const struct hf_tables *tables = pruner->tables;
+	bool needed = false;
+	json_t *offsets;
+
+	for (uint32_t i = 0; i < tables->type_count; i++)
+		needed |= tables->types[i].kind == HF_KIND_POINTER && pruner->uses[i].needed[true];
+	if (!needed)
+		return;
+	offsets = json_array();
+	for (uint32_t i = 0; i < tables->root_count; i++)
+		append(pruner, offsets, json_integer(layout->at[i]));
+	set(pruner, description, "offsets", offsets);
 }
 
 int hf_description_make(const struct hf_app *app, const struct hf_layout *layout, void **blob,
 			size_t *size, struct hf_error *error)
 {
 	struct pruner pruner = { .tables = &app->tables };
-	char placement[HF_DIGEST_TEXT_SIZE];
 	json_t *description;
 
-	digest_placement(app, layout, placement);
 	pruner.uses = calloc(app->tables.type_count + 1, sizeof(*pruner.uses));
 	if (!pruner.uses)
 		return hf_fail_memory(error);
-	description = json_pack("{si ss ss}", "version", DESCRIPTION_VERSION, "application",
-				app->digest, "placement", placement);
+	description =
+		json_pack("{si ss}", "version", DESCRIPTION_VERSION, "application", app->digest);
 	prune(&pruner, layout, description);
+	add_offsets(&pruner, layout, description);
 	*blob = pruner.failed ? NULL : json_dumps(description, JSON_COMPACT | JSON_SORT_KEYS);
 	json_decref(description);
 	free(pruner.uses);
@@ -198,12 +204,16 @@ static int read_description(struct hf_description *description, struct hf_error 
 
 	hf_member_integer(&reader, tables->json, "version", 1, DESCRIPTION_VERSION);
 	description->application = hf_member_name(&reader, tables->json, "application");
-	description->placement = hf_member_name(&reader, tables->json, "placement");
+	description->offsets = hf_member_list(&reader, tables->json, "offsets", sizeof(uint32_t),
+					      &roots, &description->offset_count);
+	for (uint32_t i = 0; i < description->offset_count; i++)
+		description->offsets[i] = hf_read_integer(&reader, json_array_get(roots, i),
+							  "offsets", HF_IMAGE_BASE, HF_OFFSET_MAX);
 	layout->at =
 		hf_member_list(&reader, tables->json, "roots", sizeof(*layout->at), &roots, &count);
 	for (uint32_t i = 0; i < count; i++)
 		layout->at[i] = hf_member_integer(&reader, json_array_get(roots, i), "at",
-						  HF_IMAGE_BASE, OFFSET_MAX);
+						  HF_IMAGE_BASE, HF_OFFSET_MAX);
 	if (reader.status)
 		return reader.status;
 	return hf_retain_ranges(tables, layout, &description->ranges) ? hf_fail_memory(error) : 0;
@@ -232,19 +242,11 @@ int hf_description_open(struct hf_description *description, const void *blob, si
 	return ret;
 }
 
-bool hf_description_matches(const struct hf_description *description, const struct hf_app *app,
-			    const struct hf_layout *layout)
-{
-	char placement[HF_DIGEST_TEXT_SIZE];
-
-	digest_placement(app, layout, placement);
-	return !strcmp(description->application, app->digest) &&
-	       !strcmp(description->placement, placement);
-}
-
 void hf_description_free(struct hf_description *description)
 {
 	hf_ranges_free(&description->ranges);
 	hf_layout_free(&description->layout);
+	free(description->offsets);
+	description->offsets = NULL;
 	hf_tables_free(&description->tables);
 }

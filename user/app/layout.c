@@ -106,6 +106,26 @@ void hf_layout_free(struct hf_layout *layout)
 	layout->at = NULL;
 }
 
+static int compare_offsets(const void *a, const void *b, void *context)
+{
+	const uint32_t *at = context;
+	uint32_t left = at[*(const uint32_t *)a], right = at[*(const uint32_t *)b];
+
+	return (left > right) - (left < right);
+}
+
+uint32_t *hf_layout_order(const struct hf_layout *layout, const struct hf_tables *tables)
+{
+	uint32_t *order = calloc(tables->root_count + 1, sizeof(*order));
+
+	if (!order)
+		return NULL;
+	for (uint32_t i = 0; i < tables->root_count; i++)
+		order[i] = i;
+	qsort_r(order, tables->root_count, sizeof(*order), compare_offsets, layout->at);
+	return order;
+}
+
 static int add_root(const struct hf_layout *layout, const struct hf_tables *tables, uint32_t root,
 		    struct hf_ranges *ranges)
 {

@@ -18,6 +18,9 @@
 #define HF_ROOT_ALIGN 8u
 #define HF_AREAS_MAX  (HF_TASKS_MAX + 2)
 
+/* Beyond the end of any layout, and low enough that no offset overflows. */
+#define HF_OFFSET_MAX (8 * HF_DATA_MAX)
+
 /* The globals' area is the first and the extension area the last, so no task has this one. */
 #define HF_NO_AREA 0
 
@@ -60,6 +63,9 @@ uint32_t hf_root_footprint(const struct hf_root *root);
 
 /* The area that holds @offset, or area_count if none does. */
 uint32_t hf_layout_area_at(const struct hf_layout *layout, uint32_t offset);
+
+/* The roots' indexes, by offset, for the caller to free; NULL for lack of memory. */
+uint32_t *hf_layout_order(const struct hf_layout *layout, const struct hf_tables *tables);
 
 /*
  * Fills the empty @ranges with what @task works on, sorted and merged: its programs and what they

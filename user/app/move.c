@@ -1,87 +1,67 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Moves leaves between two types of one kind, where their values fit. */
+/* The arithmetic of a declaration that arrays repeat, in two memories at once. */
 #include "app/move.h"
 
-#include <string.h>
-
-static bool convert_text(const struct hf_move *move, const uint8_t *from, uint8_t *to)
+void hf_move_fold(struct hf_move *move)
 {
-	size_t length = hf_type_text_length(move->from, from);
+	for (; move->loop_count; move->loop_count--) {
+		const struct hf_move_loop *loop = &move->loops[move->loop_count - 1];
 
-	if (length > move->to->length)
-		return false;
-	memset(to, 0, move->to->size);
-	memcpy(to, from, length * hf_type_character(move->to)->size);
-	return true;
+		if (loop->from_stride != move->size || loop->to_stride != move->size)
+			break;
+		move->size *= loop->count;
+	}
 }
 
-static bool convert(const struct hf_move *move, const uint8_t *from, uint8_t *to)
+static int run_loop(const struct hf_move *move, uint32_t level, uint32_t from, uint32_t to,
+		    hf_move_visitor *visit, void *context)
 {
-	int64_t number;
+	int ret = 0;
 
-	if (hf_type_is_string(move->from))
-		return convert_text(move, from, to);
-	number = hf_type_load(move->from, from);
-	/* A pointer is never carried, but one that pointed nowhere is no loss. */
-	if (move->from->kind == HF_KIND_POINTER)
-		return !number;
-	if (move->from->kind == HF_KIND_ENUM) {
-		const struct hf_enumerator *old = hf_type_enumerator(move->from, number);
-		const struct hf_enumerator *new =
-			old ? hf_index_find(&move->to->index, old->name, strlen(old->name)) : NULL;
+	if (level == move->loop_count)
+		return visit(context, from, to);
+	for (uint32_t i = 0; !ret && i < move->loops[level].count; i++)
+		ret = run_loop(move, level + 1, from + i * move->loops[level].from_stride,
+			       to + i * move->loops[level].to_stride, visit, context);
+	return ret;
+}
 
-		if (!new)
+int hf_move_each(const struct hf_move *move, hf_move_visitor *visit, void *context)
+{
+	return run_loop(move, 0, move->from, move->to, visit, context);
+}
+
+bool hf_move_finds(const struct hf_move *move, uint32_t offset, uint32_t *within, uint32_t *to)
+{
+	*within = offset - move->from;
+	*to = move->to;
+	for (uint32_t i = 0; i < move->loop_count; i++) {
+		const struct hf_move_loop *loop = &move->loops[i];
+		uint32_t index = *within / loop->from_stride;
+
+		if (index >= loop->count)
 			return false;
-		number = new->value;
+		*within -= index * loop->from_stride;
+		*to += index * loop->to_stride;
 	}
-	if (!hf_type_allows(move->to, number))
-		return false;
-	hf_type_store(move->to, to, number);
-	return true;
+	return *within < move->size;
 }
 
-static bool keeps_bytes(const struct hf_move *move)
+uint32_t hf_move_span(const struct hf_move *move, bool moved)
 {
-	const struct hf_type *to = move->to;
+	uint32_t span = 0;
 
-	return move->from->size == to->size &&
-	       (move->verbatim ||
-		(to->kind != HF_KIND_POINTER && to->kind != HF_KIND_ENUM && !to->subrange));
+	for (uint32_t i = 0; i < move->loop_count; i++)
+		span += (move->loops[i].count - 1) *
+			(moved ? move->loops[i].to_stride : move->loops[i].from_stride);
+	return span;
 }
 
-static void move_row(struct hf_move *move, struct hf_move_loop loop, uint32_t from, uint32_t to)
+bool hf_move_is_in_place(const struct hf_move *move)
 {
-	uint32_t size = move->from->size;
-	bool plain = keeps_bytes(move);
-
-	if (plain && loop.from_stride == size && loop.to_stride == size) {
-		size *= loop.count;
-		loop.count = 1;
-	}
-	for (; loop.count; loop.count--, from += loop.from_stride, to += loop.to_stride) {
-		if (plain)
-			memcpy(move->target + to, move->source + from, size);
-		else if (!convert(move, move->source + from, move->target + to) && !move->misfits++)
-			move->first_misfit = from;
-	}
-}
-
-static void run_loop(struct hf_move *move, uint32_t level, uint32_t from, uint32_t to)
-{
-	const struct hf_move_loop *loop = &move->loops[level];
-
-	if (level + 1 == move->loop_count) {
-		move_row(move, *loop, from, to);
-		return;
-	}
-	for (uint32_t i = 0; i < loop->count; i++)
-		run_loop(move, level + 1, from + i * loop->from_stride, to + i * loop->to_stride);
-}
-
-void hf_move_run(struct hf_move *move, uint32_t from, uint32_t to)
-{
-	if (move->loop_count)
-		run_loop(move, 0, from, to);
-	else
-		move_row(move, (struct hf_move_loop){ .count = 1 }, from, to);
+	for (uint32_t i = 0; i < move->loop_count; i++)
+		if (move->loops[i].count > 1 &&
+		    move->loops[i].from_stride != move->loops[i].to_stride)
+			return false;
+	return move->from == move->to;
 }

@@ -44,4 +44,8 @@ int hf_name_walk(const struct hf_tables *tables, const struct hf_layout *layout,
 /* Appends the path, such as [3].x, from a value of @type to the leaf @offset bytes into it. */
 void hf_name_of_offset(const struct hf_type *type, uint32_t offset, struct hf_text *out);
 
+/* Appends the name of the leaf that holds the byte at @offset, if a root holds it. */
+void hf_name_at(const struct hf_tables *tables, const struct hf_layout *layout, uint32_t offset,
+		struct hf_text *out);
+
 #endif

@@ -68,6 +68,25 @@ size_t hf_ranges_find(const struct hf_ranges *ranges, uint32_t offset)
 	return low;
 }
 
+int hf_ranges_subtract(struct hf_ranges *out, const struct hf_ranges *from,
+		       const struct hf_ranges *less)
+{
+	int ret = 0;
+
+	for (size_t i = 0; !ret && i < from->count; i++) {
+		uint32_t start = from->items[i].start, end = from->items[i].end;
+		size_t j = hf_ranges_find(less, start);
+
+		for (; !ret && j < less->count && less->items[j].start < end; j++) {
+			ret = hf_ranges_add(out, start, MAX(start, less->items[j].start));
+			start = less->items[j].end;
+		}
+		if (!ret && start < end)
+			ret = hf_ranges_add(out, start, end);
+	}
+	return ret;
+}
+
 size_t hf_ranges_bytes(const struct hf_ranges *ranges)
 {
 	size_t bytes = 0;

@@ -27,6 +27,10 @@ void hf_ranges_merge(struct hf_ranges *ranges, uint32_t gap);
 /* In merged ranges, the index of the first that ends after @offset; their count if none does. */
 size_t hf_ranges_find(const struct hf_ranges *ranges, uint32_t offset);
 
+/* Appends the bytes of @from that are not in @less, which is merged. */
+int hf_ranges_subtract(struct hf_ranges *out, const struct hf_ranges *from,
+		       const struct hf_ranges *less);
+
 size_t hf_ranges_bytes(const struct hf_ranges *ranges);
 void hf_ranges_free(struct hf_ranges *ranges);
 

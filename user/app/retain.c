@@ -110,15 +110,17 @@ int hf_retain_restore(const struct hf_description *description, const void *pack
 		      size_t packed_size, const struct hf_app *app, const struct hf_layout *layout,
 		      uint8_t *memory, struct hf_lines *dropped, struct hf_error *error)
 {
-	struct hf_carry_side from = { &description->tables, &description->layout, NULL };
-	struct hf_carry_side to = { &app->tables, layout, memory };
+	struct hf_carry_side from = { &description->tables, &description->layout, NULL, NULL };
+	struct hf_carry_side to = { &app->tables, layout, memory, NULL };
 	unsigned int flags = HF_CARRY_RETAINED;
 	int ret = hf_retain_unpack(description, packed, packed_size, &from.memory, error);
 
 	if (ret)
 		return ret;
-	if (hf_description_matches(description, app, layout))
+	if (!strcmp(description->application, app->digest))
 		flags |= HF_CARRY_VERBATIM;
+	if (description->offset_count == app->tables.root_count)
+		from.offsets = description->offsets;
 	memcpy(memory, packed, HF_RETAIN_WORD);
 	ret = hf_carry(&from, &to, flags, dropped);
 	free(from.memory);

@@ -14,7 +14,8 @@
 /* An opened description. It needs no application file. */
 struct hf_description {
 	const char *application; /* its digest, as in struct hf_app */
-	const char *placement; /* a digest of its layout */
+	uint32_t *offsets; /* of all its roots, if a pointer is retained */
+	uint32_t offset_count;
 	struct hf_tables tables; /* the tasks' names, and the roots that hold retained values */
 	struct hf_layout layout; /* those roots' offsets; nothing else is set */
 	struct hf_ranges ranges; /* what the packed image holds */
@@ -39,10 +40,6 @@ int hf_description_make(const struct hf_app *app, const struct hf_layout *layout
 int hf_description_open(struct hf_description *description, const void *blob, size_t size,
 			struct hf_error *error);
 void hf_description_free(struct hf_description *description);
-
-/* Whether @description was made from this very application and layout. */
-bool hf_description_matches(const struct hf_description *description, const struct hf_app *app,
-			    const struct hf_layout *layout);
 
 /*
  * Copies word 0 and every retained value that still matches into @memory, which holds @app's

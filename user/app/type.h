@@ -53,6 +53,8 @@ struct hf_field {
 	bool non_retain;
 	bool constant;
 	bool hidden;
+	bool reference; /* a VAR_IN_OUT, which every call sets */
+	uint32_t padding; /* bytes between it and the next field, or the end */
 };
 
 struct hf_enumerator {
@@ -74,6 +76,7 @@ struct hf_type {
 	/* Does it hold a retained value? Indexed by whether it stands in a retained place itself.
 	 */
 	bool retains[2];
+	bool delicate; /* it is or holds a pointer, or holds a constant */
 
 	bool subrange;
 	int64_t min; /* the bits of a uint64_t, for an unsigned kind */

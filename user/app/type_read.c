@@ -78,7 +78,22 @@ static void read_array(struct hf_reader *reader, const json_t *object, struct hf
 	}
 	require_size(reader, type, size);
 	type->depth = type->element->depth + type->count;
+	type->delicate = type->element->delicate;
 	memcpy(type->retains, type->element->retains, sizeof(type->retains));
+}
+
+static void measure_padding(const struct hf_type *type, const struct hf_ranges *taken)
+{
+	for (uint32_t i = 0; i < type->count; i++) {
+		struct hf_field *field = &type->fields[i];
+		uint32_t end = field->offset + field->type->size;
+		size_t next = hf_ranges_find(taken, end);
+
+		if (field->type->size)
+			field->padding = (next < taken->count ? MAX(taken->items[next].start, end) :
+								type->size) -
+					 end;
+	}
 }
 
 /* Without overlap a value has no more leaves than bytes, which bounds every walk over it. */
@@ -96,6 +111,7 @@ static void require_no_overlap(struct hf_reader *reader, const struct hf_type *t
 	bytes = hf_ranges_bytes(&taken);
 	hf_ranges_merge(&taken, 0);
 	hf_reader_require(reader, hf_ranges_bytes(&taken) == bytes, "fields overlap");
+	measure_padding(type, &taken);
 	hf_ranges_free(&taken);
 }
 
@@ -119,7 +135,9 @@ static void read_fields(struct hf_reader *reader, const json_t *object, struct h
 		field->non_retain = hf_member_flag(reader, entry, "non_retain");
 		field->constant = hf_member_flag(reader, entry, "constant");
 		field->hidden = hf_member_flag(reader, entry, "hidden");
+		field->reference = hf_member_flag(reader, entry, "reference");
 
+		type->delicate |= field->constant || field->type->delicate;
 		type->depth = MAX(type->depth, field->type->depth + 1);
 		type->retains[false] |= field->type->retains[hf_field_retained(field, false)];
 		type->retains[true] |= field->type->retains[hf_field_retained(field, true)];
@@ -149,6 +167,7 @@ void hf_read_type(struct hf_reader *reader, const json_t *object, struct hf_type
 	type->kind = read_kind(reader, object);
 	type->size = hf_member_integer(reader, object, "size", 0, HF_DATA_MAX);
 	type->retains[true] = hf_type_is_leaf(type);
+	type->delicate = type->kind == HF_KIND_POINTER;
 	if (hf_member_present(object, "name"))
 		type->name = hf_member_name(reader, object, "name");
 

@@ -45,6 +45,20 @@ void hf_name_of_offset(const struct hf_type *type, uint32_t offset, struct hf_te
 	}
 }
 
+void hf_name_at(const struct hf_tables *tables, const struct hf_layout *layout, uint32_t offset,
+		struct hf_text *out)
+{
+	for (uint32_t i = 0; i < tables->root_count; i++) {
+		const struct hf_root *root = &tables->roots[i];
+
+		if (offset - layout->at[i] < root->type->size) {
+			hf_text_printf(out, "%s", root->name);
+			hf_name_of_offset(root->type, offset - layout->at[i], out);
+			return;
+		}
+	}
+}
+
 static int walk_variable(struct walk *walk, const struct hf_variable *variable)
 {
 	const struct hf_type *type = variable->type;

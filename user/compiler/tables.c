@@ -45,7 +45,9 @@ static json_t *field(struct tables *t, const struct variable *v)
 	set(t, object, "offset", json_integer(v->offset));
 	flag(t, object, "retain", v->retention == RETENTION_RETAIN);
 	flag(t, object, "non_retain", v->retention == RETENTION_NON_RETAIN);
-	flag(t, object, "constant", v->constant && v->section != SECTION_INPUT && !is_reference(v));
+	flag(t, object, "constant",
+	     is_reference(v) ? v->address != NULL : v->constant && v->section != SECTION_INPUT);
+	flag(t, object, "reference", v->section == SECTION_IN_OUT);
 	flag(t, object, "hidden", v->hidden || is_reference(v));
 	return object;
 }
