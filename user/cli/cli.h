@@ -130,6 +130,7 @@ int hf_command_log(const struct hf_arguments *arguments, struct hf_error *error)
 int hf_command_get(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_set(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_load(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_areas(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_store(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_retained(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_trace(const struct hf_arguments *arguments, struct hf_error *error);

@@ -53,6 +53,8 @@ static const struct hf_command commands[] = {
 	  "Retained values carry over by name and type, and those that do not are listed.\n"
 	  "If the new program is refused, the old one goes on running.\n",
 	  HF_TAKES(COLD) | HF_TAKES(DIALECT) | HF_TAKES(STATE), 1, MANY, hf_command_load },
+	{ "areas", "[--json]", "show the areas, their instances and free ranges", NULL,
+	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_areas },
 	{ "store", "put|get|list|rm|format", "keep files in the power-fail store",
 	  "\n"
 	  "  store put [--priority] NAME FILE   FILE may be -, for standard input\n"
