@@ -9,6 +9,8 @@
 
 #define PRAM_ADDRESS 0x5f000000
 #define PRAM_SIZE    (16u << 20)
+/* The rest is the store's. */
+#define JOURNAL_SIZE (PRAM_SIZE / 2)
 
 enum line {
 	POWER_FAIL = 3,

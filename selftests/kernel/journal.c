@@ -6,7 +6,7 @@
 #define LABEL  0
 #define MARK_0 8
 #define MARK_1 16
-#define HALF_1 (64 + (PRAM_SIZE / 8 - 64) / 2)
+#define HALF_1 (64 + (JOURNAL_SIZE / 8 - 64) / 2)
 
 static int reopen(struct rig *rig)
 {
@@ -142,7 +142,7 @@ TEST_F(plc, too_much_to_retain_is_refused_and_the_old_data_stays)
 	void *zeros = calloc(1, PRAM_SIZE);
 
 	OK(rig_call(RIG, HF_IOC_INFO, &info));
-	EXPECT_EQ((PRAM_SIZE - 512) / 2 - 8, info.retain_capacity);
+	EXPECT_EQ((JOURNAL_SIZE - 512) / 2 - 8, info.retain_capacity);
 	OK(rig_load(RIG));
 	OK(rig_write(RIG, AT(1, 0), 9));
 	big = RIG->load;
