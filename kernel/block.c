@@ -82,10 +82,15 @@ static int hf_block_prepare(struct hf_block *block)
 int hf_block_open(struct hf_block *block, const char *path)
 {
 	struct file *file;
+	dev_t number;
 	int err;
 
 	if (block->file)
 		return 0;
+	/* Opening anything else may have effects, or wait for a lock that the owner holds. */
+	err = lookup_bdev(path, &number);
+	if (err)
+		return err;
 	file = filp_open(path, O_RDWR | O_EXCL | O_LARGEFILE | O_NOCTTY, 0);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
@@ -98,8 +103,11 @@ int hf_block_open(struct hf_block *block, const char *path)
 
 void hf_block_close(struct hf_block *block)
 {
-	if (block->pages)
+	if (block->pages) {
+		/* Whatever others have read meanwhile is out of date. */
+		invalidate_bdev(hf_bdev(&block->disk));
 		__free_pages(block->pages, get_order(HF_UNIT_SIZE));
+	}
 	/* fput() would leave it claimed for a while yet. */
 	if (block->file)
 		__fput_sync(block->file);

@@ -7,11 +7,8 @@
 #include <linux/device.h>
 #include <linux/io.h>
 #include <linux/mm.h>
-#include <linux/sizes.h>
 
 #include "device.h"
-
-#define HF_SHARED_SIZE SZ_2M
 
 static void hf_pram_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 {
@@ -74,9 +71,9 @@ int hf_pram_map(struct hf_pram *pram, struct device *dev, const struct resource 
 		return dev_err_probe(dev, -ENOMEM, "cannot map persistent RAM at %pa\n", &start);
 	}
 
-	store_words =
-		size >= HF_SHARED_SIZE ? round_down((u32)size / 2, HF_BLOCK_SIZE) / HF_WORD : 0;
-	hf_pram_part(&pram->journal, pram->base, (u32)size / HF_WORD - store_words);
+	hf_pram_part(&pram->journal, pram->base, (u32)size / HF_WORD);
+	store_words = hf_journal_spare_words(&pram->journal, HF_BLOCK_WORDS);
+	pram->journal.words -= store_words;
 	hf_pram_part(&pram->store, pram->base + pram->journal.words, store_words);
 	return 0;
 }

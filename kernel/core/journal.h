@@ -79,6 +79,12 @@ static inline u32 hf_journal_capacity(const struct hf_journal *journal)
 int hf_journal_recover(struct hf_journal *journal, struct hf_medium *medium,
 		       struct hf_retained *retained);
 
+/*
+ * How much of the end of @medium the store may have, in multiples of @unit: half of one of 2 MiB or
+ * more, unless a journal from when it was smaller reaches into that half.
+ */
+u32 hf_journal_spare_words(struct hf_medium *medium, u32 unit);
+
 /* Replaces all retained data, formatting the medium if need be. Returns 0, -ENOSPC or -EIO. */
 int hf_journal_install(struct hf_journal *journal, const struct hf_retained *retained);
 

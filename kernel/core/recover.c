@@ -6,6 +6,8 @@
 #include "host.h"
 #include "journal.h"
 
+#define SHARED_WORDS ((2u << 20) / HF_WORD)
+
 static u32 half_words(u32 medium_words)
 {
 	return (medium_words - HF_HEADER_WORDS) / 2;
@@ -38,13 +40,29 @@ static bool is_blank(struct hf_journal *journal, u8 fill)
 	return true;
 }
 
+static bool fetch_label(struct hf_medium *medium, union hf_label *label)
+{
+	medium->read(medium, HF_LABEL_AT, label->raw, HF_LABEL_WORDS);
+	return label->magic == HF_FORMAT_MAGIC && hf_is_sealed(label->raw, HF_LABEL_WORDS);
+}
+
+u32 hf_journal_spare_words(struct hf_medium *medium, u32 unit)
+{
+	u32 spare = medium->words < SHARED_WORDS ? 0 : medium->words / 2 / unit * unit;
+	union hf_label label;
+
+	if (fetch_label(medium, &label) && label.words > medium->words - spare &&
+	    label.words <= medium->words)
+		return 0;
+	return spare;
+}
+
 static enum hf_retained_state read_label(struct hf_journal *journal)
 {
 	struct hf_medium *medium = journal->medium;
 	union hf_label label;
 
-	medium->read(medium, HF_LABEL_AT, label.raw, HF_LABEL_WORDS);
-	if (label.magic != HF_FORMAT_MAGIC || !hf_is_sealed(label.raw, HF_LABEL_WORDS))
+	if (!fetch_label(medium, &label))
 		return is_blank(journal, 0) || is_blank(journal, 0xff) ? HF_RETAINED_BLANK :
 									 HF_RETAINED_UNKNOWN;
 	if (label.version > HF_FORMAT_VERSION)

@@ -7,6 +7,7 @@
  * Board: cpus=1 kernel_args=["slub_debug=FZP,kmalloc-*"]
  */
 #include "fixture.h"
+#include "requests.h"
 
 #define CYCLES 100
 
@@ -62,6 +63,10 @@ static int live(struct rig *rig, bool unbind)
 	if (rig_recover(rig) || rig_run(rig) || rig_attach(rig, FAST) || rig_attach(rig, FAST) ||
 	    rig_write(rig, 0, 1) || rig_scan(rig, SLOW, AT(SHARED, 0), 1) || rig_begin(rig, FAST) ||
 	    rig_status(rig).state != HF_STATE_RUN)
+		_exit(1);
+	/* One request is collected, one done and left, and one still queued at the end. */
+	if (!store_submit(rig, HF_STORE_LIST, 0, "", PAGE) || store_put(rig, 0, "a", PAGE, 1) ||
+	    !store_submit(rig, HF_STORE_PUT, 0, "b", 8 * PAGE))
 		_exit(1);
 	rig->view[FAST][0] = 2;
 	_exit(unbind && unbind_driver());

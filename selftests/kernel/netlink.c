@@ -12,6 +12,7 @@
 #include <time.h>
 
 #include "fixture.h"
+#include "requests.h"
 
 struct message {
 	uint64_t top[HF_A_MAX + 1];
@@ -155,6 +156,18 @@ TEST_F(plc, events_tell_the_story_in_order)
 		EXPECT_GE(1, llabs(time(NULL) - (time_t)(event.top[HF_A_DATE] / SECOND)));
 	}
 	EXPECT_EQ(-NLE_AGAIN, receive(socket, &event));
+}
+
+TEST_F(plc, an_event_says_that_a_request_can_be_collected)
+{
+	struct nl_sock *socket = connect_socket(true);
+	struct hf_store_result result = { .ticket = store_submit(RIG, HF_STORE_PUT, 0, "a", 9) };
+	struct message event;
+
+	OK(receive(socket, &event));
+	EXPECT_EQ(HF_EVENT_STORE, event.top[HF_A_EVENT]);
+	OK(rig_call(RIG, HF_IOC_STORE_COLLECT, &result));
+	EXPECT_EQ(0, result.error);
 }
 
 static void *run_away(void *unused __attribute__((unused)))

@@ -92,6 +92,20 @@ TEST_F(bare, parameters_give_the_ram_the_lines_and_the_times)
 	EXPECT_EQ(HF_RETAINED_TRUNCATED, RIG->recover.state);
 }
 
+TEST_F(bare, ram_that_has_grown_keeps_its_journal)
+{
+	pram_fill(0);
+	OK(bring_up(self, "pram_address=0x5f000000 pram_size=0x180000"));
+	OK(rig_load(RIG));
+	OK(rig_write(RIG, AT(1, 0), 42));
+	rig_close(RIG);
+	OK(unload_module());
+	OK(bring_up(self, "pram_address=0x5f000000 pram_size=0x200000"));
+	OK(rig_recover(RIG));
+	EXPECT_EQ(42, RIG->kept[0]);
+	pram_fill(0);
+}
+
 TEST_F(bare, a_line_may_be_active_low)
 {
 	OK(bring_up(self, "output_enable_gpio=9030000.gpio,5,active-low"));

@@ -17,7 +17,7 @@
  * Opening for writing makes the caller's process the *owner*; a second one gets EBUSY. Any other
  * process, a forked child too, and any descriptor opened for reading only, may use HF_IOC_INFO,
  * HF_IOC_STATUS and HF_IOC_STORE_INFO, and gets EPERM for the rest. When the owner goes away the
- *outputs are switched off and the data memory is freed; retained data stays for the next owner.
+ * outputs are switched off and the data memory is freed; retained data stays for the next owner.
  *
  * Pointers travel as __u64. Times are in ns, on CLOCK_MONOTONIC unless called a date (since 1970,
  * UTC) or a clock (the controller's own, which only userspace advances). Reserved members and

@@ -138,6 +138,8 @@ enum hf_store_op {
 	 * Makes an empty store on a blank partition. EEXIST: it holds a store, and HF_STORE_ERASE
 	 * is not set. EMEDIUMTYPE: it holds something else. EBUSY: it holds the loaded program's
 	 * retained data. ENOSPC: it is smaller than 1 MiB. ENOMEDIUM: there is none to be had.
+	 * It joins no queue: it is over when HF_IOC_STORE_SUBMIT returns, and unless it is refused,
+	 * the requests that were unfinished end with ECANCELED.
 	 */
 	HF_STORE_FORMAT,
 };
@@ -174,8 +176,9 @@ struct hf_store_request {
  * struct hf_store_result - for HF_IOC_STORE_COLLECT, which ends a request
  * @data: where a get or a listing goes; as much room as its request named
  * @ticket: from the request; ENOENT if there is no such one
- * @flags: HF_COLLECT_*. Without waiting, EAGAIN says that it is not done; HF_EVENT_STORE is sent
- *	each time one is. Only a fatal signal ends the waiting early.
+ * @flags: HF_COLLECT_*. Without waiting, EAGAIN says that it is not done; an HF_EVENT_STORE
+ *	follows once it is, and may stand for several.
+ *	Only a fatal signal ends the waiting early.
  * @error: out: 0, or the errno with which the request ended
  * @size: out: the length of the object or the listing
  * @reserved: zero

@@ -82,7 +82,7 @@ static int run_format(struct hf_core *core, struct hf_errand *errand)
 		err = -ENOSPC;
 	if (err)
 		return err;
-	hf_store_cancel_transfers(core);
+	hf_store_cancel_requests(core);
 	return mount(core, errand, format(core));
 }
 

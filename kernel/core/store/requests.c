@@ -114,6 +114,14 @@ int hf_store_call_submit(struct hf_core *core, struct hf_store_request *args)
 	return 0;
 }
 
+/* One event does for a burst, which must not push a change of state out of the slots. */
+static void announce(struct hf_supervisor *sup)
+{
+	if (sup->events_made == sup->events_taken ||
+	    sup->events[(sup->events_made - 1) % HF_EVENT_SLOTS].kind != HF_EVENT_STORE)
+		hf_supervisor_emit(sup, HF_EVENT_STORE, HF_NO_TASK);
+}
+
 void hf_store_end_request(struct hf_core *core, struct hf_request *request, int error)
 {
 	struct hf_store *store = &core->store;
@@ -128,7 +136,7 @@ void hf_store_end_request(struct hf_core *core, struct hf_request *request, int 
 	if (orphan)
 		store->uncollected_bytes -= request->room;
 	else
-		hf_supervisor_emit(&core->supervisor, HF_EVENT_STORE, HF_NO_TASK);
+		announce(&core->supervisor);
 	/* From here on it may be collected and freed. */
 	__atomic_store_n(&request->done, true, __ATOMIC_RELEASE);
 	hf_host_unlock_state(core);

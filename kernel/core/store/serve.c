@@ -75,25 +75,36 @@ static int begin(struct hf_store *store, enum hf_region region)
 
 static void drop_queued(struct hf_core *core)
 {
-	for (u32 region = 0; region < HF_REGIONS; region++) {
-		struct hf_request *request, *next;
+	struct hf_store *store = &core->store;
 
-		hf_host_lock_state(core);
-		request = core->store.queues[region].first;
-		core->store.queues[region].first = NULL;
-		hf_host_unlock_state(core);
-		for (; request; request = next) {
-			next = request->next;
-			hf_store_end_request(core, request, -ECANCELED);
-		}
+	hf_host_lock_state(core);
+	for (u32 region = 0; region < HF_REGIONS; region++) {
+		struct hf_queue *queue = &store->queues[region];
+
+		if (!queue->first)
+			continue;
+		queue->last->next = store->dropped;
+		store->dropped = queue->first;
+		queue->first = NULL;
+	}
+	hf_host_unlock_state(core);
+}
+
+static void end_dropped(struct hf_core *core)
+{
+	while (core->store.dropped) {
+		struct hf_request *request = core->store.dropped;
+
+		core->store.dropped = request->next;
+		hf_store_end_request(core, request, -ECANCELED);
 	}
 }
 
-/* The queued ones are dropped last, when the save is over: freeing them takes time too. */
-static bool wind_down(struct hf_core *core, const struct hf_store_view *view)
+static bool wind_down(struct hf_core *core)
 {
 	struct hf_store *store = &core->store;
 
+	drop_queued(core);
 	for (u32 region = 0; region < HF_REGIONS; region++) {
 		struct hf_queue *queue = &store->queues[region];
 		struct hf_transfer *transfer = &queue->transfer;
@@ -106,24 +117,29 @@ static bool wind_down(struct hf_core *core, const struct hf_store_view *view)
 				hf_transfer_interrupt(&store->objects, transfer));
 		return true;
 	}
-	if (!view->unanswered)
-		drop_queued(core);
 	return false;
 }
 
-void hf_store_cancel_transfers(struct hf_core *core)
+void hf_store_cancel_requests(struct hf_core *core)
 {
 	for (u32 region = 0; region < HF_REGIONS; region++)
 		if (core->store.queues[region].active)
 			advance(core, &core->store.queues[region], -ECANCELED);
+	drop_queued(core);
+	end_dropped(core);
 }
 
 bool hf_store_serve(struct hf_core *core, const struct hf_store_view *view)
 {
 	struct hf_store *store = &core->store;
 
+	if (view->going_down && wind_down(core))
+		return true;
+	/* Freeing them takes time too, so that waits until the save is over. */
+	if (!view->unanswered)
+		end_dropped(core);
 	if (view->going_down)
-		return wind_down(core, view);
+		return false;
 	for (u32 region = HF_REGIONS; region--;) {
 		struct hf_queue *queue = &store->queues[region];
 

@@ -82,6 +82,7 @@ struct hf_store {
 	/* The store's thread's own. */
 	enum hf_store_state state;
 	int error; /* why it is unavailable */
+	struct hf_request *dropped; /* off their queues, and not yet told */
 	struct hf_volume volume;
 	struct hf_objects objects;
 	struct hf_lanes lanes;
@@ -124,7 +125,7 @@ void hf_store_destroy(struct hf_store *store);
 
 /* The store's thread's jobs. Each returns whether it has done anything. */
 bool hf_store_serve(struct hf_core *core, const struct hf_store_view *view); /* serve.c */
-void hf_store_cancel_transfers(struct hf_core *core);
+void hf_store_cancel_requests(struct hf_core *core);
 bool hf_store_save(struct hf_core *core, const struct hf_store_view *view); /* save.c */
 bool hf_store_run_errand(struct hf_core *core, const struct hf_store_view *view); /* errand.c */
 void hf_store_end_errand(struct hf_core *core, struct hf_errand *errand, int error);

@@ -8,6 +8,7 @@ bool hf_store_supervise(struct hf_core *core, u64 now, struct hf_orders *orders)
 	bool going_down = hf_supervisor_is_going_down(sup);
 	struct hf_store *store = &core->store;
 	bool wake = going_down && !store->hurried;
+	bool resumed = !going_down && store->hurried;
 
 	if (!core->board.store.exists)
 		return false;
@@ -24,7 +25,7 @@ bool hf_store_supervise(struct hf_core *core, u64 now, struct hf_orders *orders)
 		orders->finish = false;
 		orders->next = store->patience_ends;
 	}
-	return store->answered < store->asked;
+	return resumed || store->answered < store->asked;
 }
 
 /* What saving all the retained data takes: as measured, or more if the disk has slowed since. */
