@@ -2,5 +2,6 @@
 
 PROGRAMS += $(O)/bin/holdfast
 
-$(O)/bin/holdfast: $(call objects,user/cli) $(O)/lib/libapp.a $(O)/lib/libcompiler.a
+$(O)/bin/holdfast: $(call objects,user/cli) \
+		$(addprefix $(O)/lib/,libruntime.a libholdfast.a libapp.a libcompiler.a)
 	$(link)

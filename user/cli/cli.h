@@ -117,6 +117,10 @@ int hf_cli_ask(const struct hf_arguments *arguments, json_t *request, const stru
 	       json_t **reply, struct hf_error *error);
 
 void hf_cli_print_json(const json_t *json);
+void hf_cli_print_objects(const struct hf_arguments *arguments, json_t *objects);
+
+/* A text file, or with - standard input, as UTF-8 for the caller to free. */
+int hf_cli_read_text(const char *path, char **text, struct hf_error *error);
 
 /* Becomes the program @words[0] that lies beside this one. NULL ends @words. */
 int hf_cli_become(const char **words, struct hf_error *error);
@@ -133,6 +137,7 @@ int hf_command_load(const struct hf_arguments *arguments, struct hf_error *error
 int hf_command_areas(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_store(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_retained(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_image(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_trace(const struct hf_arguments *arguments, struct hf_error *error);
 /* start, stop and reset */
 int hf_command_mode(const struct hf_arguments *arguments, struct hf_error *error);

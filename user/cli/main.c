@@ -68,6 +68,15 @@ static const struct hf_command commands[] = {
 	  "export prints them all, from one committed state, as NAME = VALUE. import checks\n"
 	  "FILE, which may be -, and then sets them by name in one commit.\n",
 	  HF_TAKES(STATE), 1, MANY, hf_command_retained },
+	{ "image", "ACTION IMAGE ...", "examine a store that no controller is using",
+	  "IMAGE is a store's partition or a copy of it, a dump of persistent RAM, or the\n"
+	  "soft device's folder. Only import modifies it.\n\n"
+	  "  image check IMAGE           read everything; exit status 1 for damage\n"
+	  "  image list [--json] IMAGE\n"
+	  "  image get IMAGE NAME        write the object to standard output\n"
+	  "  image export IMAGE          print the retained values as NAME = VALUE\n"
+	  "  image import IMAGE FILE     set them from such a text, all or none\n",
+	  HF_TAKES(JSON), 1, MANY, hf_command_image },
 	{ "log", "[--json]", "print the controller's events, the oldest first", NULL,
 	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_log },
 	{ "trace", "[--json]", "explain each overrun and missed period",

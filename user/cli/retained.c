@@ -37,7 +37,7 @@ static int export(const struct hf_arguments *arguments, struct hf_error *error)
 	return ret;
 }
 
-static int read_text(const char *path, char **text, struct hf_error *error)
+int hf_cli_read_text(const char *path, char **text, struct hf_error *error)
 {
 	size_t size;
 	void *data;
@@ -57,7 +57,7 @@ static int import(const struct hf_arguments *arguments, struct hf_error *error)
 	json_t *line;
 	char *text;
 	size_t i;
-	int ret = read_text(path, &text, error);
+	int ret = hf_cli_read_text(path, &text, error);
 
 	if (ret)
 		return ret;

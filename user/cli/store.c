@@ -75,20 +75,28 @@ static void print_object(json_t *object)
 	hf_text_free(&shown);
 }
 
+void hf_cli_print_objects(const struct hf_arguments *arguments, json_t *objects)
+{
+	json_t *object;
+	size_t i;
+
+	if (hf_option(arguments, HF_OPTION_JSON))
+		hf_cli_print_json(objects);
+	else
+		json_array_foreach(objects, i, object)
+			print_object(object);
+}
+
 static int list(const struct hf_arguments *arguments, struct hf_error *error)
 {
 	struct hf_exchange exchange = { 0 };
 	int ret = ask(arguments, &exchange, error);
-	json_t *objects = json_object_get(exchange.reply, "objects"), *object;
-	size_t i;
+	json_t *objects = json_object_get(exchange.reply, "objects");
 
 	if (!ret && !json_is_array(objects))
 		ret = hf_fail(error, -EPROTO, "the controller's reply lacks 'objects'");
-	if (!ret && hf_option(arguments, HF_OPTION_JSON))
-		hf_cli_print_json(objects);
-	else if (!ret)
-		json_array_foreach(objects, i, object)
-			print_object(object);
+	if (!ret)
+		hf_cli_print_objects(arguments, objects);
 	hf_exchange_free(&exchange);
 	return ret;
 }

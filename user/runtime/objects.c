@@ -6,6 +6,7 @@
 
 #include "runtime/call.h"
 #include "runtime/clock.h"
+#include "runtime/listing.h"
 #include "util/channel.h"
 #include "util/macros.h"
 #include "util/object.h"
@@ -13,38 +14,14 @@
 /* The rest of the device's tickets, and of the server's clients, are left for other work. */
 #define ERRANDS_MAX 192
 
-static int compare(const void *left, const void *right)
-{
-	const struct hf_object *a = left, *b = right;
-	int order = strcmp(a->name, b->name);
-
-	return order ? order : (a->serial > b->serial) - (a->serial < b->serial);
-}
-
-static json_t *describe(const struct hf_object *object)
-{
-	char date[HF_DATE_SIZE];
-
-	return json_pack("{so sI sI sb sb ss}", "name", hf_json_text(object->name), "size",
-			 (json_int_t)object->size, "intended", (json_int_t)object->intended,
-			 "partial", !!(object->flags & HF_OBJECT_PARTIAL), "priority",
-			 !!(object->flags & HF_OBJECT_PRIORITY), "time",
-			 hf_date_format(object->date, date));
-}
-
 static int reply_with_list(struct hf_call *call)
 {
 	size_t count = call->errand.size / sizeof(struct hf_object);
-	struct hf_object *objects = call->errand.data;
-	json_t *list = json_array();
+	json_t *list = hf_object_listing(call->errand.data, count);
 	struct hf_store_info info;
 
 	if (json_object_set_new(call->reply, "objects", list))
 		return hf_fail_memory(&call->error);
-	qsort(objects, count, sizeof(*objects), compare);
-	for (size_t i = 0; i < count; i++)
-		if (json_array_append_new(list, describe(&objects[i])))
-			return hf_fail_memory(&call->error);
 	if (!hf_store_info(call->controller->dev, &info) && info.damaged)
 		hf_lines_add(&call->report.notes, "damaged objects left out of the list: %u",
 			     info.damaged);

@@ -11,6 +11,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -18,8 +19,6 @@
 
 #include "lib/soft/soft.h"
 
-#define LIVE	 "retained.live"
-#define COPY	 "retained.copy"
 #define NEW_COPY "retained.copy.new"
 
 static __attribute__((format(printf, 2, 3))) void notice(struct hf_soft *soft, const char *format,
@@ -102,8 +101,8 @@ static int write_durably(int directory, const struct hf_ram *ram)
 		else
 			done += (size_t)written;
 	}
-	if (!err &&
-	    (fsync(fd) || renameat(directory, NEW_COPY, directory, COPY) || fsync(directory)))
+	if (!err && (fsync(fd) || renameat(directory, NEW_COPY, directory, HF_SOFT_COPY) ||
+		     fsync(directory)))
 		err = -errno;
 	close(fd);
 	return err;
@@ -145,7 +144,8 @@ void hf_soft_files_copy(struct hf_soft *soft)
 	if (!err)
 		files->copied_serial = serial;
 	if (err && err != -ENODATA && !files->copy_failed)
-		notice(soft, "cannot write " COPY ", so a power cut may lose retained data: %s",
+		notice(soft,
+		       "cannot write " HF_SOFT_COPY ", so a power cut may lose retained data: %s",
 		       strerror(-err));
 	files->copy_failed = err && err != -ENODATA;
 	pthread_mutex_unlock(&files->copy_lock);
@@ -177,7 +177,7 @@ int hf_soft_files_start(struct hf_soft *soft)
 /* A copy that is there and cannot be used shows as damage; a missing one as blank. */
 static int read_copy(struct hf_soft *soft, struct hf_retained *retained, u64 *serial, time_t *date)
 {
-	int fd = openat(soft->files.directory, COPY, O_RDONLY | O_CLOEXEC), err;
+	int fd = openat(soft->files.directory, HF_SOFT_COPY, O_RDONLY | O_CLOEXEC), err;
 	struct hf_journal journal = { 0 };
 	struct hf_ram ram = { 0 };
 	struct stat status;
@@ -214,7 +214,7 @@ static int reconcile(struct hf_soft *soft)
 	if (!err && copy.state == HF_RETAINED_VALID && live.state != HF_RETAINED_NEWER &&
 	    (live.state != HF_RETAINED_VALID || journal.mark.serial < serial)) {
 		strftime(when, sizeof(when), "%F %T UTC", gmtime_r(&date, &parts));
-		notice(soft, LIVE " is %s: retained data comes from the copy made at %s",
+		notice(soft, HF_SOFT_LIVE " is %s: retained data comes from the copy made at %s",
 		       live.state == HF_RETAINED_VALID ? "out of date" : "damaged or missing",
 		       when);
 		err = install_as(&journal, &copy, serial);
@@ -234,9 +234,11 @@ int hf_soft_files_open(struct hf_soft *soft)
 	off_t size;
 	int err;
 
-	files->live_fd = openat(files->directory, LIVE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	files->live_fd = openat(files->directory, HF_SOFT_LIVE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
 	if (files->live_fd < 0)
 		return -errno;
+	if (flock(files->live_fd, LOCK_EX | LOCK_NB))
+		return errno == EWOULDBLOCK ? -EBUSY : -errno;
 	if (fstat(files->live_fd, &status))
 		return -errno;
 

@@ -14,6 +14,10 @@
 #include "core/core.h"
 #include "lib/backend.h"
 
+#define HF_SOFT_LIVE  "retained.live"
+#define HF_SOFT_COPY  "retained.copy"
+#define HF_SOFT_STORE "store.img"
+
 /* A medium in this process's address space. */
 struct hf_ram {
 	struct hf_medium medium;

@@ -8,8 +8,6 @@
 
 #include "lib/soft/soft.h"
 
-#define STORE "store.img"
-
 static struct hf_soft_store *store_of(struct hf_disk *disk)
 {
 	return (struct hf_soft_store *)disk;
@@ -101,7 +99,8 @@ int hf_soft_store_open(struct hf_soft *soft)
 	struct hf_soft_store *store = &soft->store;
 	struct stat status;
 
-	store->fd = openat(soft->files.directory, STORE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	store->fd =
+		openat(soft->files.directory, HF_SOFT_STORE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
 	if (store->fd < 0)
 		return -errno;
 	if (flock(store->fd, LOCK_EX | LOCK_NB))
