@@ -99,9 +99,9 @@ static void use(struct mount *mount, struct drive *drive)
 		size = sizeof(data);
 		ret = mount_get(mount, list[i].name, data, &size);
 		assert(list[i].flags & HF_OBJECT_PARTIAL || !ret || ret == -EBADMSG);
-		if (i % 2)
-			hf_objects_remove(&mount->objects, list[i].name);
 	}
+	for (u32 i = 1; i < count; i += 2)
+		hf_objects_remove(&mount->objects, list[i].name);
 	ret = hf_mirror_alloc(&mirror);
 	assert(!ret);
 	hf_mirror_set(&mirror, 0, 42);
