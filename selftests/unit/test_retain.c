@@ -5,20 +5,13 @@
 
 #include "app/carry.h"
 #include "app/retain.h"
-#include "sample.h"
+#include "shapes.h"
 
 #define GLOBALS 0x70000
 #define RETAIN	",'retain':true"
 
-#define FIELD(name, type, offset, flags) \
-	"{'name':'" #name "','type':" #type ",'offset':" #offset flags "}"
-#define STRUCT(size, fields) ",{'kind':'struct','size':" #size ",'fields':[" fields "]}"
-#define ARRAY(size, element, dims) \
-	",{'kind':'array','size':" #size ",'element':" #element ",'dims':[" dims "]}"
-#define STRING(size, length) ",{'kind':'STRING','size':" #size ",'length':" #length "}"
-#define ENUM(size, values)   ",{'kind':'enum','size':" #size ",'values':[" values "]}"
-#define KEPT(types, index)   SAMPLE_X(types, index, RETAIN)
-#define PLAIN(types, index)  SAMPLE_X(types, index, "")
+#define KEPT(types, index)  SAMPLE_X(types, index, RETAIN)
+#define PLAIN(types, index) SAMPLE_X(types, index, "")
 
 static void describe(const struct sample *sample, struct hf_description *description)
 {
@@ -219,6 +212,24 @@ only_retained_bytes_return_and_pointers_only_to_the_same_program(void **state
 	expect_restored_bytes(moved, "", (char[16]){ "\xaa\xaa\xaa\xaa\0\0\0\xaa" });
 }
 
+static void a_retained_pointer_follows_its_target_to_another_layout(void **state
+								    __attribute__((unused)))
+{
+	static const char tables[] = SAMPLE("", "{'name':'p','kind':'global','type':4" RETAIN "},"
+						"{'name':'target','kind':'global','type':3}");
+	struct sample *old = sample_open(tables), *new = sample_open(tables);
+	uint32_t pointer = GLOBALS + 0x100 + 3;
+
+	old->layout.at[0] = GLOBALS + 8;
+	old->layout.at[1] = GLOBALS + 0x100;
+	memcpy(old->memory + GLOBALS + 8, &pointer, sizeof(pointer));
+	restore(old, new, "");
+	memcpy(&pointer, new->memory + GLOBALS, sizeof(pointer));
+	assert_int_equal(pointer, GLOBALS + 8 + 3);
+	sample_close(old);
+	sample_close(new);
+}
+
 static void what_is_not_retained_can_be_carried_too(void **state __attribute__((unused)))
 {
 	struct sample *old = sample_open(PLAIN(AB("", ""), 5));
@@ -294,6 +305,7 @@ int main(void)
 		cmocka_unit_test(values_carry_over_by_name_and_type),
 		cmocka_unit_test(a_variable_may_gain_or_lose_an_address),
 		cmocka_unit_test(only_retained_bytes_return_and_pointers_only_to_the_same_program),
+		cmocka_unit_test(a_retained_pointer_follows_its_target_to_another_layout),
 		cmocka_unit_test(what_is_not_retained_can_be_carried_too),
 		cmocka_unit_test(the_description_has_only_what_is_retained),
 		cmocka_unit_test(stored_data_opens_and_damage_is_reported),
