@@ -59,8 +59,7 @@ static struct sample *load(const char *text)
 
 static void expect_offsets(const struct sample *sample, const uint32_t *at)
 {
-	for (uint32_t i = 0; i < sample->tables->root_count; i++)
-		assert_int_equal(sample->layout.at[i], at[i]);
+	assert_memory_equal(sample->layout.at, at, sample->tables->root_count * sizeof(*at));
 }
 
 #define change(sample, text, ...) change_to(sample, text, (uint32_t[]){ __VA_ARGS__ })

@@ -104,23 +104,23 @@ static int place(struct hf_map *map, const struct hf_tables *tables, uint32_t *a
 	return 0;
 }
 
-int hf_placement_make(const json_t *json, const struct hf_tables *tables, json_t **placement,
+int hf_placement_make(const json_t *map, const struct hf_tables *tables, json_t **placement,
 		      struct hf_error *error)
 {
 	uint32_t *at = calloc(tables->root_count + 1, sizeof(*at));
 	json_t *list = json_array();
-	struct hf_map map;
-	int ret = hf_map_read(&map, json, tables, error);
+	struct hf_map room;
+	int ret = hf_map_read(&room, map, tables, error);
 
 	if (!ret)
-		ret = at ? place(&map, tables, at, &list, error) : hf_fail_memory(error);
+		ret = at ? place(&room, tables, at, &list, error) : hf_fail_memory(error);
 	if (!ret) {
 		*placement = json_pack("{si sI sO}", "format", HF_MAP_FORMAT, "version",
-				       (json_int_t)map.layout.version, "instances", list);
+				       (json_int_t)room.layout.version, "instances", list);
 		ret = *placement ? 0 : hf_fail_memory(error);
 	}
 	json_decref(list);
-	hf_map_free(&map);
+	hf_map_free(&room);
 	free(at);
 	return ret;
 }
