@@ -42,3 +42,11 @@ bench: | deps-build deps-bench deps-cross deps-board
 		$(PYTHON) -u tools/bench/bench_$$name.py || missed="$$missed $$name"; \
 	done; \
 	test -z "$$missed" || { echo "holdfast: failed or missed a target:$$missed" >&2; exit 1; }
+
+# Real power cuts on the board, far more than make test has time for.
+CUTS ?= 300
+
+.PHONY: campaign
+campaign: | deps-build deps-cross deps-board
+	+$(Q)$(SUBMAKE) all board
+	$(Q)$(PYTHON) -u selftests/campaign.py --cuts $(CUTS)

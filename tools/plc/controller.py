@@ -108,6 +108,12 @@ class Plc(abc.ABC):
         listed = json.loads(self.ask("store", "list", "--json").stdout)
         return {entry["name"]: entry for entry in listed if not entry["partial"]}
 
+    def versions(self, name: str) -> list[Any]:
+        """The store's listing of one name: its whole version first."""
+        listing = json.loads(self.ask("store", "list", "--json").stdout)
+        return sorted((entry for entry in listing if entry["name"] == name),
+                      key=lambda entry: bool(entry["partial"]))
+
     def wait(self, condition: Callable[[], T]) -> T:
         deadline = time.monotonic() + PATIENCE
         while not (result := condition()):
@@ -178,7 +184,7 @@ class SoftPlc(Plc):
 
 
 class BoardPlc(Plc):
-    """On the module. With the board's data option, its folder outlives a cut."""
+    """On the module. A board's disk, if it has one, is the store."""
 
     def __init__(self, board: Board) -> None:
         super().__init__(board.folder / "sources")
@@ -224,6 +230,6 @@ class BoardPlc(Plc):
     def power_cycle(self, *words: str, settings: str | None = None) -> "BoardPlc":
         """Cut the power if it is on, boot, load the module and run."""
         self.board.cut()
-        self.board.boot().insmod()
+        self.board.boot().insmod("store=/dev/vda" if self.board.config.disk_size else "")
         self.run(*words, settings=settings)
         return self

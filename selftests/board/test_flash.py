@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""Real cuts on a board with no persistent RAM and a slow disk."""
+
+import random
+import time
+
+from board import OUTPUT_ENABLE, POWER_HOLD
+from plc import flash
+
+RETAINED = 256 * flash.KIB
+UNIT = 16 * flash.KIB - 8
+
+
+def fail_power(plc):
+    """Returns how many bytes went to the disk from the warning on."""
+    before = flash.sectors_written(plc)
+    plc.board.warn_power_failure()
+    plc.board.wait_gpio(POWER_HOLD, 0)
+    return (flash.sectors_written(plc) - before) * 512
+
+
+def kept(plc):
+    return plc.get("main.value", "main.kept[1]", f"main.kept[{RETAINED // 8}]")
+
+
+def test_the_power_fail_save(new_plc):
+    plc = new_plc(**flash.BOARD)
+    board = plc.board
+    flash.commission(plc, RETAINED)
+    first = random.Random(1).randbytes(40_000)
+    plc.ask("store", "put", "bulk", plc.put("first", first))
+
+    # With the daemon frozen, the save goes ahead of 8 MiB, and the old version stays readable.
+    value = flash.change(plc, RETAINED)
+    seen = plc.number("main.n")
+    flash.queue_backlog(plc, 8 * flash.MIB)
+    assert RETAINED < fail_power(plc) < 2 * flash.MIB
+
+    status = plc.power_cycle("--stopped").status()
+    assert "a power failure" in status["last_run"] and "recovered_checkpoint" not in status
+    assert status["tasks"][0]["watchdog_ns"] == 30 * 10**9
+    assert kept(plc) == [str(value)] * 3 and plc.number("main.n") >= seen
+    whole, partial = plc.versions("bulk")
+    assert (whole["size"], partial["intended"]) == (len(first), 8 * flash.MIB)
+    assert partial["size"] == board.disk.read_bytes().count(flash.FILLER * UNIT) * UNIT > 0
+    assert plc.script("holdfast store get bulk").raw_stdout == first
+
+    # A priority write that is under way is completed, and then the save is made.
+    plc.ask("start")
+    value = flash.change(plc, RETAINED)
+    urgent = random.Random(2).randbytes(400_000)
+    before = flash.sectors_written(plc)
+    plc.start_script(f"holdfast store put --priority urgent {plc.put('urgent', urgent)}")
+    plc.wait(lambda: flash.sectors_written(plc) > before + 100)
+    fail_power(plc)
+    plc.power_cycle("--stopped")
+    assert kept(plc) == [str(value)] * 3
+    assert plc.script("holdfast store get urgent").raw_stdout == urgent
+
+    # The hold-up time ends in mid-save.
+    plc.ask("start")
+    flash.change(plc, RETAINED)
+    board.warn_power_failure()
+    board.wait_gpio(OUTPUT_ENABLE, 0)
+    time.sleep(0.1)
+    board.cut()
+    assert board.gpio(POWER_HOLD) == 1
+    status = plc.power_cycle("--stopped").status()
+    assert kept(plc) == [str(value)] * 3
+    assert 0 < status["recovered_checkpoint"]["age_ns"] < 600 * 10**9
+    assert "checkpoint" in status["recovered_checkpoint"]["text"] and status["recovered_checkpoint"]["text"] in plc.output()
