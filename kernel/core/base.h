@@ -26,8 +26,8 @@ typedef __u32 u32;
 typedef __u64 u64;
 typedef __s64 s64;
 
-#define noinline     __attribute__((__noinline__))
-#define barrier()    __asm__ volatile("" ::: "memory")
+#define noinline     __attribute_noinline__
+#define barrier()    __atomic_signal_fence(__ATOMIC_SEQ_CST)
 #define hweight64(x) ((u32)__builtin_popcountll(x))
 #define __ffs64(x)   ((u32)__builtin_ctzll(x))
 #endif

@@ -228,6 +228,7 @@ TEST_F(disk, what_is_missing_or_no_partition_is_reported)
 
 TEST_F(disk, a_file_system_is_never_written_to)
 {
+	/* NOLINTNEXTLINE(cert-env33-c): a fixed command */
 	OK(system("mkdosfs " DISK " >/dev/null && sync"));
 	EXPECT_LEFT_ALONE(ON_DISK, HF_STORE_FOREIGN, 0, -EMEDIUMTYPE);
 	OK(mount_disk());

@@ -40,7 +40,8 @@ static int enter_new_folder(void **state)
 	static struct soft s;
 	char folder[] = "soft-XXXXXX";
 
-	s = (struct soft){ .options = { ".", 4 * SIZE, 1000000, 0, take_notice, &s },
+	s = (struct soft){ .options = { ".", 4 * SIZE, 1000000, .store_size = 1u << 20,
+					.notice = take_notice, .context = &s },
 			   .program_ns = LONG_NS };
 	*state = &s;
 	return chdir(getenv("TMPDIR") ?: "/tmp") || !mkdtemp(folder) || chdir(folder);

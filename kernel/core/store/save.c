@@ -146,6 +146,14 @@ static void go_on(struct hf_core *core, const struct hf_store_view *view)
 		conclude(core, view, ret);
 }
 
+static bool is_due(const struct hf_store *store, const struct hf_store_view *view)
+{
+	if (view->unanswered)
+		return !view->committing;
+	return store->tracked.memory && !view->errand && !view->going_down &&
+	       hf_host_now() >= store->next_checkpoint;
+}
+
 bool hf_store_save(struct hf_core *core, const struct hf_store_view *view)
 {
 	struct hf_store *store = &core->store;
@@ -153,7 +161,7 @@ bool hf_store_save(struct hf_core *core, const struct hf_store_view *view)
 
 	if (store->is_saving) {
 		go_on(core, view);
-	} else if (view->unanswered && !view->committing) {
+	} else if (is_due(store, view)) {
 		save_changes(core, view);
 	} else if (retires(errand) && !view->unanswered) {
 		swap_tracked(core, errand);
@@ -163,9 +171,6 @@ bool hf_store_save(struct hf_core *core, const struct hf_store_view *view)
 			hf_store_end_errand(core, errand, -ESHUTDOWN);
 		else
 			start(store, &errand->tracked.mirror, view, HF_SAVING_FULL);
-	} else if (store->tracked.memory && !view->going_down && !view->unanswered &&
-		   hf_host_now() >= store->next_checkpoint) {
-		save_changes(core, view);
 	} else {
 		return false;
 	}
