@@ -50,14 +50,19 @@ void hf_host_hurry_store(struct hf_core *core, bool hurry)
 	hf_thread_set_priority(hf_device_of(core)->storage.thread, hurry ? MAX_RT_PRIO - 2 : 0);
 }
 
+static bool hf_is_done(const bool *done)
+{
+	/* Pairs with the release that sets it, which follows the result. */
+	return smp_load_acquire(done);
+}
+
 int hf_host_await_store(struct hf_core *core, const bool *done, bool killable)
 {
 	wait_queue_head_t *queue = &hf_device_of(core)->storage.done;
 
-	/* Each pairs with the release that sets it, which follows the result. */
 	if (killable)
-		return wait_event_killable(*queue, smp_load_acquire(done)) ? -EINTR : 0;
-	wait_event(*queue, smp_load_acquire(done)); /* likewise */
+		return wait_event_killable(*queue, hf_is_done(done)) ? -EINTR : 0;
+	wait_event(*queue, hf_is_done(done));
 	return 0;
 }
 
