@@ -10,6 +10,7 @@
 #define HF_DEVICE_API_H
 
 #include <linux/holdfast.h>
+#include <linux/holdfast_change.h>
 #include <linux/holdfast_netlink.h>
 #include <linux/holdfast_store.h>
 #include <stdbool.h>
@@ -77,6 +78,14 @@ int hf_dev_read(struct hf_dev *dev, const struct hf_range *ranges, size_t count,
 /* @triggered may be NULL. */
 int hf_dev_write(struct hf_dev *dev, const struct hf_range *ranges, size_t count, const void *data,
 		 uint32_t *triggered);
+
+/* Online change. */
+int hf_dev_prepare(struct hf_dev *dev, struct hf_load *load);
+int hf_dev_catch_up(struct hf_dev *dev);
+int hf_dev_switch(struct hf_dev *dev, const struct hf_range *ranges, size_t count, const void *data,
+		  uint32_t flags, uint64_t silence_ns);
+int hf_dev_finish(struct hf_dev *dev);
+int hf_dev_confirm(struct hf_dev *dev);
 
 int hf_store_info(struct hf_dev *dev, struct hf_store_info *info);
 

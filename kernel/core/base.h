@@ -33,6 +33,7 @@ typedef __s64 s64;
 #endif
 
 #include <linux/holdfast.h>
+#include <linux/holdfast_change.h>
 #include <linux/holdfast_netlink.h>
 #include <linux/holdfast_store.h>
 

@@ -17,6 +17,18 @@ int hf_call_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *se
 int hf_call_read(struct hf_core *core, struct hf_access *args);
 int hf_call_write(struct hf_core *core, struct hf_access *args);
 
+/* change.c: likewise. */
+int hf_call_prepare(struct hf_core *core, const struct hf_load *args);
+int hf_call_catch_up(struct hf_core *core);
+int hf_call_switch(struct hf_core *core, const struct hf_switch *args);
+int hf_call_finish(struct hf_core *core);
+
+/* describe.c. The grain is fetched for the pages that have room for one. */
+bool hf_call_load_is_valid(const struct hf_core *core, const struct hf_load *args);
+int hf_call_describe(struct hf_memory *memory, struct hf_task_config *tasks,
+		     const struct hf_load *args);
+int hf_call_fetch_grain(struct hf_memory *memory, u64 map);
+
 /* Puts @memory, or nothing, in the place of core->memory. Admin and memory locks held. */
 void hf_call_replace(struct hf_core *core, struct hf_memory *memory,
 		     const struct hf_task_config *tasks);

@@ -80,6 +80,7 @@ void hf_core_release(struct hf_core *core)
 	hf_store_orphan_requests(core);
 
 	hf_host_lock_admin(core);
+	hf_call_finish(core);
 	memory = core->memory;
 	if (memory && hf_core_has_checkpoints(core))
 		hf_store_retire(core);

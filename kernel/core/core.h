@@ -8,6 +8,8 @@
 #include "store/store.h"
 #include "supervisor.h"
 
+struct hf_change;
+
 struct hf_board {
 	struct hf_medium *medium; /* or NULL */
 	struct {
@@ -33,6 +35,7 @@ struct hf_core {
 	bool kept_checkpoint; /* commits after it, which was made at @kept_date, may be lost */
 	s64 kept_date;
 	u32 generation;
+	struct hf_change *change; /* from its preparation to its finish */
 	/* Under the state lock. */
 	struct hf_supervisor supervisor;
 	u32 retain_capacity;

@@ -8,6 +8,7 @@ union argument {
 	struct hf_control control;
 	struct hf_access access;
 	struct hf_attach attach;
+	struct hf_switch change;
 	struct hf_store_request request;
 	struct hf_store_result result;
 };
@@ -100,6 +101,14 @@ static int attach(struct hf_core *core, const struct hf_attach *args)
 	return hf_host_attach(core, args->task, args->signal);
 }
 
+static int confirm(struct hf_core *core)
+{
+	hf_host_lock_state(core);
+	core->supervisor.on_trial = false;
+	hf_host_unlock_state(core);
+	return 0;
+}
+
 static int dispatch_locked(struct hf_core *core, u32 command, union argument *args)
 {
 	switch (command) {
@@ -113,6 +122,16 @@ static int dispatch_locked(struct hf_core *core, u32 command, union argument *ar
 		return hf_call_write(core, &args->access);
 	case HF_IOC_ATTACH:
 		return attach(core, &args->attach);
+	case HF_IOC_PREPARE:
+		return hf_call_prepare(core, &args->load);
+	case HF_IOC_CATCH_UP:
+		return hf_call_catch_up(core);
+	case HF_IOC_SWITCH:
+		return hf_call_switch(core, &args->change);
+	case HF_IOC_FINISH:
+		return hf_call_finish(core);
+	case HF_IOC_CONFIRM:
+		return confirm(core);
 	default:
 		return control(core, &args->control);
 	}
@@ -184,6 +203,11 @@ int hf_core_ioctl(struct hf_core *core, bool owner, u32 command, u64 argument)
 	case HF_IOC_READ:
 	case HF_IOC_WRITE:
 	case HF_IOC_ATTACH:
+	case HF_IOC_PREPARE:
+	case HF_IOC_CATCH_UP:
+	case HF_IOC_SWITCH:
+	case HF_IOC_FINISH:
+	case HF_IOC_CONFIRM:
 	case HF_IOC_STORE_SUBMIT:
 	case HF_IOC_STORE_COLLECT:
 		return owner ? administer(core, command, argument) : -EPERM;

@@ -12,7 +12,8 @@
  * the size of the image. The mark carries the checksum of the whole image as it should be, which
  * lets recovery tell a cut from damage.
  *
- * A new program's data is written over the log, and a mark then swaps the halves' roles.
+ * A new program's data is written over the log, and a mark then swaps the halves' roles. For an
+ * online change the log first moves up out of the way, so that commits can go on meanwhile.
  */
 #include "host.h"
 #include "journal.h"
@@ -82,15 +83,65 @@ static int format(struct hf_journal *journal)
 	return 0;
 }
 
-int hf_journal_install(struct hf_journal *journal, const struct hf_retained *retained)
+void hf_journal_stage(struct hf_journal *journal, struct hf_staged *staged,
+		      const struct hf_retained *retained)
 {
 	u32 description_words = hf_words(retained->description_size);
 	struct hf_medium *medium = journal->medium;
-	union hf_mark mark = { .raw = { 0 } };
-	u32 at;
+	/* Only an adoption changes the half, and none can come in between. */
+	u32 half = !journal->mark.half, at = hf_journal_half_at(journal, half);
+
+	*staged = (struct hf_staged){ .image_at = at + description_words };
+	staged->mark.half = half;
+	staged->mark.description_size = retained->description_size;
+	staged->mark.image_words = retained->image_words;
+	staged->mark.description_sum = hf_sum(retained->description, description_words);
+	staged->mark.image_sum = hf_sum(retained->image, retained->image_words);
+	medium->write(medium, at, retained->description, description_words);
+	medium->write(medium, staged->image_at, retained->image, retained->image_words);
+	staged->last = staged->image_at + retained->image_words - (retained->image_words != 0);
+}
+
+void hf_journal_restage(struct hf_journal *journal, struct hf_staged *staged, u32 index, u64 old,
+			u64 value)
+{
+	staged->mark.image_sum += hf_sum_term(index, value) - hf_sum_term(index, old);
+	staged->last = staged->image_at + index;
+	journal->medium->write(journal->medium, staged->last, &value, 1);
+}
+
+int hf_journal_adopt(struct hf_journal *journal, struct hf_staged *staged, s64 clock)
+{
+	union hf_mark *mark = &staged->mark;
+	int err = hf_journal_fence(journal, staged->last);
+
+	mark->serial = journal->mark.serial + 1;
+	mark->clock = clock;
+	hf_seal(mark->raw, HF_MARK_WORDS);
+	for (u32 copy = 0; !err && copy < 2; copy++)
+		err = write_fenced(journal, HF_MARK_AT(copy), mark->raw, HF_MARK_WORDS);
+	if (!err)
+		journal->mark = *mark;
+	journal->log_start = 0;
+	return err;
+}
+
+int hf_journal_make_room(struct hf_journal *journal, u64 words)
+{
+	if (words + journal->mark.image_words > hf_journal_capacity(journal))
+		return -ENOSPC;
+	journal->log_start = (u32)words;
+	/* The last entry may be about to be overwritten, so the image must be whole without it. */
+	return hf_journal_fence(journal, HF_MARK_AT(1));
+}
+
+int hf_journal_install(struct hf_journal *journal, const struct hf_retained *retained)
+{
+	struct hf_staged staged;
 	int err;
 
-	if ((u64)description_words + retained->image_words > hf_journal_capacity(journal))
+	if ((u64)hf_words(retained->description_size) + retained->image_words >
+	    hf_journal_capacity(journal))
 		return -ENOSPC;
 
 	/* The last entry is about to be overwritten, so the old image must be whole without it. */
@@ -99,24 +150,8 @@ int hf_journal_install(struct hf_journal *journal, const struct hf_retained *ret
 		err = format(journal);
 	if (err)
 		return err;
-
-	mark.serial = journal->mark.serial + 1;
-	mark.clock = retained->clock;
-	mark.half = !journal->mark.half;
-	mark.description_size = retained->description_size;
-	mark.image_words = retained->image_words;
-	mark.description_sum = hf_sum(retained->description, description_words);
-	mark.image_sum = hf_sum(retained->image, retained->image_words);
-	hf_seal(mark.raw, HF_MARK_WORDS);
-
-	at = hf_journal_half_at(journal, mark.half);
-	medium->write(medium, at, retained->description, description_words);
-	err = write_fenced(journal, at + description_words, retained->image, retained->image_words);
-	for (u32 copy = 0; !err && copy < 2; copy++)
-		err = write_fenced(journal, HF_MARK_AT(copy), mark.raw, HF_MARK_WORDS);
-	if (!err)
-		journal->mark = mark;
-	return err;
+	hf_journal_stage(journal, &staged, retained);
+	return hf_journal_adopt(journal, &staged, retained->clock);
 }
 
 void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *end)
@@ -140,7 +175,8 @@ void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *en
 /* Room for two of the largest entries is enough. Using no more keeps a mapped file's pages few. */
 static u32 log_end(const struct hf_journal *journal)
 {
-	return (u32)hf_min(journal->half_words, 2ull * journal->mark.image_words + MIN_LOG_WORDS);
+	return (u32)hf_min(journal->half_words,
+			   journal->log_start + 2ull * journal->mark.image_words + MIN_LOG_WORDS);
 }
 
 int hf_journal_commit(struct hf_journal *journal, const struct hf_entry *entry, s64 clock)
@@ -155,10 +191,10 @@ int hf_journal_commit(struct hf_journal *journal, const struct hf_entry *entry, 
 	if (!words)
 		return 0;
 
-	if (at + words > log_end(journal)) {
-		at = 0;
+	if (at < journal->log_start || at + words > log_end(journal)) {
+		at = journal->log_start;
 		/* The last entry may be overwritten only once the image no longer needs it. */
-		if (words > mark->log_at)
+		if (at + words > mark->log_at)
 			err = hf_journal_fence(journal, HF_MARK_AT(1));
 	}
 	if (!err)

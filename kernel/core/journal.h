@@ -22,7 +22,15 @@ struct hf_journal {
 	bool labelled;
 	bool failed; /* a fence failed, so what the medium holds is unknown */
 	u32 half_words;
+	u32 log_start; /* the log keeps off so many words of its half */
 	union hf_mark mark; /* of the last commit */
+};
+
+/* Other retained data, in the log's half, that no mark points at yet. */
+struct hf_staged {
+	union hf_mark mark;
+	u32 image_at;
+	u32 last; /* the word last written */
 };
 
 /* The entry of the commit in progress. */
@@ -87,6 +95,18 @@ u32 hf_journal_spare_words(struct hf_medium *medium, u32 unit);
 
 /* Replaces all retained data, formatting the medium if need be. Returns 0, -ENOSPC or -EIO. */
 int hf_journal_install(struct hf_journal *journal, const struct hf_retained *retained);
+
+/*
+ * The same in steps, between which commits may go on. Making room takes the words of the
+ * description and the image together, or 0 to give the room back, and returns 0, -ENOSPC or -EIO.
+ * Staging alone may run beside a commit.
+ */
+int hf_journal_make_room(struct hf_journal *journal, u64 words);
+void hf_journal_stage(struct hf_journal *journal, struct hf_staged *staged,
+		      const struct hf_retained *retained);
+void hf_journal_restage(struct hf_journal *journal, struct hf_staged *staged, u32 index, u64 old,
+			u64 value);
+int hf_journal_adopt(struct hf_journal *journal, struct hf_staged *staged, s64 clock);
 
 /* The entry is durable once this returns 0. An empty one costs nothing. */
 int hf_journal_commit(struct hf_journal *journal, const struct hf_entry *entry, s64 clock);

@@ -5,8 +5,6 @@
  */
 #include "calls.h"
 
-#define MIN_CHECKPOINT_NS 1000000ull
-
 static bool is_live(struct hf_core *core)
 {
 	enum hf_state state = hf_core_state(core);
@@ -70,81 +68,17 @@ int hf_call_recover(struct hf_core *core, struct hf_recover *args)
 	return err;
 }
 
-static bool limit_is_valid(u64 ns)
-{
-	return ns >= HF_MIN_LIMIT_NS && ns <= HF_MAX_LIMIT_NS;
-}
-
-static int add_task(struct hf_memory *memory, const struct hf_task_config *task)
-{
-	struct hf_range_list ranges;
-	int err;
-
-	if (!hf_is_zero(task->reserved, sizeof(task->reserved)) || task->name[HF_NAME_SIZE - 1] ||
-	    task->trigger >= memory->size || task->retries > HF_MAX_RETRIES ||
-	    !limit_is_valid(task->program_ns) || !limit_is_valid(task->commit_ns))
-		return -EINVAL;
-	err = hf_range_list_fetch(&ranges, task->ranges, task->range_count, memory->size, 1);
-	if (!err)
-		err = hf_memory_add_task(memory, ranges.at, ranges.count, task->trigger);
-	hf_host_free(ranges.at);
-	return err;
-}
-
-static int fetch_retention(struct hf_memory *memory, const struct hf_load *args)
-{
-	struct hf_range_list ranges;
-	int err;
-
-	memory->description_size = args->description_size;
-	memory->description = hf_host_alloc(args->description_size + 1ul);
-	if (!memory->description)
-		return -ENOMEM;
-	err = hf_host_copy_in(memory->description, args->description, args->description_size);
-	if (err)
-		return err;
-
-	err = hf_range_list_fetch(&ranges, args->retained, args->retained_count, args->size,
-				  HF_WORD);
-	if (!err)
-		err = hf_memory_retain(memory, ranges.at, ranges.count);
-	hf_host_free(ranges.at);
-	return err;
-}
-
-static int fetch_grain(struct hf_memory *memory, u64 map)
-{
-	u32 size = hf_page_size(memory);
-
-	for (u32 page = 0; page < memory->page_count; page++) {
-		u8 *grain = memory->pages[page].grain;
-
-		if (!grain)
-			continue;
-		if (hf_host_copy_in(grain, map + (u64)page * size, size))
-			return -EFAULT;
-		for (u32 i = 0; i < size; i++)
-			if (grain[i] > HF_GRAIN_BITS)
-				return -EINVAL;
-	}
-	return 0;
-}
-
 static int build(struct hf_memory *memory, struct hf_task_config *tasks, const struct hf_load *args)
 {
-	int err = hf_host_copy_in(tasks, args->tasks, args->task_count * sizeof(*tasks));
+	int err = hf_host_copy_in(memory->saved, args->image, args->size);
 
 	memory->clock = args->clock;
 	if (!err)
-		err = hf_host_copy_in(memory->saved, args->image, args->size);
-	if (!err)
-		err = fetch_retention(memory, args);
-	for (u32 task = 0; !err && task < args->task_count; task++)
-		err = add_task(memory, &tasks[task]);
+		err = hf_call_describe(memory, tasks, args);
 	if (!err)
 		err = hf_memory_populate(memory);
 	if (!err && args->grain)
-		err = fetch_grain(memory, args->grain);
+		err = hf_call_fetch_grain(memory, args->grain);
 	return err;
 }
 
@@ -210,12 +144,7 @@ static int check_load(struct hf_core *core, const struct hf_load *args)
 {
 	enum hf_retained_state kept = core->kept.state;
 
-	if (!hf_is_zero(args->reserved, sizeof(args->reserved)) || args->flags & ~HF_LOAD_DISCARD ||
-	    !args->size || args->size > HF_MAX_MEMORY ||
-	    args->size & ((1u << core->board.page_shift) - 1) || !args->task_count ||
-	    args->task_count > HF_MAX_TASKS || args->description_size > HF_MAX_DESCRIPTION ||
-	    (args->checkpoint_ns &&
-	     (args->checkpoint_ns < MIN_CHECKPOINT_NS || args->checkpoint_ns > HF_MAX_LIMIT_NS)))
+	if (!hf_call_load_is_valid(core, args) || args->flags & ~HF_LOAD_DISCARD)
 		return -EINVAL;
 	if (is_live(core))
 		return -EBUSY;
@@ -237,8 +166,9 @@ int hf_call_load(struct hf_core *core, struct hf_load *args)
 
 	if (err)
 		return err;
+	hf_call_finish(core);
 	tasks = hf_host_alloc(args->task_count * sizeof(*tasks));
-	memory = hf_memory_create(args->size, core->board.page_shift);
+	memory = hf_memory_create(args->size, core->board.page_shift, NULL);
 	err = tasks && memory ? build(memory, tasks, args) : -ENOMEM;
 	if (!err)
 		err = install(core, memory, tasks, args->checkpoint_ns);

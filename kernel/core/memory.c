@@ -8,7 +8,7 @@ static u32 chunk_count(const struct hf_memory *memory)
 	return memory->size / HF_WORD / 64;
 }
 
-struct hf_memory *hf_memory_create(u32 size, u32 page_shift)
+struct hf_memory *hf_memory_create(u32 size, u32 page_shift, u64 *borrowed)
 {
 	struct hf_memory *memory = hf_host_alloc(sizeof(*memory));
 
@@ -17,7 +17,8 @@ struct hf_memory *hf_memory_create(u32 size, u32 page_shift)
 	memory->size = size;
 	memory->page_shift = page_shift;
 	memory->page_count = size >> page_shift;
-	memory->saved = hf_host_alloc(size);
+	memory->is_blueprint = borrowed;
+	memory->saved = borrowed ? borrowed : hf_host_alloc(size);
 	memory->pages = hf_host_alloc(memory->page_count * sizeof(*memory->pages));
 	memory->retain = hf_host_alloc(chunk_count(memory) * sizeof(*memory->retain));
 	if (memory->saved && memory->pages && memory->retain)
@@ -42,19 +43,27 @@ int hf_memory_retain(struct hf_memory *memory, const struct hf_range *ranges, u3
 	return memory->entry.start ? 0 : -ENOMEM;
 }
 
+struct hf_view *hf_view_create(const struct hf_memory *memory)
+{
+	struct hf_view *view = hf_host_alloc(sizeof(*view));
+
+	if (!view)
+		return NULL;
+	view->pages = hf_host_alloc(memory->page_count * sizeof(*view->pages));
+	if (view->pages)
+		return view;
+	hf_host_free(view);
+	return NULL;
+}
+
 int hf_memory_add_task(struct hf_memory *memory, const struct hf_range *ranges, u32 count,
 		       u32 trigger)
 {
-	struct hf_view *view = hf_host_alloc(sizeof(*view));
+	struct hf_view *view = hf_view_create(memory);
 	u32 task = memory->task_count;
 
 	if (!view)
 		return -ENOMEM;
-	view->pages = hf_host_alloc(memory->page_count * sizeof(*view->pages));
-	if (!view->pages) {
-		hf_host_free(view);
-		return -ENOMEM;
-	}
 	memory->views[memory->task_count++] = view;
 
 	view->trigger = trigger;
@@ -131,7 +140,8 @@ void hf_memory_destroy(struct hf_memory *memory)
 	hf_host_free(memory->description);
 	hf_host_free(memory->retain);
 	hf_host_free(memory->pages);
-	hf_host_free(memory->saved);
+	if (!memory->is_blueprint)
+		hf_host_free(memory->saved);
 	hf_host_free(memory);
 }
 

@@ -19,7 +19,7 @@ struct hf_core;
 
 struct hf_view_page {
 	u64 *work; /* what the task maps; NULL unless it holds the page */
-	u64 *twin; /* NULL unless another task holds it too */
+	u64 *twin; /* NULL unless another task holds it too, or has */
 	u32 active_at; /* the scan that last changed it, or that protected it */
 	u32 patience; /* scans without a change after which it is protected */
 };
@@ -53,6 +53,10 @@ struct hf_retain_chunk {
 
 struct hf_memory {
 	void *host;
+	/* It only describes what another is to become, has no pages, and borrows that one's image.
+	 */
+	bool is_blueprint;
+	struct hf_pageset *recent; /* collects the pages that change, during an online change */
 	u32 generation;
 	u32 size;
 	u32 page_shift;
@@ -115,10 +119,11 @@ static __always_inline void hf_memory_store(struct hf_entry *entry,
 }
 
 /* memory.c: building one, in this order, before anyone else can see it. Ranges are valid. */
-struct hf_memory *hf_memory_create(u32 size, u32 page_shift);
+struct hf_memory *hf_memory_create(u32 size, u32 page_shift, u64 *borrowed);
 int hf_memory_retain(struct hf_memory *memory, const struct hf_range *ranges, u32 count);
 int hf_memory_add_task(struct hf_memory *memory, const struct hf_range *ranges, u32 count,
 		       u32 trigger);
+struct hf_view *hf_view_create(const struct hf_memory *memory);
 int hf_memory_populate(struct hf_memory *memory);
 void hf_memory_destroy(struct hf_memory *memory);
 /* Fills @retained, which hf_memory_alloc_retained() made for this memory. */
@@ -134,6 +139,13 @@ int hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32
 		    const u8 *data);
 /* A bit for each task whose trigger has risen since the last call. */
 u32 hf_memory_triggered(struct hf_memory *memory);
+
+/*
+ * holders.c: giving pages to the tasks of a memory that is running, and taking them away. These
+ * take the memory lock themselves, for one page at a time.
+ */
+int hf_memory_hold(struct hf_core *core, struct hf_memory *memory, u32 page, u32 tasks);
+void hf_memory_let_go(struct hf_core *core, struct hf_memory *memory, u32 page, u32 tasks);
 
 /* merge.c: brings others' commits into a view, keeping the variables that its scan changed. */
 void hf_memory_merge(struct hf_memory *memory, struct hf_view *view);

@@ -75,44 +75,81 @@ static void abandon_scans(struct hf_supervisor *sup)
 	}
 }
 
-void hf_supervisor_configure(struct hf_supervisor *sup, u32 generation,
-			     const struct hf_task_config *tasks, u32 count)
+static void set_tasks(struct hf_supervisor *sup, const struct hf_task_config *tasks, u32 count)
 {
-	sup->generation = generation;
 	sup->task_count = count;
-	sup->to_abandon = 0;
-	memset(sup->tasks, 0, sizeof(sup->tasks));
 	for (u32 task = 0; task < count; task++) {
 		struct hf_watch *watch = &sup->tasks[task];
 
+		if (memcmp(watch->name, tasks[task].name, sizeof(watch->name)) != 0)
+			memset(&watch->counters, 0, sizeof(watch->counters));
 		memcpy(watch->name, tasks[task].name, sizeof(watch->name));
 		watch->program_ns = tasks[task].program_ns;
 		watch->commit_ns = tasks[task].commit_ns;
 		watch->retry_limit = tasks[task].retries;
 	}
+}
+
+static void set_silence(struct hf_supervisor *sup, u64 silence_ns)
+{
+	u64 shortest = silence_ns;
+
+	for (u32 task = 0; task < sup->task_count; task++)
+		shortest = hf_min(shortest,
+				  hf_min(sup->tasks[task].program_ns, sup->tasks[task].commit_ns));
+	sup->shortest_limit_ns = shortest;
+	sup->silence_ns = silence_ns;
+}
+
+static bool all_idle(const struct hf_supervisor *sup)
+{
+	for (u32 task = 0; task < sup->task_count; task++)
+		if (sup->tasks[task].phase != HF_PHASE_IDLE)
+			return false;
+	return true;
+}
+
+void hf_supervisor_configure(struct hf_supervisor *sup, u32 generation,
+			     const struct hf_task_config *tasks, u32 count)
+{
+	sup->generation = generation;
+	sup->to_abandon = 0;
+	sup->on_trial = false;
+	memset(sup->tasks, 0, sizeof(sup->tasks));
+	set_tasks(sup, tasks, count);
 	if (generation && sup->state == HF_STATE_FAULT)
 		enter(sup, HF_STATE_STOP, HF_CAUSE_RESET, HF_NO_TASK);
 }
 
+int hf_supervisor_may_switch(const struct hf_supervisor *sup)
+{
+	if (hf_supervisor_is_going_down(sup))
+		return -ESHUTDOWN;
+	return sup->state != HF_STATE_STOPPING && all_idle(sup) ? 0 : -EBUSY;
+}
+
+bool hf_supervisor_switch(struct hf_supervisor *sup, const struct hf_task_config *tasks, u32 count,
+			  u64 silence_ns)
+{
+	u64 before = sup->shortest_limit_ns;
+
+	set_tasks(sup, tasks, count);
+	set_silence(sup, silence_ns);
+	sup->heard_at = hf_host_now();
+	return sup->shortest_limit_ns < before;
+}
+
 int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns)
 {
-	u64 shortest = silence_ns;
-
 	if (sup->state != HF_STATE_STOP)
 		return sup->state == HF_STATE_DOWN ? -ESHUTDOWN : -EBUSY;
 	if (!sup->generation)
 		return -ENODATA;
+	/* One may have been left behind by a forced stop, and still not be back. */
+	if (!all_idle(sup))
+		return -EBUSY;
 
-	for (u32 task = 0; task < sup->task_count; task++) {
-		struct hf_watch *watch = &sup->tasks[task];
-
-		/* Left behind by a forced stop, and still not back. */
-		if (watch->phase != HF_PHASE_IDLE)
-			return -EBUSY;
-		shortest = hf_min(shortest, hf_min(watch->program_ns, watch->commit_ns));
-	}
-	sup->shortest_limit_ns = shortest;
-	sup->silence_ns = silence_ns;
+	set_silence(sup, silence_ns);
 	sup->heard_at = now;
 	enter(sup, HF_STATE_RUN, HF_CAUSE_RUNNING, HF_NO_TASK);
 	record_cause(sup);

@@ -47,6 +47,7 @@ struct hf_supervisor {
 	u32 task_count;
 	u32 to_abandon; /* tasks that have yet to be told */
 
+	bool on_trial; /* each task has one more retry */
 	u64 silence_ns;
 	u64 heard_at;
 	u64 shortest_limit_ns;
@@ -104,6 +105,11 @@ static inline bool hf_supervisor_is_live(const struct hf_supervisor *sup)
 void hf_supervisor_init(struct hf_supervisor *sup, u64 stop_ns, u64 hold_up_ns);
 void hf_supervisor_configure(struct hf_supervisor *sup, u32 generation,
 			     const struct hf_task_config *tasks, u32 count);
+/* May the tasks be changed now? Returns 0, -EBUSY or -ESHUTDOWN. */
+int hf_supervisor_may_switch(const struct hf_supervisor *sup);
+/* For an online change. Returns whether a limit may now pass before the supervisor would wake. */
+bool hf_supervisor_switch(struct hf_supervisor *sup, const struct hf_task_config *tasks, u32 count,
+			  u64 silence_ns);
 int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns);
 void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause);
 void hf_supervisor_fault(struct hf_supervisor *sup, enum hf_cause cause, u32 task);

@@ -62,6 +62,8 @@ void hf_memory_rollback(struct hf_memory *memory, u32 task)
 static void page_changed(struct hf_memory *memory, u32 page, u32 up_to_date)
 {
 	memory->pages[page].changed_at = memory->commits;
+	if (memory->recent)
+		hf_pageset_add(memory->recent, page);
 	hf_for_each_bit(task, memory->pages[page].holders & ~up_to_date)
 		hf_pageset_add(&memory->views[task]->stale, page);
 }

@@ -129,7 +129,7 @@ static void limit_passed(struct hf_supervisor *sup, u32 task, u64 now)
 	trace_holdfast_overrun(task, committing, watch->deadline);
 	if (committing) {
 		hf_supervisor_fault(sup, HF_CAUSE_COMMIT_OVERRUN, task);
-	} else if (watch->strikes++ == watch->retry_limit) {
+	} else if (watch->strikes++ >= watch->retry_limit + sup->on_trial) {
 		hf_supervisor_fault(sup, HF_CAUSE_OVERRUN, task);
 	} else {
 		if (watch->phase == HF_PHASE_PROGRAM)

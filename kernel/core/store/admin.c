@@ -8,7 +8,7 @@ static int send(struct hf_core *core, struct hf_errand *errand)
 {
 	hf_host_lock_state(core);
 	core->store.errand = errand;
-	core->store.asked += errand->kind == HF_ERRAND_RETIRE;
+	core->store.asked += errand->kind >= HF_ERRAND_SYNC;
 	hf_host_unlock_state(core);
 	hf_host_wake_store(core);
 	hf_host_await_store(core, &errand->done, false);
@@ -71,29 +71,47 @@ int hf_store_reformat(struct hf_core *core, u32 flags)
 	return err ? err : visit(core, HF_ERRAND_FORMAT, flags);
 }
 
-int hf_store_install(struct hf_core *core, struct hf_memory *memory, u64 interval_ns)
+int hf_tracked_make(struct hf_tracked *tracked, struct hf_memory *memory, u64 interval_ns)
 {
-	struct hf_errand errand = { .kind = HF_ERRAND_INSTALL };
-	struct hf_tracked *tracked = &errand.tracked;
 	struct hf_retained *retained = &tracked->mirror.retained;
 	int err;
 
-	if ((u64)hf_words(memory->description_size) + memory->retained_words >
-	    hf_lanes_capacity(&core->store.volume))
-		return -ENOSPC;
 	tracked->memory = memory;
+	tracked->retain = memory->retain;
 	tracked->since = 1;
 	tracked->interval_ns = interval_ns ? interval_ns : DEFAULT_CHECKPOINT_NS;
 	retained->description_size = memory->description_size;
 	retained->image_words = memory->retained_words;
 	err = hf_mirror_alloc(&tracked->mirror);
-	if (err)
-		return err;
-	hf_memory_pack(memory, retained, 0);
-
-	err = send(core, &errand);
-	hf_mirror_free(&tracked->mirror);
+	if (!err)
+		hf_memory_pack(memory, retained, 0);
 	return err;
+}
+
+bool hf_store_fits(const struct hf_core *core, const struct hf_memory *memory)
+{
+	return (u64)hf_words(memory->description_size) + memory->retained_words <=
+	       hf_lanes_capacity(&core->store.volume);
+}
+
+int hf_store_install(struct hf_core *core, struct hf_memory *memory, u64 interval_ns)
+{
+	struct hf_errand errand = { .kind = HF_ERRAND_INSTALL };
+	int err = hf_store_fits(core, memory) ?
+			  hf_tracked_make(&errand.tracked, memory, interval_ns) :
+			  -ENOSPC;
+
+	if (!err)
+		err = send(core, &errand);
+	hf_mirror_free(&errand.tracked.mirror);
+	return err;
+}
+
+int hf_store_sync(struct hf_core *core)
+{
+	struct hf_errand errand = { .kind = HF_ERRAND_SYNC };
+
+	return send(core, &errand);
 }
 
 void hf_store_retire(struct hf_core *core)

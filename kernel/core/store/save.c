@@ -12,12 +12,24 @@ static void copy_changes(struct hf_tracked *tracked, u64 since)
 
 		if (!hf_page_changed_since(memory, page, since))
 			continue;
-		index = memory->retain[page * chunks].rank;
+		index = tracked->retain[page * chunks].rank;
 		for (size_t i = page * chunks; i < (page + 1) * chunks; i++)
-			hf_for_each_bit(bit, memory->retain[i].mask)
+			hf_for_each_bit(bit, tracked->retain[i].mask)
 				hf_mirror_set(&tracked->mirror, index++,
 					      memory->saved[i * HF_CHUNK_WORDS + bit]);
 	}
+}
+
+/* After an online change the mirror is of no use, and the lane holds another program's data. */
+static void follow_change(struct hf_store *store)
+{
+	struct hf_tracked old = store->tracked;
+
+	store->tracked = *store->successor;
+	*store->successor = old;
+	store->successor = NULL;
+	store->lanes.closed = true;
+	store->full_ns = 0;
 }
 
 /* Brings the mirror to the last commit, in the two passes that hf_page_changed_since() explains. */
@@ -27,13 +39,16 @@ static void refresh(struct hf_core *core, struct hf_tracked *tracked)
 	u64 next;
 
 	hf_host_lock_memory(core);
-	next = memory->commits + 1;
-	hf_host_unlock_memory(core);
-	if (next == tracked->since)
-		return;
-	copy_changes(tracked, tracked->since);
+	do {
+		if (core->store.successor)
+			follow_change(&core->store);
+		next = memory->commits + 1;
+		hf_host_unlock_memory(core);
+		if (next != tracked->since)
+			copy_changes(tracked, tracked->since);
+		hf_host_lock_memory(core);
+	} while (core->store.successor);
 
-	hf_host_lock_memory(core);
 	if (memory->commits >= next)
 		copy_changes(tracked, next);
 	tracked->since = memory->commits + 1;
@@ -52,11 +67,6 @@ static void answer(struct hf_core *core, u64 asked)
 	hf_host_unlock_state(core);
 	if (news)
 		hf_host_kick(core);
-}
-
-static bool retires(const struct hf_errand *errand)
-{
-	return errand && errand->kind == HF_ERRAND_RETIRE;
 }
 
 static void swap_tracked(struct hf_core *core, struct hf_errand *errand)
@@ -163,9 +173,10 @@ bool hf_store_save(struct hf_core *core, const struct hf_store_view *view)
 		go_on(core, view);
 	} else if (is_due(store, view)) {
 		save_changes(core, view);
-	} else if (retires(errand) && !view->unanswered) {
-		swap_tracked(core, errand);
-		hf_store_end_errand(core, errand, 0);
+	} else if (errand && errand->kind >= HF_ERRAND_SYNC && !view->unanswered) {
+		if (errand->kind == HF_ERRAND_RETIRE)
+			swap_tracked(core, errand);
+		hf_store_end_errand(core, errand, store->lanes.closed ? -EIO : 0);
 	} else if (errand && errand->kind == HF_ERRAND_INSTALL) {
 		if (view->going_down)
 			hf_store_end_errand(core, errand, -ESHUTDOWN);

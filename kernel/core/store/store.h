@@ -42,6 +42,7 @@ struct hf_queue {
 /* A loaded memory's retained data, on its way to the lanes. */
 struct hf_tracked {
 	struct hf_memory *memory;
+	const struct hf_retain_chunk *retain; /* the map that the mirror was made for */
 	struct hf_mirror mirror;
 	u64 since; /* the mirror has every commit before this one */
 	u64 interval_ns;
@@ -52,7 +53,8 @@ enum hf_errand_kind {
 	HF_ERRAND_MOUNT,
 	HF_ERRAND_FORMAT,
 	HF_ERRAND_INSTALL, /* saves @tracked in full, and swaps it for the store's */
-	HF_ERRAND_RETIRE, /* saves what has changed, and then swaps */
+	HF_ERRAND_SYNC, /* saves what has changed */
+	HF_ERRAND_RETIRE, /* likewise, and then swaps */
 };
 
 struct hf_errand {
@@ -78,6 +80,10 @@ struct hf_store {
 	u64 answered;
 	u64 patience_ends; /* for the stop that is waiting for the answer */
 	bool hurried; /* the supervisor has seen that the system is going down */
+
+	/* Under the memory lock. Set by an online change, and swapped for @tracked at the next
+	 * look. */
+	struct hf_tracked *successor;
 
 	/* The store's thread's own. */
 	enum hf_store_state state;
@@ -116,6 +122,10 @@ void hf_store_end_request(struct hf_core *core, struct hf_request *request, int 
 /* admin.c: with the admin lock held. */
 int hf_store_mount(struct hf_core *core);
 int hf_store_reformat(struct hf_core *core, u32 flags);
+/* Fills the mirror from @memory, whose map it keeps. Free it after a failure too. */
+int hf_tracked_make(struct hf_tracked *tracked, struct hf_memory *memory, u64 interval_ns);
+bool hf_store_fits(const struct hf_core *core, const struct hf_memory *memory);
+int hf_store_sync(struct hf_core *core);
 int hf_store_install(struct hf_core *core, struct hf_memory *memory, u64 interval_ns);
 void hf_store_retire(struct hf_core *core);
 

@@ -21,7 +21,7 @@ static int soft_call(struct hf_dev *dev, unsigned int command, void *argument)
 {
 	int err = hf_core_ioctl(&soft_of(dev)->core, true, command, hf_pointer(argument));
 
-	if (!err && command == HF_IOC_LOAD)
+	if (!err && (command == HF_IOC_LOAD || command == HF_IOC_FINISH))
 		hf_soft_files_copy(soft_of(dev));
 	return err;
 }

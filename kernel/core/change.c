@@ -1,0 +1,333 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * Online change. The data memory stays where it is, and a blueprint says what it is to become.
+ *
+ * Preparing gives the tasks their new pages, and packs the retained data as the blueprint has it,
+ * into the journal's other half if there is one. That copy is then kept up with the pages that
+ * commits go on changing. What is left for the switch is its own writes, a mark, and swapping
+ * pointers with the blueprint, which thereby takes the old parts to be freed.
+ */
+#include "calls.h"
+
+struct hf_change {
+	struct hf_memory *blueprint;
+	struct hf_task_config tasks[HF_MAX_TASKS];
+	u16 *holders; /* of each page, before */
+	struct hf_pageset new_grain;
+	struct hf_pageset recent;
+	struct hf_tracked tracked;
+	struct hf_staged staged;
+	struct hf_retained kept; /* room for core->kept, where there is no journal */
+	bool switched;
+};
+
+#define exchange(a, b)                   \
+	do {                             \
+		__typeof__(a) was = (a); \
+		(a) = (b);               \
+		(b) = was;               \
+	} while (0)
+
+static void change_free(struct hf_change *change)
+{
+	hf_retained_free(&change->kept);
+	hf_mirror_free(&change->tracked.mirror);
+	hf_memory_destroy(change->blueprint);
+	hf_host_free(change->holders);
+	hf_host_free(change);
+}
+
+int hf_call_finish(struct hf_core *core)
+{
+	struct hf_memory *memory = core->memory;
+	struct hf_change *change = core->change;
+	int err = 0;
+
+	if (!change)
+		return 0;
+	hf_host_lock_memory(core);
+	memory->recent = NULL;
+	if (core->journal.log_start)
+		hf_journal_make_room(&core->journal, 0);
+	hf_host_unlock_memory(core);
+	/* The store's thread may be reading the old map until it has taken the new one. */
+	if (change->switched && hf_core_has_checkpoints(core))
+		err = hf_store_sync(core);
+
+	for (u32 page = 0; page < memory->page_count; page++)
+		hf_memory_let_go(core, memory, page,
+				 ~(change->switched ? change->blueprint->pages[page].holders :
+						      change->holders[page]));
+	core->change = NULL;
+	change_free(change);
+	return err;
+}
+
+static int add_pages(struct hf_core *core, struct hf_change *change)
+{
+	struct hf_memory *memory = core->memory, *blueprint = change->blueprint;
+	int err = 0;
+
+	while (memory->task_count < blueprint->task_count) {
+		struct hf_view *view = hf_view_create(memory);
+
+		if (!view)
+			return -ENOMEM;
+		hf_host_lock_memory(core);
+		memory->views[memory->task_count++] = view;
+		hf_host_unlock_memory(core);
+	}
+	for (u32 page = 0; !err && page < memory->page_count; page++)
+		err = hf_memory_hold(core, memory, page, blueprint->pages[page].holders);
+	return err;
+}
+
+static int fetch_grain(struct hf_change *change, const struct hf_memory *memory, u64 map)
+{
+	struct hf_page *pages = change->blueprint->pages;
+	u32 size = hf_page_size(memory);
+	int err;
+
+	for (u32 page = 0; page < memory->page_count; page++) {
+		if (!(pages[page].holders & (pages[page].holders - 1)))
+			continue;
+		pages[page].grain = hf_host_alloc(size);
+		if (!pages[page].grain)
+			return -ENOMEM;
+	}
+	err = map ? hf_call_fetch_grain(change->blueprint, map) : 0;
+	for (u32 page = 0; !err && page < memory->page_count; page++)
+		if (pages[page].grain &&
+		    memcmp(pages[page].grain, memory->pages[page].grain, size) != 0)
+			hf_pageset_add(&change->new_grain, page);
+	return err;
+}
+
+static int stage(struct hf_core *core, struct hf_change *change, u64 checkpoint_ns)
+{
+	struct hf_memory *blueprint = change->blueprint;
+	int err = 0;
+
+	if (hf_core_has_checkpoints(core) && !hf_store_fits(core, blueprint))
+		return -ENOSPC;
+	hf_host_lock_memory(core);
+	core->memory->recent = &change->recent;
+	if (core->board.medium)
+		err = hf_journal_make_room(&core->journal,
+					   (u64)hf_words(blueprint->description_size) +
+						   blueprint->retained_words);
+	hf_host_unlock_memory(core);
+
+	/* This copy may tear, but only in pages that are then among the recent ones. */
+	if (!err)
+		err = hf_tracked_make(&change->tracked, blueprint, checkpoint_ns);
+	if (err)
+		return err;
+	change->tracked.memory = core->memory;
+	if (!core->board.medium)
+		return hf_memory_alloc_retained(blueprint, &change->kept);
+	hf_journal_stage(&core->journal, &change->staged, &change->tracked.mirror.retained);
+	return 0;
+}
+
+static struct hf_change *change_create(const struct hf_memory *memory)
+{
+	struct hf_change *change = hf_host_alloc(sizeof(*change));
+
+	if (!change)
+		return NULL;
+	change->blueprint = hf_memory_create(memory->size, memory->page_shift, memory->saved);
+	change->holders = hf_host_alloc(memory->page_count * sizeof(*change->holders));
+	if (!change->blueprint || !change->holders) {
+		change_free(change);
+		return NULL;
+	}
+	for (u32 page = 0; page < memory->page_count; page++)
+		change->holders[page] = (u16)memory->pages[page].holders;
+	return change;
+}
+
+int hf_call_prepare(struct hf_core *core, const struct hf_load *args)
+{
+	struct hf_memory *memory = core->memory;
+	struct hf_change *change;
+	int err;
+
+	if (!hf_call_load_is_valid(core, args) || args->image || args->clock || args->flags)
+		return -EINVAL;
+	if (!memory || args->generation != memory->generation)
+		return -ESTALE;
+	if (core->change)
+		return -EBUSY;
+	/* The supervisor's count changes only under the admin lock too. */
+	if (args->size != memory->size || args->task_count < core->supervisor.task_count)
+		return -EINVAL;
+
+	change = change_create(memory);
+	if (!change)
+		return -ENOMEM;
+	core->change = change;
+	err = hf_call_describe(change->blueprint, change->tasks, args);
+	if (!err)
+		err = stage(core, change, args->checkpoint_ns);
+	if (!err)
+		err = add_pages(core, change);
+	if (!err)
+		err = fetch_grain(change, memory, args->grain);
+	if (err)
+		hf_call_finish(core);
+	return err;
+}
+
+/* Memory lock held. Returns false if no page was behind. */
+static bool catch_up_on_a_page(struct hf_core *core, struct hf_change *change)
+{
+	const struct hf_memory *blueprint = change->blueprint;
+	size_t chunks = hf_page_words(blueprint) / HF_CHUNK_WORDS;
+	u32 page = hf_pageset_first(&change->recent);
+	u64 *image = change->tracked.mirror.retained.image;
+
+	if (page == HF_NO_PAGE)
+		return false;
+	hf_pageset_remove(&change->recent, page);
+	for (size_t i = page * chunks; i < (page + 1) * chunks; i++) {
+		u32 index = blueprint->retain[i].rank;
+
+		hf_for_each_bit(bit, blueprint->retain[i].mask) {
+			u64 value = blueprint->saved[i * HF_CHUNK_WORDS + bit];
+
+			if (core->board.medium && value != image[index])
+				hf_journal_restage(&core->journal, &change->staged, index,
+						   image[index], value);
+			image[index++] = value;
+		}
+	}
+	return true;
+}
+
+int hf_call_catch_up(struct hf_core *core)
+{
+	struct hf_change *change = core->change;
+	bool more = true;
+
+	if (!change || change->switched)
+		return -EPROTO;
+	/* The tasks may change pages as fast as this copies them. */
+	for (u32 left = core->memory->page_count; more && left; left--) {
+		hf_host_lock_memory(core);
+		more = catch_up_on_a_page(core, change);
+		hf_host_unlock_memory(core);
+	}
+	return 0;
+}
+
+static void swap_with_blueprint(struct hf_core *core, struct hf_change *change)
+{
+	struct hf_memory *memory = core->memory, *blueprint = change->blueprint;
+
+	exchange(memory->retain, blueprint->retain);
+	exchange(memory->retained_words, blueprint->retained_words);
+	exchange(memory->description, blueprint->description);
+	exchange(memory->description_size, blueprint->description_size);
+	exchange(memory->entry.start, blueprint->entry.start);
+	for (u32 page = hf_pageset_first(&change->new_grain); page != HF_NO_PAGE;
+	     page = hf_pageset_next(&change->new_grain, page))
+		exchange(memory->pages[page].grain, blueprint->pages[page].grain);
+
+	for (u32 task = 0; task < blueprint->task_count; task++) {
+		struct hf_view *view = memory->views[task];
+
+		view->trigger = blueprint->views[task]->trigger;
+		if (!memcmp(core->supervisor.tasks[task].name, change->tasks[task].name,
+			    HF_NAME_SIZE))
+			continue;
+		view->write_faults = 0;
+		view->pages_compared = 0;
+		view->words_changed = 0;
+	}
+	memory->trigger_tasks = blueprint->trigger_tasks;
+	hf_memory_triggered(memory);
+
+	memory->recent = NULL;
+	change->tracked.since = memory->commits + 1;
+	if (hf_core_has_checkpoints(core))
+		core->store.successor = &change->tracked;
+	if (!core->board.medium)
+		exchange(core->kept, change->kept);
+	change->switched = true;
+}
+
+static int may_switch(struct hf_core *core, u32 flags)
+{
+	int err;
+
+	hf_host_lock_state(core);
+	err = hf_supervisor_may_switch(&core->supervisor);
+	hf_host_unlock_state(core);
+	/* A rollback tells the watchdog before it restores the view. */
+	for (u32 task = 0; !err && task < core->memory->task_count; task++)
+		err = core->memory->views[task]->scanning ? -EBUSY : 0;
+	if (!err && flags & HF_SWITCH_QUICK &&
+	    hf_pageset_first(&core->change->recent) != HF_NO_PAGE)
+		err = -EAGAIN;
+	return err;
+}
+
+static int switch_locked(struct hf_core *core, const struct hf_switch *args,
+			 const struct hf_range_list *ranges, const u8 *data)
+{
+	struct hf_change *change = core->change;
+	struct hf_memory *memory = core->memory;
+	int err = may_switch(core, args->flags);
+	bool kick;
+
+	if (err)
+		return err;
+	/* These bytes mean nothing under the old description, so its journal must not get them. */
+	hf_memory_write(memory, ranges->at, ranges->count, data);
+	while (catch_up_on_a_page(core, change))
+		;
+	if (core->board.medium)
+		err = hf_journal_adopt(&core->journal, &change->staged, memory->clock);
+	swap_with_blueprint(core, change);
+
+	hf_host_lock_state(core);
+	kick = hf_supervisor_switch(&core->supervisor, change->tasks, change->blueprint->task_count,
+				    args->silence_ns);
+	core->supervisor.on_trial = args->flags & HF_SWITCH_TRIAL;
+	core->supervisor.commits = memory->commits;
+	if (err)
+		hf_supervisor_fault(&core->supervisor, HF_CAUSE_STORAGE, HF_NO_TASK);
+	hf_host_unlock_state(core);
+	if (kick || err)
+		hf_host_kick(core);
+	return err;
+}
+
+int hf_call_switch(struct hf_core *core, const struct hf_switch *args)
+{
+	struct hf_range_list ranges;
+	u8 *data = NULL;
+	int err;
+
+	if (args->flags & ~(HF_SWITCH_QUICK | HF_SWITCH_TRIAL) ||
+	    args->silence_ns < HF_MIN_LIMIT_NS || args->silence_ns > HF_MAX_LIMIT_NS ||
+	    !hf_is_zero(args->reserved, sizeof(args->reserved)))
+		return -EINVAL;
+	if (!core->change || core->change->switched)
+		return -EPROTO;
+
+	err = hf_range_list_fetch(&ranges, args->ranges, args->range_count, core->memory->size, 1);
+	if (!err && ranges.bytes) {
+		data = hf_host_alloc(ranges.bytes);
+		err = data ? hf_host_copy_in(data, args->data, ranges.bytes) : -ENOMEM;
+	}
+	if (!err) {
+		hf_host_lock_memory(core);
+		err = switch_locked(core, args, &ranges, data);
+		hf_host_unlock_memory(core);
+	}
+	hf_host_free(data);
+	hf_host_free(ranges.at);
+	return err;
+}
