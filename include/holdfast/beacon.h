@@ -3,8 +3,9 @@
  * What a task's thread tells a tracer about itself. Its address goes with each HF_IOC_BEGIN to the
  * holdfast_scan_begin tracepoint, so a BPF program follows new threads with no help from userspace.
  *
- * It is written before the first scan, and stays valid and unchanged until the thread ends. An
- * address is one in the daemon. The layout is the same for every word size.
+ * It is written before the first scan, and stays unchanged for as long as scans come with its
+ * address. After an online change they come with another. An address is one in the daemon. The
+ * layout is the same for every word size.
  */
 #ifndef HF_BEACON_H
 #define HF_BEACON_H

@@ -209,6 +209,12 @@ int hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32
 				word = at / HF_WORD;
 				value = memory->saved[word];
 			}
+			if (size == HF_WORD) {
+				memcpy(&value, data, HF_WORD);
+				data += HF_WORD;
+				at += HF_WORD;
+				continue;
+			}
 			for (; size; size--)
 				((u8 *)&value)[at++ % HF_WORD] = *data++;
 		}

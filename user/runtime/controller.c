@@ -9,6 +9,7 @@
 #include "runtime/clock.h"
 #include "runtime/controller.h"
 #include "runtime/explain.h"
+#include "runtime/gates.h"
 #include "runtime/realtime.h"
 
 /* Only in case the event that ends a stop is lost. */
@@ -157,6 +158,8 @@ int hf_controller_resume(struct hf_controller *controller, struct hf_error *erro
 	const struct hf_run_options options = {
 		.dev = controller->dev,
 		.load = &controller->load,
+		.times = controller->times,
+		.on_trial = controller->trial.running,
 		.clock = controller->clock,
 		.priority = controller->priority,
 		.event_fd = controller->event_fd,

@@ -11,10 +11,11 @@
 #include "runtime/shelf.h"
 
 /*
- * Word 0 of the data memory is retained. It is zero, or says that the controller was stopped by
- * command: this bit, and above it the date in seconds.
+ * Word 0 of the data memory is retained. It says whether the controller was stopped by command, and
+ * if so at what date in seconds; and whether its program is on trial.
  */
 #define HF_CONTROL_STOPPED    1u
+#define HF_CONTROL_ON_TRIAL   2u
 #define HF_CONTROL_DATE_SHIFT 8
 
 struct hf_controller {
@@ -33,6 +34,15 @@ struct hf_controller {
 	int64_t clock;
 	struct hf_run *run; /* or NULL */
 	struct hf_run *stragglers;
+	struct hf_task_times times[HF_MAX_TASKS]; /* by slot */
+
+	/* Online change. */
+	uint64_t version; /* of the map of the areas; each load and change makes a new one */
+	struct hf_program *previous; /* what an undo returns to, or NULL */
+	struct {
+		bool running;
+		int64_t ends;
+	} trial;
 
 	bool held; /* it was told to come up stopped, and has not been told to run since */
 	bool refused; /* it could not come up, which shows as a fault */

@@ -53,11 +53,11 @@ static void log_retries(struct hf_controller *controller, struct hf_run *run)
 	struct hf_mishap mishap;
 	struct hf_error text;
 
-	for (uint32_t task = 0; task < run->program->task_count; task++) {
-		while (hf_task_next_incident(&run->tasks[task], &mishap)) {
+	for_each_task(task, run) {
+		while (hf_task_next_incident(task, &mishap)) {
 			if (!may_log_overrun(controller))
 				continue;
-			explain_overrun(run, task, &mishap, &text);
+			explain_overrun(run, task->slot, &mishap, &text);
 			hf_log(&controller->log, "overrun", "%s; the scan was retried", text.text);
 		}
 	}
@@ -72,7 +72,7 @@ static void explain_ending(const struct hf_run *run, const struct hf_run_record 
 	struct hf_error text;
 
 	hf_error_set(out, "stopped by %s", hf_explain_cause(record->cause));
-	if (record->task >= run->program->task_count)
+	if (record->task >= HF_MAX_TASKS || !run->tasks[record->task].plan)
 		return;
 	plan = run->tasks[record->task].plan;
 	mishap = hf_run_mishap(run, record->task);

@@ -66,6 +66,7 @@ static int plan_task(struct hf_program *program, const struct hf_settings *setti
 	int err;
 
 	plan->info = &tables->tasks[task];
+	plan->number = task;
 	plan->settings = hf_settings_for_task(settings, plan->info);
 	plan->rank = rank_of(tables, task);
 	if (hf_layout_task_ranges(&program->layout, tables, task, &plan->ranges))
@@ -105,44 +106,104 @@ static int plan_retention(struct hf_program *program, const struct hf_info *devi
 	return err ? err : hf_program_check_room(program, device, error);
 }
 
-static int prepare(struct hf_program *program, const struct hf_settings *settings,
-		   const struct hf_info *device, struct hf_error *error)
+const struct hf_task_plan *hf_program_task_at(const struct hf_program *program, uint32_t slot)
+{
+	for (uint32_t task = 0; task < program->task_count; task++)
+		if (program->tasks[task].slot == slot)
+			return &program->tasks[task];
+	return NULL;
+}
+
+const struct hf_task_plan *hf_program_same_task(const struct hf_program *program,
+						const struct hf_task_plan *plan)
+{
+	for (uint32_t task = 0; task < program->task_count; task++)
+		if (!strcasecmp(program->tasks[task].info->name, plan->info->name))
+			return &program->tasks[task];
+	return NULL;
+}
+
+/* A new task cannot have the slot of one that the same change removes, which runs until then. */
+static int assign_slots(struct hf_program *program, const struct hf_program *running,
+			struct hf_error *error)
+{
+	uint32_t next = 0;
+
+	program->slot_count = running ? running->slot_count : 0;
+	for (uint32_t task = 0; task < program->task_count; task++) {
+		struct hf_task_plan *plan = &program->tasks[task];
+		const struct hf_task_plan *same =
+			running ? hf_program_same_task(running, plan) : NULL;
+
+		while (!same && running && hf_program_task_at(running, next))
+			next++;
+		plan->slot = same ? same->slot : next++;
+		if (plan->slot >= HF_MAX_TASKS)
+			return hf_fail(
+				error, -ENOSPC,
+				"the old and the new tasks together are more than %d: remove some in a change of their own",
+				HF_MAX_TASKS);
+		program->slot_count = MAX(program->slot_count, plan->slot + 1);
+	}
+	return 0;
+}
+
+static int prepare(struct hf_program *program, const struct hf_program *running,
+		   const struct hf_settings *settings, const struct hf_info *device,
+		   struct hf_error *error)
 {
 	int err;
 
 	if (!program->task_count)
 		return hf_fail(error, -EINVAL, "the application has no task");
 	err = hf_app_load(program->app, error);
+	for (uint32_t task = 0; !err && task < program->task_count; task++)
+		err = plan_task(program, settings, task, error);
 	if (!err)
-		err = hf_layout_make(&program->layout, &program->app->tables, NULL, error);
+		err = assign_slots(program, running, error);
 	if (!err)
 		err = hf_store_blocks_find(&program->store_blocks, &program->app->tables,
 					   &program->layout, error);
-	for (uint32_t task = 0; !err && task < program->task_count; task++)
-		err = plan_task(program, settings, task, error);
 	return err ? err : plan_retention(program, device, error);
 }
 
-int hf_program_make(struct hf_app *app, const struct hf_settings *settings,
-		    const struct hf_info *device, struct hf_program **program,
-		    struct hf_error *error)
+int hf_program_make_successor(struct hf_app *app, struct hf_layout *layout,
+			      const struct hf_program *running, const struct hf_settings *settings,
+			      const struct hf_info *device, struct hf_program **program,
+			      struct hf_error *error)
 {
 	uint32_t count = app->tables.task_count;
 	struct hf_program *new = calloc(1, sizeof(*new) + count * sizeof(*new->tasks));
 	int err;
 
 	if (!new) {
+		hf_layout_free(layout);
 		hf_app_free(app);
 		return hf_fail_memory(error);
 	}
 	new->users = 1;
 	new->app = app;
+	new->layout = *layout;
 	new->task_count = count;
-	err = prepare(new, settings, device, error);
+	err = prepare(new, running, settings, device, error);
 	if (err)
 		hf_program_put(new);
 	else
 		*program = new;
+	return err;
+}
+
+int hf_program_make(struct hf_app *app, const struct hf_settings *settings,
+		    const struct hf_info *device, struct hf_program **program,
+		    struct hf_error *error)
+{
+	struct hf_layout layout;
+	int err = hf_layout_make(&layout, &app->tables, HF_EXTENSION_DEFAULT, error);
+
+	if (!err)
+		return hf_program_make_successor(app, &layout, NULL, settings, device, program,
+						 error);
+	hf_app_free(app);
 	return err;
 }
 
@@ -218,10 +279,13 @@ static int call_load(const struct hf_program *program, struct hf_dev *dev, struc
 {
 	struct hf_task_config tasks[HF_MAX_TASKS];
 
+	for (uint32_t slot = 0; slot < program->slot_count; slot++)
+		tasks[slot] = (struct hf_task_config){ .program_ns = HF_MAX_LIMIT_NS,
+						       .commit_ns = HF_MAX_LIMIT_NS };
 	for (uint32_t task = 0; task < program->task_count; task++) {
 		const struct hf_task_plan *plan = &program->tasks[task];
 
-		tasks[task] = (struct hf_task_config){
+		tasks[plan->slot] = (struct hf_task_config){
 			.ranges = put_ranges(&next, &plan->ranges),
 			.range_count = (uint32_t)plan->ranges.count,
 			.trigger = plan->trigger,
@@ -229,16 +293,16 @@ static int call_load(const struct hf_program *program, struct hf_dev *dev, struc
 			.commit_ns = (uint64_t)plan->settings.commit_watchdog,
 			.retries = (uint32_t)plan->settings.retries,
 		};
-		snprintf(tasks[task].name, sizeof(tasks[task].name), "%s", plan->info->name);
+		snprintf(tasks[plan->slot].name, HF_NAME_SIZE, "%s", plan->info->name);
 	}
 	load->tasks = (uintptr_t)tasks;
-	load->task_count = program->task_count;
+	load->task_count = program->slot_count;
 	load->retained = put_ranges(&next, &program->retained);
 	load->retained_count = (uint32_t)program->retained.count;
 	load->description = (uintptr_t)program->description;
 	load->description_size = (uint32_t)program->description_size;
 	load->size = program->layout.size;
-	return hf_dev_load(dev, load);
+	return load->image ? hf_dev_load(dev, load) : hf_dev_prepare(dev, load);
 }
 
 int hf_program_install(struct hf_program *program, struct hf_dev *dev, const uint8_t *memory,
@@ -258,16 +322,14 @@ int hf_program_install(struct hf_program *program, struct hf_dev *dev, const uin
 		err = call_load(program, dev, ranges, load);
 	free(ranges);
 	free(grain);
+	if (err == -ENOSPC && !memory)
+		return hf_fail(
+			error, err,
+			"the new retained data does not fit beside the old, as an online change needs; 'holdfast load' can take it");
 	if (err == -ESHUTDOWN)
 		return hf_fail(error, err, HF_GOING_DOWN);
 	if (err)
 		return hf_fail(error, err, "the device cannot take the program: %s",
 			       strerror(-err));
-
-	/* Like the device's counters. This also touches their pages before a scan does. */
-	for (uint32_t task = 0; task < program->task_count; task++) {
-		explicit_bzero(&program->tasks[task].scan_time, sizeof(struct hf_histogram));
-		explicit_bzero(&program->tasks[task].wake_delay, sizeof(struct hf_histogram));
-	}
 	return 0;
 }

@@ -7,18 +7,17 @@
 #include "app/layout.h"
 #include "app/store_blocks.h"
 #include "holdfast/device.h"
-#include "runtime/histogram.h"
 #include "runtime/settings.h"
 
 struct hf_task_plan {
 	const struct hf_task_info *info;
 	struct hf_task_settings settings;
+	uint32_t number; /* in the tables */
+	uint32_t slot; /* in the device, where a task keeps its place through online changes */
 	uint32_t rank; /* how many distinct priorities are more urgent */
 	uint32_t trigger; /* the offset of its SINGLE variable, or 0 */
 	struct hf_ranges ranges;
 	uint8_t *reach;
-	struct hf_histogram scan_time;
-	struct hf_histogram wake_delay;
 };
 
 struct hf_program {
@@ -29,6 +28,7 @@ struct hf_program {
 	struct hf_store_blocks store_blocks;
 	void *description;
 	size_t description_size;
+	uint32_t slot_count; /* some may be empty */
 	uint32_t task_count;
 	struct hf_task_plan tasks[];
 };
@@ -38,6 +38,18 @@ int hf_program_make(struct hf_app *app, const struct hf_settings *settings,
 		    const struct hf_info *device, struct hf_program **program,
 		    struct hf_error *error);
 
+/* Likewise for an online change from @running, into @layout, which it takes over too. */
+int hf_program_make_successor(struct hf_app *app, struct hf_layout *layout,
+			      const struct hf_program *running, const struct hf_settings *settings,
+			      const struct hf_info *device, struct hf_program **program,
+			      struct hf_error *error);
+
+/* The task in that slot, or NULL. */
+const struct hf_task_plan *hf_program_task_at(const struct hf_program *program, uint32_t slot);
+/* The task of @program that @plan, another program's, goes on as or from; or NULL. */
+const struct hf_task_plan *hf_program_same_task(const struct hf_program *program,
+						const struct hf_task_plan *plan);
+
 /* For its retained data. hf_program_make() has checked that, unless @device has changed since. */
 int hf_program_check_room(const struct hf_program *program, const struct hf_info *device,
 			  struct hf_error *error);
@@ -46,7 +58,10 @@ struct hf_program *hf_program_get(struct hf_program *program);
 /* Takes NULL. */
 void hf_program_put(struct hf_program *program);
 
-/* Hands @memory and the tasks to the device. The caller sets @load's clock and flags. */
+/*
+ * Hands @memory and the tasks to the device. The caller sets @load's clock and flags. With no
+ * @memory, it prepares an online change of the generation in @load.
+ */
 int hf_program_install(struct hf_program *program, struct hf_dev *dev, const uint8_t *memory,
 		       struct hf_load *load, struct hf_error *error);
 

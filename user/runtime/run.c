@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Starting and ending all the tasks together, and getting between their scans. */
+/* Starting and ending all the tasks together. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,41 +14,76 @@
 /* The threads are woken one by one, and the first period must not have begun for the last. */
 #define HEAD_START HF_NS_PER_MS
 
-/* NOLINTBEGIN(bugprone-macro-parentheses): @task is a declarator */
-#define for_each_task(task, run)                             \
-	for (__typeof__(&*(run)->tasks) task = (run)->tasks; \
-	     task < (run)->tasks + (run)->program->task_count; task++)
-/* NOLINTEND(bugprone-macro-parentheses) */
-
-static void wake_all(struct hf_run *run)
+static void tell_to_quit(struct hf_task *task)
 {
-	for_each_task(task, run)
-		if (task->joinable)
-			sem_post(&task->wake);
+	task->quit = true;
+	if (task->joinable)
+		sem_post(&task->wake);
+}
+
+int64_t hf_run_heartbeat(const struct hf_program *program)
+{
+	int64_t heartbeat = HF_FOREVER;
+
+	for (uint32_t task = 0; task < program->task_count; task++)
+		heartbeat = MIN(heartbeat, program->tasks[task].settings.watchdog);
+	return heartbeat;
 }
 
 /* An idle daemon gets as long to be heard from as a scan that is held up gets to end. */
-static int64_t silence_limit(const struct hf_run *run)
+int64_t hf_run_silence_limit(const struct hf_program *program)
 {
 	int64_t limit = (int64_t)HF_MAX_LIMIT_NS;
 
-	for_each_task(task, run) {
-		const struct hf_task_plan *plan = task->plan;
+	for (uint32_t task = 0; task < program->task_count; task++) {
+		const struct hf_task_plan *plan = &program->tasks[task];
 		int64_t pause = plan->info->interval;
 
 		if (plan->info->kind == HF_TASK_FREE)
 			pause = plan->settings.watchdog;
 		else if (!pause)
-			pause = run->crew.heartbeat;
+			pause = hf_run_heartbeat(program);
 		limit = MIN(limit, MIN(pause, limit) + HEAD_START +
 					   (plan->settings.retries + 1) * plan->settings.watchdog);
 	}
 	return limit;
 }
 
+int hf_run_priority(const struct hf_run *run, const struct hf_task_plan *plan)
+{
+	return run->priority ? MAX(run->priority - (int)plan->rank, 1) : 0;
+}
+
+int hf_run_add(struct hf_run *run, const struct hf_program *program,
+	       const struct hf_task_plan *plan, const struct hf_load *load, struct hf_error *error)
+{
+	struct hf_task *task = &run->tasks[plan->slot];
+
+	task->crew = &run->crew;
+	task->plan = plan;
+	task->slot = plan->slot;
+	task->last_clock = run->crew.clock;
+	return hf_task_create(task, program, load, hf_run_priority(run, plan), error);
+}
+
+void hf_run_release(struct hf_task *task, int64_t origin)
+{
+	task->origin = origin;
+	task->started = true;
+	sem_post(&task->wake);
+}
+
+void hf_run_remove(struct hf_task *task)
+{
+	tell_to_quit(task);
+	while (!hf_task_join(task, hf_now() + HF_NS_PER_S))
+		;
+	hf_task_destroy(task);
+}
+
 static int start_device(struct hf_run *run, struct hf_error *error)
 {
-	int err = hf_dev_start(run->crew.dev, (uint64_t)silence_limit(run));
+	int err = hf_dev_start(run->crew.dev, (uint64_t)hf_run_silence_limit(run->program));
 
 	if (err == -EBUSY)
 		return hf_fail(
@@ -62,7 +97,7 @@ static int start_device(struct hf_run *run, struct hf_error *error)
 int hf_run_start(struct hf_program *program, const struct hf_run_options *options,
 		 struct hf_run **run, struct hf_error *error)
 {
-	struct hf_run *new = calloc(1, sizeof(*new) + program->task_count * sizeof(*new->tasks));
+	struct hf_run *new = calloc(1, sizeof(*new));
 	struct hf_crew *crew;
 	int err = 0;
 
@@ -74,36 +109,26 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 	crew->tasks = new->tasks;
 	crew->event_fd = options->event_fd;
 	crew->clock = options->clock;
-	crew->heartbeat = HF_FOREVER;
+	crew->times = options->times;
+	crew->on_trial = options->on_trial;
+	crew->heartbeat = hf_run_heartbeat(program);
+	new->priority = options->priority;
 	sem_init(&crew->ready, 0, 0);
 
-	for (uint32_t i = 0; !err && i < program->task_count; i++) {
-		struct hf_task *task = &new->tasks[i];
-		int priority = MAX(options->priority - (int)program->tasks[i].rank, 1);
-
-		task->crew = crew;
-		task->plan = &program->tasks[i];
-		task->index = i;
-		task->last_clock = options->clock;
-		crew->heartbeat = MIN(crew->heartbeat, task->plan->settings.watchdog);
-		err = hf_task_create(task, program, options->load, options->priority ? priority : 0,
-				     error);
-	}
+	for (uint32_t i = 0; !err && i < program->task_count; i++)
+		err = hf_run_add(new, program, &program->tasks[i], options->load, error);
 	if (!err)
 		err = start_device(new, error);
 	if (err) {
-		crew->quit = true;
-		wake_all(new);
 		for_each_task(task, new)
-			while (!hf_task_join(task, hf_now() + HF_NS_PER_S))
-				;
+			hf_run_remove(task);
 		hf_run_try_free(new);
 		return err;
 	}
 
 	crew->origin = hf_now() + HEAD_START;
-	crew->started = true;
-	wake_all(new);
+	for_each_task(task, new)
+		hf_run_release(task, crew->origin);
 	*run = new;
 	return 0;
 }
@@ -112,13 +137,15 @@ void hf_run_end(struct hf_run *run)
 {
 	int64_t until = hf_now() + JOIN_TIME;
 
-	run->crew.quit = true;
-	wake_all(run);
+	for_each_task(task, run)
+		tell_to_quit(task);
 	for_each_task(task, run) {
-		if (hf_task_join(task, until))
-			hf_task_destroy(task);
-		else
+		if (!hf_task_join(task, until)) {
 			hf_view_disconnect(task->view);
+			continue;
+		}
+		hf_view_close(task->view);
+		task->view = NULL;
 	}
 }
 
@@ -143,67 +170,12 @@ int64_t hf_run_clock(const struct hf_run *run)
 	return clock;
 }
 
-struct hf_mishap hf_run_mishap(const struct hf_run *run, uint32_t index)
+struct hf_mishap hf_run_mishap(const struct hf_run *run, uint32_t slot)
 {
-	const struct hf_task *task = &run->tasks[index];
+	const struct hf_task *task = &run->tasks[slot];
 	const struct hf_runner *runner = &task->runner;
 
 	if (task->joinable && runner->running)
 		return (struct hf_mishap){ .site = runner->scan.site, .root = runner->root };
 	return task->has_mishap ? runner->mishap : (struct hf_mishap){ .root = HF_NO_ROOT };
-}
-
-/* Whose scans are likely to take longest. */
-static bool is_slower(const struct hf_task *a, const struct hf_task *b)
-{
-	if (a->plan->rank != b->plan->rank)
-		return a->plan->rank > b->plan->rank;
-	return a->plan->info->interval > b->plan->info->interval;
-}
-
-/*
- * The slowest task is stopped first. It then waits for at most one scan of each faster one, which
- * would have preempted it anyway, and the fastest waits for nothing but the write itself.
- */
-static size_t holders_in_order(struct hf_run *run, const struct hf_range *ranges, size_t count,
-			       uint32_t page_size, struct hf_task **holders)
-{
-	size_t found = 0;
-
-	for_each_task(task, run) {
-		size_t i = 0;
-
-		while (i < count && !hf_task_plan_holds(task->plan, &ranges[i], page_size))
-			i++;
-		if (i == count)
-			continue;
-		for (i = found++; i && is_slower(task, holders[i - 1]); i--)
-			holders[i] = holders[i - 1];
-		holders[i] = task;
-	}
-	return found;
-}
-
-int hf_run_write(struct hf_run *run, const struct hf_range *ranges, size_t count, const void *data,
-		 uint32_t page_size)
-{
-	struct hf_task *holders[HF_MAX_TASKS];
-	size_t wanted = holders_in_order(run, ranges, count, page_size, holders), held;
-	uint32_t triggered = 0;
-	int err = -EBUSY;
-
-	for (held = 0; held < wanted; held++) {
-		struct hf_task *task = holders[held];
-		struct timespec until = hf_timespec(hf_date() + hf_task_plan_longest(task->plan));
-
-		if (pthread_mutex_timedlock(&task->gate, &until))
-			break;
-	}
-	if (held == wanted)
-		err = hf_dev_write(run->crew.dev, ranges, count, data, &triggered);
-	while (held)
-		pthread_mutex_unlock(&holders[--held]->gate);
-	if (!err)
-		hf_crew_trigger(&run->crew, triggered);
-	return err;
 }

@@ -9,15 +9,26 @@ struct hf_run {
 	struct hf_run *next; /* for its owner's list of runs that have not ended yet */
 	struct hf_program *program;
 	struct hf_crew crew;
-	struct hf_task tasks[];
+	int priority;
+	struct hf_task tasks[HF_MAX_TASKS]; /* by slot */
 };
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): @task is a declarator */
+#define for_each_task(task, run)                                                                 \
+	for (__typeof__(&*(run)->tasks) task = (run)->tasks; task < (run)->tasks + HF_MAX_TASKS; \
+	     task++)                                                                             \
+		if (!task->plan) {                                                               \
+		} else
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 struct hf_run_options {
 	struct hf_dev *dev;
 	const struct hf_load *load;
+	struct hf_task_times *times;
 	int64_t clock;
 	int priority; /* of the most urgent task; 0 for none */
 	int event_fd;
+	bool on_trial;
 };
 
 /* Creates the threads, has the device start, and lets them go. */
@@ -35,11 +46,20 @@ bool hf_run_try_free(struct hf_run *run);
 /* The latest clock that a task saw. For an ended run. */
 int64_t hf_run_clock(const struct hf_run *run);
 
-/* Where task @index was when it was stopped, as far as that is known. For an ended run. */
-struct hf_mishap hf_run_mishap(const struct hf_run *run, uint32_t index);
+/* Where the task in @slot was when it was stopped, as far as that is known. For an ended run. */
+struct hf_mishap hf_run_mishap(const struct hf_run *run, uint32_t slot);
 
-/* As hf_dev_write(), between the scans of the tasks concerned. -EBUSY if one does not end. */
-int hf_run_write(struct hf_run *run, const struct hf_range *ranges, size_t count, const void *data,
-		 uint32_t page_size);
+/* Makes the thread of a task that the run does not have yet. It waits for hf_run_release(). */
+int hf_run_add(struct hf_run *run, const struct hf_program *program,
+	       const struct hf_task_plan *plan, const struct hf_load *load, struct hf_error *error);
+void hf_run_release(struct hf_task *task, int64_t origin);
+/* For a task that is not in a scan, and will begin none. */
+void hf_run_remove(struct hf_task *task);
+
+/* The SCHED_FIFO priority of such a task, or 0. */
+int hf_run_priority(const struct hf_run *run, const struct hf_task_plan *plan);
+/* How long the device may hear nothing of @program, and how often its tasks then have to speak. */
+int64_t hf_run_silence_limit(const struct hf_program *program);
+int64_t hf_run_heartbeat(const struct hf_program *program);
 
 #endif

@@ -16,7 +16,16 @@
 #define FREE_PAUSE_MIN	 (100 * HF_NS_PER_US)
 #define FREE_PAUSE_SHARE 4
 
+/* How long a task on trial waits to be given the previous program, before it faults after all. */
+#define PARK_LIMIT (10 * HF_NS_PER_S)
+
 struct release {
+	/* Copied from the plan, which an online change may free while the task sleeps. */
+	enum hf_task_kind kind;
+	int64_t interval;
+	unsigned int changes;
+	bool announced; /* to a tracer */
+
 	int64_t next; /* of the grid, or the end of a free-running task's pause */
 	int64_t due; /* of the scan about to start */
 	int64_t woke;
@@ -57,17 +66,43 @@ static void take_period(struct release *release, int64_t interval)
 	release->next = release->due + interval;
 }
 
-/* Returns whether it was SINGLE that released the task, or -1 when the crew quits. */
-static int wait_for_release(struct hf_task *task, struct release *release)
+/* Under the gate. A new interval counts from the last period's beginning. */
+static void follow_plan(struct hf_task *task, struct release *release)
 {
 	const struct hf_task_info *info = task->plan->info;
-	struct hf_crew *crew = task->crew;
 
-	while (!crew->quit) {
-		struct timespec until = hf_timespec(release->next);
+	if (release->due && (info->interval != release->interval || info->kind != release->kind))
+		release->next = MAX(release->due + info->interval, hf_now());
+	release->kind = info->kind;
+	release->interval = info->interval;
+	release->changes = task->changes;
+	release->announced = false;
+}
+
+static void look_at_plan(struct hf_task *task, struct release *release)
+{
+	pthread_mutex_lock(&task->gate);
+	if (!task->quit)
+		follow_plan(task, release);
+	pthread_mutex_unlock(&task->gate);
+}
+
+static void sleep_until(struct hf_task *task, int64_t time)
+{
+	struct timespec until = hf_timespec(time);
+
+	sem_clockwait(&task->wake, CLOCK_MONOTONIC, &until);
+}
+
+/* Returns whether it was SINGLE that released the task, or -1 when it is to quit. */
+static int wait_for_release(struct hf_task *task, struct release *release)
+{
+	while (!task->quit) {
 		unsigned int events;
 
-		sem_clockwait(&task->wake, CLOCK_MONOTONIC, &until);
+		sleep_until(task, release->next);
+		if (release->changes != task->changes)
+			look_at_plan(task, release);
 		release->woke = hf_now();
 		events = task->events ? atomic_exchange(&task->events, 0) : 0;
 		if (events) {
@@ -77,27 +112,27 @@ static int wait_for_release(struct hf_task *task, struct release *release)
 		}
 		if (release->woke < release->next)
 			continue;
-		if (info->interval || info->kind == HF_TASK_FREE) {
-			take_period(release, info->interval);
+		if (release->interval || release->kind == HF_TASK_FREE) {
+			take_period(release, release->interval);
 			return false;
 		}
-		hf_dev_alive(crew->dev);
-		release->next = release->woke + crew->heartbeat;
+		hf_dev_alive(task->crew->dev);
+		release->next = release->woke + task->crew->heartbeat;
 	}
 	return -1;
 }
 
-static void plan_next(const struct hf_task_info *info, struct release *release, int64_t ended)
+static void plan_next(struct release *release, int64_t ended)
 {
 	release->missed = 0;
-	if (info->kind == HF_TASK_FREE) {
+	if (release->kind == HF_TASK_FREE) {
 		release->next =
 			ended + MAX(FREE_PAUSE_MIN, (ended - release->woke) / FREE_PAUSE_SHARE);
-	} else if (info->interval && ended > release->next) {
-		int64_t periods = (ended - release->next) / info->interval + 1;
+	} else if (release->interval && ended > release->next) {
+		int64_t periods = (ended - release->next) / release->interval + 1;
 
 		count_missed(release, periods);
-		release->next += periods * info->interval;
+		release->next += periods * release->interval;
 	}
 }
 
@@ -113,14 +148,43 @@ static void report_retry(struct hf_task *task)
 	eventfd_write(task->crew->event_fd, 1);
 }
 
+/* Ends a failed scan with no fault. Returns -EAGAIN. */
+static int give_up(struct hf_task *task)
+{
+	int err = hf_view_rollback(task->view, 0);
+
+	if (err)
+		return err;
+	task->parked = true;
+	eventfd_write(task->crew->event_fd, 1);
+	return -EAGAIN;
+}
+
+/* Outputs hold meanwhile, as they do for a retry. */
+static void park(struct hf_task *task)
+{
+	struct hf_crew *crew = task->crew;
+	int64_t limit = hf_now() + PARK_LIMIT;
+
+	while (task->parked && crew->on_trial && !task->quit && hf_now() < limit) {
+		hf_dev_alive(crew->dev);
+		sleep_until(task, MIN(limit, hf_now() + crew->heartbeat));
+	}
+	if (hf_now() >= limit)
+		crew->on_trial = false;
+	task->parked = false;
+}
+
 /* Returns -ETIME if the attempt is to be rolled back and tried again. */
 static int attempt(struct hf_task *task)
 {
 	struct hf_runner *runner = &task->runner;
-	int err = hf_runner_scan(runner, task->index);
+	int err = hf_runner_scan(runner, task->plan->number);
 	uint32_t triggered;
 
 	task->has_mishap = err;
+	if (err == -EFAULT && task->crew->on_trial)
+		return give_up(task);
 	if (err == -EFAULT) {
 		err = hf_view_rollback(task->view, HF_ROLLBACK_TRAP);
 		return err ? err : -ECANCELED;
@@ -136,12 +200,22 @@ static int attempt(struct hf_task *task)
 	return err;
 }
 
-static int scan(struct hf_task *task, const struct release *release, bool by_event)
+static int scan(struct hf_task *task, struct release *release, bool by_event)
 {
 	struct hf_runner *runner = &task->runner;
 	const struct hf_crew *crew = task->crew;
 	int64_t clock = crew->clock + (release->due - crew->origin);
+	int64_t retries = 0;
 	int err;
+
+	if (task->quit)
+		return -ECANCELED;
+	if (release->changes != task->changes)
+		follow_plan(task, release);
+	if (!release->announced)
+		hf_task_light_beacon(task, release->interval ? release->next - release->interval :
+							       release->due);
+	release->announced = true;
 
 	runner->cancelled = 0;
 	err = hf_view_begin(task->view, (uint64_t)release->due, release->missed);
@@ -155,6 +229,8 @@ static int scan(struct hf_task *task, const struct release *release, bool by_eve
 	runner->scan.now = task->last_clock;
 	runner->scan.date = hf_date();
 	while ((err = attempt(task)) == -ETIME) {
+		if (retries++ >= task->plan->settings.retries && crew->on_trial)
+			return give_up(task);
 		runner->cancelled = 0;
 		err = hf_view_rollback(task->view, HF_ROLLBACK_RETRY);
 		if (err)
@@ -166,10 +242,11 @@ static int scan(struct hf_task *task, const struct release *release, bool by_eve
 
 int hf_scan_loop(struct hf_task *task)
 {
-	struct release release = { .next = task->crew->origin };
-	struct hf_task_plan *plan = task->plan;
+	struct hf_task_times *times = &task->crew->times[task->slot];
+	struct release release = { .next = task->origin };
 	int by_event;
 
+	look_at_plan(task, &release);
 	while ((by_event = wait_for_release(task, &release)) >= 0) {
 		int64_t ended;
 		int err;
@@ -177,13 +254,20 @@ int hf_scan_loop(struct hf_task *task)
 		pthread_mutex_lock(&task->gate);
 		err = scan(task, &release, by_event);
 		pthread_mutex_unlock(&task->gate);
-		if (err)
+		if (err == -EAGAIN) {
+			park(task);
+			/* The event that it failed to serve is still to be served. */
+			hf_crew_trigger(task->crew, (uint32_t)by_event << task->slot);
+		} else if (err) {
 			return err == -ECANCELED ? 0 : err;
+		}
 
 		ended = hf_now();
-		hf_histogram_add(&plan->wake_delay, release.woke - release.due);
-		hf_histogram_add(&plan->scan_time, ended - release.woke);
-		plan_next(plan->info, &release, ended);
+		if (!err) {
+			hf_histogram_add(&times->wake_delay, release.woke - release.due);
+			hf_histogram_add(&times->scan_time, ended - release.woke);
+		}
+		plan_next(&release, ended);
 	}
 	return 0;
 }

@@ -5,7 +5,7 @@
 
 #include "runtime/task.h"
 
-/* Scans until the crew quits or the device stops the task (0), or something fails. */
+/* Scans until it is to quit or the device stops the task (0), or something fails. */
 int hf_scan_loop(struct hf_task *task);
 
 #endif

@@ -24,7 +24,8 @@ static void put_text(json_t *object, const char *key, const char *text)
 		json_object_set_new(object, key, hf_json_text(text));
 }
 
-static json_t *task_status(const struct hf_task_plan *plan, const struct hf_task_counters *counters)
+static json_t *task_status(const struct hf_task_plan *plan, const struct hf_task_counters *counters,
+			   const struct hf_task_times *times)
 {
 	static const char *const kinds[] = {
 		[HF_TASK_CYCLIC] = "cyclic",
@@ -45,8 +46,8 @@ static json_t *task_status(const struct hf_task_plan *plan, const struct hf_task
 	put_count(task, "write_faults", counters->write_faults);
 	put_count(task, "pages_compared", counters->pages_compared);
 	put_count(task, "words_changed", counters->words_changed);
-	json_object_set_new(task, "scan_time", hf_histogram_json(&plan->scan_time));
-	json_object_set_new(task, "wake_delay", hf_histogram_json(&plan->wake_delay));
+	json_object_set_new(task, "scan_time", hf_histogram_json(&times->scan_time));
+	json_object_set_new(task, "wake_delay", hf_histogram_json(&times->wake_delay));
 	return task;
 }
 
@@ -55,10 +56,12 @@ static json_t *tasks_status(const struct hf_controller *controller, const struct
 	json_t *tasks = json_array();
 
 	for (uint32_t i = 0; controller->installed && i < controller->program->task_count; i++) {
-		json_t *task = task_status(&controller->program->tasks[i], &status->tasks[i]);
+		const struct hf_task_plan *plan = &controller->program->tasks[i];
+		json_t *task = task_status(plan, &status->tasks[plan->slot],
+					   &controller->times[plan->slot]);
 
 		if (controller->run)
-			put_number(task, "thread", controller->run->tasks[i].id);
+			put_number(task, "thread", controller->run->tasks[plan->slot].id);
 		json_array_append_new(tasks, task);
 	}
 	return tasks;

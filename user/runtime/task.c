@@ -40,17 +40,20 @@ static __attribute__((noinline)) void touch_stack(void)
 }
 
 /* Reading is enough to build the page tables, and leaves the pages protected. */
-static void touch_memory(const struct hf_task *task)
+void hf_task_touch(const struct hf_task *task, const struct hf_task_plan *plan,
+		   const struct hf_layout *layout)
 {
-	const struct hf_scan *scan = &task->runner.scan;
-	const struct hf_ranges *ranges = &task->plan->ranges;
 	uint32_t page = (uint32_t)sysconf(_SC_PAGESIZE);
+	const struct hf_ranges *ranges = &plan->ranges;
+	uint8_t *memory = hf_view_memory(task->view);
 
 	for (size_t i = 0; i < ranges->count; i++)
 		for (uint32_t at = ranges->items[i].start / page * page; at < ranges->items[i].end;
 		     at += page)
-			(void)((const volatile uint8_t *)scan->mem)[at];
-	memset(scan->mem + task->runner.stack, 0, scan->size - task->runner.stack);
+			(void)((const volatile uint8_t *)memory)[at];
+	/* A write that changes nothing, even if the stack is in use. */
+	for (uint32_t at = layout->size; at < layout->end; at += page)
+		__atomic_fetch_or(&memory[at], 0, __ATOMIC_RELAXED);
 }
 
 static int prepare_thread(struct hf_task *task)
@@ -64,7 +67,6 @@ static int prepare_thread(struct hf_task *task)
 	/* Without a real-time policy, timers would otherwise fire up to 50 us late on purpose. */
 	prctl(PR_SET_TIMERSLACK, 1ul);
 	touch_stack();
-	touch_memory(task);
 
 	this_runner = &task->runner;
 	sigemptyset(&signals);
@@ -81,15 +83,16 @@ static int prepare_thread(struct hf_task *task)
 
 _Static_assert(HF_NO_ROOT == HF_BEACON_NO_ROOT, "a tracer reads the runner's root as it is");
 
-static void light_beacon(struct hf_task *task)
+void hf_task_light_beacon(struct hf_task *task, int64_t origin)
 {
 	const struct hf_tables *tables = &task->runner.app->tables;
 	const struct hf_task_info *info = task->plan->info;
 
-	task->beacon = (struct hf_beacon){
+	task->beacon = !task->beacon;
+	task->beacons[task->beacon] = (struct hf_beacon){
 		.version = HF_BEACON_VERSION,
 		.only_root = info->program_count == 1 ? info->programs[0] : HF_NO_ROOT,
-		.origin = (uint64_t)task->crew->origin,
+		.origin = (uint64_t)origin,
 		.interval = (uint64_t)info->interval,
 		.name = (uintptr_t)info->name,
 		.root = (uintptr_t)&task->runner.root,
@@ -99,7 +102,7 @@ static void light_beacon(struct hf_task *task)
 		.site_files = COLUMN(tables->sites, tables->site_count, file),
 		.site_lines = COLUMN(tables->sites, tables->site_count, line),
 	};
-	hf_view_set_beacon(task->view, &task->beacon);
+	hf_view_set_beacon(task->view, &task->beacons[task->beacon]);
 }
 
 static void *task_main(void *argument)
@@ -110,12 +113,10 @@ static void *task_main(void *argument)
 
 	task->result = err;
 	sem_post(&crew->ready);
-	while (!crew->started && !crew->quit)
+	while (!task->started && !task->quit)
 		sem_wait(&task->wake);
-	if (!err) {
-		light_beacon(task);
+	if (!err && task->started)
 		task->result = hf_scan_loop(task);
-	}
 	eventfd_write(crew->event_fd, 1);
 	return NULL;
 }
@@ -160,13 +161,14 @@ int hf_task_create(struct hf_task *task, const struct hf_program *program,
 	pthread_mutex_init(&task->gate, &inherit);
 	pthread_mutexattr_destroy(&inherit);
 
-	err = hf_view_open(task->crew->dev, load, task->index, layout->end - layout->size,
+	err = hf_view_open(task->crew->dev, load, task->slot, HF_STACK_MAX + HF_AREA_ALIGN,
 			   &task->view);
 	if (err)
 		return hf_fail(error, err, "cannot map the memory of task %s: %s", name,
 			       strerror(-err));
 	hf_runner_setup(&task->runner, program->app, layout, hf_view_memory(task->view),
 			task->plan->reach);
+	hf_task_touch(task, task->plan, layout);
 
 	err = start_thread(task, priority);
 	if (err == -EINVAL && task->plan->settings.cpu != HF_ANY_CPU)
@@ -193,7 +195,7 @@ bool hf_task_join(struct hf_task *task, int64_t until)
 void hf_task_destroy(struct hf_task *task)
 {
 	hf_view_close(task->view);
-	task->view = NULL;
+	*task = (struct hf_task){ .plan = NULL };
 }
 
 bool hf_task_next_incident(struct hf_task *task, struct hf_mishap *mishap)

@@ -7,30 +7,47 @@
 #include <semaphore.h>
 
 #include "app/runner.h"
+#include "runtime/histogram.h"
 #include "runtime/program.h"
 
 #define HF_INCIDENT_SLOTS 16
 
-/* What the tasks of one run have in common. */
+struct hf_task_times {
+	struct hf_histogram scan_time;
+	struct hf_histogram wake_delay;
+};
+
+/* What the tasks of one run have in common. Arrays are by slot. */
 struct hf_crew {
 	struct hf_dev *dev;
 	struct hf_task *tasks;
-	int event_fd; /* written when a task has an incident to report, or ends */
+	struct hf_task_times *times;
+	int event_fd; /* written when a task has an incident to report, parks, or ends */
 	sem_t ready; /* posted by each task once it could scan */
-	atomic_bool started;
-	atomic_bool quit;
+	atomic_bool on_trial; /* a task that would fault parks instead */
 	int64_t origin; /* when the run started */
 	int64_t clock; /* what the controller's clock showed then */
-	int64_t heartbeat; /* how often a task that waits for its event shows a sign of life */
+	_Atomic int64_t heartbeat; /* how often a task that waits shows a sign of life */
 };
 
 struct hf_task {
 	struct hf_crew *crew;
-	struct hf_task_plan *plan;
-	uint32_t index;
+	uint32_t slot;
 	struct hf_task_view *view;
+	int64_t origin; /* of its first period */
+	atomic_bool started;
+	atomic_bool quit;
+
+	/* An online change replaces these two under the gate, and counts itself. */
+	const struct hf_task_plan *plan; /* NULL in a slot that is empty */
 	struct hf_runner runner;
-	struct hf_beacon beacon;
+	atomic_uint changes;
+	atomic_bool
+		parked; /* its scan failed, at runner.mishap, and it waits for the next change */
+
+	/* The thread's own. A tracer takes a new address for a new program. */
+	struct hf_beacon beacons[2];
+	unsigned int beacon;
 
 	pthread_t thread;
 	bool joinable;
@@ -55,12 +72,17 @@ struct hf_task {
 /* Once in the process. */
 int hf_task_install_signal(void);
 
-/* Maps the view and starts the thread, which waits for crew->started. @priority 0 is none. */
+/* Maps the view and starts the thread, which waits for task->started. @priority 0 is none. */
 int hf_task_create(struct hf_task *task, const struct hf_program *program,
 		   const struct hf_load *load, int priority, struct hf_error *error);
+/* Makes the pages that @plan needs ready for a scan. Any thread may, also while the task scans. */
+void hf_task_touch(const struct hf_task *task, const struct hf_task_plan *plan,
+		   const struct hf_layout *layout);
+/* For the task's own thread, under the gate. @origin is the start of one of its periods. */
+void hf_task_light_beacon(struct hf_task *task, int64_t origin);
 /* Waits until @until at most. Returns whether the thread is gone. */
 bool hf_task_join(struct hf_task *task, int64_t until);
-/* Takes a task whose thread is gone, or that was never created. */
+/* Empties the slot of a task whose thread is gone, or that was never created. */
 void hf_task_destroy(struct hf_task *task);
 
 /* Releases the event tasks that have a bit in @triggered. Safe on the scan path. */

@@ -41,6 +41,7 @@ enum activity {
 struct task {
 	struct hf_identity id;
 	struct hf_beacon beacon;
+	__u64 beacon_at;
 	__u32 cpu;
 	__u32 phase;
 	__u32 activity;

@@ -261,6 +261,7 @@ static __always_inline struct task *adopt(__u32 index, __u64 beacon, __u64 due, 
 		__sync_fetch_and_add(&losses.beacons, 1);
 		return NULL;
 	}
+	task->beacon_at = beacon;
 	task->id.run = task->beacon.origin;
 	task->id.index = index;
 	read_text(task->id.name, task->beacon.name);
@@ -288,9 +289,12 @@ static __always_inline void enter_program(struct task *task)
 SEC("raw_tp/holdfast_scan_begin")
 int BPF_PROG(on_begin, __u32 index, __u64 scan, __u64 due, __u32 missed, __u64 beacon)
 {
-	struct task *task = own_task(index) ?: adopt(index, beacon, due, missed);
+	struct task *task = own_task(index);
 	__u64 now = bpf_ktime_get_ns();
 
+	/* After an online change the same thread has another program. */
+	if (!task || task->beacon_at != beacon)
+		task = adopt(index, beacon, due, missed);
 	if (!task)
 		return 0;
 	/* Two tasks may race here, and the loser tries again at its next scan. */

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Each task holds its gate through a scan. It inherits priority, so a task soon gets it back. */
+#include "runtime/clock.h"
+#include "runtime/gates.h"
+
+/* Whose scans are likely to take longest. */
+static bool is_slower(const struct hf_task *a, const struct hf_task *b)
+{
+	if (a->plan->rank != b->plan->rank)
+		return a->plan->rank > b->plan->rank;
+	return a->plan->info->interval > b->plan->info->interval;
+}
+
+void hf_gates_add(struct hf_gates *gates, struct hf_task *task)
+{
+	size_t i = gates->count++;
+
+	for (; i && is_slower(task, gates->tasks[i - 1]); i--)
+		gates->tasks[i] = gates->tasks[i - 1];
+	gates->tasks[i] = task;
+}
+
+int hf_gates_close(struct hf_gates *gates, size_t count)
+{
+	for (; gates->closed < count; gates->closed++) {
+		struct hf_task *task = gates->tasks[gates->closed];
+		struct timespec until = hf_timespec(hf_date() + hf_task_plan_longest(task->plan));
+
+		if (pthread_mutex_timedlock(&task->gate, &until))
+			return -EBUSY;
+	}
+	return 0;
+}
+
+void hf_gates_open(struct hf_gates *gates)
+{
+	while (gates->closed)
+		pthread_mutex_unlock(&gates->tasks[--gates->closed]->gate);
+}
+
+int hf_run_write(struct hf_run *run, const struct hf_range *ranges, size_t count, const void *data,
+		 uint32_t page_size)
+{
+	struct hf_gates gates = { .count = 0 };
+	uint32_t triggered = 0;
+	int err;
+
+	for_each_task(task, run) {
+		size_t i = 0;
+
+		while (i < count && !hf_task_plan_holds(task->plan, &ranges[i], page_size))
+			i++;
+		if (i < count)
+			hf_gates_add(&gates, task);
+	}
+	err = hf_gates_close(&gates, gates.count);
+	if (!err)
+		err = hf_dev_write(run->crew.dev, ranges, count, data, &triggered);
+	hf_gates_open(&gates);
+	if (!err)
+		hf_crew_trigger(&run->crew, triggered);
+	return err;
+}
