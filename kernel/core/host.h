@@ -77,15 +77,4 @@ enum hf_line {
 
 void hf_host_set_line(struct hf_core *core, enum hf_line line, bool on);
 
-#ifdef __KERNEL__
-#include "../trace.h"
-#else
-#define trace_holdfast_scan_begin(...)	((void)0)
-#define trace_holdfast_scan_commit(...) ((void)0)
-#define trace_holdfast_scan_end(...)	((void)0)
-#define trace_holdfast_rollback(...)	((void)0)
-#define trace_holdfast_overrun(...)	((void)0)
-#define trace_holdfast_state(...)	((void)0)
-#endif
-
 #endif

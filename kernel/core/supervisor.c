@@ -12,6 +12,7 @@
  */
 #include "host.h"
 #include "supervisor.h"
+#include "tracepoints.h"
 
 #define DEFAULT_SETTLE_NS 100000000ull
 

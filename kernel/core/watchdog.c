@@ -11,6 +11,7 @@
  */
 #include "host.h"
 #include "supervisor.h"
+#include "tracepoints.h"
 
 #define PHASE(name) (1u << HF_PHASE_##name)
 

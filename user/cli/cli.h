@@ -23,6 +23,8 @@ enum hf_option {
 	HF_OPTION_RETAINED,
 	HF_OPTION_PRIORITY,
 	HF_OPTION_ERASE,
+	HF_OPTION_DRY_RUN,
+	HF_OPTION_TRIAL,
 	HF_OPTION_JSON,
 	HF_OPTION_DURATION,
 	HF_OPTION_COUNT,
@@ -139,7 +141,9 @@ int hf_command_store(const struct hf_arguments *arguments, struct hf_error *erro
 int hf_command_retained(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_image(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_trace(const struct hf_arguments *arguments, struct hf_error *error);
-/* start, stop and reset */
+int hf_command_change(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_undo(const struct hf_arguments *arguments, struct hf_error *error);
+/* start, stop, reset and confirm */
 int hf_command_mode(const struct hf_arguments *arguments, struct hf_error *error);
 
 #endif

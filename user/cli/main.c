@@ -53,6 +53,17 @@ static const struct hf_command commands[] = {
 	  "Retained values carry over by name and type, and those that do not are listed.\n"
 	  "If the new program is refused, the old one goes on running.\n",
 	  HF_TAKES(COLD) | HF_TAKES(DIALECT) | HF_TAKES(STATE), 1, MANY, hf_command_load },
+	{ "change", "FILE...|APP", "replace the program between two scans",
+	  "Every value carries over by name and type. What moves, is new or is lost is listed.\n"
+	  "On trial, the change is also undone at once if its code traps or overruns.\n",
+	  HF_TAKES(DRY_RUN) | HF_TAKES(TRIAL) | HF_TAKES(JSON) | HF_TAKES(DIALECT) |
+		  HF_TAKES(STATE),
+	  1, MANY, hf_command_change },
+	{ "confirm", "", "keep a change that is on trial", NULL, HF_TAKES(STATE), 0, 0,
+	  hf_command_mode },
+	{ "undo", "", "go back to the program before the last change",
+	  "The values stay as they are now.\n", HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0,
+	  hf_command_undo },
 	{ "areas", "[--json]", "show the areas, their instances and free ranges", NULL,
 	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_areas },
 	{ "store", "put|get|list|rm|format", "keep files in the power-fail store",

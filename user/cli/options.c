@@ -35,6 +35,8 @@ static const struct {
 				 "every retained variable, in place of names" },
 	[HF_OPTION_PRIORITY] = { "--priority", 0, NULL, "put: finish it even if the power fails" },
 	[HF_OPTION_ERASE] = { "--erase", 0, NULL, "format: discard what the store holds" },
+	[HF_OPTION_DRY_RUN] = { "--dry-run", 0, NULL, "print the plan, and change nothing" },
+	[HF_OPTION_TRIAL] = { "--trial", 0, "DURATION", "undo it unless it is confirmed in time" },
 	[HF_OPTION_JSON] = { "--json", 0, NULL, "print JSON" },
 	[HF_OPTION_DURATION] = { "--duration", 0, "DURATION", "end after so long" },
 	[HF_OPTION_COUNT] = { "--count", 0, "N", "end after so many reports" },

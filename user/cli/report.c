@@ -158,6 +158,8 @@ static void print_status(const json_t *status)
 
 	for (i = 0; i < HF_COUNT(rows); i++)
 		print_row(status, &rows[i], 0);
+	if (json_object_get(status, "trial_left_ns"))
+		puts("This application is on trial: 'holdfast confirm' keeps it.");
 	if (strcmp(text_of(status, "role"), "single"))
 		print_row(status, &(struct row){ "synced", "synced" }, 0);
 	print_row(json_object_get(status, "recovered_checkpoint"),

@@ -21,7 +21,8 @@ struct hf_call {
 	/* A command that returns -EINPROGRESS is finished by this, with the errand's result. */
 	int (*finish)(struct hf_call *call, int result);
 	struct hf_store_errand errand;
-	struct hf_program *program; /* that waits to be loaded */
+	struct hf_program *program; /* that waits to be stored, and then for this: */
+	int (*replace)(struct hf_call *call);
 };
 
 static inline const json_t *hf_call_member(const struct hf_call *call, const char *key)
@@ -36,6 +37,13 @@ static inline const char *hf_call_text(const struct hf_call *call, const char *k
 
 	return text ? text : "";
 }
+
+/* programs.c */
+int hf_serve_load(struct hf_call *call);
+int hf_serve_change(struct hf_call *call);
+int hf_serve_undo(struct hf_call *call);
+int hf_serve_confirm(struct hf_call *call);
+int hf_serve_areas(struct hf_call *call);
 
 /* objects.c and backups.c */
 int hf_serve_store(struct hf_call *call);

@@ -60,51 +60,6 @@ static int serve_reset(struct hf_call *call)
 				   &call->report, &call->error);
 }
 
-static int load(struct hf_call *call)
-{
-	int err = hf_controller_load(call->controller, call->program,
-				     json_is_true(hf_call_member(call, "cold")), &call->report,
-				     &call->error);
-
-	json_object_set_new(call->reply, "dropped", hf_json_lines(&call->report.dropped));
-	return err;
-}
-
-static int load_when_stored(struct hf_call *call, int result)
-{
-	struct hf_controller *controller = call->controller;
-	int err = hf_shelf_delivered(&controller->shelf, call->program->app, result, &call->error);
-
-	controller->loading = false;
-	return err ? err : load(call);
-}
-
-/* The application may queue behind other objects. The old program runs, and is served, meanwhile.
- */
-static int serve_load(struct hf_call *call)
-{
-	struct hf_controller *controller = call->controller;
-	struct hf_app *app;
-	int err;
-
-	if (controller->loading)
-		return hf_fail(&call->error, -EBUSY, "another load is waiting for the store");
-	err = hf_app_open(call->data, call->size, &app, &call->error);
-	if (!err)
-		err = hf_program_make(app, controller->settings, &controller->info, &call->program,
-				      &call->error);
-	if (err)
-		return err;
-	if (!hf_shelf_needs(&controller->shelf, app, call->errand.name))
-		return load(call);
-
-	controller->loading = true;
-	call->finish = load_when_stored;
-	call->errand.attempt = (struct hf_attempt){ HF_STORE_PUT, 0, app->file_size };
-	err = hf_errand_begin(&call->errand, controller->dev, app->file);
-	return err == -EINPROGRESS ? err : load_when_stored(call, err);
-}
-
 static int serve_log(struct hf_call *call)
 {
 	size_t damaged;
@@ -125,9 +80,11 @@ static int dispatch(struct hf_call *call)
 		{ "status", serve_status },    { "get", serve_get },
 		{ "set", serve_set },	       { "start", serve_start },
 		{ "stop", serve_stop },	       { "reset", serve_reset },
-		{ "load", serve_load },	       { "log", serve_log },
+		{ "load", hf_serve_load },     { "log", serve_log },
 		{ "store", hf_serve_store },   { "export", hf_serve_export },
-		{ "import", hf_serve_import },
+		{ "import", hf_serve_import }, { "change", hf_serve_change },
+		{ "undo", hf_serve_undo },     { "confirm", hf_serve_confirm },
+		{ "areas", hf_serve_areas },
 	};
 	const char *name = json_string_value(hf_call_member(call, "command"));
 

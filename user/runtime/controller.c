@@ -147,6 +147,7 @@ void hf_controller_close(struct hf_controller *controller)
 		return;
 	hf_shelf_close(&controller->shelf);
 	hf_dev_close(controller->dev);
+	hf_program_put(controller->previous);
 	hf_program_put(controller->program);
 	hf_log_close(&controller->log);
 	if (controller->event_fd >= 0)
@@ -159,7 +160,7 @@ int hf_controller_resume(struct hf_controller *controller, struct hf_error *erro
 		.dev = controller->dev,
 		.load = &controller->load,
 		.times = controller->times,
-		.on_trial = controller->trial.running,
+		.on_trial = controller->trial.running && controller->trial.ends != HF_FOREVER,
 		.clock = controller->clock,
 		.priority = controller->priority,
 		.event_fd = controller->event_fd,
@@ -212,7 +213,7 @@ int hf_controller_write(struct hf_controller *controller, const struct hf_range 
 
 static int set_control_word(struct hf_controller *controller, uint64_t word, struct hf_error *error)
 {
-	const struct hf_range range = { 0, sizeof(word) };
+	const struct hf_range range = { 0, HF_CONTROL_TRIAL_AT };
 
 	return hf_controller_write(controller, &range, 1, &word, error);
 }

@@ -15,8 +15,8 @@
  * if so at what date in seconds; and whether its program is on trial.
  */
 #define HF_CONTROL_STOPPED    1u
-#define HF_CONTROL_ON_TRIAL   2u
 #define HF_CONTROL_DATE_SHIFT 8
+#define HF_CONTROL_TRIAL_AT   7 /* its last byte */
 
 struct hf_controller {
 	const struct hf_settings *settings;
@@ -37,11 +37,10 @@ struct hf_controller {
 	struct hf_task_times times[HF_MAX_TASKS]; /* by slot */
 
 	/* Online change. */
-	uint64_t version; /* of the map of the areas; each load and change makes a new one */
 	struct hf_program *previous; /* what an undo returns to, or NULL */
 	struct {
 		bool running;
-		int64_t ends;
+		int64_t ends; /* HF_FOREVER once its undoing has failed */
 	} trial;
 
 	bool held; /* it was told to come up stopped, and has not been told to run since */
@@ -49,7 +48,7 @@ struct hf_controller {
 	bool cold; /* it was told to come up cold, and has not come up yet */
 	bool lacks_store; /* the retained data belongs in a store that is not ready */
 	unsigned int errands; /* users' requests that the store is working on */
-	bool loading; /* a load waits for its application to be stored */
+	bool loading; /* a load or a change waits for its application to be stored */
 	struct hf_error bad_settings; /* why the stored ones cannot be used, or empty */
 	struct hf_error reason; /* why it is not running */
 	struct hf_error last_run;

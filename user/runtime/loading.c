@@ -12,6 +12,7 @@
 #include "runtime/explain.h"
 
 #define DROPPED_LOGGED_MAX 50
+#define GIVEN_UP	   "the change that was on trial is given up, for the previous program"
 #define NO_APPLICATION	   "no application is loaded"
 
 /* The retained data as the device has it. */
@@ -99,12 +100,22 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 		return err;
 	if (launch->run)
 		memset(launch->memory, 0, sizeof(launch->control));
+	launch->memory[HF_CONTROL_TRIAL_AT] = 0;
 	memcpy(&launch->control, launch->memory, sizeof(launch->control));
 	err = hf_program_install(program, controller->dev, launch->memory, &load, error);
 	if (err)
 		return err;
 
 	hf_program_get(program);
+	if (controller->trial.running) {
+		hf_log(&controller->log, "change", GIVEN_UP);
+		hf_shelf_drop(&controller->shelf, controller->program->app);
+	}
+	if (program != controller->program) {
+		hf_program_put(controller->previous);
+		controller->previous = NULL;
+	}
+	controller->trial.running = false;
 	hf_program_put(controller->program);
 	controller->program = program;
 	controller->installed = true;
@@ -247,10 +258,16 @@ int hf_controller_load(struct hf_controller *controller, struct hf_program *prog
 	return launch_new(controller, &launch, error);
 }
 
+/* A warm start does what a start-up would. */
+static struct hf_program *confirmed_program(const struct hf_controller *controller)
+{
+	return controller->trial.running ? controller->previous : controller->program;
+}
+
 int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_report *report,
 			struct hf_error *error)
 {
-	struct launch launch = { controller->program, "reset", cold, .report = report };
+	struct launch launch = { confirmed_program(controller), "reset", cold, .report = report };
 
 	if (!controller->program)
 		return hf_controller_require_memory(controller, error);
@@ -267,7 +284,8 @@ static void refuse(struct hf_controller *controller, const struct hf_error *erro
 void hf_controller_restart(struct hf_controller *controller)
 {
 	struct hf_report report = { 0 };
-	struct launch launch = { controller->program, "power is back", .report = &report };
+	struct launch launch = { confirmed_program(controller), "power is back",
+				 .report = &report };
 	struct hf_error error;
 	int err = controller->program ? bring_up(controller, &launch, &error) : 0;
 
@@ -307,13 +325,19 @@ int hf_controller_move_in(struct hf_controller *controller, struct hf_report *re
 static void look_back(struct hf_controller *controller)
 {
 	struct past past;
+	bool on_trial;
 
 	/* Trouble here is met again, and reported, when the values are carried over. */
 	past_fetch(&past, controller->dev, NULL);
 	hf_controller_recall(controller, past.described ? &past.description.tables : NULL);
 	if (past.described && past.recovered.flags & HF_RECOVER_CHECKPOINT)
 		hf_controller_note_checkpoint(controller, past.recovered.date);
-	hf_shelf_recover(&controller->shelf, past.described ? past.description.application : NULL);
+	on_trial = past.described && past.recovered.image_size > HF_CONTROL_TRIAL_AT &&
+		   ((const uint8_t *)past.recovered.image)[HF_CONTROL_TRIAL_AT];
+	hf_shelf_recover(&controller->shelf,
+			 past.described && !on_trial ? past.description.application : NULL);
+	if (on_trial && strcmp(controller->shelf.wanted, past.description.application) != 0)
+		hf_log(&controller->log, "change", GIVEN_UP);
 	past_free(&past);
 }
 

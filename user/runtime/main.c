@@ -9,6 +9,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "runtime/change.h"
 #include "runtime/clock.h"
 #include "runtime/courier.h"
 #include "runtime/dog.h"
@@ -166,14 +167,16 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 
 	while (!is_told_to_end(daemon)) {
 		int err = hf_controller_attend(controller, error);
-		int64_t until, look;
+		int64_t until, look, trial;
 
 		if (err)
 			return err;
 		hf_dog_feed(&daemon->dog);
 		hf_server_attend(&daemon->server, controller);
+		trial = hf_change_attend(controller);
 		until = hf_server_watch(&daemon->server, fds);
 		until = earlier(earlier(until, daemon->dog.next), attend_store(controller));
+		until = earlier(until, trial);
 		look = hf_courier_attend(&daemon->courier, controller);
 		until = MIN(until, look);
 		if (poll(fds, HF_COUNT(fds), hf_poll_timeout(until)) < 0 && errno != EINTR)

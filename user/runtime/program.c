@@ -97,11 +97,19 @@ int hf_program_check_room(const struct hf_program *program, const struct hf_info
 static int plan_retention(struct hf_program *program, const struct hf_info *device,
 			  struct hf_error *error)
 {
+	struct hf_app by_slot = *program->app;
 	int err;
 
+	/* The device names a task by its slot, also after a restart. */
+	by_slot.tables.task_count = program->slot_count;
+	for (uint32_t slot = 0; slot < program->slot_count; slot++) {
+		const struct hf_task_plan *plan = hf_program_task_at(program, slot);
+
+		by_slot.tables.tasks[slot].name = plan ? plan->info->name : "-";
+	}
 	if (hf_retain_ranges(&program->app->tables, &program->layout, &program->retained))
 		return hf_fail_memory(error);
-	err = hf_description_make(program->app, &program->layout, &program->description,
+	err = hf_description_make(&by_slot, &program->layout, &program->description,
 				  &program->description_size, error);
 	return err ? err : hf_program_check_room(program, device, error);
 }
@@ -197,8 +205,11 @@ int hf_program_make(struct hf_app *app, const struct hf_settings *settings,
 		    const struct hf_info *device, struct hf_program **program,
 		    struct hf_error *error)
 {
+	const struct hf_room room = { (uint32_t)settings->spare_percent,
+				      (uint32_t)settings->spare_minimum,
+				      (uint32_t)settings->extension };
 	struct hf_layout layout;
-	int err = hf_layout_make(&layout, &app->tables, HF_EXTENSION_DEFAULT, error);
+	int err = hf_layout_make(&layout, &app->tables, &room, error);
 
 	if (!err)
 		return hf_program_make_successor(app, &layout, NULL, settings, device, program,

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "app/layout.h"
 #include "runtime/ini.h"
 #include "runtime/settings.h"
 #include "util/duration.h"
@@ -35,6 +36,13 @@ static const struct hf_key controller_keys[] = {
 	{ "hardware-watchdog", HF_KEY_PATH, AT(hardware_watchdog), 0, 0, NULL },
 	{ "hardware-watchdog-timeout", HF_KEY_DURATION, AT(hardware_watchdog_timeout), HF_NS_PER_S,
 	  LIMIT_MAX, NULL },
+	{ 0 },
+};
+
+static const struct hf_key areas_keys[] = {
+	{ "spare-percent", HF_KEY_INTEGER, AT(spare_percent), 0, HF_ROOM_PERCENT_MAX, NULL },
+	{ "spare-minimum", HF_KEY_SIZE, AT(spare_minimum), 0, HF_ROOM_MINIMUM_MAX, NULL },
+	{ "extension", HF_KEY_SIZE, AT(extension), 0, HF_DATA_MAX, NULL },
 	{ 0 },
 };
 
@@ -105,6 +113,7 @@ static void *place_task(void *target, const char *name, struct hf_error *error)
 }
 
 static const struct hf_section sections[] = {
+	{ "areas", false, areas_keys, place_whole },
 	{ "controller", false, controller_keys, place_whole },
 	{ "soft", false, soft_keys, place_whole },
 	{ "store", false, store_keys, place_whole },
@@ -139,7 +148,12 @@ int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_e
 	char *text;
 	int err;
 
-	*settings = (struct hf_settings){ .priority = DEFAULT_PRIORITY };
+	*settings = (struct hf_settings){
+		.priority = DEFAULT_PRIORITY,
+		.spare_percent = HF_ROOM_PERCENT,
+		.spare_minimum = HF_ROOM_MINIMUM,
+		.extension = HF_ROOM_EXTENSION,
+	};
 	if (!path)
 		return 0;
 	err = hf_file_read(path, FILE_MAX, &data, &size, error);

@@ -32,6 +32,10 @@ struct hf_settings {
 	int64_t hardware_watchdog_timeout; /* 0 leaves the driver's own */
 	int64_t checkpoint_interval; /* 0 is the device's default */
 
+	int64_t spare_percent;
+	int64_t spare_minimum;
+	int64_t extension;
+
 	/* For the soft device; 0 is its default. */
 	int64_t soft_size;
 	int64_t soft_sync_interval;

@@ -7,6 +7,7 @@
 #include "runtime/explain.h"
 #include "util/channel.h"
 #include "util/macros.h"
+#include "util/macros.h"
 
 static void put_number(json_t *object, const char *key, int64_t number)
 {
@@ -177,6 +178,8 @@ json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *
 	put_count(out, "reaction_ns", status.reaction_ns);
 	if (controller->installed) {
 		put_text(out, "application", controller->program->app->digest);
+		if (controller->trial.running)
+			put_number(out, "trial_left_ns", MAX(controller->trial.ends - hf_now(), 0));
 		put_count(out, "memory_bytes", controller->program->layout.size);
 		put_count(out, "retained_bytes", hf_ranges_bytes(&controller->program->retained));
 	}
