@@ -55,3 +55,30 @@ def use_store_block(plc, block):
     plc.ask("set", f"{block}.EXECUTE", "FALSE")
     plc.wait(lambda: "TRUE" not in plc.get(*outputs))
     return error
+
+
+def furnace(gain="2", variables="", retained="batches : INT;", statements="", interval="10ms",
+            tasks="", pous=""):
+    """A program to be edited. The instance "count" is never touched, and counts the scans."""
+    return f"""
+        PROGRAM Tally VAR RETAIN n : DINT; END_VAR n := n + 1; END_PROGRAM
+        PROGRAM Furnace
+          VAR RETAIN {retained} END_VAR
+          VAR output, zero, starts, soaked : DINT; soak : TON; lit : R_TRIG; {variables} END_VAR
+          lit(CLK := TRUE);
+          IF lit.Q THEN starts := starts + 1; END_IF;
+          soak(IN := TRUE, PT := T#1h);
+          soaked := TIME_TO_DINT(soak.ET);
+          output := 10 * ({gain});
+          {statements}
+        END_PROGRAM
+        {pous}
+        CONFIGURATION plant
+          VAR_GLOBAL ring : BOOL; END_VAR
+          RESOURCE cpu ON PLC
+            TASK cyclic(INTERVAL := T#{interval}, PRIORITY := 1);
+            PROGRAM main WITH cyclic : Furnace;
+            PROGRAM count WITH cyclic : Tally;
+            {tasks}
+          END_RESOURCE
+        END_CONFIGURATION"""
