@@ -168,6 +168,151 @@ static void a_long_run_of_random_commits_and_installs(void **state __attribute__
 	finish(&trial);
 }
 
+/* An online change. Word i of its data starts as 5000 + i. */
+struct successor {
+	struct holding data;
+	struct hf_staged staged;
+};
+
+static void stage(struct trial *trial, struct successor *next, u32 words)
+{
+	struct hf_journal *journal = &trial->ledger.journal;
+	struct holding *data = &next->data;
+
+	*data = (struct holding){ HF_RETAINED_VALID, 0, 9, words, { 77, 1 }, { 0 } };
+	for (u32 i = 0; i < words; i++)
+		data->image[i] = 5000 + i;
+	acknowledged(trial, hf_journal_make_room(journal, 2 + words));
+	hf_journal_stage(journal, &next->staged,
+			 &(struct hf_retained){ HF_RETAINED_VALID, 9, words, 0, data->description,
+						data->image });
+}
+
+static void restage(struct trial *trial, struct successor *next, u32 index)
+{
+	u64 *word = &next->data.image[index];
+
+	hf_journal_restage(&trial->ledger.journal, &next->staged, index, *word, ~*word * 3);
+	*word = ~*word * 3;
+}
+
+static int adopt(struct trial *trial, struct successor *next)
+{
+	struct ledger *ledger = &trial->ledger;
+	int err;
+
+	next->data.clock = ledger->old.clock + 1;
+	ledger->new = next->data;
+	err = hf_journal_adopt(&ledger->journal, &next->staged, next->data.clock);
+	if (!err)
+		ledger->old = ledger->new;
+	return err;
+}
+
+/* The last entry is then where the new data will go, and the image may not have it yet. */
+static void begin_running(struct trial *trial, u32 depth)
+{
+	begin(trial, NULL, 0);
+	acknowledged(trial, ledger_install(&trial->ledger, "old", 60));
+	acknowledged(trial, ledger_commit(&trial->ledger, 3, 20, 1));
+	memset(trial->outcomes, 0, 2 * sizeof(*trial->outcomes));
+	trial->depth = depth;
+}
+
+static void changing_online_with_cuts_two_deep(void **state __attribute__((unused)))
+{
+	struct successor next;
+	struct trial trial;
+
+	begin_running(&trial, 1);
+	stage(&trial, &next, 100);
+	acknowledged(&trial, ledger_commit(&trial.ledger, 0, 2, 1));
+	restage(&trial, &next, 99);
+	acknowledged(&trial, adopt(&trial, &next));
+	acknowledged(&trial, ledger_commit(&trial.ledger, 90, 10, 1));
+	finish(&trial);
+}
+
+/* The log keeps the words from 163 to 224: exactly the largest entry, or three of 20 words. */
+static void the_log_wraps_above_the_staged_data(void **state __attribute__((unused)))
+{
+	static const u32 sizes[] = { 19, 19, 19, 19, 60, 60, 1, 40, 30, 29, 5 };
+	static const u32 places[] = { 163, 183, 203, 163, 163, 163, 163, 165, 163, 194, 163 };
+	struct successor next;
+	struct trial trial;
+
+	begin_running(&trial, 0);
+	assert_int_equal(hf_journal_make_room(&trial.ledger.journal, 164), -ENOSPC);
+	stage(&trial, &next, 161);
+	for (u32 i = 0; i < sizeof(sizes) / sizeof(*sizes); i++) {
+		acknowledged(&trial, ledger_commit(&trial.ledger, 0, sizes[i], 1));
+		assert_int_equal(trial.ledger.journal.mark.log_at, places[i]);
+		restage(&trial, &next, 16 * i);
+	}
+	acknowledged(&trial, adopt(&trial, &next));
+	acknowledged(&trial, ledger_commit(&trial.ledger, 0, 161, 1));
+	finish(&trial);
+}
+
+static void random_changes_of_which_some_are_cancelled(void **state __attribute__((unused)))
+{
+	struct successor next;
+	struct trial trial;
+	u64 seed = 11;
+
+	begin_running(&trial, 0);
+	for (int change = 0; change < 24; change++) {
+		u32 old_words = trial.ledger.old.image_words, words = 1 + random_next(&seed) % 110;
+
+		stage(&trial, &next, words);
+		for (u32 steps = random_next(&seed) % 6; steps; steps--) {
+			acknowledged(&trial, ledger_commit(&trial.ledger, 0,
+							   1 + random_next(&seed) % old_words, 1));
+			restage(&trial, &next, random_next(&seed) % words);
+		}
+		acknowledged(&trial, change % 3 ? adopt(&trial, &next) :
+						  hf_journal_make_room(&trial.ledger.journal, 0));
+		for (u32 steps = random_next(&seed) % 3; steps; steps--)
+			acknowledged(&trial, ledger_commit(&trial.ledger, 0,
+							   trial.ledger.old.image_words, 1));
+	}
+	finish(&trial);
+}
+
+static void an_adoption_outlasts_damage_to_either_mark(void **state __attribute__((unused)))
+{
+	struct successor next;
+	struct trial trial;
+
+	begin_running(&trial, 0);
+	stage(&trial, &next, 100);
+	acknowledged(&trial, adopt(&trial, &next));
+	for (int copy = 0; copy < 2; copy++) {
+		trial.ledger.storage->durable[HF_MARK_AT(copy)] ^= 4;
+		check(trial.ledger.storage->durable, &trial);
+		trial.ledger.storage->durable[HF_MARK_AT(copy)] ^= 4;
+	}
+	finish(&trial);
+}
+
+static void an_adoption_whose_fence_fails_ends_all_commits(void **state __attribute__((unused)))
+{
+	for (u32 fence = 1; fence <= 3; fence++) {
+		struct successor next;
+		struct trial trial;
+		struct ledger *ledger = &trial.ledger;
+
+		begin_running(&trial, 0);
+		stage(&trial, &next, 100);
+		ledger->storage->failing_fence = ledger->storage->fences + fence;
+		assert_int_equal(adopt(&trial, &next), -EIO);
+		storage_cut(ledger->storage);
+		assert_int_equal(ledger_commit(ledger, 0, 1, 1), -EIO);
+		assert_int_equal(hf_journal_make_room(&ledger->journal, 1), -EIO);
+		storage_free(ledger->storage);
+	}
+}
+
 /* Whichever fence fails, the call says so, later ones refuse, and a cut is still survived. */
 static void a_failed_fence_is_never_acknowledged(void **state __attribute__((unused)))
 {
@@ -253,6 +398,11 @@ int main(void)
 		cmocka_unit_test(wrapping_clear_of_the_last_entry),
 		cmocka_unit_test(wrapping_onto_the_last_entry),
 		cmocka_unit_test(a_long_run_of_random_commits_and_installs),
+		cmocka_unit_test(changing_online_with_cuts_two_deep),
+		cmocka_unit_test(the_log_wraps_above_the_staged_data),
+		cmocka_unit_test(random_changes_of_which_some_are_cancelled),
+		cmocka_unit_test(an_adoption_outlasts_damage_to_either_mark),
+		cmocka_unit_test(an_adoption_whose_fence_fails_ends_all_commits),
 		cmocka_unit_test(a_failed_fence_is_never_acknowledged),
 		cmocka_unit_test(a_failed_read_is_not_taken_for_blank_memory),
 		cmocka_unit_test(storing_a_run_record),
