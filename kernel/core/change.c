@@ -96,10 +96,19 @@ static int fetch_grain(struct hf_change *change, const struct hf_memory *memory,
 			return -ENOMEM;
 	}
 	err = map ? hf_call_fetch_grain(change->blueprint, map) : 0;
-	for (u32 page = 0; !err && page < memory->page_count; page++)
-		if (pages[page].grain &&
-		    memcmp(pages[page].grain, memory->pages[page].grain, size) != 0)
+	for (u32 page = 0; !err && page < memory->page_count; page++) {
+		const u8 *old = memory->pages[page].grain;
+
+		/* Its last holder keeps a twin, so merges would still follow an old variable here.
+		 */
+		if (old && !pages[page].grain && !hf_is_zero(old, size)) {
+			pages[page].grain = hf_host_alloc(size);
+			if (!pages[page].grain)
+				return -ENOMEM;
+		}
+		if (old && pages[page].grain && memcmp(pages[page].grain, old, size) != 0)
 			hf_pageset_add(&change->new_grain, page);
+	}
 	return err;
 }
 

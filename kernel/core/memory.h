@@ -39,7 +39,7 @@ struct hf_view {
 
 struct hf_page {
 	u64 changed_at; /* the commit that last changed it */
-	u8 *grain; /* NULL unless several tasks hold it */
+	u8 *grain; /* NULL unless several tasks hold it, or have */
 	u32 holders; /* a bit for each task */
 };
 
