@@ -207,15 +207,17 @@ int hf_soft_tracking_init(void)
 
 static int map_locked(struct hf_memory *memory, u32 task, u8 *address, size_t size)
 {
-	struct backing *backing = memory ? memory->host : NULL;
+	struct backing *backing;
 	u32 end;
 
 	if (!memory)
 		return -ENODATA;
 	if (task >= memory->task_count || size != memory->size)
 		return -EINVAL;
-	if (!backing || !backing->aliases[task])
-		return mprotect(address, size, PROT_NONE) ? -errno : 0;
+	/* A task that holds no page yet may get some from an online change. */
+	if (!hf_host_alloc_page(memory, task, 0))
+		return -ENOMEM;
+	backing = memory->host;
 	if (backing->mapped[task])
 		return -EBUSY;
 	if (mmap(address, size, PROT_NONE, MAP_SHARED | MAP_FIXED, backing->fds[task], 0) ==
@@ -245,9 +247,11 @@ int hf_soft_map(struct hf_dev *dev, uint32_t task, void *address, size_t size)
 		m->task = task % HF_MAX_TASKS;
 		m->size = size;
 		m->start = address;
+		hf_host_lock_admin(&soft->core);
 		hf_host_lock_memory(&soft->core);
 		err = map_locked(soft->core.memory, task, address, size);
 		hf_host_unlock_memory(&soft->core);
+		hf_host_unlock_admin(&soft->core);
 		return err;
 	}
 	return -ENOMEM;
