@@ -93,3 +93,11 @@ def test_the_stack_is_that_of_the_deepest_chain(tmp_path):
         function("middle", 2000, "a[1] := 1; leaf();") +
         "PROGRAM p other(); middle(); END_PROGRAM"))
     assert tables["stack"] == 3000
+
+
+def test_uses_holds_the_constants_in_defaults(tmp_path):
+    tables = tables_of(tmp_path, save(tmp_path, """
+        VAR_GLOBAL CONSTANT table : ARRAY[1..2] OF INT := [3, 4]; END_VAR
+        TYPE T : STRUCT a : INT := table[2]; END_STRUCT; END_TYPE
+        PROGRAM p VAR_TEMP t : T; END_VAR t.a := t.a + 1; END_PROGRAM"""))
+    assert [tables["roots"][i]["name"] for i in tables["named"]["main"]["uses"]] == ["table"]

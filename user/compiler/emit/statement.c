@@ -2,22 +2,22 @@
 /* Writes the C for statements. Jumps keep it flat, however many branches a statement has. */
 #include "compiler/emit/emitter.h"
 
-static const char *matches(struct emitter *g, const char *selector, const struct branch *branch)
+/* C compilers turn a chain of such tests into a jump table. */
+static void test_labels(struct emitter *g, const char *selector, const struct branch *branch)
 {
-	struct buffer text = { .text = "0" };
+	uint32_t match = ++g->names;
 
 	for_each(label, branch->labels) {
 		const char *low = hf_emit_literal(g, label->low);
 
 		if (label->high == label->low)
-			hf_st_print(g->u, &text, "%s%s == %s", label_index ? " || " : "", selector,
-				    low);
+			hf_emit_code(g, "if (%s == %s) ", selector, low);
 		else
-			hf_st_print(g->u, &text, "%s(%s >= %s && %s <= %s)",
-				    label_index ? " || " : "", selector, low, selector,
-				    hf_emit_literal(g, label->high));
+			hf_emit_code(g, "if (%s >= %s && %s <= %s) ", selector, low, selector,
+				     hf_emit_literal(g, label->high));
+		hf_emit_code(g, "goto match%u; ", match);
 	}
-	return text.text;
+	hf_emit_code(g, "if (0) match%u: ", match);
 }
 
 static void branches(struct emitter *g, const struct stmt *s)
@@ -30,7 +30,7 @@ static void branches(struct emitter *g, const struct stmt *s)
 			hf_emit_line(g, branch->condition->pos);
 			hf_emit_code(g, "if (%s) ", hf_emit_value(g, branch->condition));
 		} else if (branch->labels.count) {
-			hf_emit_code(g, "if (%s) ", matches(g, selector, branch));
+			test_labels(g, selector, branch);
 		}
 		hf_emit_code(g, "{ ");
 		hf_emit_block(g, &branch->body);
