@@ -34,7 +34,7 @@ END_FUNCTION_BLOCK
 UNIT_LINES = UNIT.count("\n") + 2
 
 
-def check(path: Path, lines: int) -> Usage:
+def write(path: Path, lines: int) -> Path:
     units = range(-(-lines // UNIT_LINES))
     with path.open("w") as file:
         file.writelines(UNIT.format(n=n) for n in units)
@@ -43,16 +43,28 @@ def check(path: Path, lines: int) -> Usage:
         file.write("END_VAR\n")
         file.writelines(f"  t{n}(level := {n}, start := TRUE);\n" for n in units)
         file.write("END_PROGRAM\n")
-    return min((measure([HOLDFAST, "check", path]) for _ in range(5)), key=lambda u: u.seconds)
+    return path
+
+
+def check(path: Path, times: int) -> Usage:
+    runs = [measure([HOLDFAST, "check", path]) for _ in range(times)]
+    return Usage(sum(run.seconds for run in runs) / times,
+                 sum(run.user_seconds for run in runs) / times, runs[0].mebibytes, "")
 
 
 def main() -> int:
     figures = Figures()
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (check(Path(folder) / "plant.st", lines) for lines in (30_000, 300_000))
+        paths = [write(Path(folder) / f"{lines}.st", lines) for lines in (30_000, 300_000)]
+        # Ten short runs take turns with one long one, so that both meet as much noise.
+        rounds = [(check(paths[0], 10), check(paths[1], 1)) for _ in range(5)]
+    small, large = (min(runs, key=lambda run: run.seconds) for runs in zip(*rounds))
     figures.show("check, 30,000 lines", small.seconds, "s", at_most=0.3)
     figures.show("its memory", small.mebibytes, "MiB")
-    figures.show("time for ten times as many", large.seconds / small.seconds, "x", at_most=13)
+    figures.show("time for ten times as many", large.seconds / small.seconds, "x")
+    # The kernel's share goes into clearing pages, whose number the next figure bounds.
+    figures.show("the same outside the kernel", large.user_seconds / small.user_seconds, "x",
+                 at_most=13)
     figures.show("memory for ten times as many", large.mebibytes / small.mebibytes, "x", at_most=13)
     return figures.status
 

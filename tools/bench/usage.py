@@ -14,6 +14,7 @@ HOLDFAST = BUILD / "bin/holdfast"
 @dataclass
 class Usage:
     seconds: float
+    user_seconds: float
     mebibytes: float
     output: str
 
@@ -26,4 +27,4 @@ def measure(command: list[str | Path]) -> Usage:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-    return Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output)
+    return Usage(usage.ru_utime + usage.ru_stime, usage.ru_utime, usage.ru_maxrss / 1024, output)

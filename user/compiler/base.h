@@ -79,6 +79,7 @@ struct name {
 	const char *text;
 	struct name *key;
 	struct name *next;
+	struct binding *recent; /* of a key: the last that was made or found, if there is any */
 	uint32_t hash;
 	uint8_t token; /* of a key: the keyword that it is, or 0 */
 };

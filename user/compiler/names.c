@@ -96,15 +96,19 @@ static void grow_bindings(struct unit *u)
 	u->binding_slots = slots;
 }
 
+/* In a large source, each look into the table misses the processor's cache. */
 void *hf_st_lookup(struct unit *u, const void *space, const struct name *name)
 {
-	if (!u->binding_slots)
-		return NULL;
-	for (struct binding *b = u->binding_table[slot_of(space, name, u->binding_slots)]; b;
-	     b = b->next)
-		if (b->space == space && b->name->key == name->key)
-			return b->value;
-	return NULL;
+	struct name *key = name->key;
+	struct binding *b = key->recent;
+
+	if (b && b->space != space)
+		b = u->binding_table[slot_of(space, name, u->binding_slots)];
+	while (b && (b->space != space || b->name->key != key))
+		b = b->next;
+	if (b)
+		key->recent = b;
+	return b ? b->value : NULL;
 }
 
 void *hf_st_bind(struct unit *u, const void *space, struct name *name, void *value)
@@ -118,6 +122,7 @@ void *hf_st_bind(struct unit *u, const void *space, struct name *name, void *val
 		grow_bindings(u);
 	slot = &u->binding_table[slot_of(space, name, u->binding_slots)];
 	*slot = NEW(u, struct binding, space, name, value, *slot);
+	name->key->recent = *slot;
 	return NULL;
 }
 

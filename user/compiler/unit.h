@@ -70,6 +70,7 @@ struct unit {
 	uint32_t visit;
 
 	struct buffer c;
+	struct buffer spare; /* for the body of the next routine */
 	LIST(struct site) sites;
 	uint64_t stack;
 };

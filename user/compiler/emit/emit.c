@@ -85,6 +85,9 @@ static void write_run(struct unit *u)
 
 void hf_st_emit(struct unit *u)
 {
+	/* Mostly enough, and what is never touched costs nothing. */
+	u->c.capacity = 4 * u->source_bytes + 1;
+	u->c.text = hf_st_alloc(u, u->c.capacity);
 	hf_st_print(
 		u, &u->c,
 		"#include \"access.h\"\n#include \"number.h\"\n#include \"format.h\"\n#include \"scan.h\"\n\n"

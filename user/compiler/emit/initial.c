@@ -23,8 +23,10 @@ static struct routine *initializer(struct unit *u, struct pou *pou)
 		}
 	}
 	pou->initializer = g.routine;
-	if (!g.body.length)
+	if (!g.body.length) {
+		u->spare = g.body;
 		return pou->initializer;
+	}
 	name = C(&g, "initialize_s%u", pou->id);
 	return hf_emit_end(
 		&g, name,

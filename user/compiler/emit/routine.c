@@ -90,7 +90,8 @@ void hf_emit_depend(struct emitter *g, const struct routine *callee)
 
 void hf_emit_begin(struct emitter *g, struct unit *u, struct pou *pou, struct pos pos)
 {
-	*g = (struct emitter){ u, pou, hf_st_alloc(u, sizeof(*g->routine)), { "" }, { "" }, pos };
+	*g = (struct emitter){ u, pou, hf_st_alloc(u, sizeof(*g->routine)), { "" }, u->spare, pos };
+	u->spare = (struct buffer){ 0 };
 }
 
 struct routine *hf_emit_end(struct emitter *g, const char *name, const char *heading)
@@ -110,6 +111,7 @@ struct routine *hf_emit_end(struct emitter *g, const char *name, const char *hea
 		g->prologue.text);
 	hf_st_append(u, &u->c, g->body.text, g->body.length);
 	hf_st_print(u, &u->c, "\n}\n");
+	u->spare = (struct buffer){ g->body.text, 0, g->body.capacity };
 	return r;
 }
 
