@@ -152,6 +152,19 @@ def test_a_trial_is_undone_unless_it_is_confirmed(running):
     assert running.run().status()["application"] == confirmed["application"]
 
 
+def test_a_trial_can_be_confirmed_after_a_refused_undo_with_no_store(plc):
+    pointer = "aim : POINTER TO DINT;"
+    plc.spoil_store().run(plc.build(furnace(variables=pointer)), settings=SETTINGS)
+    change(plc, "--trial", "1h", variables=pointer + "fresh : DINT;",
+           statements="aim := ADR(fresh);")
+    plc.wait_scans()
+    assert "main.aim" in plc.execute("undo").stderr
+    plc.ask("confirm")
+    confirmed = plc.status()["application"]
+    plc.end(signal.SIGKILL)
+    assert plc.run().status()["application"] == confirmed
+
+
 @pytest.mark.parametrize("gain, statements, why", [
     ("1 / zero", "", "division by zero"),
     ("3", "WHILE zero = 0 DO output := output + 1; END_WHILE;", "used up its retries"),

@@ -212,7 +212,10 @@ int hf_change_confirm(struct hf_controller *controller, struct hf_error *error)
 	hf_change_attend(controller);
 	if (!controller->trial.running)
 		return hf_fail(error, -ENOENT, "no change is on trial");
-	err = hf_controller_write(controller, &flag, 1, "", error);
+	/* An undo or a reset that failed has cleared the shelf's folder of what was staged. */
+	err = hf_shelf_stage(&controller->shelf, controller->program->app, error);
+	if (!err)
+		err = hf_controller_write(controller, &flag, 1, "", error);
 	if (err)
 		return err;
 	end_protection(controller);
@@ -255,8 +258,8 @@ int64_t hf_change_attend(struct hf_controller *controller)
 
 	if (hf_change_undo(controller, &(struct hf_change_request){ .report = &report }, why.text,
 			   &error)) {
-		hf_log(&controller->log, "change", "%s, and it cannot be undone: %s", why.text,
-		       error.text);
+		hf_log(&controller->log, "change", "%s, and it %s: %s", why.text,
+		       controller->trial.running ? "cannot be undone" : "is undone", error.text);
 		end_protection(controller);
 	}
 	hf_report_free(&report);
