@@ -7,6 +7,7 @@ UNIT_PROGRAMS := $(UNIT_MAINS:$(O)/obj/%.o=$(O)/%)
 
 $(UNIT_OBJECTS): | deps-test
 $(UNIT_PROGRAMS): HF_LIBS += -lcmocka
+$(O)/selftests/unit/test_change: HF_LIBS += -Wl,--wrap=hf_host_alloc
 $(UNIT_PROGRAMS): $(O)/%: $(O)/obj/%.o $(filter-out $(UNIT_MAINS),$(UNIT_OBJECTS)) $(ALL_LIBRARIES)
 	$(link)
 

@@ -38,6 +38,17 @@ static struct {
 	u8 grain[SIZE];
 } plc;
 
+/* This thread's allocation that fails, counted down to; 0 for none. The linker diverts them. */
+static __thread unsigned int failing_allocation;
+
+void *real_alloc(size_t size) __asm__("__real_hf_host_alloc");
+void *fallible_alloc(size_t size) __asm__("__wrap_hf_host_alloc");
+
+void *fallible_alloc(size_t size)
+{
+	return failing_allocation && !--failing_allocation ? NULL : real_alloc(size);
+}
+
 static void open_view(u32 task)
 {
 	OK(hf_view_open(plc.dev, &plc.load, task, 0, &plc.views[task]));
@@ -203,6 +214,60 @@ static void a_bad_preparation_changes_nothing(void **state __attribute__((unused
 	assert_false(holds(B, 1) || holds(B, 3));
 	scan(A, 8, 5);
 	expect_kept("old", (u64[]){ 0, 5 }, 2);
+}
+
+static void any_allocation_may_fail(void **state __attribute__((unused)))
+{
+	unsigned int nth = 0;
+	int err;
+
+	run();
+	plc.held[C] = (struct hf_range){ 2 * PAGE - 1, 2 };
+	plc.held[B].size = PAGE + 1;
+	plc.load.task_count = 3;
+	plc.retained.size = 24;
+	do {
+		assert_false(holds(B, 3));
+		failing_allocation = ++nth;
+		err = prepare() ?: hf_dev_switch(plc.dev, &plc.retained, 1, plc.grain, 0, FOREVER);
+		assert_int_equal(err, failing_allocation ? 0 : -ENOMEM);
+		failing_allocation = 0;
+		OK(hf_dev_finish(plc.dev));
+		scan(A, 16, 7);
+	} while (err);
+	assert_true(nth > 20 && holds(B, 3));
+	expect_kept("new", (u64[]){ 0, 0, 7 }, 3);
+}
+
+static void any_allocation_may_fail_with_only_flash(void **state)
+{
+	plc.options.flash_only = true;
+	any_allocation_may_fail(state);
+}
+
+static void a_switch_leaves_a_fault_as_it_is(void **state __attribute__((unused)))
+{
+	run();
+	OK(prepare());
+	begin(A);
+	view(A)[0] = 1;
+	OK(hf_view_rollback(plc.views[A], HF_ROLLBACK_TRAP));
+	OK(switch_over(0));
+	assert_int_equal(hf_view_begin(plc.views[A], 0, 0), -ECANCELED);
+	expect_kept("new", (u64[]){ 0, 0 }, 2);
+}
+
+static void a_load_cancels_a_change(void **state __attribute__((unused)))
+{
+	run();
+	OK(prepare());
+	begin(A);
+	OK(hf_view_rollback(plc.views[A], HF_ROLLBACK_TRAP));
+	plc.load.image = hf_pointer(plc.grain);
+	plc.load.description = hf_pointer("3rd");
+	OK(hf_dev_load(plc.dev, &plc.load));
+	assert_int_equal(switch_over(0), -EPROTO);
+	expect_kept("3rd", (u64[]){ 0, 0 }, 2);
 }
 
 static void a_bad_switch_changes_nothing(void **state __attribute__((unused)))
@@ -462,6 +527,10 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		change_test(a_bad_preparation_changes_nothing),
+		change_test(any_allocation_may_fail),
+		change_test(any_allocation_may_fail_with_only_flash),
+		change_test(a_switch_leaves_a_fault_as_it_is),
+		change_test(a_load_cancels_a_change),
 		change_test(a_bad_switch_changes_nothing),
 		change_test(calls_out_of_turn),
 		change_test(a_page_becomes_shared_in_mid_scan),
