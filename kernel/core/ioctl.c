@@ -92,6 +92,41 @@ static int control(struct hf_core *core, const struct hf_control *args)
 	return err;
 }
 
+/*
+ * With only checkpoints, the store must say that a run has begun before its first scan. Otherwise a
+ * cut could lose scans, and the last checkpoint would still claim to miss nothing.
+ */
+static int start(struct hf_core *core, const struct hf_control *args)
+{
+	struct hf_supervisor *sup = &core->supervisor;
+	struct hf_run_record before;
+	bool announce;
+	int err;
+
+	hf_host_lock_state(core);
+	before = sup->record;
+	announce = hf_core_has_checkpoints(core) && core->memory && sup->state == HF_STATE_STOP;
+	if (announce)
+		hf_supervisor_announce(sup);
+	hf_host_unlock_state(core);
+	/* A checkpoint that fails is reported as such, and keeps no machine from running. */
+	if (announce)
+		hf_store_sync(core);
+
+	err = control(core, args);
+	if (!err || !announce)
+		return err;
+	hf_host_lock_state(core);
+	sup->record.date = before.date;
+	sup->record.cause = before.cause;
+	sup->record.task = before.task;
+	sup->record_changed = true;
+	sup->announced = false;
+	hf_host_unlock_state(core);
+	hf_host_kick(core);
+	return err;
+}
+
 static int attach(struct hf_core *core, const struct hf_attach *args)
 {
 	if (!core->memory || args->generation != core->memory->generation)
@@ -133,7 +168,7 @@ static int dispatch_locked(struct hf_core *core, u32 command, union argument *ar
 	case HF_IOC_CONFIRM:
 		return confirm(core);
 	default:
-		return control(core, &args->control);
+		return start(core, &args->control);
 	}
 }
 

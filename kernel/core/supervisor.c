@@ -140,6 +140,14 @@ bool hf_supervisor_switch(struct hf_supervisor *sup, const struct hf_task_config
 	return sup->shortest_limit_ns < before;
 }
 
+void hf_supervisor_announce(struct hf_supervisor *sup)
+{
+	sup->record.date = hf_host_date();
+	sup->record.cause = HF_CAUSE_RUNNING;
+	sup->record.task = HF_NO_TASK;
+	sup->announced = true;
+}
+
 int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns)
 {
 	if (sup->state != HF_STATE_STOP)
@@ -153,7 +161,9 @@ int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns)
 	set_silence(sup, silence_ns);
 	sup->heard_at = now;
 	enter(sup, HF_STATE_RUN, HF_CAUSE_RUNNING, HF_NO_TASK);
-	record_cause(sup);
+	if (!sup->announced)
+		record_cause(sup);
+	sup->announced = false;
 	return 0;
 }
 

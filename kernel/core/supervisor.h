@@ -66,6 +66,7 @@ struct hf_supervisor {
 
 	struct hf_run_record record;
 	bool record_changed;
+	bool announced; /* it speaks of a run that is about to start */
 
 	u64 commits;
 	u64 power_failures;
@@ -110,6 +111,8 @@ int hf_supervisor_may_switch(const struct hf_supervisor *sup);
 /* For an online change. Returns whether a limit may now pass before the supervisor would wake. */
 bool hf_supervisor_switch(struct hf_supervisor *sup, const struct hf_task_config *tasks, u32 count,
 			  u64 silence_ns);
+/* Has the record say already what a start will. */
+void hf_supervisor_announce(struct hf_supervisor *sup);
 int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns);
 void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause);
 void hf_supervisor_fault(struct hf_supervisor *sup, enum hf_cause cause, u32 task);

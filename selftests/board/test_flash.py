@@ -24,9 +24,12 @@ def kept(plc):
 
 
 def test_the_power_fail_save(new_plc):
-    plc = new_plc(**flash.BOARD)
+    plc = new_plc(**{**flash.BOARD, "hold_up_time_ms": 300})
     board = plc.board
     flash.commission(plc, RETAINED)
+    budget = plc.status()["store"]
+    assert budget["save_ns"] > budget["hold_up_ns"] == 300 * 10**6
+    assert "may not be saved in time" in plc.log("warning")[0]
     first = random.Random(1).randbytes(40_000)
     plc.ask("store", "put", "bulk", plc.put("first", first))
 
@@ -52,6 +55,7 @@ def test_the_power_fail_save(new_plc):
     before = flash.sectors_written(plc)
     plc.start_script(f"holdfast store put --priority urgent {plc.put('urgent', urgent)}")
     plc.wait(lambda: flash.sectors_written(plc) > before + 100)
+    plc.wait(lambda: "puts the power-fail save at risk" in plc.output())
     fail_power(plc)
     plc.power_cycle("--stopped")
     assert kept(plc) == [str(value)] * 3

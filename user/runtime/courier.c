@@ -97,9 +97,22 @@ static bool has_room(const struct hf_courier *courier, uint32_t size)
 	return courier->errand_count < HF_ERRANDS_MAX && (!bytes || bytes + size <= BYTES_MAX);
 }
 
-/* Returns false if the request has to wait. One that fails becomes an errand like any other. */
-static bool take(struct hf_courier *courier, struct hf_dev *dev, uint32_t index)
+/* A program may write again and again, so each size is warned of once. */
+static void warn_of_risk(struct hf_courier *courier, struct hf_controller *controller,
+			 uint32_t size)
 {
+	struct hf_error warning;
+
+	if (size < courier->warned_below || !hf_budget_check_put(controller, size, &warning))
+		return;
+	courier->warned_below = size + 1;
+	hf_log(&controller->log, "warning", "warning: STORE_WRITE: %s", warning.text);
+}
+
+/* Returns false if the request has to wait. One that fails becomes an errand like any other. */
+static bool take(struct hf_courier *courier, struct hf_controller *controller, uint32_t index)
+{
+	struct hf_dev *dev = controller->dev;
 	const struct hf_store_blocks *blocks = &courier->program->store_blocks;
 	const struct hf_store_message *message = &courier->messages[index];
 	struct hf_errand errand = { .block = &blocks->items[index] };
@@ -124,6 +137,8 @@ static bool take(struct hf_courier *courier, struct hf_dev *dev, uint32_t index)
 	}
 	if (err == -EAGAIN)
 		return false;
+	if (!err && message->writes && message->urgent)
+		warn_of_risk(courier, controller, message->size);
 	errand.result = err;
 	errand.ticket = err ? 0 : errand.ticket;
 	courier->errands[courier->errand_count++] = errand;
@@ -139,17 +154,17 @@ static bool is_taken(const struct hf_courier *courier, const struct hf_store_blo
 }
 
 /* Returns whether every request that waits has an errand. */
-static bool take_all(struct hf_courier *courier, struct hf_dev *dev)
+static bool take_all(struct hf_courier *courier, struct hf_controller *controller)
 {
 	const struct hf_store_blocks *blocks = &courier->program->store_blocks;
 
-	if (hf_dev_read(dev, courier->ranges, blocks->count, courier->messages))
+	if (hf_dev_read(controller->dev, courier->ranges, blocks->count, courier->messages))
 		return false;
 	for (uint32_t n = 0; n < blocks->count; n++) {
 		uint32_t i = (courier->turn + n) % blocks->count;
 
 		if (!hf_store_message_waits(&courier->messages[i]) ||
-		    is_taken(courier, &blocks->items[i]) || take(courier, dev, i))
+		    is_taken(courier, &blocks->items[i]) || take(courier, controller, i))
 			continue;
 		courier->turn = i;
 		return false;
@@ -227,7 +242,7 @@ int64_t hf_courier_attend(struct hf_courier *courier, struct hf_controller *cont
 	bool settled = !follow_program(courier, controller);
 
 	if (courier->program)
-		settled = take_all(courier, controller->dev) && !controller->run;
+		settled = take_all(courier, controller) && !controller->run;
 	answer_all(courier, controller);
 	return settled && !courier->errand_count ? HF_FOREVER : hf_now() + LOOK_INTERVAL;
 }

@@ -28,6 +28,7 @@ struct hf_courier {
 	uint32_t turn; /* the block that is first when there is room again */
 	struct hf_errand errands[HF_ERRANDS_MAX];
 	uint32_t errand_count;
+	uint32_t warned_below; /* the sizes of priority writes that need no more warning */
 };
 
 /* Never waits for the store. Returns when to call it again at the latest, or HF_FOREVER. */

@@ -378,7 +378,7 @@ struct hf_access {
 enum hf_control_op {
 	/*
 	 * From HF_STATE_STOP with no task left in a scan, else EBUSY. ESHUTDOWN in HF_STATE_DOWN;
-	 * ENODATA with nothing loaded.
+	 * ENODATA with nothing loaded. With HF_FEATURE_CHECKPOINTS it waits for a checkpoint.
 	 */
 	HF_CONTROL_START = 1,
 	/* Asks for an orderly stop, and returns at once. A state event tells when it is over. */
