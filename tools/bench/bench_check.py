@@ -52,13 +52,17 @@ def check(path: Path, times: int) -> Usage:
                  sum(run.user_seconds for run in runs) / times, runs[0].mebibytes, "")
 
 
+def fastest(runs: list[Usage]) -> Usage:
+    return min(runs, key=lambda run: run.seconds)
+
+
 def main() -> int:
     figures = Figures()
     with tempfile.TemporaryDirectory() as folder:
         paths = [write(Path(folder) / f"{lines}.st", lines) for lines in (30_000, 300_000)]
         # Ten short runs take turns with one long one, so that both meet as much noise.
         rounds = [(check(paths[0], 10), check(paths[1], 1)) for _ in range(5)]
-    small, large = (min(runs, key=lambda run: run.seconds) for runs in zip(*rounds))
+    small, large = (fastest([pair[size] for pair in rounds]) for size in (0, 1))
     figures.show("check, 30,000 lines", small.seconds, "s", at_most=0.3)
     figures.show("its memory", small.mebibytes, "MiB")
     figures.show("time for ten times as many", large.seconds / small.seconds, "x")
