@@ -71,5 +71,6 @@ def test_the_power_fail_save(new_plc):
     assert board.gpio(POWER_HOLD) == 1
     status = plc.power_cycle("--stopped").status()
     assert kept(plc) == [str(value)] * 3
-    assert 0 < status["recovered_checkpoint"]["age_ns"] < 600 * 10**9
-    assert "checkpoint" in status["recovered_checkpoint"]["text"] and status["recovered_checkpoint"]["text"] in plc.output()
+    recovered = status["recovered_checkpoint"]
+    assert 0 < recovered["age_ns"] < 600 * 10**9
+    assert "checkpoint" in recovered["text"] and recovered["text"] in plc.output()

@@ -19,12 +19,14 @@ CHANGES = 200
 
 def source(gain: int, pous: int = 1, words: int = 8, hot: int = 1, front: int = 1) -> str:
     """So many POUs; retained words, of which one a page is written; and words in front of them."""
-    blocks = "".join(f"FUNCTION_BLOCK B{n} VAR x : DINT; END_VAR x := x * 3 + {n}; END_FUNCTION_BLOCK\n"
-                     for n in range(pous))
+    blocks = "".join(f"FUNCTION_BLOCK B{n} VAR x : DINT; END_VAR x := x * 3 + {n};"
+                     " END_FUNCTION_BLOCK\n" for n in range(pous))
     return f"""{blocks}
         PROGRAM Tally VAR RETAIN n : DINT; END_VAR n := n + 1; END_PROGRAM
         PROGRAM Work
-          VAR RETAIN front : ARRAY[1..{front}] OF LINT; kept : ARRAY[0..{words - 1}] OF LINT; END_VAR
+          VAR RETAIN
+            front : ARRAY[1..{front}] OF LINT; kept : ARRAY[0..{words - 1}] OF LINT;
+          END_VAR
           VAR i : DINT; {" ".join(f"b{n} : B{n};" for n in range(pous))} END_VAR
           FOR i := 0 TO {hot - 1} DO kept[i * 512] := kept[i * 512] + {gain}; END_FOR;
           {" ".join(f"b{n}();" for n in range(pous))}
@@ -45,7 +47,7 @@ def measure(plc: BoardPlc, figures: Figures, name: str, sources: tuple[str, str]
         for round in $(seq {count // 2}); do
             holdfast change --json {second}; holdfast change --json {first}; {memory}
         done
-        holdfast stop""").lines
+        holdfast stop""", timeout=1200).lines
     # The first scan's write faults are not a change's doing.
     warm_up = dict(json.loads(plc.board.get("/tmp/before"))["tasks"][0]["scan_time"]["buckets"])
     task = plc.task("cyclic")

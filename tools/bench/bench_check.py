@@ -65,10 +65,8 @@ def main() -> int:
     small, large = (fastest([pair[size] for pair in rounds]) for size in (0, 1))
     figures.show("check, 30,000 lines", small.seconds, "s", at_most=0.3)
     figures.show("its memory", small.mebibytes, "MiB")
-    figures.show("time for ten times as many", large.seconds / small.seconds, "x")
-    # The kernel's share goes into clearing pages, whose number the next figure bounds.
-    figures.show("the same outside the kernel", large.user_seconds / small.user_seconds, "x",
-                 at_most=13)
+    figures.show("time for ten times as many", large.seconds / small.seconds, "x", at_most=13)
+    figures.show("the same outside the kernel", large.user_seconds / small.user_seconds, "x")
     figures.show("memory for ten times as many", large.mebibytes / small.mebibytes, "x", at_most=13)
     return figures.status
 

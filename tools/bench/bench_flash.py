@@ -25,11 +25,12 @@ def timed(plc: BoardPlc, setup: str, command: str) -> float:
 def plain_writes(plc: BoardPlc) -> tuple[float, float]:
     """Zeros, which leave the disk blank."""
     plc.board.boot()
-    write = "dd if=/dev/zero of=/dev/vda 2>/dev/null"
-    idle = timed(plc, "", f"{write} bs=4k count={(CHANGED + UNIT_AND_HEADER) // 4096} "
-                 "oflag=direct conv=fsync")
-    behind = timed(plc, f"exec 3</dev/vda; {write} bs=1M seek=8 count=8",
-                   f"{write} bs={CHANGED} count=1 conv=fsync")
+    write = "dd of=/dev/vda 2>/dev/null"
+    # In record units, as the store writes: the throttle never charges for the last request.
+    idle = timed(plc, f"head -c {CHANGED + UNIT_AND_HEADER} /dev/zero >/tmp/zeros",
+                 f"{write} if=/tmp/zeros bs=16k oflag=direct conv=fsync")
+    behind = timed(plc, f"exec 3</dev/vda; {write} if=/dev/zero bs=1M seek=8 count=8",
+                   f"{write} if=/dev/zero bs={CHANGED} count=1 conv=fsync")
     return idle, behind
 
 
@@ -53,7 +54,8 @@ def save(plc: BoardPlc, changed: int, backlog: int) -> float:
 
 def main() -> int:
     figures = Figures()
-    with tempfile.TemporaryDirectory() as folder, Board(Path(folder), Config(**flash.BOARD)) as board:
+    config = Config(**flash.BOARD)
+    with tempfile.TemporaryDirectory() as folder, Board(Path(folder), config) as board:
         plc = BoardPlc(board)
         idle, behind = plain_writes(plc)
         flash.commission(plc, CHANGED)

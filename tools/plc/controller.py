@@ -204,9 +204,9 @@ class BoardPlc(Plc):
         """A shell script in which holdfast talks to this controller, and a failure is the end."""
         return self.board.start(f"set -e\nexport HOLDFAST_STATE={self.state}\n{script}")
 
-    def script(self, script: str) -> Job:
+    def script(self, script: str, timeout: float = PATIENCE) -> Job:
         job = self.start_script(script)
-        if job.wait():
+        if job.wait(timeout):
             raise RuntimeError(f"{script}\n{job.stdout}{job.stderr}\n{self.output()}")
         return job
 

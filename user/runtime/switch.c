@@ -180,8 +180,9 @@ static int switch_between_scans(struct work *work, uint32_t flags)
 	began = hf_now();
 	if (!err)
 		err = switch_held(work, &gates, flags);
-	hf_gates_open(&gates);
+	/* Not later: a task that is waiting runs its whole scan before the opening returns. */
 	work->change->held_ns = MAX(work->change->held_ns, hf_now() - began);
+	hf_gates_open(&gates);
 	return err;
 }
 

@@ -81,8 +81,7 @@ struct hf_store {
 	u64 patience_ends; /* for the stop that is waiting for the answer */
 	bool hurried; /* the supervisor has seen that the system is going down */
 
-	/* Under the memory lock. Set by an online change, and swapped for @tracked at the next
-	 * look. */
+	/* Under the memory lock. An online change sets it, to take the place of @tracked. */
 	struct hf_tracked *successor;
 
 	/* The store's thread's own. */
