@@ -84,6 +84,19 @@ def test_what_fits_nowhere_is_refused_with_the_sizes(plc):
     check_no_scan_was_lost(plc)
 
 
+def test_a_switch_that_would_outlast_the_watchdog_needs_a_stop(plc):
+    large = "big : ARRAY[1..2000000] OF LINT;"
+    plc.run(plc.build(furnace(variables=large)),
+            settings="[task.cyclic]\nwatchdog = 1s\nretries = 0\n")
+    shifted = plc.build(furnace(variables="front : LINT;" + large), "shifted")
+    result = plc.execute("change", shifted)
+    assert result.status == 1 and "stop them first" in result.stderr
+    plc.ask("stop")
+    plc.ask("set", "main.big[2000000]", "5")
+    plc.ask("change", shifted)
+    assert plc.get("main.front", "main.big[2000000]") == ["0", "5"]
+
+
 def test_tasks_come_and_go_and_change_their_interval(running):
     extra = "TASK extra(INTERVAL := T#5ms, PRIORITY := 0); PROGRAM other WITH extra : Tally;"
     bell = "TASK bell(SINGLE := ring, PRIORITY := 0); PROGRAM rung WITH bell : Tally;"
@@ -144,6 +157,7 @@ def test_a_trial_is_undone_unless_it_is_confirmed(running):
     assert running.status()["trial_left_ns"] > 0
     for command in "change", "load":
         assert "on trial" in running.execute(command, str(running.folder / "plant.app")).stderr
+    assert "on trial" in running.execute("store", "format", "--erase").stderr
     running.ask("confirm")
     confirmed = running.status()
     assert "trial_left_ns" not in confirmed and confirmed["application"] != original

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "runtime/call.h"
+#include "runtime/change.h"
 #include "runtime/clock.h"
 #include "runtime/listing.h"
 #include "util/channel.h"
@@ -100,7 +101,8 @@ static int prepare(struct hf_call *call)
 	case HF_STORE_FORMAT:
 		if (json_is_true(hf_call_member(call, "erase")))
 			attempt->flags = HF_STORE_ERASE;
-		return 0;
+		/* Only the running application would be stored again. */
+		return hf_change_require_free_hand(call->controller, &call->error);
 	default:
 		return hf_fail(&call->error, -EINVAL,
 			       "the store's action must be put, get, list, rm or format");

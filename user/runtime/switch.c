@@ -21,6 +21,9 @@
 /* Times that a scan may come between catching up and the switch, before the switch catches up. */
 #define QUICK_TRIES 8
 
+/* What a slow board is taken to need for each byte that the switch reads or writes. */
+#define NS_PER_BYTE 40
+
 struct work {
 	struct hf_controller *controller;
 	struct hf_switchover *change;
@@ -243,6 +246,22 @@ static int make_prepared(struct work *work, struct hf_error *error)
 	return err;
 }
 
+/* Tasks that are held give no sign of life, and too long a silence is a fault. */
+static int check_duration(const struct work *work, struct hf_error *error)
+{
+	const struct hf_plan *plan = &work->change->plan;
+	int64_t limit = hf_run_silence_limit(work->controller->program);
+	size_t bytes = plan->reads.size + plan->writes.size;
+	char text[HF_DURATION_SIZE];
+
+	if (!work->controller->run || (int64_t)bytes * NS_PER_BYTE < limit)
+		return 0;
+	return hf_fail(
+		error, -E2BIG,
+		"the switch reads and writes %zu bytes, which may hold the tasks for longer than their watchdogs allow (%s); stop them first",
+		bytes, hf_duration_format(limit, text));
+}
+
 static int make(struct work *work, struct hf_error *error)
 {
 	struct hf_controller *controller = work->controller;
@@ -256,7 +275,8 @@ static int make(struct work *work, struct hf_error *error)
 
 	if (err)
 		return explain(work, err, error);
-	if (!change->dry_run)
+	err = check_duration(work, error);
+	if (!err && !change->dry_run)
 		err = write_early(controller, &change->plan.early, error);
 	if (!err)
 		err = hf_program_install(change->program, controller->dev, NULL, &load, error);
