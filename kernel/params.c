@@ -120,7 +120,8 @@ int __init hf_params_add_device(void)
 	}
 	hf_pdev = pdev;
 
-	/* The driver core keeps a failed probe to itself, but whoever loads the module must know.
+	/*
+	 * The driver core keeps a failed probe to itself, but whoever loads the module must know.
 	 */
 	err = ((struct hf_platform_data *)dev_get_platdata(&pdev->dev))->probe_error;
 	if (err == -EPROBE_DEFER) {

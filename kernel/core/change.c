@@ -99,7 +99,8 @@ static int fetch_grain(struct hf_change *change, const struct hf_memory *memory,
 	for (u32 page = 0; !err && page < memory->page_count; page++) {
 		const u8 *old = memory->pages[page].grain;
 
-		/* Its last holder keeps a twin, so merges would still follow an old variable here.
+		/*
+		 * Its last holder keeps a twin, so merges would still follow an old variable here.
 		 */
 		if (old && !pages[page].grain && !hf_is_zero(old, size)) {
 			pages[page].grain = hf_host_alloc(size);

@@ -187,7 +187,8 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 	if (wake_store)
 		hf_host_wake_store(core);
 
-	/* With a journal every commit is durable already. The record is all that is left to save.
+	/*
+	 * With a journal every commit is durable already. The record is all that is left to save.
 	 */
 	if (orders.store_record && may_record) {
 		if (hf_record_store(core->board.medium, core->record_serial + 1, &orders.record))

@@ -58,14 +58,16 @@ void hf_host_kick(struct hf_core *core);
 /* hf_core_next_event() has something to give. */
 void hf_host_notify(struct hf_core *core);
 
-/* For the store's thread. Opening keeps every other user out; opening or closing twice is harmless.
+/*
+ * For the store's thread. Opening keeps every other user out; opening or closing twice is harmless.
  */
 int hf_host_open_store(struct hf_core *core, struct hf_disk **disk);
 void hf_host_close_store(struct hf_core *core);
 /* Has hf_core_work_store() called soon. While in a hurry, that thread outranks every task. */
 void hf_host_wake_store(struct hf_core *core);
 void hf_host_hurry_store(struct hf_core *core, bool hurry);
-/* Waits for *@done, and looks again at each hf_host_store_done(). -EINTR if the caller is killed.
+/*
+ * Waits for *@done, and looks again at each hf_host_store_done(). -EINTR if the caller is killed.
  */
 int hf_host_await_store(struct hf_core *core, const bool *done, bool killable);
 void hf_host_store_done(struct hf_core *core);

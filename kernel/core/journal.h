@@ -115,7 +115,8 @@ int hf_journal_commit(struct hf_journal *journal, const struct hf_entry *entry, 
 int hf_retained_alloc(struct hf_retained *retained);
 void hf_retained_free(struct hf_retained *retained);
 
-/* Puts runs of words into the image. Returns false, having put some, at one that is out of bounds.
+/*
+ * Puts runs of words into the image. Returns false, having put some, at one that is out of bounds.
  */
 bool hf_retained_overlay(struct hf_retained *retained, const u64 *runs, const u64 *end);
 

@@ -14,7 +14,8 @@
  */
 struct hf_medium {
 	u32 words;
-	/* Where plain stores of words do what write() does, which saves a call for each; or NULL.
+	/*
+	 * Where plain stores of words do what write() does, which saves a call for each; or NULL.
 	 */
 	u64 *mapped;
 	void (*read)(struct hf_medium *medium, u32 at, u64 *to, u32 count);

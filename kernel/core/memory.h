@@ -53,7 +53,8 @@ struct hf_retain_chunk {
 
 struct hf_memory {
 	void *host;
-	/* It only describes what another is to become, has no pages, and borrows that one's image.
+	/*
+	 * It only describes what another is to become, has no pages, and borrows that one's image.
 	 */
 	bool is_blueprint;
 	struct hf_pageset *recent; /* collects the pages that change, during an online change */

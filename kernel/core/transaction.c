@@ -107,7 +107,8 @@ static noinline u32 commit_page(struct hf_memory *memory, const struct hf_view_p
 		hf_for_each_bit(pair, pairs) {
 #pragma GCC unroll 2
 			for (u32 i = 0; i < 2; i++) {
-				/* Read once: all copies must agree even if the owner still writes.
+				/*
+				 * Read once: all copies must agree even if the owner still writes.
 				 */
 				u64 value = __atomic_load_n(&work[pair + i], __ATOMIC_RELAXED);
 

@@ -88,7 +88,8 @@ static pid_t halt_in_mid_scan(struct rig *rig, uint64_t program_ns, bool with_ch
 		_exit(1);
 	rig->view[SLOW][AT(SHARED, 0)] = 2;
 	if (with_child && !fork()) {
-		/* It holds the file open until the outputs are off, or for longer than tests wait.
+		/*
+		 * It holds the file open until the outputs are off, or for longer than tests wait.
 		 */
 		for (int i = 0; i < 2 && wait_line(OUTPUT_ENABLE, 0); i++)
 			;

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The rig's requests to the store, and the disk under it. Functions return 0 or a negative errno.
+/*
+ * The rig's requests to the store, and the disk under it. Functions return 0 or a negative errno.
  */
 #ifndef REQUESTS_H
 #define REQUESTS_H

@@ -45,7 +45,8 @@ void hf_runner_setup(struct hf_runner *runner, const struct hf_app *app,
 	};
 }
 
-/* Apart from the function that calls sigsetjmp(), in which the compiler keeps little in registers.
+/*
+ * Apart from the function that calls sigsetjmp(), in which the compiler keeps little in registers.
  */
 static __attribute__((noinline)) void run_programs(struct hf_runner *runner, uint32_t task)
 {

@@ -73,7 +73,8 @@ struct hf_type {
 	uint32_t size;
 	const char *name; /* or NULL */
 	uint32_t depth;
-	/* Does it hold a retained value? Indexed by whether it stands in a retained place itself.
+	/*
+	 * Does it hold a retained value? Indexed by whether it stands in a retained place itself.
 	 */
 	bool retains[2];
 	bool delicate; /* it is or holds a pointer, or holds a constant */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* change, undo and confirm. For a change the tool asks for the map, and places the instances in it.
+/*
+ * change, undo and confirm. For a change the tool asks for the map, and places the instances in it.
  */
 #include <stdio.h>
 

@@ -18,7 +18,8 @@ static int connect_to(const char *state, struct hf_channel *channel, struct hf_e
 	return channel->fd < 0 ? channel->fd : 0;
 }
 
-/* No limit would suit every disk and backlog, but a controller that waits for them still answers.
+/*
+ * No limit would suit every disk and backlog, but a controller that waits for them still answers.
  */
 static bool is_alive(const char *state)
 {

@@ -23,7 +23,8 @@ struct hf_offline {
 	struct hf_checkpoint_facts facts;
 };
 
-/* Modifies nothing. Damage is no error: it shows in the two states. Close it after a failure too.
+/*
+ * Modifies nothing. Damage is no error: it shows in the two states. Close it after a failure too.
  */
 int hf_offline_open(struct hf_offline *image, const char *path, bool for_writing,
 		    struct hf_error *error);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The command line. It is not getopt_long()'s, which would take the -5 of "set x -5" for an option.
+/*
+ * The command line. It is not getopt_long()'s, which would take the -5 of "set x -5" for an option.
  */
 #include <ctype.h>
 #include <stdio.h>

@@ -23,7 +23,8 @@ struct hf_histogram {
 
 void hf_histogram_add(struct hf_histogram *histogram, int64_t ns);
 
-/* count, min_ns, mean_ns, median_ns, p99_ns, max_ns, and the buckets in use as [upper_ns, count].
+/*
+ * count, min_ns, mean_ns, median_ns, p99_ns, max_ns, and the buckets in use as [upper_ns, count].
  */
 json_t *hf_histogram_json(const struct hf_histogram *histogram);
 

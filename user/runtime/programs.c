@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The requests that replace the program: load, change, undo and confirm; and the map for a change.
+/*
+ * The requests that replace the program: load, change, undo and confirm; and the map for a change.
  */
 #include "app/placement.h"
 #include "runtime/call.h"

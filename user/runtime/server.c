@@ -136,7 +136,8 @@ void hf_server_attend(struct hf_server *server, struct hf_controller *controller
 	}
 }
 
-/* With every slot taken, the client that has been silent longest, and is owed nothing, makes room.
+/*
+ * With every slot taken, the client that has been silent longest, and is owed nothing, makes room.
  */
 static void admit(struct hf_server *server)
 {

@@ -112,7 +112,8 @@ static int ready_tasks(struct work *work, struct hf_error *error)
 	return err;
 }
 
-/* With its gate closed. Waking it costs a context switch, and is left out where it is not needed.
+/*
+ * With its gate closed. Waking it costs a context switch, and is left out where it is not needed.
  */
 static void hand_over(struct hf_task *task, const struct hf_program *program)
 {
@@ -189,7 +190,8 @@ static int switch_between_scans(struct work *work, uint32_t flags)
 	return err;
 }
 
-/* Starts and ends the tasks that the change adds and removes; or, if it was not made, undoes that.
+/*
+ * Starts and ends the tasks that the change adds and removes; or, if it was not made, undoes that.
  */
 static void settle_tasks(struct work *work)
 {

@@ -27,7 +27,8 @@ struct hf_channel {
 /* The caller drops *@message. -ECONNRESET if the peer has gone, -EPROTO for a bad line. */
 int hf_channel_receive(struct hf_channel *channel, json_t **message, struct hf_error *error);
 
-/* Takes the raw bytes after a message, and adds a zero. The caller bounds @size and frees *@data.
+/*
+ * Takes the raw bytes after a message, and adds a zero. The caller bounds @size and frees *@data.
  */
 int hf_channel_receive_bytes(struct hf_channel *channel, size_t size, void **data,
 			     struct hf_error *error);

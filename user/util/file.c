@@ -179,7 +179,8 @@ int hf_file_in_memory(const char *name, const void *data, size_t size, struct hf
 	return fd < 0 ? hf_fail_errno(error, "cannot make a file in memory") : fd;
 }
 
-/* Creates the folder that the first @length bytes of @path name, so that it outlives a power cut.
+/*
+ * Creates the folder that the first @length bytes of @path name, so that it outlives a power cut.
  */
 static int make_folder(const char *path, size_t length, mode_t mode)
 {

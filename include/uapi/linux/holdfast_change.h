@@ -30,7 +30,8 @@
  */
 #define HF_IOC_PREPARE _IOW(HF_IOC_MAGIC, 0x30, struct hf_load)
 
-/* Copies retained data that has changed since the last time, so that the switch need not. EPROTO.
+/*
+ * Copies retained data that has changed since the last time, so that the switch need not. EPROTO.
  */
 #define HF_IOC_CATCH_UP _IO(HF_IOC_MAGIC, 0x31)
 

@@ -121,8 +121,9 @@ struct hf_object {
 	__u32 reserved;
 };
 
-/* All but FORMAT end with ENOMEDIUM unless the state is HF_STORE_READY. Any may end with EIO,
- * and a put with EUCLEAN if the store has run out of serial numbers, which only damage can cause.
+/*
+ * All but FORMAT end with ENOMEDIUM unless the state is HF_STORE_READY. Any may end with EIO, and a
+ * put with EUCLEAN if the store has run out of serial numbers, which only damage can cause.
  */
 enum hf_store_op {
 	/*

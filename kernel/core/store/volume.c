@@ -158,7 +158,8 @@ int hf_volume_open(struct hf_volume *volume, struct hf_disk *disk)
 		return HF_STORE_TRUNCATED;
 
 	volume->label = copies[chosen];
-	/* What is read, the label included, is acted on: it must not be just in the disk's cache.
+	/*
+	 * What is read, the label included, is acted on: it must not be just in the disk's cache.
 	 */
 	err = hf_volume_flush(volume);
 	if (!err && memcmp(copies[0].raw, copies[1].raw, sizeof(*copies)) != 0)

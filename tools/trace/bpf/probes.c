@@ -37,7 +37,8 @@ static __always_inline struct task *own_task(__u32 index)
 
 	if (task->id.thread != (__u32)bpf_get_current_pid_tgid())
 		task = NULL;
-	/* Or the caller would test the ids again, which tells the verifier nothing of the pointer.
+	/*
+	 * Or the caller would test the ids again, which tells the verifier nothing of the pointer.
 	 */
 	barrier_var(task);
 	return task;

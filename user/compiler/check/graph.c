@@ -96,8 +96,10 @@ void hf_st_find_uses(struct unit *u, struct instance *instance,
 
 	instance->variable->roots.at[0]->visit = ++u->visit;
 	visit_pou(&s, instance->runner);
-	/* A temporary variable takes the defaults of its type at each call, and they may read
-	 * constants. */
+	/*
+	 * A temporary variable takes the defaults of its type at each call, and they may read
+	 * constants.
+	 */
 	visit_pou(&s, u->user_types);
 	for_each(pou, u->pous)
 		if (pou->kind == POU_STRUCT)

@@ -18,7 +18,8 @@ struct standard_call {
 
 struct standard_function {
 	const char *name;
-	/* Their names, with spaces between. A last one like "IN1+" goes on as IN2, IN3 and so on.
+	/*
+	 * Their names, with spaces between. A last one like "IN1+" goes on as IN2, IN3 and so on.
 	 */
 	const char *inputs;
 	struct expr *(*check)(struct standard_call *call);

@@ -155,7 +155,8 @@ static void element(struct parser *p, bool *in_resource)
 	}
 }
 
-/* configuration: CONFIGURATION name {element | resource {element} END_RESOURCE} END_CONFIGURATION
+/*
+ * configuration: CONFIGURATION name {element | resource {element} END_RESOURCE} END_CONFIGURATION
  */
 void hf_parse_configuration(struct parser *p)
 {

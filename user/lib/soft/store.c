@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The soft device's store: a file that stands in for a partition, and the thread that works on it.
+/*
+ * The soft device's store: a file that stands in for a partition, and the thread that works on it.
  */
 #include <fcntl.h>
 #include <sys/file.h>
