@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from board import OUTPUT_ENABLE, POWER_HOLD
+from board import OUTPUT_ENABLE, POWER_HOLD, PRAM_SIZE
 from plants import COUNTER, LENIENT, PAGES, whole_scan_of_pages
 from plc import ROOT, parse_values
 
@@ -75,10 +75,12 @@ def test_power_failure_needs_no_daemon_and_the_controller_comes_back_running(new
     plc.ask("set", "main.last", str(0x5eed5eed))
     board.cut()
     board.write_pram(0, board.read_pram().replace(b"\xed\x5e\xed\x5e", b"\xed\x5e\xed\x5f"))
-    evidence = board.read_pram()
+    # The other half is the store, where the event log goes on.
+    evidence = board.read_pram(0, PRAM_SIZE // 2)
     status = plc.power_cycle(settings=LENIENT).status()
     assert status["state"] == "fault" and "values are damaged" in status["reason"]
-    assert board.read_pram() == evidence and board.gpio_history(OUTPUT_ENABLE) == []
+    assert board.read_pram(0, PRAM_SIZE // 2) == evidence
+    assert board.gpio_history(OUTPUT_ENABLE) == []
     plc.ask("reset", "--cold")
     plc.wait_scans()
 

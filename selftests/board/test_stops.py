@@ -57,9 +57,10 @@ def test_a_task_held_past_tmax_is_named_and_delays_nothing(timed_plc):
     assert TMAX_NS <= waited < TMAX_NS + 100_000
 
     plc.power_cycle(app, "--stopped", settings=settings)
-    forced, = plc.log("forced-stop")
-    assert "a power failure" in forced and forced.endswith(": slow")
-    assert "forced" in plc.status()["last_run"]
+    # The store took no entry once the power was failing, so the second comes from the record.
+    earlier, recorded = plc.log("forced-stop")
+    assert earlier == forced and "a power failure" in recorded and recorded.endswith(": slow")
+    assert recorded in plc.status()["last_run"]
     plc.end()
     assert "forced" not in plc.run(app, "--stopped").status()["last_run"]
 
