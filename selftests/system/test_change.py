@@ -87,7 +87,7 @@ def test_what_fits_nowhere_is_refused_with_the_sizes(plc):
 def test_a_switch_that_would_outlast_the_watchdog_needs_a_stop(plc):
     large = "big : ARRAY[1..2000000] OF LINT;"
     plc.run(plc.build(furnace(variables=large)),
-            settings="[task.cyclic]\nwatchdog = 1s\nretries = 0\n")
+            settings="[task.cyclic]\nwatchdog = 1s\nretries = 0\n[areas]\nextension = 16MiB\n")
     shifted = plc.build(furnace(variables="front : LINT;" + large), "shifted")
     result = plc.execute("change", shifted)
     assert result.status == 1 and "stop them first" in result.stderr

@@ -7,7 +7,6 @@
 #include "runtime/explain.h"
 #include "util/channel.h"
 #include "util/macros.h"
-#include "util/macros.h"
 
 static void put_number(json_t *object, const char *key, int64_t number)
 {
