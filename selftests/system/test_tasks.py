@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Several tasks, the watchdog and traps, on the soft device."""
 
+import json
 import os
 import signal
 import time
@@ -53,8 +54,11 @@ def test_a_stall_costs_a_retry_and_no_state(plc):
     rounds = 20_000_000
     plc.run(plc.build(f"""
         PROGRAM P
-          VAR n, i : DINT; x : UDINT := 1; END_VAR
-          FOR i := 1 TO {rounds} DO x := x * 1664525; END_FOR;
+          VAR n, i : DINT; x : UDINT := 1; hits : ARRAY[0..15] OF LINT; END_VAR
+          FOR i := 1 TO {rounds} DO
+            x := x * 1664525;
+            hits[x / 268435456] := hits[x / 268435456] + 1;
+          END_FOR;
           n := n + 1;
         END_PROGRAM
         CONFIGURATION c RESOURCE r ON PLC
@@ -70,7 +74,8 @@ def test_a_stall_costs_a_retry_and_no_state(plc):
         return plc.task("cyclic")["retries"]
 
     plc.wait(stall)
-    n, x = map(int, plc.get("main.n", "main.x"))
+    n, x, hits = map(json.loads, plc.get("main.n", "main.x", "main.hits"))
+    assert sum(hits) == n * rounds
     assert x == pow(1664525, n * rounds, 2**32)
     assert "the scan was retried" in plc.log("overrun")[0]
 

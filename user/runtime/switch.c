@@ -166,8 +166,9 @@ static int switch_between_scans(struct work *work, uint32_t flags)
 {
 	struct hf_controller *controller = work->controller;
 	struct hf_gates gates = { .count = 0 };
+	struct sched_param urgent = { controller->priority }, usual;
 	int64_t began;
-	int err;
+	int policy, err;
 
 	for (uint32_t slot = 0; controller->run && slot < HF_MAX_TASKS; slot++)
 		if (controller->run->tasks[slot].started)
@@ -179,14 +180,19 @@ static int switch_between_scans(struct work *work, uint32_t flags)
 		err = hf_gates_close(&gates, gates.count - 1);
 	if (!err && gates.count > 1)
 		err = hf_dev_catch_up(controller->dev);
+	/* Other threads must not get in while every task is held. */
+	pthread_getschedparam(pthread_self(), &policy, &usual);
+	if (urgent.sched_priority)
+		pthread_setschedparam(pthread_self(), SCHED_FIFO, &urgent);
 	if (!err)
 		err = hf_gates_close(&gates, gates.count);
 	began = hf_now();
 	if (!err)
 		err = switch_held(work, &gates, flags);
-	/* Not later: a task that is waiting runs its whole scan before the opening returns. */
-	work->change->held_ns = MAX(work->change->held_ns, hf_now() - began);
 	hf_gates_open(&gates);
+	work->change->held_ns = MAX(work->change->held_ns, hf_now() - began);
+	if (urgent.sched_priority)
+		pthread_setschedparam(pthread_self(), policy, &usual);
 	return err;
 }
 
