@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Nothing is left behind by owners, failed calls, unbinding or unloading. The slab allocator counts
- * live objects exactly when it is debugging, and then also catches overruns and writes after a
+ * Nothing is left behind by owners, failed calls, unbinding or unloading. The slab allocator lists
+ * its live objects when it is debugging, and then also catches overruns and writes after a
  * free. Pages, and threads that the module kept a reference to, show in the free memory.
  *
- * Board: cpus=1 kernel_args=["slub_debug=FZP,kmalloc-*"]
+ * Board: cpus=1 kernel_args=["slub_debug=FZPU,kmalloc-*"]
  */
+#include <glob.h>
+#include <sys/mount.h>
+
 #include "fixture.h"
 #include "requests.h"
 
@@ -33,9 +36,32 @@ static long sum(const char *path, const char *text, int column)
 	return total;
 }
 
+/* Counted one by one, which is surer than the totals of /proc/slabinfo. */
 static long objects(void)
 {
-	return sum("/proc/slabinfo", "kmalloc-", 1);
+	glob_t found;
+	long total = 0;
+
+	/* It fails if it is mounted already. */
+	mount("debugfs", "/sys/kernel/debug", "debugfs", 0, NULL);
+	if (glob("/sys/kernel/debug/slab/kmalloc-*/alloc_traces", 0, NULL, &found))
+		abort();
+	for (size_t i = 0; i < found.gl_pathc; i++)
+		total += sum(found.gl_pathv[i], " age=", 0);
+	globfree(&found);
+	return total;
+}
+
+/* Some objects are freed only after a grace period, and a timer. */
+static long objects_beyond(long before, long allowed)
+{
+	long more = objects() - before;
+
+	for (int tries = 0; more >= allowed && tries < 15; tries++) {
+		pause_for(1000 * MS);
+		more = objects() - before;
+	}
+	return more;
 }
 
 /* Free pages wait on lists for each CPU, which /proc/meminfo leaves out. */
@@ -106,7 +132,7 @@ TEST_F_TIMEOUT(plc, many_owners_and_bindings_leave_nothing, 240)
 
 		OK(cycle(CYCLES));
 		pages -= free_pages();
-		more = objects() - before;
+		more = objects_beyond(before, CYCLES / 10);
 		TH_LOG("over %d cycles: %ld pages and %ld objects more", CYCLES, pages, more);
 		/* Less than a page for each binding, and than an object for each insmod. */
 		level = pages < CYCLES / 2 && more < CYCLES / 10;

@@ -20,7 +20,7 @@ KERNEL_ARGS = [
     "cryptomgr.notests", "numa=off",
     # Nothing here uses these, and together they are a third of a boot.
     "initcall_blacklist=jent_mod_init,cubictcp_register,bpf_tcp_ca_kfunc_init,init_blk_tracer,"
-    "bpf_dummy_struct_ops_init,slab_sysfs_init,slab_late_init,bpf_rstat_kfunc_init",
+    "bpf_dummy_struct_ops_init,slab_sysfs_init,bpf_rstat_kfunc_init",
     "iomem=relaxed",  # for guest/power-fail
 ]
 
