@@ -78,6 +78,9 @@ int hf_dev_read(struct hf_dev *dev, const struct hf_range *ranges, size_t count,
 /* @triggered may be NULL. */
 int hf_dev_write(struct hf_dev *dev, const struct hf_range *ranges, size_t count, const void *data,
 		 uint32_t *triggered);
+/* Either of the two, by its @command, for a caller who sets flags in @args or reads the rest. */
+int hf_dev_access(struct hf_dev *dev, unsigned int command, const struct hf_range *ranges,
+		  size_t count, const void *data, struct hf_access *args);
 
 /* Online change. */
 int hf_dev_prepare(struct hf_dev *dev, struct hf_load *load);

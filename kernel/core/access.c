@@ -36,16 +36,29 @@ struct transfer {
 	u8 *data;
 };
 
+/* With the admin or the memory lock. */
+static int transfer_check(const struct transfer *t, const struct hf_core *core)
+{
+	const struct hf_range *last = &t->ranges.at[t->ranges.count - 1];
+
+	if (!core->memory)
+		return -ENODATA;
+	return last->offset + last->size > core->memory->size ? -EINVAL : 0;
+}
+
 static int transfer_prepare(struct transfer *t, struct hf_core *core, const struct hf_access *args)
 {
+	u32 size;
 	int err;
 
 	if (!hf_is_zero(args->reserved, sizeof(args->reserved)) || !args->range_count)
 		return -EINVAL;
-	if (!core->memory)
+	hf_host_lock_memory(core);
+	size = core->memory ? core->memory->size : 0;
+	hf_host_unlock_memory(core);
+	if (!size)
 		return -ENODATA;
-	err = hf_range_list_fetch(&t->ranges, args->ranges, args->range_count, core->memory->size,
-				  1);
+	err = hf_range_list_fetch(&t->ranges, args->ranges, args->range_count, size, 1);
 	if (err)
 		return err;
 	t->data = hf_host_alloc(t->ranges.bytes);
@@ -87,19 +100,34 @@ static u64 next_commit(struct hf_core *core)
 	return commits + 1;
 }
 
-static void read_whole(struct hf_core *core, struct transfer *t, struct hf_access *args)
+static int read_since(struct hf_core *core, struct transfer *t, u64 since, struct hf_access *args)
 {
-	const struct hf_memory *memory = core->memory;
-	u64 since = 0;
+	int err;
 
-	if (t->ranges.bytes > hf_page_size(memory)) {
-		since = next_commit(core);
-		gather(memory, t, 0);
-	}
 	hf_host_lock_memory(core);
-	gather(memory, t, since);
-	args->commits = memory->commits;
+	err = transfer_check(t, core);
+	if (!err) {
+		gather(core->memory, t, since);
+		args->commits = core->memory->commits;
+	}
 	hf_host_unlock_memory(core);
+	return err;
+}
+
+static int read_large(struct hf_core *core, struct transfer *t, struct hf_access *args)
+{
+	int err;
+
+	hf_host_lock_admin(core);
+	err = transfer_check(t, core);
+	if (!err) {
+		u64 since = next_commit(core);
+
+		gather(core->memory, t, 0);
+		err = read_since(core, t, since, args);
+	}
+	hf_host_unlock_admin(core);
+	return err;
 }
 
 int hf_call_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *serial)
@@ -135,12 +163,14 @@ int hf_core_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *se
 int hf_call_read(struct hf_core *core, struct hf_access *args)
 {
 	struct transfer t = { .data = NULL };
-	int err = transfer_prepare(&t, core, args);
+	int err = args->flags ? -EINVAL : transfer_prepare(&t, core, args);
 
-	if (!err) {
-		read_whole(core, &t, args);
+	if (!err && t.ranges.bytes > 1u << core->board.page_shift)
+		err = read_large(core, &t, args);
+	else if (!err)
+		err = read_since(core, &t, 0, args);
+	if (!err)
 		err = hf_host_copy_out(args->data, t.data, t.ranges.bytes);
-	}
 	transfer_free(&t);
 	return err;
 }
@@ -148,17 +178,19 @@ int hf_call_read(struct hf_core *core, struct hf_access *args)
 static int write_locked(struct hf_core *core, const struct transfer *t, struct hf_access *args)
 {
 	struct hf_memory *memory = core->memory;
-	bool going_down, save;
-	int err;
+	bool input = args->flags & HF_WRITE_INPUT, going_down, save;
+	int err = transfer_check(t, core);
 
+	if (err)
+		return err;
 	hf_host_lock_state(core);
 	going_down = hf_supervisor_is_going_down(&core->supervisor);
 	hf_host_unlock_state(core);
 	if (going_down)
 		return -ESHUTDOWN;
-	err = hf_memory_write(memory, t->ranges.at, t->ranges.count, t->data);
-	if (err)
-		return err;
+	if (!hf_memory_may_write(memory, t->ranges.at, t->ranges.count, input))
+		return -EBUSY;
+	hf_memory_write(memory, t->ranges.at, t->ranges.count, t->data);
 	err = hf_call_journal(core, memory);
 	args->triggered = hf_memory_triggered(memory);
 	args->commits = memory->commits;
@@ -166,7 +198,8 @@ static int write_locked(struct hf_core *core, const struct transfer *t, struct h
 	hf_host_lock_state(core);
 	core->supervisor.commits = memory->commits;
 	/* The last checkpoint of a controller that is not running claims to miss nothing. */
-	save = hf_core_has_checkpoints(core) && core->supervisor.state != HF_STATE_RUN;
+	save = hf_core_has_checkpoints(core) && core->supervisor.state != HF_STATE_RUN &&
+	       (!input || memory->entry.end != memory->entry.start);
 	core->store.asked += save;
 	hf_host_unlock_state(core);
 	if (save)
@@ -176,18 +209,56 @@ static int write_locked(struct hf_core *core, const struct transfer *t, struct h
 	return err;
 }
 
+static int share_pages(struct hf_core *core, const struct transfer *t)
+{
+	struct hf_memory *memory = core->memory;
+	int err = transfer_check(t, core);
+
+	for (u32 i = 0; !err && i < t->ranges.count; i++) {
+		u32 last = hf_last_page(memory, &t->ranges.at[i]);
+
+		for (u32 page = t->ranges.at[i].offset >> memory->page_shift; !err && page <= last;
+		     page++)
+			err = memory->pages[page].holders ? hf_memory_share(core, memory, page) : 0;
+	}
+	return err;
+}
+
+static int write_in_turn(struct hf_core *core, const struct transfer *t, struct hf_access *args)
+{
+	int err;
+
+	hf_host_lock_admin(core);
+	err = args->flags & HF_WRITE_INPUT ? share_pages(core, t) : 0;
+	if (!err) {
+		hf_host_lock_memory(core);
+		err = write_locked(core, t, args);
+		hf_host_unlock_memory(core);
+	}
+	hf_host_unlock_admin(core);
+	return err;
+}
+
+/* While the tasks run, whoever has the admin lock reckons with commits anyway. */
+static int write_inputs(struct hf_core *core, const struct transfer *t, struct hf_access *args)
+{
+	int err;
+
+	hf_host_lock_memory(core);
+	err = hf_core_state(core) == HF_STATE_RUN ? write_locked(core, t, args) : -EBUSY;
+	hf_host_unlock_memory(core);
+	return err == -EBUSY ? write_in_turn(core, t, args) : err;
+}
+
 int hf_call_write(struct hf_core *core, struct hf_access *args)
 {
 	struct transfer t = { .data = NULL };
-	int err = transfer_prepare(&t, core, args);
+	int err = args->flags & ~HF_WRITE_INPUT ? -EINVAL : transfer_prepare(&t, core, args);
 
 	if (!err)
 		err = hf_host_copy_in(t.data, args->data, t.ranges.bytes);
-	if (!err) {
-		hf_host_lock_memory(core);
-		err = write_locked(core, &t, args);
-		hf_host_unlock_memory(core);
-	}
+	if (!err)
+		err = args->flags ? write_inputs(core, &t, args) : write_in_turn(core, &t, args);
 	transfer_free(&t);
 	return err;
 }

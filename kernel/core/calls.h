@@ -14,10 +14,12 @@ int hf_call_journal(struct hf_core *core, struct hf_memory *memory);
 int hf_call_recover(struct hf_core *core, struct hf_recover *args);
 int hf_call_load(struct hf_core *core, struct hf_load *args);
 int hf_call_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *serial);
+
+/* access.c: these take the locks that they need. */
 int hf_call_read(struct hf_core *core, struct hf_access *args);
 int hf_call_write(struct hf_core *core, struct hf_access *args);
 
-/* change.c: likewise. */
+/* change.c: with the admin lock held. */
 int hf_call_prepare(struct hf_core *core, const struct hf_load *args);
 int hf_call_catch_up(struct hf_core *core);
 int hf_call_switch(struct hf_core *core, const struct hf_switch *args);

@@ -29,7 +29,7 @@ static int add_twin(struct hf_core *core, struct hf_memory *memory, u32 page, u3
 	return 0;
 }
 
-static int share(struct hf_core *core, struct hf_memory *memory, u32 page)
+int hf_memory_share(struct hf_core *core, struct hf_memory *memory, u32 page)
 {
 	int err = 0;
 
@@ -48,7 +48,9 @@ static int add_holder(struct hf_core *core, struct hf_memory *memory, u32 page, 
 	struct hf_view_page held = { .work = NULL };
 
 	if (memory->pages[page].holders) {
-		held.twin = share(core, memory, page) ? NULL : hf_host_alloc(hf_page_size(memory));
+		held.twin = hf_memory_share(core, memory, page) ?
+				    NULL :
+				    hf_host_alloc(hf_page_size(memory));
 		if (!held.twin)
 			return -ENOMEM;
 	}

@@ -151,10 +151,6 @@ static int dispatch_locked(struct hf_core *core, u32 command, union argument *ar
 		return hf_call_recover(core, &args->recover);
 	case HF_IOC_LOAD:
 		return hf_call_load(core, &args->load);
-	case HF_IOC_READ:
-		return hf_call_read(core, &args->access);
-	case HF_IOC_WRITE:
-		return hf_call_write(core, &args->access);
 	case HF_IOC_ATTACH:
 		return attach(core, &args->attach);
 	case HF_IOC_PREPARE:
@@ -176,6 +172,10 @@ static int dispatch(struct hf_core *core, u32 command, union argument *args)
 {
 	int err;
 
+	if (command == HF_IOC_READ)
+		return hf_call_read(core, &args->access);
+	if (command == HF_IOC_WRITE)
+		return hf_call_write(core, &args->access);
 	if (command == HF_IOC_STORE_SUBMIT)
 		return hf_store_call_submit(core, &args->request);
 	if (command == HF_IOC_STORE_COLLECT)

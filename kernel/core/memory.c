@@ -70,7 +70,7 @@ int hf_memory_add_task(struct hf_memory *memory, const struct hf_range *ranges, 
 	if (trigger)
 		memory->trigger_tasks |= 1u << task;
 	for (u32 i = 0; i < count; i++) {
-		u32 last = (ranges[i].offset + ranges[i].size - 1) >> memory->page_shift;
+		u32 last = hf_last_page(memory, &ranges[i]);
 
 		for (u32 page = ranges[i].offset >> memory->page_shift; page <= last; page++)
 			memory->pages[page].holders |= 1u << task;

@@ -19,7 +19,7 @@ struct hf_core;
 
 struct hf_view_page {
 	u64 *work; /* what the task maps; NULL unless it holds the page */
-	u64 *twin; /* NULL unless another task holds it too, or has */
+	u64 *twin; /* NULL unless another task holds it too, or has, or inputs come into it */
 	u32 active_at; /* the scan that last changed it, or that protected it */
 	u32 patience; /* scans without a change after which it is protected */
 };
@@ -39,7 +39,7 @@ struct hf_view {
 
 struct hf_page {
 	u64 changed_at; /* the commit that last changed it */
-	u8 *grain; /* NULL unless several tasks hold it, or have */
+	u8 *grain; /* NULL unless there are twins, or were */
 	u32 holders; /* a bit for each task */
 };
 
@@ -79,6 +79,11 @@ struct hf_memory {
 static inline u32 hf_page_size(const struct hf_memory *memory)
 {
 	return 1u << memory->page_shift;
+}
+
+static inline u32 hf_last_page(const struct hf_memory *memory, const struct hf_range *range)
+{
+	return (range->offset + range->size - 1) >> memory->page_shift;
 }
 
 static inline u32 hf_page_words(const struct hf_memory *memory)
@@ -136,8 +141,11 @@ void hf_memory_touch(struct hf_memory *memory, u32 task, u32 page);
 void hf_memory_begin(struct hf_memory *memory, u32 task);
 void hf_memory_commit(struct hf_core *core, struct hf_memory *memory, u32 task);
 void hf_memory_rollback(struct hf_memory *memory, u32 task);
-int hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32 count,
-		    const u8 *data);
+/* A holder bars a write while it is in a scan; or, with @merging, while it has no twin. */
+bool hf_memory_may_write(const struct hf_memory *memory, const struct hf_range *ranges, u32 count,
+			 bool merging);
+void hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32 count,
+		     const u8 *data);
 /* A bit for each task whose trigger has risen since the last call. */
 u32 hf_memory_triggered(struct hf_memory *memory);
 
@@ -146,6 +154,8 @@ u32 hf_memory_triggered(struct hf_memory *memory);
  * take the memory lock themselves, for one page at a time.
  */
 int hf_memory_hold(struct hf_core *core, struct hf_memory *memory, u32 page, u32 tasks);
+/* Gives each holder a twin, as if there were one more. */
+int hf_memory_share(struct hf_core *core, struct hf_memory *memory, u32 page);
 void hf_memory_let_go(struct hf_core *core, struct hf_memory *memory, u32 page, u32 tasks);
 
 /* merge.c: brings others' commits into a view, keeping the variables that its scan changed. */

@@ -166,15 +166,26 @@ void hf_memory_commit(struct hf_core *core, struct hf_memory *memory, u32 task)
 		hf_host_protect(core, task, idle_first, idle_count);
 }
 
-static bool is_in_a_scan(const struct hf_memory *memory, const struct hf_range *range)
+static bool may_write_page(const struct hf_memory *memory, u32 page, bool merging)
 {
-	u32 last = (range->offset + range->size - 1) >> memory->page_shift;
+	hf_for_each_bit(task, memory->pages[page].holders) {
+		const struct hf_view *view = memory->views[task];
 
-	for (u32 page = range->offset >> memory->page_shift; page <= last; page++)
-		hf_for_each_bit(task, memory->pages[page].holders)
-			if (memory->views[task]->scanning)
-				return true;
-	return false;
+		if (merging ? !view->pages[page].twin : view->scanning)
+			return false;
+	}
+	return true;
+}
+
+bool hf_memory_may_write(const struct hf_memory *memory, const struct hf_range *ranges, u32 count,
+			 bool merging)
+{
+	for (u32 i = 0; i < count; i++)
+		for (u32 page = ranges[i].offset >> memory->page_shift;
+		     page <= hf_last_page(memory, &ranges[i]); page++)
+			if (!may_write_page(memory, page, merging))
+				return false;
+	return true;
 }
 
 static void write_word(struct hf_memory *memory, u32 word, u64 value)
@@ -186,16 +197,12 @@ static void write_word(struct hf_memory *memory, u32 word, u64 value)
 	page_changed(memory, word * HF_WORD >> memory->page_shift, 0);
 }
 
-int hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32 count,
-		    const u8 *data)
+void hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32 count,
+		     const u8 *data)
 {
 	/* Ranges may share a word, and a commit stores each word once. */
 	u64 value = memory->saved[0];
 	u32 word = 0;
-
-	for (u32 i = 0; i < count; i++)
-		if (is_in_a_scan(memory, &ranges[i]))
-			return -EBUSY;
 
 	hf_entry_clear(&memory->entry);
 	memory->commits++;
@@ -221,7 +228,6 @@ int hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32
 		}
 	}
 	write_word(memory, word, value);
-	return 0;
 }
 
 u32 hf_memory_triggered(struct hf_memory *memory)

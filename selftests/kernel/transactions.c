@@ -66,6 +66,33 @@ TEST_F(plc, a_write_enters_between_scans)
 	EXPECT_EQ(10, RIG->view[SLOW][AT(9, 0)]);
 }
 
+TEST_F(plc, an_input_waits_for_no_scan_and_a_retry_does_not_see_it)
+{
+	const struct hf_range range = { AT(3, 0) * 8, 8 };
+	const uint64_t level = 9;
+	struct hf_access args = { POINTER(&range), POINTER(&level), .range_count = 1,
+				  .flags = HF_WRITE_INPUT };
+
+	OK(rig_run(RIG));
+	OK(rig_begin(RIG, FAST));
+	RIG->view[FAST][AT(3, 1)] = 1;
+	OK(rig_call(RIG, HF_IOC_WRITE, &args));
+	EXPECT_EQ(9, rig_saved(RIG, AT(3, 0)));
+	OK(rig_step(RIG, HF_IOC_ROLLBACK, FAST, HF_ROLLBACK_RETRY));
+	EXPECT_EQ(AT(3, 0), RIG->view[FAST][AT(3, 0)]);
+	EXPECT_EQ(AT(3, 1), RIG->view[FAST][AT(3, 1)]);
+	RIG->view[FAST][AT(3, 1)] = 2;
+	OK(rig_commit(RIG, FAST));
+	EXPECT_EQ(9, rig_saved(RIG, AT(3, 0)));
+	EXPECT_EQ(2, rig_saved(RIG, AT(3, 1)));
+	OK(rig_begin(RIG, FAST));
+	EXPECT_EQ(9, RIG->view[FAST][AT(3, 0)]);
+
+	EXPECT_EQ(-EINVAL, rig_call(RIG, HF_IOC_READ, &args));
+	args.flags <<= 1;
+	EXPECT_EQ(-EINVAL, rig_call(RIG, HF_IOC_WRITE, &args));
+}
+
 TEST_F(plc, a_slow_rollback_loses_no_fast_commit)
 {
 	OK(rig_run(RIG));

@@ -98,30 +98,29 @@ int hf_dev_acknowledge(struct hf_dev *dev)
 	return hf_dev_call(dev, HF_IOC_CONTROL, &args);
 }
 
-static int transfer(struct hf_dev *dev, unsigned int command, const struct hf_range *ranges,
-		    size_t count, const void *data, uint32_t *triggered)
+int hf_dev_access(struct hf_dev *dev, unsigned int command, const struct hf_range *ranges,
+		  size_t count, const void *data, struct hf_access *args)
 {
-	struct hf_access args = {
-		.ranges = hf_pointer(ranges),
-		.data = hf_pointer(data),
-		.range_count = (uint32_t)count,
-	};
-	int err = count > HF_MAX_RANGES ? -EINVAL : hf_dev_call(dev, command, &args);
-
-	if (triggered)
-		*triggered = args.triggered;
-	return err;
+	args->ranges = hf_pointer(ranges);
+	args->data = hf_pointer(data);
+	args->range_count = (uint32_t)count;
+	return count > HF_MAX_RANGES ? -EINVAL : hf_dev_call(dev, command, args);
 }
 
 int hf_dev_read(struct hf_dev *dev, const struct hf_range *ranges, size_t count, void *data)
 {
-	return transfer(dev, HF_IOC_READ, ranges, count, data, NULL);
+	return hf_dev_access(dev, HF_IOC_READ, ranges, count, data, &(struct hf_access){ 0 });
 }
 
 int hf_dev_write(struct hf_dev *dev, const struct hf_range *ranges, size_t count, const void *data,
 		 uint32_t *triggered)
 {
-	return transfer(dev, HF_IOC_WRITE, ranges, count, data, triggered);
+	struct hf_access args = { 0 };
+	int err = hf_dev_access(dev, HF_IOC_WRITE, ranges, count, data, &args);
+
+	if (triggered)
+		*triggered = args.triggered;
+	return err;
 }
 
 int hf_dev_power_dip(struct hf_dev *dev)

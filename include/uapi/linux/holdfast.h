@@ -30,7 +30,7 @@
 #include <linux/ioctl.h>
 #include <linux/types.h>
 
-#define HF_ABI_VERSION 1
+#define HF_ABI_VERSION 2
 
 #define HF_MAX_TASKS	   16
 #define HF_MAX_MEMORY	   (128u << 20)
@@ -353,6 +353,12 @@ struct hf_scan_args {
 	__u32 reserved[3];
 };
 
+/*
+ * Since version 2. The write waits for no scan, and enters like another task's commit: a scan that
+ * is under way goes on, and is retried, with what it found at its BEGIN.
+ */
+#define HF_WRITE_INPUT (1u << 0)
+
 /**
  * struct hf_access - read or write the saved image, as one unit
  * @ranges: struct hf_range[]
@@ -360,7 +366,11 @@ struct hf_scan_args {
  * @range_count: how many
  * @triggered: WRITE, out: as in &struct hf_scan_args
  * @commits: out: &hf_status.commits of the state that was read or made
+ * @flags: WRITE: HF_WRITE_*
  * @reserved: zero
+ *
+ * A read of at most a page's size does not queue behind longer calls, nor in HF_STATE_RUN does a
+ * write of inputs, once the tasks' pages have had one.
  *
  * ENODATA: nothing is loaded. A write is committed like a scan. EBUSY: a task that holds one of
  * its pages is between BEGIN and COMMIT. ESHUTDOWN: HF_STATE_DOWN, or on the way there. EIO: the
@@ -372,7 +382,8 @@ struct hf_access {
 	__u32 range_count;
 	__u32 triggered;
 	__u64 commits;
-	__u64 reserved[4];
+	__u32 flags;
+	__u32 reserved[7];
 };
 
 enum hf_control_op {
