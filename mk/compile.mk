@@ -12,7 +12,7 @@ HF_CPPFLAGS := -D_GNU_SOURCE -Iinclude -Iinclude/uapi -Iuser -Ikernel \
 HF_CFLAGS := -std=gnu11 -pthread -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes \
 	-Wstrict-prototypes -Wvla
 HF_LDFLAGS := -pthread -Wl,--as-needed -Wl,-z,now
-HF_LIBS := -ljansson -lsodium -linih -lnl-genl-3 -lnl-3 -lm
+HF_LIBS := -ljansson -lsodium -linih -lnl-genl-3 -lnl-3 -lmodbus -lgpiod -lm
 
 ifdef SYSROOT
 TRIPLET := $(shell $(CC) -dumpmachine)

@@ -3,6 +3,7 @@
 #include "app/address.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "holdfast/code.h"
@@ -55,4 +56,21 @@ int hf_address_parse(const char *text, struct hf_address *address, struct hf_err
 	address->offset = hf_image_offset(zone, bit ? 0 : address->type->size, cell);
 	address->room = (HF_IMAGE_CELLS - cell) * address->type->size;
 	return 0;
+}
+
+char *hf_address_format(uint32_t offset, char buffer[HF_ADDRESS_SIZE])
+{
+	uint32_t zone = (offset - HF_IMAGE_BASE) / HF_IMAGE_ZONE;
+	uint32_t within = (offset - HF_IMAGE_BASE) % HF_IMAGE_ZONE;
+	int order = 0;
+
+	while (within >= (2u << order) * HF_IMAGE_CELLS)
+		order++;
+	if (within < HF_IMAGE_CELLS)
+		snprintf(buffer, HF_ADDRESS_SIZE, "%%%cX%u.%u", "IQM"[zone], within / 8,
+			 within % 8);
+	else
+		snprintf(buffer, HF_ADDRESS_SIZE, "%%%c%c%u", "IQM"[zone], "BWDL"[order],
+			 (within >> order) - HF_IMAGE_CELLS);
+	return buffer;
 }

@@ -13,4 +13,10 @@ struct hf_address {
 
 int hf_address_parse(const char *text, struct hf_address *address, struct hf_error *error);
 
+#define HF_ADDRESS_SIZE 16
+
+/* The address of the cell that holds the byte at @offset, which is in the image. Returns @buffer.
+ */
+char *hf_address_format(uint32_t offset, char buffer[HF_ADDRESS_SIZE]);
+
 #endif

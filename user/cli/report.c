@@ -143,6 +143,18 @@ static void print_store(const json_t *store)
 		       text_of(store, "checkpoint_error"));
 }
 
+static void print_driver(const char *name, const json_t *things)
+{
+	json_t *thing;
+	size_t i;
+
+	printf("\n%s\n", name);
+	json_array_foreach(things, i, thing)
+		printf("  %-13s %s%s\n", text_of(thing, "name"),
+		       json_is_true(json_object_get(thing, "ok")) ? "" : "FAILING: ",
+		       text_of(thing, "detail"));
+}
+
 static void print_status(const json_t *status)
 {
 	static const struct row rows[] = {
@@ -153,7 +165,8 @@ static void print_status(const json_t *status)
 		{ "last_run", "last run" },   { "commits", "commits" },
 	};
 	const json_t *store = json_object_get(status, "store");
-	json_t *task;
+	json_t *task, *things;
+	const char *driver;
 	size_t i;
 
 	for (i = 0; i < HF_COUNT(rows); i++)
@@ -166,6 +179,8 @@ static void print_status(const json_t *status)
 		  &(struct row){ "text", "recovered" }, 0);
 	if (store && strcmp(text_of(store, "state"), "none"))
 		print_store(store);
+	json_object_foreach(json_object_get(status, "io"), driver, things)
+		print_driver(driver, things);
 	json_array_foreach(json_object_get(status, "tasks"), i, task)
 		print_task(task);
 }

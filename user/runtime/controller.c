@@ -9,7 +9,6 @@
 #include "runtime/clock.h"
 #include "runtime/controller.h"
 #include "runtime/explain.h"
-#include "runtime/gates.h"
 #include "runtime/realtime.h"
 
 /* Only in case the event that ends a stop is lost. */
@@ -134,6 +133,8 @@ int hf_controller_open(struct hf_controller *controller, struct hf_settings *set
 	if (options->stored_settings && controller->shelf.dev)
 		hf_controller_recall_settings(controller, settings, &controller->bad_settings);
 	go_realtime(controller);
+	hf_hub_init(&controller->io, controller->dev, &controller->log, controller->priority,
+		    controller->event_fd);
 	return 0;
 }
 
@@ -141,10 +142,12 @@ void hf_controller_close(struct hf_controller *controller)
 {
 	if (controller->run)
 		hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
+	hf_drivers_close(&controller->drivers, &controller->io);
 	hf_log_leave_store(&controller->log);
 	/* A thread that cannot be waited for may still use any of this, until the process ends. */
 	if (controller->run || controller->stragglers)
 		return;
+	hf_hub_free(&controller->io);
 	hf_shelf_close(&controller->shelf);
 	hf_dev_close(controller->dev);
 	hf_program_put(controller->previous);
@@ -158,6 +161,7 @@ int hf_controller_resume(struct hf_controller *controller, struct hf_error *erro
 {
 	const struct hf_run_options options = {
 		.dev = controller->dev,
+		.io = &controller->io,
 		.load = &controller->load,
 		.times = controller->times,
 		.on_trial = controller->trial.running && controller->trial.ends != HF_FOREVER,
@@ -195,20 +199,6 @@ int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
 int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error)
 {
 	return controller->installed ? 0 : hf_fail(error, -ENODATA, "%s", controller->reason.text);
-}
-
-int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
-			size_t count, const void *data, struct hf_error *error)
-{
-	int err = controller->run ? hf_run_write(controller->run, ranges, count, data,
-						 controller->info.page_size) :
-				    hf_dev_write(controller->dev, ranges, count, data, NULL);
-
-	if (err == -EBUSY)
-		return hf_fail(error, err, "nothing was written: a task is held up in its scan");
-	if (err == -ESHUTDOWN)
-		return hf_fail(error, err, "nothing was written: " HF_GOING_DOWN);
-	return err ? hf_fail(error, err, "cannot write: %s", strerror(-err)) : 0;
 }
 
 static int set_control_word(struct hf_controller *controller, uint64_t word, struct hf_error *error)

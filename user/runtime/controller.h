@@ -6,6 +6,7 @@
 #ifndef HF_RUNTIME_CONTROLLER_H
 #define HF_RUNTIME_CONTROLLER_H
 
+#include "io/drivers.h"
 #include "runtime/log.h"
 #include "runtime/run.h"
 #include "runtime/shelf.h"
@@ -27,6 +28,8 @@ struct hf_controller {
 	int event_fd; /* the tasks' */
 	int priority; /* for the most urgent task; 0 without real-time scheduling */
 	bool memory_locked;
+	struct hf_io io;
+	struct hf_drivers drivers;
 
 	struct hf_program *program; /* or NULL */
 	bool installed; /* the device holds its memory */
@@ -103,10 +106,14 @@ int hf_controller_stop(struct hf_controller *controller, struct hf_error *error)
 int hf_controller_resume(struct hf_controller *controller, struct hf_error *error);
 int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
 		       struct hf_error *error);
-int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
-			size_t count, const void *data, struct hf_error *error);
 /* Fails, with the reason, unless there is a data memory to read or write. */
 int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error);
+
+/* writing.c. Commits between the scans of the tasks concerned. */
+int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
+			size_t count, const void *data, struct hf_error *error);
+/* Makes the writes that the drivers' threads are waiting for. */
+void hf_controller_serve_drivers(struct hf_controller *controller);
 
 /*
  * loading.c. Takes over @app, which may be NULL for the stored one. Trouble with what was stored is

@@ -105,6 +105,7 @@ static void end_run(struct hf_controller *controller, const struct hf_run_record
 	struct hf_run *run = controller->run;
 	struct hf_error text;
 
+	hf_hub_halt(&controller->io, run->crew.epoch);
 	hf_run_end(run);
 	controller->clock = hf_run_clock(run);
 	controller->run = NULL;

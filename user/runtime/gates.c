@@ -38,26 +38,15 @@ void hf_gates_open(struct hf_gates *gates)
 		pthread_mutex_unlock(&gates->tasks[--gates->closed]->gate);
 }
 
-int hf_run_write(struct hf_run *run, const struct hf_range *ranges, size_t count, const void *data,
-		 uint32_t page_size)
+void hf_gates_add_holders(struct hf_gates *gates, struct hf_run *run, const struct hf_range *ranges,
+			  size_t count, uint32_t page_size)
 {
-	struct hf_gates gates = { .count = 0 };
-	uint32_t triggered = 0;
-	int err;
-
 	for_each_task(task, run) {
 		size_t i = 0;
 
 		while (i < count && !hf_task_plan_holds(task->plan, &ranges[i], page_size))
 			i++;
 		if (i < count)
-			hf_gates_add(&gates, task);
+			hf_gates_add(gates, task);
 	}
-	err = hf_gates_close(&gates, gates.count);
-	if (!err)
-		err = hf_dev_write(run->crew.dev, ranges, count, data, &triggered);
-	hf_gates_open(&gates);
-	if (!err)
-		hf_crew_trigger(&run->crew, triggered);
-	return err;
 }

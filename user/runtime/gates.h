@@ -20,8 +20,8 @@ void hf_gates_add(struct hf_gates *gates, struct hf_task *task);
 int hf_gates_close(struct hf_gates *gates, size_t count);
 void hf_gates_open(struct hf_gates *gates);
 
-/* As hf_dev_write(), between the scans of the tasks concerned. */
-int hf_run_write(struct hf_run *run, const struct hf_range *ranges, size_t count, const void *data,
-		 uint32_t page_size);
+/* Adds the tasks that hold a page, of @page_size bytes, which one of @ranges touches. */
+void hf_gates_add_holders(struct hf_gates *gates, struct hf_run *run, const struct hf_range *ranges,
+			  size_t count, uint32_t page_size);
 
 #endif

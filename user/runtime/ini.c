@@ -6,16 +6,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "app/address.h"
 #include "runtime/ini.h"
 #include "util/duration.h"
+#include "util/endpoint.h"
 #include "util/macros.h"
 #include "util/suggest.h"
 #include "util/text.h"
 
 struct reader {
 	const char *path;
-	const struct hf_section *sections;
-	void *target;
+	const struct hf_ini *ini;
 	const char *next;
 	int line;
 	struct hf_lines seen;
@@ -110,6 +111,18 @@ static int store_choice(const struct hf_key *key, const char *text, int64_t *pla
 	return -EINVAL;
 }
 
+static int store_boolean(const char *text, bool *place, struct hf_error *error)
+{
+	static const char *const words[] = { "no", "yes", "off", "on", "false", "true" };
+
+	for (size_t i = 0; i < HF_COUNT(words); i++) {
+		*place = i % 2;
+		if (!strcasecmp(text, words[i]))
+			return 0;
+	}
+	return hf_fail(error, -EINVAL, "'%s' is not yes or no", text);
+}
+
 static int store(const struct reader *reader, const struct hf_key *key, const char *text,
 		 void *place)
 {
@@ -120,7 +133,15 @@ static int store(const struct reader *reader, const struct hf_key *key, const ch
 		return hf_fail(reader->error, -EINVAL, "the value is missing");
 	if (key->type == HF_KEY_CHOICE)
 		return store_choice(key, text, place, reader->error);
-	if (key->type != HF_KEY_PATH)
+	if (key->type == HF_KEY_BOOLEAN)
+		return store_boolean(text, place, reader->error);
+	if (key->type == HF_KEY_ENDPOINT)
+		return hf_endpoint_parse(text, (uint16_t)key->min, place, reader->error);
+	if (key->type == HF_KEY_ADDRESS)
+		return hf_address_parse(text, place, reader->error);
+	if (key->type == HF_KEY_TEXT)
+		folder = 0;
+	else if (key->type != HF_KEY_PATH)
 		return store_number(key, text, place, reader->error);
 	if (asprintf(place, "%.*s%s", folder, reader->path, text) >= 0)
 		return 0;
@@ -133,15 +154,17 @@ static const struct hf_section *find_section(const struct reader *reader, const 
 	struct hf_suggestion nearest = { .wanted = name, .length = strcspn(name, ".") };
 	const char *instance = name[nearest.length] ? name + nearest.length + 1 : NULL;
 
-	for (const struct hf_section *section = reader->sections; section->name; section++) {
-		hf_suggestion_offer(&nearest, section->name);
-		if (nearest.distance)
-			continue;
-		if (section->named ? instance && *instance : !instance)
-			return section;
-		hf_error_set(reader->error, "the section [%s] must be written [%s%s]", name,
-			     section->name, section->named ? ".NAME" : "");
-		return NULL;
+	for (const struct hf_section *const *list = reader->ini->lists; *list; list++) {
+		for (const struct hf_section *section = *list; section->name; section++) {
+			hf_suggestion_offer(&nearest, section->name);
+			if (nearest.distance)
+				continue;
+			if (section->named ? instance && *instance : !instance)
+				return section;
+			hf_error_set(reader->error, "the section [%s] must be written [%s%s]", name,
+				     section->name, section->named ? ".NAME" : "");
+			return NULL;
+		}
 	}
 	if (*name)
 		hf_error_set(reader->error, "unknown section [%s]; the nearest known one is [%s]",
@@ -164,6 +187,57 @@ static int note_once(struct reader *reader, const char *section, const char *nam
 	return 0;
 }
 
+struct hf_stanza *hf_stanza_find(struct hf_stanza *stanza, const struct hf_section *section,
+				 const char *name)
+{
+	while (stanza &&
+	       (stanza->section != section || (name && strcasecmp(stanza->name, name) != 0)))
+		stanza = stanza->next;
+	return stanza;
+}
+
+void hf_stanzas_free(struct hf_stanza *stanzas)
+{
+	while (stanzas) {
+		struct hf_stanza *next = stanzas->next;
+
+		for (const struct hf_key *key = stanzas->section->keys; key->name; key++)
+			if (key->type == HF_KEY_PATH || key->type == HF_KEY_TEXT)
+				free(*(char **)((char *)stanzas->values + key->offset));
+		free(stanzas->title);
+		free(stanzas);
+		stanzas = next;
+	}
+}
+
+/* The structure that takes the keys, or NULL for lack of memory. */
+static void *place_of(struct reader *reader, const struct hf_section *section, const char *title)
+{
+	struct hf_stanza **link = reader->ini->stanzas, *new;
+	size_t head = roundup(sizeof(*new), _Alignof(max_align_t));
+
+	if (!section->size)
+		return reader->ini->target;
+	for (; *link; link = &(*link)->next)
+		if (!strcasecmp((*link)->title, title))
+			return (*link)->values;
+	new = calloc(1, head + section->size);
+	if (new)
+		new->title = strdup(title);
+	if (!new || !new->title) {
+		free(new);
+		return NULL;
+	}
+	new->section = section;
+	new->name = section->named ? strchr(new->title, '.') + 1 : NULL;
+	new->line = reader->line;
+	new->values = (char *)new + head;
+	if (section->defaults)
+		memcpy(new->values, section->defaults, section->size);
+	*link = new;
+	return new->values;
+}
+
 static int set(struct reader *reader, const char *title, const char *name, const char *value)
 {
 	const struct hf_section *section = find_section(reader, title);
@@ -183,10 +257,9 @@ static int set(struct reader *reader, const char *title, const char *name, const
 	err = note_once(reader, title, name);
 	if (err)
 		return err;
-	place = section->place(reader->target, section->named ? strchr(title, '.') + 1 : NULL,
-			       reader->error);
+	place = place_of(reader, section, title);
 	if (!place)
-		return -EINVAL;
+		return hf_fail_memory(reader->error);
 	err = store(reader, key, value, place + key->offset);
 	return err ? hf_fail_within(reader->error, err, "%s", key->name) : 0;
 }
@@ -201,10 +274,10 @@ static int on_key(void *context, const char *section, const char *name, const ch
 	return !err;
 }
 
-int hf_ini_parse(const char *path, const char *text, const struct hf_section *sections,
-		 void *target, struct hf_error *error)
+int hf_ini_parse(const char *path, const char *text, const struct hf_ini *ini,
+		 struct hf_error *error)
 {
-	struct reader reader = { path, sections, target, text, .error = error };
+	struct reader reader = { path, ini, text, .error = error };
 	int bad_line = ini_parse_stream(next_line, &reader, on_key, &reader);
 
 	if (bad_line && (!reader.status || bad_line < reader.failed_at)) {

@@ -123,6 +123,7 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 	controller->cold = false;
 	controller->load = load;
 	controller->clock = load.clock;
+	hf_hub_refresh_inputs(&controller->io);
 	/* Like the device's counters. This also touches their pages before a scan does. */
 	explicit_bzero(controller->times, program->slot_count * sizeof(*controller->times));
 	return 0;

@@ -18,7 +18,8 @@
 #include "util/macros.h"
 #include "util/state.h"
 
-#define EXIT_USAGE 2
+#define EXIT_USAGE    2
+#define DRIVER_FDS_AT (HF_SERVER_FDS + 3)
 
 struct options {
 	const char *state;
@@ -159,7 +160,7 @@ static int64_t attend_store(struct hf_controller *controller)
 static int serve(struct daemon *daemon, struct hf_error *error)
 {
 	struct hf_controller *controller = &daemon->controller;
-	struct pollfd fds[HF_SERVER_FDS + 3] = {
+	struct pollfd fds[DRIVER_FDS_AT + HF_DRIVERS_MAX] = {
 		[HF_SERVER_FDS] = { daemon->signal_fd, POLLIN, 0 },
 		{ hf_dev_event_fd(controller->dev), POLLIN, 0 },
 		{ controller->event_fd, POLLIN, 0 },
@@ -172,6 +173,7 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 		if (err)
 			return err;
 		hf_dog_feed(&daemon->dog);
+		hf_controller_serve_drivers(controller);
 		hf_server_attend(&daemon->server, controller);
 		trial = hf_change_attend(controller);
 		until = hf_server_watch(&daemon->server, fds);
@@ -179,6 +181,8 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 		until = earlier(until, trial);
 		look = hf_courier_attend(&daemon->courier, controller);
 		until = MIN(until, look);
+		until = earlier(until, hf_drivers_attend(&controller->drivers, &controller->io,
+							 fds + DRIVER_FDS_AT));
 		if (poll(fds, HF_COUNT(fds), hf_poll_timeout(until)) < 0 && errno != EINTR)
 			return hf_fail_errno(error, "cannot wait for requests");
 		hf_server_serve(&daemon->server, controller, fds);
@@ -196,8 +200,12 @@ static int control(struct daemon *daemon, const struct options *options, const c
 		.device = options->device,
 		.stored_settings = !options->config && !app,
 	};
+	const struct hf_driver_context context = { &daemon->controller.io, settings,
+						   &daemon->controller };
 	int err = hf_controller_open(&daemon->controller, &daemon->settings, &opening, error);
 
+	if (!err)
+		err = hf_drivers_open(&daemon->controller.drivers, &context, error);
 	if (!err)
 		err = hf_dog_open(&daemon->dog, settings->hardware_watchdog,
 				  settings->hardware_watchdog_timeout, error);

@@ -62,6 +62,7 @@ static int plan_task(struct hf_program *program, const struct hf_settings *setti
 		     struct hf_error *error)
 {
 	const struct hf_tables *tables = &program->app->tables;
+	const struct hf_range outputs = { hf_image_offset(HF_ZONE_Q, 0, 0), HF_IMAGE_ZONE };
 	struct hf_task_plan *plan = &program->tasks[task];
 	int err;
 
@@ -74,6 +75,7 @@ static int plan_task(struct hf_program *program, const struct hf_settings *setti
 	plan->reach = hf_layout_reach(&program->layout, &plan->ranges);
 	if (!plan->reach)
 		return hf_fail_memory(error);
+	plan->has_outputs = hf_task_plan_holds(plan, &outputs, HF_AREA_ALIGN);
 	err = find_trigger(program, plan, error);
 	if (!err)
 		err = check_cpu(plan->settings.cpu, error);

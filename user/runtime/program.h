@@ -16,6 +16,7 @@ struct hf_task_plan {
 	uint32_t slot; /* in the device, where a task keeps its place through online changes */
 	uint32_t rank; /* how many distinct priorities are more urgent */
 	uint32_t trigger; /* the offset of its SINGLE variable, or 0 */
+	bool has_outputs; /* it can reach %Q */
 	struct hf_ranges ranges;
 	uint8_t *reach;
 };

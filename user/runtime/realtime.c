@@ -62,3 +62,13 @@ void hf_realtime_prefault_code(void)
 {
 	dl_iterate_phdr(prefault_object, NULL);
 }
+
+void hf_realtime_mutex_init(pthread_mutex_t *mutex)
+{
+	pthread_mutexattr_t inherit;
+
+	pthread_mutexattr_init(&inherit);
+	pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
+	pthread_mutex_init(mutex, &inherit);
+	pthread_mutexattr_destroy(&inherit);
+}

@@ -3,6 +3,7 @@
 #ifndef HF_RUNTIME_REALTIME_H
 #define HF_RUNTIME_REALTIME_H
 
+#include <pthread.h>
 #include <stdbool.h>
 
 /* The highest SCHED_FIFO priority for a task, at most @wanted and below the supervisor's; or 0. */
@@ -13,5 +14,8 @@ bool hf_realtime_lock_memory(void);
 
 /* Touches all the code and data of the program and of the libraries loaded so far. */
 void hf_realtime_prefault_code(void);
+
+/* A mutex that inherits priority. */
+void hf_realtime_mutex_init(pthread_mutex_t *mutex);
 
 #endif

@@ -94,11 +94,17 @@ static int start_device(struct hf_run *run, struct hf_error *error)
 	return err ? hf_fail(error, err, "the device does not start: %s", strerror(-err)) : 0;
 }
 
+static void trigger(void *crew, uint32_t tasks)
+{
+	hf_crew_trigger(crew, tasks);
+}
+
 int hf_run_start(struct hf_program *program, const struct hf_run_options *options,
 		 struct hf_run **run, struct hf_error *error)
 {
 	struct hf_run *new = calloc(1, sizeof(*new));
 	struct hf_crew *crew;
+	uint32_t slots = 0;
 	int err = 0;
 
 	if (!new)
@@ -106,6 +112,7 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 	new->program = hf_program_get(program);
 	crew = &new->crew;
 	crew->dev = options->dev;
+	crew->io = options->io;
 	crew->tasks = new->tasks;
 	crew->event_fd = options->event_fd;
 	crew->clock = options->clock;
@@ -126,6 +133,10 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 		return err;
 	}
 
+	for_each_task(task, new)
+		slots |= 1u << task->slot;
+	crew->epoch = hf_hub_start(crew->io, slots);
+	hf_hub_set_trigger(crew->io, trigger, crew);
 	crew->origin = hf_now() + HEAD_START;
 	for_each_task(task, new)
 		hf_run_release(task, crew->origin);
@@ -137,6 +148,7 @@ void hf_run_end(struct hf_run *run)
 {
 	int64_t until = hf_now() + JOIN_TIME;
 
+	hf_hub_set_trigger(run->crew.io, NULL, NULL);
 	for_each_task(task, run)
 		tell_to_quit(task);
 	for_each_task(task, run) {

@@ -23,6 +23,7 @@ struct hf_run {
 
 struct hf_run_options {
 	struct hf_dev *dev;
+	struct hf_io *io;
 	const struct hf_load *load;
 	struct hf_task_times *times;
 	int64_t clock;

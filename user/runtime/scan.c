@@ -77,6 +77,9 @@ static void follow_plan(struct hf_task *task, struct release *release)
 	release->interval = info->interval;
 	release->changes = task->changes;
 	release->announced = false;
+	/* The outputs cannot wait for its first scan, which may never come. */
+	if (info->kind == HF_TASK_EVENT)
+		hf_hub_scanned(task->crew->io, task->crew->epoch, task->slot, false);
 }
 
 static void look_at_plan(struct hf_task *task, struct release *release)
@@ -195,9 +198,11 @@ static int attempt(struct hf_task *task)
 	err = hf_view_commit(task->view, runner->scan.now, HF_COMMIT_END, &triggered);
 	if (err == -ETIME)
 		runner->mishap = (struct hf_mishap){ .root = HF_NO_ROOT };
-	else if (!err)
-		hf_crew_trigger(task->crew, triggered);
-	return err;
+	if (err)
+		return err;
+	hf_hub_scanned(task->crew->io, task->crew->epoch, task->slot, task->plan->has_outputs);
+	hf_crew_trigger(task->crew, triggered);
+	return 0;
 }
 
 static int scan(struct hf_task *task, struct release *release, bool by_event)
@@ -240,6 +245,16 @@ static int scan(struct hf_task *task, struct release *release, bool by_event)
 	return err;
 }
 
+/* The safe values must not wait for the main thread, which may be busy. */
+static int leave(struct hf_task *task, int err)
+{
+	if (task->quit)
+		hf_hub_scanned(task->crew->io, task->crew->epoch, task->slot, false);
+	else
+		hf_hub_halt(task->crew->io, task->crew->epoch);
+	return err == -ECANCELED ? 0 : err;
+}
+
 int hf_scan_loop(struct hf_task *task)
 {
 	struct hf_task_times *times = &task->crew->times[task->slot];
@@ -259,7 +274,7 @@ int hf_scan_loop(struct hf_task *task)
 			/* The event that it failed to serve is still to be served. */
 			hf_crew_trigger(task->crew, (uint32_t)by_event << task->slot);
 		} else if (err) {
-			return err == -ECANCELED ? 0 : err;
+			return leave(task, err);
 		}
 
 		ended = hf_now();
@@ -269,5 +284,5 @@ int hf_scan_loop(struct hf_task *task)
 		}
 		plan_next(&release, ended);
 	}
-	return 0;
+	return leave(task, 0);
 }

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "app/layout.h"
-#include "runtime/ini.h"
+#include "io/driver.h"
 #include "runtime/settings.h"
 #include "util/duration.h"
 #include "util/encoding.h"
@@ -76,50 +76,16 @@ static const struct hf_key task_keys[] = {
 	{ 0 },
 };
 
-static void *place_whole(void *target, const char *instance, struct hf_error *error)
-{
-	(void)instance;
-	(void)error;
-	return target;
-}
-
-static size_t find_task(const struct hf_settings *settings, const char *name)
-{
-	size_t i = 0;
-
-	while (i < settings->task_count && strcasecmp(settings->tasks[i].name, name) != 0)
-		i++;
-	return i;
-}
-
-static void *place_task(void *target, const char *name, struct hf_error *error)
-{
-	struct hf_settings *settings = target;
-	size_t i = find_task(settings, name);
-
-	if (i < settings->task_count)
-		return &settings->tasks[i];
-	if (i == HF_TASK_SECTIONS_MAX) {
-		hf_error_set(error, "there are more than %d task sections", HF_TASK_SECTIONS_MAX);
-		return NULL;
-	}
-	settings->tasks[i] = task_defaults;
-	settings->tasks[i].name = strdup(name);
-	if (!settings->tasks[i].name) {
-		hf_error_set(error, "out of memory");
-		return NULL;
-	}
-	return &settings->tasks[settings->task_count++];
-}
-
 static const struct hf_section sections[] = {
-	{ "areas", false, areas_keys, place_whole },
-	{ "controller", false, controller_keys, place_whole },
-	{ "soft", false, soft_keys, place_whole },
-	{ "store", false, store_keys, place_whole },
-	{ "task", true, task_keys, place_task },
+	{ "task", true, task_keys, sizeof(task_defaults), &task_defaults },
+	{ "areas", false, areas_keys, 0, NULL },
+	{ "controller", false, controller_keys, 0, NULL },
+	{ "soft", false, soft_keys, 0, NULL },
+	{ "store", false, store_keys, 0, NULL },
 	{ 0 },
 };
+
+static const struct hf_section *const task_section = &sections[0];
 
 /* Symbolic links stay as they are, so that a relative path in the file means what it did. */
 static char *from_root(const char *path)
@@ -134,11 +100,16 @@ static char *from_root(const char *path)
 int hf_settings_parse(struct hf_settings *settings, const char *path, const char *text,
 		      struct hf_error *error)
 {
+	const struct hf_section *lists[HF_DRIVERS_MAX + 2] = { sections };
+	const struct hf_ini ini = { lists, settings, &settings->stanzas };
+
+	for (size_t i = 0; hf_drivers[i]; i++)
+		lists[i + 1] = hf_drivers[i]->sections;
 	settings->path = from_root(path);
 	settings->text = strdup(text);
 	if (!settings->path || !settings->text)
 		return hf_fail_memory(error);
-	return hf_ini_parse(path, text, sections, settings, error);
+	return hf_ini_parse(path, text, &ini, error);
 }
 
 int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_error *error)
@@ -170,20 +141,26 @@ int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_e
 
 void hf_settings_free(struct hf_settings *settings)
 {
-	for (size_t i = 0; i < settings->task_count; i++)
-		free(settings->tasks[i].name);
+	hf_stanzas_free(settings->stanzas);
 	free(settings->hardware_watchdog);
 	free(settings->text);
 	free(settings->path);
 	*settings = (struct hf_settings){ 0 };
 }
 
+int hf_settings_blame(const struct hf_settings *settings, const struct hf_stanza *stanza, int code,
+		      struct hf_error *error)
+{
+	return hf_fail_within(error, code, "%s:%d: [%s]", settings->path, stanza->line,
+			      stanza->title);
+}
+
 struct hf_task_settings hf_settings_for_task(const struct hf_settings *settings,
 					     const struct hf_task_info *task)
 {
-	size_t i = find_task(settings, task->name);
+	const struct hf_stanza *own = hf_stanza_find(settings->stanzas, task_section, task->name);
 	struct hf_task_settings found =
-		i < settings->task_count ? settings->tasks[i] : task_defaults;
+		own ? *(struct hf_task_settings *)own->values : task_defaults;
 
 	if (!found.watchdog)
 		found.watchdog = MAX(DEFAULT_WATCHDOG,
@@ -197,8 +174,8 @@ struct hf_task_settings hf_settings_for_task(const struct hf_settings *settings,
 void hf_settings_check_tasks(const struct hf_settings *settings, const struct hf_tables *tables,
 			     struct hf_lines *notes)
 {
-	for (size_t i = 0; i < settings->task_count; i++) {
-		const char *name = settings->tasks[i].name;
+	hf_for_each_stanza(stanza, settings->stanzas, task_section) {
+		const char *name = stanza->name;
 		struct hf_suggestion nearest = { .wanted = name, .length = strlen(name) };
 
 		for (uint32_t task = 0; task < tables->task_count; task++)

@@ -6,12 +6,11 @@
 #include <stdint.h>
 
 #include "app/tables.h"
+#include "runtime/ini.h"
 
-#define HF_TASK_SECTIONS_MAX 64
-#define HF_ANY_CPU	     (-1)
+#define HF_ANY_CPU (-1)
 
 struct hf_task_settings {
-	char *name;
 	int64_t watchdog; /* T1 */
 	int64_t commit_watchdog; /* T2 */
 	int64_t retries;
@@ -43,8 +42,7 @@ struct hf_settings {
 	int64_t soft_store_size;
 	int64_t soft_retention;
 
-	struct hf_task_settings tasks[HF_TASK_SECTIONS_MAX];
-	size_t task_count;
+	struct hf_stanza *stanzas; /* the tasks' sections, and the drivers' */
 };
 
 /* With @path NULL, the defaults. Free @settings after a failure too. */
@@ -53,6 +51,10 @@ int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_e
 int hf_settings_parse(struct hf_settings *settings, const char *path, const char *text,
 		      struct hf_error *error);
 void hf_settings_free(struct hf_settings *settings);
+
+/* Puts "FILE:LINE: [TITLE]: " before the text of @error, and returns @code. */
+int hf_settings_blame(const struct hf_settings *settings, const struct hf_stanza *stanza, int code,
+		      struct hf_error *error);
 
 /* What applies to @task, with the defaults filled in. */
 struct hf_task_settings hf_settings_for_task(const struct hf_settings *settings,

@@ -185,6 +185,7 @@ json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *
 	json_object_set_new(out, "store", store_status(controller));
 	if (*controller->recovered.text.text)
 		json_object_set_new(out, "recovered_checkpoint", recovery_status(controller));
+	json_object_set_new(out, "io", hf_drivers_status(&controller->drivers));
 	json_object_set_new(out, "tasks", tasks_status(controller, &status));
 	return out;
 }

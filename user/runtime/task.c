@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "runtime/clock.h"
+#include "runtime/realtime.h"
 #include "runtime/scan.h"
 
 #define ABANDON_SIGNAL (SIGRTMIN + 1)
@@ -152,14 +153,10 @@ int hf_task_create(struct hf_task *task, const struct hf_program *program,
 {
 	const struct hf_layout *layout = &program->layout;
 	const char *name = task->plan->info->name;
-	pthread_mutexattr_t inherit;
 	int err;
 
 	sem_init(&task->wake, 0, 0);
-	pthread_mutexattr_init(&inherit);
-	pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
-	pthread_mutex_init(&task->gate, &inherit);
-	pthread_mutexattr_destroy(&inherit);
+	hf_realtime_mutex_init(&task->gate);
 
 	err = hf_view_open(task->crew->dev, load, task->slot, HF_STACK_MAX + HF_AREA_ALIGN,
 			   &task->view);

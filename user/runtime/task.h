@@ -7,6 +7,7 @@
 #include <semaphore.h>
 
 #include "app/runner.h"
+#include "io/hub.h"
 #include "runtime/histogram.h"
 #include "runtime/program.h"
 
@@ -20,6 +21,8 @@ struct hf_task_times {
 /* What the tasks of one run have in common. Arrays are by slot. */
 struct hf_crew {
 	struct hf_dev *dev;
+	struct hf_io *io;
+	uint32_t epoch; /* what the hub calls this run */
 	struct hf_task *tasks;
 	struct hf_task_times *times;
 	int event_fd; /* written when a task has an incident to report, parks, or ends */

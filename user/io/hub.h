@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The controller's side of struct hf_io: where the tasks, the main thread and the drivers meet. */
+#ifndef HF_IO_HUB_H
+#define HF_IO_HUB_H
+
+#include <semaphore.h>
+#include <stdatomic.h>
+
+#include "app/ranges.h"
+#include "io/io.h"
+#include "runtime/log.h"
+
+#define HF_SUBSCRIBERS_MAX 256
+
+struct hf_claim {
+	struct hf_claim *next;
+	struct hf_span span;
+	char owner[];
+};
+
+/* On the stack of the thread that waits for it. */
+struct hf_hub_request {
+	struct hf_hub_request *next;
+	const struct hf_io_write *write;
+	int result;
+	sem_t answered;
+};
+
+struct hf_io {
+	struct hf_dev *dev;
+	struct hf_log *log;
+	int priority; /* of the most urgent task, or 0 */
+	int wake_fd; /* the main thread's */
+	struct hf_claim *claims;
+
+	struct {
+		pthread_mutex_t lock; /* inherits priority */
+		uint8_t *values; /* the whole of %I as the drivers last gave it, or NULL */
+		struct hf_ranges claimed;
+		int64_t refreshed_at;
+		void (*trigger)(void *context, uint32_t tasks);
+		void *context;
+	} inputs;
+
+	struct {
+		_Atomic uint32_t state; /* see outputs.c */
+		int subscribers[HF_SUBSCRIBERS_MAX];
+		atomic_uint subscriber_count;
+	} outputs;
+
+	struct {
+		pthread_mutex_t lock;
+		struct hf_hub_request *waiting;
+		bool closed;
+	} writes;
+};
+
+/* hub.c. Freeing is harmless for one that is all zeros. */
+void hf_hub_init(struct hf_io *io, struct hf_dev *dev, struct hf_log *log, int priority,
+		 int wake_fd);
+void hf_hub_free(struct hf_io *io);
+
+/* inputs.c */
+int hf_hub_add_input(struct hf_io *io, struct hf_span span);
+/* Commits every claimed input that the data memory has otherwise, as after a load. */
+void hf_hub_refresh_inputs(struct hf_io *io);
+/* Does so now and then, in case a program has written one. Returns when to call it again. */
+int64_t hf_hub_attend_inputs(struct hf_io *io);
+/* Who is told of the event tasks that an input releases. On return the last one is not in use. */
+void hf_hub_set_trigger(struct hf_io *io, void (*trigger)(void *context, uint32_t tasks),
+			void *context);
+
+/*
+ * outputs.c. A run begins, and the outputs go live once each of @slots has scanned. Returns the
+ * run's epoch. The others are safe on the scan path, and do nothing for an earlier epoch.
+ */
+uint32_t hf_hub_start(struct hf_io *io, uint32_t slots);
+void hf_hub_scanned(struct hf_io *io, uint32_t epoch, uint32_t slot, bool has_outputs);
+void hf_hub_halt(struct hf_io *io, uint32_t epoch);
+void hf_hub_wake_outputs(struct hf_io *io);
+
+/* writes.c. Gives the waiting requests, oldest first. Answering one gives the next. */
+struct hf_hub_request *hf_hub_take_requests(struct hf_io *io);
+struct hf_hub_request *hf_hub_answer(struct hf_hub_request *request, int result);
+/* Fails those that wait, and all that follow. */
+void hf_hub_refuse_writes(struct hf_io *io);
+
+#endif

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The drivers' inputs: a copy of them that outlives every load, and their way into the memory. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "io/hub.h"
+#include "runtime/clock.h"
+#include "util/macros.h"
+
+#define REFRESH_INTERVAL (100 * HF_NS_PER_MS)
+#define REFRESH_PIECE	 4096u
+
+static uint8_t *value_at(struct hf_io *io, uint32_t offset)
+{
+	return io->inputs.values + (offset - HF_IMAGE_BASE);
+}
+
+int hf_hub_add_input(struct hf_io *io, struct hf_span span)
+{
+	int err;
+
+	pthread_mutex_lock(&io->inputs.lock);
+	if (!io->inputs.values)
+		io->inputs.values = calloc(1, HF_IMAGE_ZONE);
+	err = io->inputs.values ? hf_ranges_add(&io->inputs.claimed, span.start, span.end) :
+				  -ENOMEM;
+	hf_ranges_merge(&io->inputs.claimed, 0);
+	pthread_mutex_unlock(&io->inputs.lock);
+	return err;
+}
+
+/* What cannot be committed now, with no program or no power, is by a later refresh. */
+static void commit(struct hf_io *io, const struct hf_range *ranges, size_t count, const void *data)
+{
+	struct hf_access args = { .flags = HF_WRITE_INPUT };
+
+	if (!hf_dev_access(io->dev, HF_IOC_WRITE, ranges, count, data, &args) && args.triggered &&
+	    io->inputs.trigger)
+		io->inputs.trigger(io->inputs.context, args.triggered);
+}
+
+void hf_io_put_inputs(struct hf_io *io, const struct hf_range *ranges, size_t count,
+		      const void *data)
+{
+	const uint8_t *next = data;
+	bool changed = false;
+
+	pthread_mutex_lock(&io->inputs.lock);
+	for (size_t i = 0; i < count; next += ranges[i++].size) {
+		changed |= memcmp(value_at(io, ranges[i].offset), next, ranges[i].size) != 0;
+		memcpy(value_at(io, ranges[i].offset), next, ranges[i].size);
+	}
+	if (changed)
+		commit(io, ranges, count, data);
+	pthread_mutex_unlock(&io->inputs.lock);
+}
+
+static bool differs(struct hf_io *io, struct hf_span span)
+{
+	uint8_t seen[REFRESH_PIECE];
+
+	for (uint32_t at = span.start; at < span.end; at += REFRESH_PIECE) {
+		const struct hf_range piece = { at, MIN(span.end - at, REFRESH_PIECE) };
+
+		if (!hf_dev_read(io->dev, &piece, 1, seen) &&
+		    memcmp(seen, value_at(io, at), piece.size) != 0)
+			return true;
+	}
+	return false;
+}
+
+void hf_hub_refresh_inputs(struct hf_io *io)
+{
+	for (size_t i = 0; i < io->inputs.claimed.count; i++) {
+		const struct hf_span span = io->inputs.claimed.items[i];
+		const struct hf_range range = { span.start, span.end - span.start };
+
+		pthread_mutex_lock(&io->inputs.lock);
+		if (differs(io, span))
+			commit(io, &range, 1, value_at(io, span.start));
+		pthread_mutex_unlock(&io->inputs.lock);
+	}
+	io->inputs.refreshed_at = hf_now();
+}
+
+int64_t hf_hub_attend_inputs(struct hf_io *io)
+{
+	if (!io->inputs.claimed.count)
+		return HF_FOREVER;
+	if (hf_now() - io->inputs.refreshed_at >= REFRESH_INTERVAL)
+		hf_hub_refresh_inputs(io);
+	return io->inputs.refreshed_at + REFRESH_INTERVAL;
+}
+
+void hf_hub_set_trigger(struct hf_io *io, void (*trigger)(void *context, uint32_t tasks),
+			void *context)
+{
+	pthread_mutex_lock(&io->inputs.lock);
+	io->inputs.trigger = trigger;
+	io->inputs.context = context;
+	pthread_mutex_unlock(&io->inputs.lock);
+}

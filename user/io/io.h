@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/*
+ * What the drivers see of the controller: the committed state, and three ways to meet it.
+ *
+ * No driver runs in a task's thread, and no task waits for one. Inputs are committed when they
+ * arrive, and a scan latches them by taking its snapshot, so a retry sees the same ones. Outputs
+ * are read from the saved image, so none can leave before its commit. All that a task does for the
+ * drivers is to wake them.
+ *
+ * Ranges are offsets in the data memory (see hf_image_offset()). They ascend and do not overlap,
+ * and their data lies side by side. A bit takes a byte, which is 0 or 1. Any thread may call these,
+ * except where they say otherwise.
+ */
+#ifndef HF_IO_IO_H
+#define HF_IO_IO_H
+
+#include <pthread.h>
+
+#include "holdfast/code.h"
+#include "holdfast/device.h"
+#include "util/error.h"
+
+struct hf_io;
+
+/*
+ * While a driver opens: @owner, such as "[gpio.lamp]", connects @size bytes of %I or %Q. A second
+ * claim of an input fails, and one of an output is a warning. Both name the two owners.
+ */
+int hf_io_claim(struct hf_io *io, uint32_t offset, uint32_t size, const char *owner,
+		struct hf_error *error);
+
+/*
+ * Commits claimed inputs as one unit, without waiting for any scan. They are kept, and so are there
+ * for the first scan after a load too.
+ */
+void hf_io_put_inputs(struct hf_io *io, const struct hf_range *ranges, size_t count,
+		      const void *data);
+
+enum hf_outputs {
+	HF_OUTPUTS_SAFE, /* STOP or FAULT: write the safe values */
+	HF_OUTPUTS_LIVE,
+	HF_OUTPUTS_SILENT, /* they are another controller's: send nothing, not even a read */
+};
+
+enum hf_outputs hf_io_outputs(struct hf_io *io);
+
+/*
+ * Call this right before each write to the field, and make one write of what it gives. @data is
+ * filled, from one commit, only for HF_OUTPUTS_LIVE. It may wait for a standby.
+ */
+enum hf_outputs hf_io_get_outputs(struct hf_io *io, const struct hf_range *ranges, size_t count,
+				  void *data);
+
+/*
+ * While a driver opens: returns an eventfd, which stays the controller's, or a negative errno. It
+ * becomes readable after each commit that may have changed %Q, and when hf_io_outputs() changes.
+ */
+int hf_io_subscribe(struct hf_io *io, struct hf_error *error);
+
+/* From one commit, in any state. -ENODATA with no program loaded. */
+int hf_io_read(struct hf_io *io, const struct hf_range *ranges, size_t count, void *data);
+
+struct hf_io_write {
+	struct hf_range range;
+	const void *data;
+	const void *mask; /* the bits that are written; NULL for all */
+	struct hf_range
+		read; /* if not empty, read into @result from the state that the write made */
+	void *result;
+};
+
+/*
+ * Not for the main thread, which has hf_controller_write(). Commits between two scans and returns
+ * when that is done, so it may take as long as a scan or a load. -ENODATA with no program loaded,
+ * -EBUSY if a task is held up, -EROFS on a standby, -ESHUTDOWN if the controller is going down.
+ */
+int hf_io_write(struct hf_io *io, const struct hf_io_write *write);
+
+enum hf_io_urgency {
+	HF_IO_ORDINARY,
+	HF_IO_URGENT, /* above every task, where real time is allowed: for short work only */
+};
+
+/* Starts a thread with a small stack (128 KiB), for the caller to join. */
+int hf_io_thread(struct hf_io *io, pthread_t *thread, const char *name, enum hf_io_urgency urgency,
+		 void *(*main)(void *), void *argument);
+
+/* Adds to the event log. */
+__attribute__((format(printf, 3, 4))) void hf_io_log(struct hf_io *io, const char *kind,
+						     const char *format, ...);
+
+#endif

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * When the outputs are live. After a start %Q still holds what the last run left, so they stay safe
+ * until every task has had its say. One word has it all, so that a task needs no lock: a bit for
+ * each slot that is still awaited, whether the run goes on, and the run's epoch.
+ */
+#include <sys/eventfd.h>
+
+#include "io/hub.h"
+
+#define AWAITED	    ((1u << HF_MAX_TASKS) - 1)
+#define RUNNING	    (1u << HF_MAX_TASKS)
+#define EPOCH_SHIFT (HF_MAX_TASKS + 1)
+
+static bool is_live(uint32_t state)
+{
+	return (state & (RUNNING | AWAITED)) == RUNNING;
+}
+
+void hf_hub_wake_outputs(struct hf_io *io)
+{
+	for (unsigned int i = 0; i < io->outputs.subscriber_count; i++)
+		eventfd_write(io->outputs.subscribers[i], 1);
+}
+
+/* Returns whether any of @bits was set. */
+static bool clear(struct hf_io *io, uint32_t epoch, uint32_t bits)
+{
+	uint32_t state = io->outputs.state;
+
+	while (state >> EPOCH_SHIFT == epoch && state & bits)
+		if (atomic_compare_exchange_weak(&io->outputs.state, &state, state & ~bits))
+			return true;
+	return false;
+}
+
+uint32_t hf_hub_start(struct hf_io *io, uint32_t slots)
+{
+	uint32_t state = ((io->outputs.state >> EPOCH_SHIFT) + 1) << EPOCH_SHIFT | RUNNING | slots;
+
+	io->outputs.state = state;
+	return state >> EPOCH_SHIFT;
+}
+
+void hf_hub_scanned(struct hf_io *io, uint32_t epoch, uint32_t slot, bool has_outputs)
+{
+	if (clear(io, epoch, 1u << slot) || has_outputs)
+		hf_hub_wake_outputs(io);
+}
+
+void hf_hub_halt(struct hf_io *io, uint32_t epoch)
+{
+	if (clear(io, epoch, RUNNING))
+		hf_hub_wake_outputs(io);
+}
+
+enum hf_outputs hf_io_outputs(struct hf_io *io)
+{
+	return is_live(io->outputs.state) ? HF_OUTPUTS_LIVE : HF_OUTPUTS_SAFE;
+}
+
+enum hf_outputs hf_io_get_outputs(struct hf_io *io, const struct hf_range *ranges, size_t count,
+				  void *data)
+{
+	uint32_t state = io->outputs.state;
+
+	/* A load may come in between, and its initial values are no scan's. */
+	if (is_live(state) && !hf_io_read(io, ranges, count, data) && io->outputs.state == state)
+		return HF_OUTPUTS_LIVE;
+	return HF_OUTPUTS_SAFE;
+}
+
+int hf_io_subscribe(struct hf_io *io, struct hf_error *error)
+{
+	unsigned int count = io->outputs.subscriber_count;
+	int fd;
+
+	if (count == HF_SUBSCRIBERS_MAX)
+		return hf_fail(error, -E2BIG, "at most %d connections can have outputs",
+			       HF_SUBSCRIBERS_MAX);
+	fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	if (fd < 0)
+		return hf_fail_errno(error, "cannot wait for the outputs");
+	io->outputs.subscribers[count] = fd;
+	io->outputs.subscriber_count = count + 1;
+	return fd;
+}

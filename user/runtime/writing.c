@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Writes from outside the tasks: the tool's, and those that the drivers' threads hand over. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "runtime/controller.h"
+#include "runtime/explain.h"
+#include "runtime/gates.h"
+
+static int close_gates(struct hf_controller *controller, struct hf_gates *gates,
+		       const struct hf_range *ranges, size_t count)
+{
+	if (controller->run)
+		hf_gates_add_holders(gates, controller->run, ranges, count,
+				     controller->info.page_size);
+	return hf_gates_close(gates, gates->count);
+}
+
+static int write_held(struct hf_controller *controller, const struct hf_range *ranges, size_t count,
+		      const void *data)
+{
+	uint32_t triggered = 0;
+	int err = hf_dev_write(controller->dev, ranges, count, data, &triggered);
+
+	if (err)
+		return err;
+	if (controller->run)
+		hf_crew_trigger(&controller->run->crew, triggered);
+	hf_hub_wake_outputs(&controller->io);
+	return 0;
+}
+
+int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
+			size_t count, const void *data, struct hf_error *error)
+{
+	struct hf_gates gates = { .count = 0 };
+	int err = close_gates(controller, &gates, ranges, count);
+
+	if (!err)
+		err = write_held(controller, ranges, count, data);
+	hf_gates_open(&gates);
+	if (err == -EBUSY)
+		return hf_fail(error, err, "nothing was written: a task is held up in its scan");
+	if (err == -ESHUTDOWN)
+		return hf_fail(error, err, "nothing was written: " HF_GOING_DOWN);
+	return err ? hf_fail(error, err, "cannot write: %s", strerror(-err)) : 0;
+}
+
+static int write_masked(struct hf_controller *controller, const struct hf_io_write *write,
+			uint8_t *room)
+{
+	const uint8_t *data = write->data, *mask = write->mask;
+	int err = hf_dev_read(controller->dev, &write->range, 1, room);
+
+	for (uint32_t i = 0; !err && i < write->range.size; i++)
+		room[i] = (room[i] & ~mask[i]) | (data[i] & mask[i]);
+	return err ? err : write_held(controller, &write->range, 1, room);
+}
+
+static int write_for_driver(struct hf_controller *controller, const struct hf_io_write *write)
+{
+	uint8_t *room = write->mask ? malloc(write->range.size) : NULL;
+	struct hf_gates gates = { .count = 0 };
+	int err =
+		write->mask && !room ? -ENOMEM : close_gates(controller, &gates, &write->range, 1);
+
+	if (!err)
+		err = room ? write_masked(controller, write, room) :
+			     write_held(controller, &write->range, 1, write->data);
+	if (!err && write->read.size)
+		err = hf_dev_read(controller->dev, &write->read, 1, write->result);
+	hf_gates_open(&gates);
+	free(room);
+	return err;
+}
+
+/* Only those that are waiting now, so that busy clients cannot keep the main thread here. */
+void hf_controller_serve_drivers(struct hf_controller *controller)
+{
+	struct hf_hub_request *request = hf_hub_take_requests(&controller->io);
+
+	while (request)
+		request = hf_hub_answer(request, write_for_driver(controller, request->write));
+}
