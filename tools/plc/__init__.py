@@ -3,5 +3,8 @@
 
 from .build import ARM64, BIN, ROOT, build
 from .controller import BoardPlc, Plc, Result, SoftPlc, parse_values
+from .modbus import Modbus, ModbusError
+from .network import free_port
 
-__all__ = ["ARM64", "BIN", "ROOT", "BoardPlc", "Plc", "Result", "SoftPlc", "build", "parse_values"]
+__all__ = ["ARM64", "BIN", "ROOT", "BoardPlc", "Modbus", "ModbusError", "Plc", "Result",
+           "SoftPlc", "build", "free_port", "parse_values"]
