@@ -24,4 +24,7 @@ int hf_quoted_take(const struct hf_type *type, const char *text, void *value,
 void hf_quoted_print(const struct hf_type *character, const void *value, size_t count,
 		     struct hf_text *out);
 
+/* How many of the @count units at @value make the first character; 0 if it is not valid. */
+size_t hf_utf16_decode(const uint8_t *value, size_t count, uint32_t *code_point);
+
 #endif

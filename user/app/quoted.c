@@ -18,7 +18,7 @@
 static const char escape_letters[] = "$'\"NLPRT";
 static const char escape_meanings[] = "$'\"\n\n\f\r\t";
 
-static size_t decode_utf16(const uint8_t *value, size_t count, uint32_t *code_point)
+size_t hf_utf16_decode(const uint8_t *value, size_t count, uint32_t *code_point)
 {
 	uint16_t units[2] = { 0 };
 
@@ -44,7 +44,7 @@ void hf_quoted_print(const struct hf_type *character, const void *value, size_t 
 		const uint8_t *at = (const uint8_t *)value + i * character->size;
 		uint32_t code = 0;
 
-		units = wide ? decode_utf16(at, count - i, &code) :
+		units = wide ? hf_utf16_decode(at, count - i, &code) :
 			       hf_utf8_decode(at, count - i, &code);
 		if (units && (code == '$' || code == (uint32_t)quote ||
 			      (code && code < ' ' && strchr(escape_meanings, (int)code)))) {
