@@ -61,11 +61,14 @@ int hf_io_subscribe(struct hf_io *io, struct hf_error *error);
 int hf_io_read(struct hf_io *io, const struct hf_range *ranges, size_t count, void *data);
 
 struct hf_io_write {
-	struct hf_range range;
+	const struct hf_range *ranges;
+	size_t count;
 	const void *data;
 	const void *mask; /* the bits that are written; NULL for all */
-	struct hf_range
-		read; /* if not empty, read into @result from the state that the write made */
+
+	/* If there are any, these are read into @result before the written ones can change. */
+	const struct hf_range *read;
+	size_t read_count;
 	void *result;
 };
 

@@ -47,28 +47,36 @@ int hf_controller_write(struct hf_controller *controller, const struct hf_range 
 }
 
 static int write_masked(struct hf_controller *controller, const struct hf_io_write *write,
-			uint8_t *room)
+			uint8_t *room, size_t size)
 {
 	const uint8_t *data = write->data, *mask = write->mask;
-	int err = hf_dev_read(controller->dev, &write->range, 1, room);
+	int err = hf_dev_read(controller->dev, write->ranges, write->count, room);
 
-	for (uint32_t i = 0; !err && i < write->range.size; i++)
+	for (size_t i = 0; !err && i < size; i++)
 		room[i] = (room[i] & ~mask[i]) | (data[i] & mask[i]);
-	return err ? err : write_held(controller, &write->range, 1, room);
+	return err ? err : write_held(controller, write->ranges, write->count, room);
 }
 
 static int write_for_driver(struct hf_controller *controller, const struct hf_io_write *write)
 {
-	uint8_t *room = write->mask ? malloc(write->range.size) : NULL;
 	struct hf_gates gates = { .count = 0 };
-	int err =
-		write->mask && !room ? -ENOMEM : close_gates(controller, &gates, &write->range, 1);
+	uint8_t *room = NULL;
+	size_t size = 0;
+	int err;
 
+	for (size_t i = 0; i < write->count; i++)
+		size += write->ranges[i].size;
+	if (write->mask && size) {
+		room = malloc(size);
+		if (!room)
+			return -ENOMEM;
+	}
+	err = close_gates(controller, &gates, write->ranges, write->count);
 	if (!err)
-		err = room ? write_masked(controller, write, room) :
-			     write_held(controller, &write->range, 1, write->data);
-	if (!err && write->read.size)
-		err = hf_dev_read(controller->dev, &write->read, 1, write->result);
+		err = room ? write_masked(controller, write, room, size) :
+			     write_held(controller, write->ranges, write->count, write->data);
+	if (!err && write->read_count)
+		err = hf_dev_read(controller->dev, write->read, write->read_count, write->result);
 	hf_gates_open(&gates);
 	free(room);
 	return err;
