@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Every driver that there is, and calling them all. */
 #include "io/drivers.h"
+#include "io/modbus_server/server.h"
 #include "runtime/clock.h"
 #include "util/macros.h"
 
 const struct hf_driver_ops *const hf_drivers[] = {
+	&hf_modbus_server_driver,
 	NULL,
 };
 
