@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Lists the roots: what the controller places in the data memory. */
 #include <errno.h>
+#include <stdlib.h>
 
 #include "compiler/check/checker.h"
 
@@ -110,6 +111,48 @@ static void measure_roots(struct unit *u)
 	}
 }
 
+static uint32_t image_start(const struct root *root)
+{
+	const struct address *address = root->variable->address;
+
+	return hf_image_offset(address->zone, address->width, address->cell);
+}
+
+static uint32_t image_end(const struct root *root)
+{
+	return image_start(root) + root->variable->type->size;
+}
+
+static int by_address(const void *left, const void *right)
+{
+	const struct root *a = *(struct root *const *)left, *b = *(struct root *const *)right;
+
+	if (image_start(a) != image_start(b))
+		return image_start(a) < image_start(b) ? -1 : 1;
+	return (a->index > b->index) - (a->index < b->index);
+}
+
+/* Two names for an input or for memory are harmless, but an output obeys the last write. */
+static void warn_of_shared_outputs(struct unit *u)
+{
+	LIST(struct root) outputs = { 0 };
+	const struct root *furthest = NULL;
+
+	for_each(root, u->roots)
+		if (is_located(root->variable) && root->variable->address->zone == HF_ZONE_Q)
+			PUSH(u, outputs, root);
+	if (outputs.count > 1)
+		qsort(outputs.at, outputs.count, sizeof(struct root *), by_address);
+	for_each(root, outputs) {
+		if (furthest && image_start(root) < image_end(furthest))
+			hf_st_warning(u, root->variable->pos,
+				      "'%s' and '%s' are both at the output %s", furthest->name,
+				      root->name, hf_st_address_text(u, root->variable->address));
+		if (!furthest || image_end(root) > image_end(furthest))
+			furthest = root;
+	}
+}
+
 void hf_check_roots(struct unit *u)
 {
 	for_each(v, u->globals->variables)
@@ -120,4 +163,5 @@ void hf_check_roots(struct unit *u)
 	for_each(pou, u->call_order)
 		add_remaining(u, pou);
 	measure_roots(u);
+	warn_of_shared_outputs(u);
 }
