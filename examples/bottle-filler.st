@@ -5,6 +5,15 @@
  * machine neither misses the nozzle nor fills a bottle twice.
  *
  * The belt and the tank are simulated, so it runs with nothing wired up: a bottle a second.
+ * With bottle-filler.ini an HMI, or mbpoll, finds it at these Modbus addresses:
+ *
+ *   coils 0, 1, 2        the belt, the valve and the alarm
+ *   coil 8               write 1 to hold the line
+ *   coil 9               write 1 to shut off the tank's supply; it soon runs dry
+ *   coil 10              write 1 to acknowledge the alarm
+ *   register 1024        ml to a bottle; write to change it
+ *   registers 1025, 1026 ml in the bottle and in the tank
+ *   registers 2048, 2049 bottles filled, as one 32-bit number
  *)
 
 TYPE
@@ -16,11 +25,13 @@ FUNCTION_BLOCK SimulatedLine
   VAR_INPUT
     motor : BOOL;
     nozzle : BOOL;
+    supply : BOOL;
     dry : BOOL;
   END_VAR
   VAR_OUTPUT
     moved : INT;                      (* mm *)
     flowed : INT;                     (* ml *)
+    tank : INT := 2000;               (* ml *)
   END_VAR
 
   moved := 0;
@@ -29,7 +40,11 @@ FUNCTION_BLOCK SimulatedLine
     moved := 4;
   END_IF;
   IF nozzle AND NOT dry THEN
-    flowed := 10;
+    flowed := MIN(10, tank);
+  END_IF;
+  tank := tank - flowed;
+  IF supply THEN
+    tank := MIN(tank + 6, 2000);
   END_IF;
 END_FUNCTION_BLOCK
 
@@ -45,6 +60,14 @@ PROGRAM Filler
     belt AT %QX0.0 : BOOL;
     valve AT %QX0.1 : BOOL;
     alarm AT %QX0.2 : BOOL;
+  END_VAR
+  VAR                                 (* the HMI's; Modbus cannot write %I *)
+    hold AT %QX1.0 : BOOL;
+    shutOff AT %QX1.1 : BOOL;
+    clearAlarm AT %QX1.2 : BOOL;
+    shownLevel AT %MW1 : INT;
+    shownTank AT %MW2 : INT;
+    shownBottles AT %MD0 : DINT;
   END_VAR
   VAR RETAIN
     target AT %MW0 : INT := 500;      (* ml in a bottle; the operator's to change *)
@@ -64,14 +87,15 @@ PROGRAM Filler
     acknowledged : R_TRIG;
   END_VAR
 
-  line(motor := belt, nozzle := valve, dry := tankDry);
+  line(motor := belt, nozzle := valve, supply := NOT shutOff, dry := tankDry);
   position := position + line.moved;
   level := level + line.flowed;
   poured := poured + INT_TO_LINT(line.flowed);
 
   noFlow(IN := valve AND line.flowed = 0, PT := T#500ms);
   drip(IN := phase = Dripping, PT := T#190ms);
-  acknowledged(CLK := acknowledge);
+  acknowledged(CLK := acknowledge OR clearAlarm);
+  clearAlarm := FALSE;
 
   CASE phase OF
     Feeding:
@@ -100,9 +124,13 @@ PROGRAM Filler
       END_IF;
   END_CASE;
 
-  belt := phase = Feeding AND NOT pause;
-  valve := phase = Filling AND level < target AND NOT pause;
+  belt := phase = Feeding AND NOT (pause OR hold);
+  valve := phase = Filling AND level < target AND NOT (pause OR hold);
   alarm := phase = Starved;
+
+  shownLevel := level;
+  shownTank := line.tank;
+  shownBottles := bottles;
 END_PROGRAM
 
 CONFIGURATION bottling
