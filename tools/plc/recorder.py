@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""A Modbus TCP device that records who wrote what, and when."""
+
+import contextlib
+import socket
+import struct
+import threading
+import time
+from dataclasses import dataclass
+
+from .modbus import frame
+
+
+@dataclass(frozen=True)
+class Write:
+    time: float  # time.monotonic(), when it arrived
+    peer: tuple[str, int]
+    unit: int
+    function: int
+    address: int
+    values: tuple[int, ...]
+
+
+class Recorder:
+    """Serves any number of connections and any unit, from one set of coils and one of registers.
+
+    Discrete inputs read as the coils, and input registers as the holding registers. While `mute`,
+    it neither answers nor obeys, and what it is sent only counts among the `requests`.
+    """
+
+    def __init__(self, listener: socket.socket | None = None) -> None:
+        """Takes over the listening socket, if one is given."""
+        self.listener = listener or socket.create_server(("127.0.0.1", 0))
+        self.port: int = self.listener.getsockname()[1]
+        self.coils = [0] * 65536
+        self.registers = [0] * 65536
+        self.writes: list[Write] = []
+        self.requests: list[tuple[float, tuple[str, int], int]] = []  # time, peer, function
+        self.connections: dict[tuple[str, int], socket.socket] = {}  # that are open, by peer
+        self.mute = False
+        self._lock = threading.Lock()
+        self._thread = threading.Thread(target=self._accept, daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> "Recorder":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self.listener.shutdown(socket.SHUT_RDWR)
+        self._thread.join()
+        self.listener.close()
+        self.hang_up()
+
+    def hang_up(self) -> None:
+        """On every client. They may come back."""
+        for connection in list(self.connections.values()):
+            with contextlib.suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+    def _accept(self) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                connection, peer = self.listener.accept()
+                self.connections[peer[:2]] = connection
+                threading.Thread(target=self._serve, args=(connection, peer[:2]),
+                                 daemon=True).start()
+
+    def _serve(self, connection: socket.socket, peer: tuple[str, int]) -> None:
+        with contextlib.suppress(OSError), connection, connection.makefile("rb") as stream:
+            while len(header := stream.read(7)) == 7:
+                transaction, _, length, unit = struct.unpack(">HHHB", header)
+                if len(pdu := stream.read(length - 1)) < length - 1:
+                    break
+                with self._lock:
+                    now = time.monotonic()
+                    self.requests.append((now, peer, pdu[0]))
+                    if self.mute:
+                        continue
+                    reply = self._execute(pdu, now, peer, unit)
+                connection.sendall(frame(reply, transaction, unit))
+        self.connections.pop(peer, None)
+
+    def _execute(self, pdu: bytes, now: float, peer: tuple[str, int], unit: int) -> bytes:
+        if pdu[0] not in (1, 2, 3, 4, 5, 6, 15, 16):
+            return bytes([pdu[0] | 128, 1])
+        function, address, count = struct.unpack_from(">BHH", pdu)
+        table = self.coils if function in (1, 2, 5, 15) else self.registers
+        if function in (1, 2):
+            size = (count + 7) // 8
+            bits = sum(bit << i for i, bit in enumerate(table[address:address + count]))
+            return bytes([function, size]) + bits.to_bytes(size, "little")
+        if function in (3, 4):
+            return struct.pack(f">BB{count}H", function, 2 * count, *table[address:address + count])
+
+        values: tuple[int, ...]
+        if function == 15:
+            values = tuple(pdu[6 + i // 8] >> i % 8 & 1 for i in range(count))
+        elif function == 16:
+            values = struct.unpack_from(f">{count}H", pdu, 6)
+        else:
+            values = (int(count == 0xff00) if function == 5 else count,)
+        table[address:address + len(values)] = values
+        self.writes.append(Write(now, peer, unit, function, address, values))
+        return pdu[:5]
