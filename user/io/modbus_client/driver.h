@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* Remote I/O over Modbus TCP and RTU. */
+#ifndef HF_IO_MODBUS_CLIENT_DRIVER_H
+#define HF_IO_MODBUS_CLIENT_DRIVER_H
+
+#include "io/driver.h"
+
+extern const struct hf_driver_ops hf_modbus_client_driver;
+
+#endif

@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The client's sections of the settings file. docs/remote-io.md describes each key. */
+#ifndef HF_IO_MODBUS_CLIENT_SETTINGS_H
+#define HF_IO_MODBUS_CLIENT_SETTINGS_H
+
+#include "app/address.h"
+#include "runtime/ini.h"
+#include "util/endpoint.h"
+
+#define HF_MBC_UNSET (-1)
+
+enum {
+	HF_MBC_DEVICE_SECTION,
+	HF_MBC_POLL_SECTION
+};
+enum {
+	HF_MBC_COILS,
+	HF_MBC_DISCRETE_INPUTS,
+	HF_MBC_INPUT_REGISTERS,
+	HF_MBC_HOLDING_REGISTERS
+};
+enum {
+	HF_MBC_HIGH_FIRST,
+	HF_MBC_LOW_FIRST
+};
+enum {
+	HF_MBC_LOST_ZERO,
+	HF_MBC_LOST_HOLD
+};
+enum {
+	HF_MBC_PARITY_NONE,
+	HF_MBC_PARITY_EVEN,
+	HF_MBC_PARITY_ODD
+};
+enum {
+	HF_MBC_RS485_NO,
+	HF_MBC_RS485_YES
+};
+
+struct hf_mbc_line {
+	int64_t baud;
+	int64_t parity;
+	int64_t stop_bits;
+	int64_t rs485;
+};
+
+struct hf_mbc_device_settings {
+	struct hf_endpoint address;
+	char *serial;
+	struct hf_mbc_line line;
+	int64_t unit;
+	int64_t timeout;
+	int64_t retries;
+	int64_t word_order;
+	int64_t max_registers;
+	bool single_writes;
+	struct hf_address health;
+	int64_t lost_inputs;
+};
+
+struct hf_mbc_poll_settings {
+	char *device;
+	int64_t table;
+	int64_t start;
+	int64_t count;
+	struct hf_address at;
+	int64_t interval;
+	int64_t word_order;
+	char *safe;
+};
+
+extern const struct hf_section hf_mbc_sections[];
+
+/* Each checks the keys against one another, and fills in the defaults that depend on others. */
+int hf_mbc_complete_device(struct hf_mbc_device_settings *device, struct hf_error *error);
+int hf_mbc_complete_poll(struct hf_mbc_poll_settings *poll,
+			 const struct hf_mbc_device_settings *device, struct hf_error *error);
+
+bool hf_mbc_is_output(const struct hf_address *address);
+
+/* How many coils or registers one value of @poll takes. */
+static inline uint32_t hf_mbc_width(const struct hf_mbc_poll_settings *poll)
+{
+	return (poll->at.type->size + 1) / 2;
+}
+
+/* Fills in @values, as the process image would hold them, and @held, for each output of @poll. */
+int hf_mbc_parse_safe(const struct hf_mbc_poll_settings *poll, uint8_t *values, bool *held,
+		      struct hf_error *error);
+
+#endif
