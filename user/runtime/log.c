@@ -102,6 +102,8 @@ void hf_log(struct hf_log *log, const char *kind, const char *format, ...)
 	pthread_mutex_lock(&log->lock);
 	if (line)
 		hf_text_printf(&log->waiting, "%s\n", line);
+	if (line && log->listener)
+		log->listener(log->listener_context, line);
 	if (log->in_files)
 		write_to_file(log);
 	else
@@ -110,6 +112,14 @@ void hf_log(struct hf_log *log, const char *kind, const char *format, ...)
 	pthread_mutex_unlock(&log->lock);
 	free(line);
 	json_decref(entry);
+}
+
+void hf_log_tap(struct hf_log *log, hf_log_listener *listener, void *context)
+{
+	pthread_mutex_lock(&log->lock);
+	log->listener = listener;
+	log->listener_context = context;
+	pthread_mutex_unlock(&log->lock);
 }
 
 /* Returns how many files could not be read. */

@@ -10,8 +10,13 @@
 #include "runtime/logring.h"
 #include "util/error.h"
 
+/* Gets each entry as a JSON object, in the thread that logs it. It may neither wait nor log. */
+typedef void hf_log_listener(void *context, const char *line);
+
 struct hf_log {
-	pthread_mutex_t lock; /* for the next three, and the files */
+	pthread_mutex_t lock; /* for the next five, and the files */
+	hf_log_listener *listener; /* or NULL */
+	void *listener_context;
 	bool in_files;
 	struct hf_text waiting; /* lines that the main thread has yet to take */
 	bool failing;
@@ -36,6 +41,9 @@ void hf_log_close(struct hf_log *log);
 /* From any thread, but never on the scan path. Trouble with keeping it is said once. */
 __attribute__((format(printf, 3, 4))) void hf_log(struct hf_log *log, const char *kind,
 						  const char *format, ...);
+
+/* There is one listener at most. Once this returns, the one before is not called again. */
+void hf_log_tap(struct hf_log *log, hf_log_listener *listener, void *context);
 
 /* Never waits. Returns when it must be called again, should nothing happen before. */
 int64_t hf_log_attend(struct hf_log *log);
