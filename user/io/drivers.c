@@ -3,12 +3,14 @@
 #include "io/drivers.h"
 #include "io/modbus_server/server.h"
 #include "io/modbus_client/driver.h"
+#include "io/mqtt/mqtt.h"
 #include "runtime/clock.h"
 #include "util/macros.h"
 
 const struct hf_driver_ops *const hf_drivers[] = {
 	&hf_modbus_server_driver,
 	&hf_modbus_client_driver,
+	&hf_mqtt_driver,
 	NULL,
 };
 
