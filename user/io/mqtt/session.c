@@ -86,12 +86,20 @@ static void on_connect(struct mosquitto *client, void *context, int code)
 		fail(session, "the broker refuses: ", session->lib->mosquitto_connack_string(code));
 }
 
+static void on_disconnect(struct mosquitto *client, void *context, int code)
+{
+	struct hf_mqtt_session *session = context;
+
+	(void)client;
+	if (code >= FIRST_REFUSAL)
+		fail(session, "the broker closed the connection: ",
+		     session->lib->mosquitto_reason_string(code));
+}
+
 static void note_refusal(struct hf_mqtt_session *session, const char *topic, const char *why)
 {
-	struct hf_error text;
-
-	hf_error_set(&text, "the broker refuses %s: %s", topic, why);
-	hf_mqtt_set_condition(session->box, true, text.text);
+	hf_error_set(&session->refusal, "the broker refuses %s: %s", topic, why);
+	hf_mqtt_set_condition(session->box, true, session->refusal.text);
 }
 
 static void on_subscribe(struct mosquitto *client, void *context, int id, int count,
@@ -247,6 +255,7 @@ int hf_mqtt_session_open(struct hf_mqtt_session *session)
 		return hf_fail_errno(&session->reason, "cannot make a client");
 	lib->mosquitto_log_callback_set(session->client, on_log);
 	lib->mosquitto_connect_callback_set(session->client, on_connect);
+	lib->mosquitto_disconnect_callback_set(session->client, on_disconnect);
 	lib->mosquitto_subscribe_callback_set(session->client, on_subscribe);
 	lib->mosquitto_publish_v5_callback_set(session->client, on_publish);
 	lib->mosquitto_message_callback_set(session->client, on_message);
@@ -354,6 +363,9 @@ void hf_mqtt_session_close(struct hf_mqtt_session *session, bool orderly)
 	if (session->client && session->accepted && orderly)
 		session->lib->mosquitto_disconnect(session->client);
 	session->lib->mosquitto_destroy(session->client);
+	/* Some brokers hang up on a client whose message they have refused. */
+	if (*session->refusal.text)
+		hf_error_prefix(&session->reason, "%s, and then", session->refusal.text);
 	while (session->in_flight) {
 		struct hf_mqtt_message *message = session->in_flight;
 

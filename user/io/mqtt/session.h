@@ -24,7 +24,7 @@
 	each(mosquitto_connack_string) each(mosquitto_reason_string)                     \
 	each(mosquitto_connect_callback_set) each(mosquitto_message_callback_set)        \
 	each(mosquitto_publish_v5_callback_set) each(mosquitto_subscribe_callback_set)   \
-	each(mosquitto_log_callback_set)
+	each(mosquitto_log_callback_set) each(mosquitto_disconnect_callback_set)
 /* clang-format on */
 
 struct hf_mqtt_library {
@@ -43,6 +43,7 @@ struct hf_mqtt_session {
 	unsigned int turns_since_hangup;
 	struct hf_mqtt_message *in_flight; /* the newest first */
 	unsigned int in_flight_count;
+	struct hf_error refusal; /* the last thing that the broker would not take */
 	struct hf_error reason; /* the first thing that went wrong */
 };
 
