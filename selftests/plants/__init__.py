@@ -8,6 +8,7 @@ COUNTER = HERE / "counter.st"
 EVENTS = HERE / "events.st"
 HEAVY_COMMIT = HERE / "heavy_commit.st"
 HISTORY = HERE / "history.st"
+MIXER = HERE / "mixer.st"
 PAGES = HERE / "pages.st"
 RECIPES = HERE / "recipes.st"
 STATIONS = HERE / "stations.st"
@@ -15,9 +16,19 @@ THREE_TASKS = HERE / "three_tasks.st"
 
 # For tests that are not about deadlines, on a machine that may stall.
 LENIENT = "[task.cyclic]\nwatchdog = 30s\n"
+MIXER_SETTINGS = LENIENT + "[task.slow]\nwatchdog = 30s\n"
 
 THREE_TASKS_NAMES = ("fastFirst fastLast hogFirst hogLast slowFirst slowLast flags "
                      "a.scans a.wrong c.scans c.wrong %QX0.0 %QX0.1").split()
+
+
+def mixer(*edits):
+    """The text of mixer.st, with each (old, new) replaced."""
+    text = MIXER.read_text()
+    for old, new in edits:
+        assert old in text
+        text = text.replace(old, new)
+    return text
 
 
 def line_of(source, text):

@@ -188,8 +188,12 @@ int hf_assignment_parse(struct hf_assignment *assignment, const struct hf_variab
 		return hf_fail_memory(error);
 	assignment->mask = assignment->bytes + assignment->size;
 	ret = parse_whole(&parser, variable->type);
-	if (ret)
+	if (ret) {
 		hf_assignment_free(assignment);
+	} else if (variable->bit) {
+		*assignment->bytes *= variable->bit;
+		*assignment->mask = variable->bit;
+	}
 	return ret;
 }
 

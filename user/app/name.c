@@ -196,3 +196,38 @@ int hf_name_resolve(const struct hf_tables *tables, const struct hf_layout *layo
 		*variable = lookup.variable;
 	return ret;
 }
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "bit 0 is in an integer's first byte");
+
+static int select_bit(const char *name, unsigned long bit, struct hf_variable *variable,
+		      struct hf_error *error)
+{
+	if (bit >= 8ul * variable->type->size)
+		return hf_fail(error, -ERANGE, "%.200s: the bits go from 0 to %" PRIu32, name,
+			       8 * variable->type->size - 1);
+	if (variable->type->subrange)
+		return hf_fail(error, -EINVAL, "%.200s: a subrange has no bits of its own", name);
+	variable->type = hf_type_plain(HF_KIND_BOOL);
+	variable->offset += bit / 8;
+	variable->bit = 1u << bit % 8;
+	return 0;
+}
+
+int hf_name_resolve_bit(const struct hf_tables *tables, const struct hf_layout *layout,
+			const char *name, struct hf_variable *variable, struct hf_error *error)
+{
+	const char *dot = strrchr(name, '.');
+
+	if (dot && dot[1] && !dot[1 + strspn(dot + 1, "0123456789")]) {
+		char *word = strndup(name, dot - name);
+		int ret;
+
+		if (!word)
+			return hf_fail_memory(error);
+		ret = hf_name_resolve(tables, layout, word, variable, NULL);
+		free(word);
+		if (!ret && hf_type_is_integer(variable->type))
+			return select_bit(name, strtoul(dot + 1, NULL, 10), variable, error);
+	}
+	return hf_name_resolve(tables, layout, name, variable, error);
+}

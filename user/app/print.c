@@ -136,6 +136,13 @@ void hf_value_print(const struct hf_type *type, const void *value, struct hf_tex
 		print_fields(type, value, out);
 }
 
+void hf_variable_print(const struct hf_variable *variable, const void *value, struct hf_text *out)
+{
+	uint8_t set = variable->bit && *(const uint8_t *)value & variable->bit;
+
+	hf_value_print(variable->type, variable->bit ? &set : value, out);
+}
+
 void hf_value_quote(const void *bytes, size_t size, struct hf_text *out)
 {
 	hf_quoted_print(hf_type_plain(HF_KIND_CHAR), bytes, size, out);

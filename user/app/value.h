@@ -8,6 +8,9 @@
 /* Appends the type->size bytes at @value, whatever they are, as one line of valid UTF-8. */
 void hf_value_print(const struct hf_type *type, const void *value, struct hf_text *out);
 
+/* Likewise, and heeds variable->bit. */
+void hf_variable_print(const struct hf_variable *variable, const void *value, struct hf_text *out);
+
 /* Appends @size bytes as a STRING literal. */
 void hf_value_quote(const void *bytes, size_t size, struct hf_text *out);
 
@@ -16,7 +19,7 @@ struct hf_assignment {
 	uint32_t offset; /* in the data memory */
 	uint32_t size;
 	uint8_t *bytes;
-	uint8_t *mask; /* for each byte, 0xff if it is written, else 0 */
+	uint8_t *mask; /* for each byte, 0xff if it is written, else 0; or a variable's bit */
 };
 
 /*

@@ -92,6 +92,18 @@ static int walk_variable(struct walk *walk, const struct hf_variable *variable)
 	return ret;
 }
 
+int hf_name_walk_variable(const char *name, const struct hf_variable *variable,
+			  hf_name_visitor *visit, void *context)
+{
+	struct walk walk = { .visit = visit, .context = context };
+	int ret;
+
+	hf_text_printf(&walk.name, "%s", name);
+	ret = walk_variable(&walk, variable);
+	hf_text_free(&walk.name);
+	return ret;
+}
+
 int hf_name_walk(const struct hf_tables *tables, const struct hf_layout *layout,
 		 hf_name_visitor *visit, void *context)
 {

@@ -8,6 +8,7 @@
 #include <stddef.h>
 
 #include "app/app.h"
+#include "util/channel.h"
 
 enum hf_option {
 	HF_OPTION_OUTPUT,
@@ -25,6 +26,10 @@ enum hf_option {
 	HF_OPTION_ERASE,
 	HF_OPTION_DRY_RUN,
 	HF_OPTION_TRIAL,
+	HF_OPTION_PERSIST,
+	HF_OPTION_ALL,
+	HF_OPTION_CSV,
+	HF_OPTION_TASK,
 	HF_OPTION_JSON,
 	HF_OPTION_DURATION,
 	HF_OPTION_COUNT,
@@ -94,6 +99,9 @@ static inline const char *hf_option(const struct hf_arguments *arguments, enum h
 	return values->count ? values->items[values->count - 1] : NULL;
 }
 
+/* Digits only. A number too large for 64 bits comes out as the largest. */
+bool hf_cli_parse_count(const char *text, uint64_t *count);
+
 /* The application that the operands name, or that they compile to. It is not loaded. */
 int hf_cli_application(const struct hf_arguments *arguments, struct hf_app **app,
 		       struct hf_error *error);
@@ -103,6 +111,7 @@ struct hf_exchange {
 	const void *data; /* follows the request, unless it is NULL */
 	size_t size;
 	bool patient; /* wait for as long as the controller shows signs of life */
+	struct hf_channel *stream; /* if set, gets the connection after a reply that says "ok" */
 
 	json_t *reply; /* set only if it says "ok" */
 	void *payload; /* the bytes that followed it */
@@ -121,6 +130,9 @@ int hf_cli_ask(const struct hf_arguments *arguments, json_t *request, const stru
 void hf_cli_print_json(const json_t *json);
 void hf_cli_print_objects(const struct hf_arguments *arguments, json_t *objects);
 
+/* watch --csv. Takes over @request. */
+int hf_cli_record(const struct hf_arguments *arguments, json_t *request, struct hf_error *error);
+
 /* A text file, or with - standard input, as UTF-8 for the caller to free. */
 int hf_cli_read_text(const char *path, char **text, struct hf_error *error);
 
@@ -135,6 +147,9 @@ int hf_command_status(const struct hf_arguments *arguments, struct hf_error *err
 int hf_command_log(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_get(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_set(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_force(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_unforce(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_watch(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_load(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_areas(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_store(const struct hf_arguments *arguments, struct hf_error *error);

@@ -65,7 +65,10 @@ static int converse(const char *state, const json_t *request, struct hf_exchange
 	}
 	if (!ret)
 		ret = receive_payload(&channel, exchange, error);
-	hf_channel_close(&channel);
+	if (!ret && exchange->stream && json_is_true(json_object_get(exchange->reply, "ok")))
+		*exchange->stream = channel;
+	else
+		hf_channel_close(&channel);
 
 	if (ret == -EAGAIN)
 		return hf_fail(

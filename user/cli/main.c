@@ -44,6 +44,18 @@ static const struct hf_command commands[] = {
 	  "The value is a literal, such as TRUE, -5, 16#FF, 1.5, T#1s500ms or Idle, or an\n"
 	  "initialiser, such as [1, 2, 3] or (speed := 10). Text needs no quotes of its own.\n",
 	  HF_TAKES(STATE), 2, 2, hf_command_set },
+	{ "force", "NAME VALUE [--persist]", "hold a variable at a value, whoever writes it",
+	  "Every scan starts with the value, and every committed state has it. Of a\n"
+	  "structure, an instance or an array, only the parts that VALUE names are held.\n"
+	  "'holdfast status' lists the forces.\n",
+	  HF_TAKES(PERSIST) | HF_TAKES(STATE), 2, 2, hf_command_force },
+	{ "unforce", "NAME|--all", "end the forces on a variable and on its parts", NULL,
+	  HF_TAKES(ALL) | HF_TAKES(STATE), 0, 1, hf_command_unforce },
+	{ "watch", "NAME... [--csv]", "show variables as they change, or record each scan",
+	  "It goes on until it is interrupted. In a terminal the values are redrawn in\n"
+	  "place; otherwise a line is printed for each change that is seen.\n",
+	  HF_TAKES(CSV) | HF_TAKES(SCANS) | HF_TAKES(TASK) | HF_TAKES(STATE), 1, MANY,
+	  hf_command_watch },
 	{ "start", "", "start the tasks", NULL, HF_TAKES(STATE), 0, 0, hf_command_mode },
 	{ "stop", "", "stop the tasks, and switch the outputs off", NULL, HF_TAKES(STATE), 0, 0,
 	  hf_command_mode },

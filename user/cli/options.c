@@ -21,7 +21,7 @@ static const struct {
 	[HF_OPTION_OUTPUT] = { "--output", 'o', "APP", "the application file to write" },
 	[HF_OPTION_TARGET] = { "--target", 0, "TRIPLET",
 			       "build for a board, such as aarch64-linux-gnu" },
-	[HF_OPTION_SCANS] = { "--scans", 0, "N", "how many scans to run" },
+	[HF_OPTION_SCANS] = { "--scans", 0, "N", "end after so many scans" },
 	[HF_OPTION_SET] = { "--set", 0, "NAME=VALUE[@SCAN]",
 			    "write once, before that scan (default 0)" },
 	[HF_OPTION_PRINT] = { "--print", 0, "NAME", "print this at the end (default: everything)" },
@@ -38,6 +38,10 @@ static const struct {
 	[HF_OPTION_ERASE] = { "--erase", 0, NULL, "format: discard what the store holds" },
 	[HF_OPTION_DRY_RUN] = { "--dry-run", 0, NULL, "print the plan, and change nothing" },
 	[HF_OPTION_TRIAL] = { "--trial", 0, "DURATION", "undo it unless it is confirmed in time" },
+	[HF_OPTION_PERSIST] = { "--persist", 0, NULL, "keep it through restarts and power cuts" },
+	[HF_OPTION_ALL] = { "--all", 0, NULL, "every force, in place of a name" },
+	[HF_OPTION_CSV] = { "--csv", 0, NULL, "print a row for every scan" },
+	[HF_OPTION_TASK] = { "--task", 0, "NAME", "the task whose scans count" },
 	[HF_OPTION_JSON] = { "--json", 0, NULL, "print JSON" },
 	[HF_OPTION_DURATION] = { "--duration", 0, "DURATION", "end after so long" },
 	[HF_OPTION_COUNT] = { "--count", 0, "N", "end after so many reports" },
@@ -190,6 +194,14 @@ void hf_arguments_free(struct hf_arguments *arguments)
 	for (int i = 0; i < HF_OPTIONS; i++)
 		free(arguments->options[i].items);
 	free(arguments->operands.items);
+}
+
+bool hf_cli_parse_count(const char *text, uint64_t *count)
+{
+	if (!*text || text[strspn(text, "0123456789")])
+		return false;
+	*count = strtoull(text, NULL, 10);
+	return true;
 }
 
 const char *hf_option_name(enum hf_option option)

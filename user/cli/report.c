@@ -155,6 +155,17 @@ static void print_driver(const char *name, const json_t *things)
 		       text_of(thing, "detail"));
 }
 
+static void print_forces(const json_t *forces)
+{
+	json_t *force;
+	size_t i;
+
+	json_array_foreach(forces, i, force)
+		printf("%s  %s = %s%s\n", i ? "" : "\nforces\n", text_of(force, "name"),
+		       text_of(force, "value"),
+		       json_is_true(json_object_get(force, "persistent")) ? "  (persistent)" : "");
+}
+
 static void print_status(const json_t *status)
 {
 	static const struct row rows[] = {
@@ -177,6 +188,7 @@ static void print_status(const json_t *status)
 		print_row(status, &(struct row){ "synced", "synced" }, 0);
 	print_row(json_object_get(status, "recovered_checkpoint"),
 		  &(struct row){ "text", "recovered" }, 0);
+	print_forces(json_object_get(status, "forces"));
 	if (store && strcmp(text_of(store, "state"), "none"))
 		print_store(store);
 	json_object_foreach(json_object_get(status, "io"), driver, things)

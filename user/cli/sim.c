@@ -29,15 +29,6 @@ struct plan {
 	const struct hf_words *printed;
 };
 
-/* A number too large for 64 bits comes out as the largest. */
-static bool parse_count(const char *text, uint64_t *count)
-{
-	if (!*text || text[strspn(text, "0123456789")])
-		return false;
-	*count = strtoull(text, NULL, 10);
-	return true;
-}
-
 static int parse_stimulus(struct stimulus *stimulus, const char *text, uint64_t scans,
 			  struct hf_error *error)
 {
@@ -55,7 +46,7 @@ static int parse_stimulus(struct stimulus *stimulus, const char *text, uint64_t 
 
 	/* Any other @ is part of the value. */
 	at = strrchr(equals + 1, '@');
-	if (at && parse_count(at + 1, &stimulus->scan))
+	if (at && hf_cli_parse_count(at + 1, &stimulus->scan))
 		*at = '\0';
 	if (stimulus->scan && stimulus->scan >= scans)
 		fprintf(stderr,
@@ -84,7 +75,7 @@ static int make_plan(struct plan *plan, const struct hf_arguments *arguments,
 
 	if (!scans)
 		return hf_fail(error, HF_WRONG_USAGE, "sim needs --scans N");
-	if (!parse_count(scans, &plan->scans))
+	if (!hf_cli_parse_count(scans, &plan->scans))
 		return hf_fail(error, HF_WRONG_USAGE, "--scans takes a count, not '%s'", scans);
 	if (watchdog && (hf_duration_parse(watchdog, &plan->watchdog, NULL) || plan->watchdog <= 0))
 		return hf_fail(error, HF_WRONG_USAGE,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* get and set. The controller, which knows the types, reads and writes the values' text. */
+/* get, set, force and unforce. The controller, which knows the types, deals with the values. */
 #include <stdio.h>
 #include <string.h>
 
@@ -61,14 +61,45 @@ static json_t *encode_value(const char *value)
 	return json;
 }
 
-int hf_command_set(const struct hf_arguments *arguments, struct hf_error *error)
+static int tell(const struct hf_arguments *arguments, json_t *request, struct hf_error *error)
 {
-	const char **words = arguments->operands.items;
-	json_t *request = json_pack("{so so}", "name", hf_json_text(words[0]), "value",
-				    encode_value(words[1]));
 	json_t *reply = NULL;
 	int ret = hf_cli_ask(arguments, request, NULL, &reply, error);
 
 	json_decref(reply);
 	return ret;
+}
+
+int hf_command_set(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	const char **words = arguments->operands.items;
+
+	return tell(arguments,
+		    json_pack("{so so}", "name", hf_json_text(words[0]), "value",
+			      encode_value(words[1])),
+		    error);
+}
+
+int hf_command_force(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	const char **words = arguments->operands.items;
+	bool persistent = hf_option(arguments, HF_OPTION_PERSIST);
+
+	return tell(arguments,
+		    json_pack("{so so sb}", "name", hf_json_text(words[0]), "value",
+			      encode_value(words[1]), "persistent", persistent),
+		    error);
+}
+
+int hf_command_unforce(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	const struct hf_words *words = &arguments->operands;
+	bool all = hf_option(arguments, HF_OPTION_ALL);
+
+	if (all == (words->count > 0))
+		return hf_fail(error, HF_WRONG_USAGE, "unforce needs either a name or --all");
+	return tell(arguments,
+		    all ? json_pack("{sb}", "all", true) :
+			  json_pack("{so}", "name", hf_json_text(words->items[0])),
+		    error);
 }

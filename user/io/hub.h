@@ -6,7 +6,7 @@
 #include <semaphore.h>
 #include <stdatomic.h>
 
-#include "app/ranges.h"
+#include "app/overlay.h"
 #include "io/io.h"
 #include "runtime/log.h"
 
@@ -36,6 +36,8 @@ struct hf_io {
 	struct {
 		pthread_mutex_t lock; /* inherits priority */
 		uint8_t *values; /* the whole of %I as the drivers last gave it, or NULL */
+		uint8_t *scratch; /* as large, and in the same allocation */
+		const struct hf_overlay *forced; /* or NULL */
 		struct hf_ranges claimed;
 		int64_t refreshed_at;
 		void (*trigger)(void *context, uint32_t tasks);
@@ -64,7 +66,10 @@ void hf_hub_free(struct hf_io *io);
 int hf_hub_add_input(struct hf_io *io, struct hf_span span);
 /* Commits every claimed input that the data memory has otherwise, as after a load. */
 void hf_hub_refresh_inputs(struct hf_io *io);
-/* Does so now and then, in case a program has written one. Returns when to call it again. */
+/* In between no input is committed, and inputs.forced may be replaced. */
+void hf_hub_hold_inputs(struct hf_io *io);
+void hf_hub_release_inputs(struct hf_io *io);
+/* Refreshes now and then, in case a program has written one. Returns when to call it again. */
 int64_t hf_hub_attend_inputs(struct hf_io *io);
 /* Who is told of the event tasks that an input releases. On return the last one is not in use. */
 void hf_hub_set_trigger(struct hf_io *io, void (*trigger)(void *context, uint32_t tasks),

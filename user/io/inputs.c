@@ -21,7 +21,9 @@ int hf_hub_add_input(struct hf_io *io, struct hf_span span)
 
 	pthread_mutex_lock(&io->inputs.lock);
 	if (!io->inputs.values)
-		io->inputs.values = calloc(1, HF_IMAGE_ZONE);
+		io->inputs.values = calloc(2, HF_IMAGE_ZONE);
+	if (io->inputs.values)
+		io->inputs.scratch = io->inputs.values + HF_IMAGE_ZONE;
 	err = io->inputs.values ? hf_ranges_add(&io->inputs.claimed, span.start, span.end) :
 				  -ENOMEM;
 	hf_ranges_merge(&io->inputs.claimed, 0);
@@ -29,11 +31,27 @@ int hf_hub_add_input(struct hf_io *io, struct hf_span span)
 	return err;
 }
 
+/* What the memory is to have. The copy keeps the real values, for when a force ends. */
+static const void *with_forces(struct hf_io *io, const struct hf_range *ranges, size_t count,
+			       const void *data)
+{
+	size_t size = 0;
+
+	if (!io->inputs.forced)
+		return data;
+	for (size_t i = 0; i < count; i++)
+		size += ranges[i].size;
+	memcpy(io->inputs.scratch, data, size);
+	hf_overlay_apply_ranges(io->inputs.forced, ranges, count, io->inputs.scratch);
+	return io->inputs.scratch;
+}
+
 /* What cannot be committed now, with no program or no power, is by a later refresh. */
 static void commit(struct hf_io *io, const struct hf_range *ranges, size_t count, const void *data)
 {
 	struct hf_access args = { .flags = HF_WRITE_INPUT };
 
+	data = with_forces(io, ranges, count, data);
 	if (!hf_dev_access(io->dev, HF_IOC_WRITE, ranges, count, data, &args) && args.triggered &&
 	    io->inputs.trigger)
 		io->inputs.trigger(io->inputs.context, args.triggered);
@@ -63,7 +81,7 @@ static bool differs(struct hf_io *io, struct hf_span span)
 		const struct hf_range piece = { at, MIN(span.end - at, REFRESH_PIECE) };
 
 		if (!hf_dev_read(io->dev, &piece, 1, seen) &&
-		    memcmp(seen, value_at(io, at), piece.size) != 0)
+		    memcmp(seen, with_forces(io, &piece, 1, value_at(io, at)), piece.size) != 0)
 			return true;
 	}
 	return false;
@@ -81,6 +99,16 @@ void hf_hub_refresh_inputs(struct hf_io *io)
 		pthread_mutex_unlock(&io->inputs.lock);
 	}
 	io->inputs.refreshed_at = hf_now();
+}
+
+void hf_hub_hold_inputs(struct hf_io *io)
+{
+	pthread_mutex_lock(&io->inputs.lock);
+}
+
+void hf_hub_release_inputs(struct hf_io *io)
+{
+	pthread_mutex_unlock(&io->inputs.lock);
 }
 
 int64_t hf_hub_attend_inputs(struct hf_io *io)

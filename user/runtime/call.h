@@ -23,6 +23,8 @@ struct hf_call {
 	struct hf_store_errand errand;
 	struct hf_program *program; /* that waits to be stored, and then for this: */
 	int (*replace)(struct hf_call *call);
+
+	struct hf_watcher *watcher; /* which takes over the connection, and sends the reply */
 };
 
 static inline const json_t *hf_call_member(const struct hf_call *call, const char *key)
@@ -44,6 +46,12 @@ int hf_serve_change(struct hf_call *call);
 int hf_serve_undo(struct hf_call *call);
 int hf_serve_confirm(struct hf_call *call);
 int hf_serve_areas(struct hf_call *call);
+
+/* force_requests.c, sample.c and watchers.c */
+int hf_serve_force(struct hf_call *call);
+int hf_serve_unforce(struct hf_call *call);
+int hf_serve_sample(struct hf_call *call);
+int hf_serve_watch(struct hf_call *call);
 
 /* objects.c and backups.c */
 int hf_serve_store(struct hf_call *call);

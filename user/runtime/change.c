@@ -10,7 +10,9 @@
 #include "app/placement.h"
 #include "runtime/change.h"
 #include "runtime/clock.h"
+#include "runtime/forcing.h"
 #include "runtime/switch.h"
+#include "runtime/watchers.h"
 #include "util/channel.h"
 
 #define LINES_LOGGED_MAX 20
@@ -62,6 +64,19 @@ static int make_plan(const struct hf_program *from, struct hf_switchover *change
 	return err;
 }
 
+static void tell_of_forces(struct hf_controller *controller, const struct hf_switchover *change,
+			   struct hf_report *report)
+{
+	const struct hf_lines *dropped = &change->forces->dropped;
+
+	for (size_t i = 0; !change->made && i < dropped->count; i++)
+		hf_lines_add(&report->notes, "force to be dropped: %s", dropped->items[i]);
+	if (change->made) {
+		hf_forces_tell(controller, change->forces, report);
+		hf_forces_keep(controller, report);
+	}
+}
+
 static void tell(struct hf_controller *controller, struct hf_switchover *change,
 		 const struct hf_change_request *request)
 {
@@ -79,6 +94,8 @@ static void tell(struct hf_controller *controller, struct hf_switchover *change,
 		hf_log(&controller->log, "plan", "%s", lines.items[i]);
 	if (change->made && lines.count > LINES_LOGGED_MAX)
 		hf_log(&controller->log, "plan", "and %zu more", lines.count - LINES_LOGGED_MAX);
+	if (change->forces)
+		tell_of_forces(controller, change, request->report);
 	if (change->made && hf_budget_check_program(controller, &warning))
 		hf_controller_warn(controller, request->report, warning.text);
 	hf_lines_free(&lines);
@@ -92,6 +109,10 @@ static int carry_out(struct hf_controller *controller, struct hf_switchover *cha
 	struct hf_status status;
 	int err = make_plan(controller->program, change, flags, error);
 
+	if (!err && controller->forces)
+		err = hf_forces_make(controller->forces->list, change->program,
+				     controller->info.page_size, HF_MISFIT_IS_DROPPED,
+				     &change->forces, error);
 	/* A trial's undo needs the right one to be the oldest on the shelf. */
 	if (!err && change->trial)
 		hf_shelf_tidy(&controller->shelf, true);
@@ -99,6 +120,8 @@ static int carry_out(struct hf_controller *controller, struct hf_switchover *cha
 		err = hf_shelf_stage(&controller->shelf, app, error);
 	if (!err)
 		err = hf_controller_follow(controller, &status, error);
+	if (!err && !change->dry_run)
+		hf_watchers_expect(controller, change->program);
 	if (!err)
 		err = hf_switch_make(controller, change, error);
 	if (!change->made) {
@@ -140,6 +163,7 @@ int hf_change_make(struct hf_controller *controller, const struct hf_change_requ
 	}
 	if (!err || change.made)
 		tell(controller, &change, request);
+	hf_forces_put(change.forces);
 	hf_plan_free(&change.plan);
 	return err;
 }
@@ -185,6 +209,7 @@ int hf_change_undo(struct hf_controller *controller, const struct hf_change_requ
 		hf_program_put(controller->previous);
 		controller->previous = NULL;
 	}
+	hf_forces_put(change.forces);
 	hf_plan_free(&change.plan);
 	hf_program_put(change.program);
 	return err;

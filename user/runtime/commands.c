@@ -5,6 +5,7 @@
 
 #include "runtime/commands.h"
 #include "runtime/variables.h"
+#include "runtime/watchers.h"
 #include "util/channel.h"
 #include "util/macros.h"
 
@@ -77,14 +78,25 @@ static int dispatch(struct hf_call *call)
 		const char *name;
 		int (*serve)(struct hf_call *call);
 	} commands[] = {
-		{ "status", serve_status },    { "get", serve_get },
-		{ "set", serve_set },	       { "start", serve_start },
-		{ "stop", serve_stop },	       { "reset", serve_reset },
-		{ "load", hf_serve_load },     { "log", serve_log },
-		{ "store", hf_serve_store },   { "export", hf_serve_export },
-		{ "import", hf_serve_import }, { "change", hf_serve_change },
-		{ "undo", hf_serve_undo },     { "confirm", hf_serve_confirm },
+		{ "status", serve_status },
+		{ "get", serve_get },
+		{ "set", serve_set },
+		{ "start", serve_start },
+		{ "stop", serve_stop },
+		{ "reset", serve_reset },
+		{ "load", hf_serve_load },
+		{ "log", serve_log },
+		{ "store", hf_serve_store },
+		{ "export", hf_serve_export },
+		{ "import", hf_serve_import },
+		{ "change", hf_serve_change },
+		{ "undo", hf_serve_undo },
+		{ "confirm", hf_serve_confirm },
 		{ "areas", hf_serve_areas },
+		{ "force", hf_serve_force },
+		{ "unforce", hf_serve_unforce },
+		{ "sample", hf_serve_sample },
+		{ "watch", hf_serve_watch },
 	};
 	const char *name = json_string_value(hf_call_member(call, "command"));
 
@@ -163,6 +175,8 @@ void hf_call_free(struct hf_call *call)
 {
 	if (!call)
 		return;
+	if (call->watcher)
+		hf_watcher_connect(call->watcher, NULL, NULL);
 	hf_program_put(call->program);
 	free(call->errand.data);
 	hf_report_free(&call->report);

@@ -2,6 +2,7 @@
 /* Opening and closing the controller, and starting and stopping its tasks. */
 #include <poll.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -10,6 +11,8 @@
 #include "runtime/controller.h"
 #include "runtime/explain.h"
 #include "runtime/realtime.h"
+#include "runtime/watchers.h"
+#include "util/file.h"
 
 /* Only in case the event that ends a stop is lost. */
 #define STOP_POLL_MS   20
@@ -120,6 +123,9 @@ int hf_controller_open(struct hf_controller *controller, struct hf_settings *set
 	controller->event_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	if (controller->event_fd < 0 || hf_task_install_signal())
 		return hf_fail_errno(error, "cannot prepare for the tasks");
+	controller->stored_forces.path = hf_path_join(directory, "forces");
+	if (!controller->stored_forces.path)
+		return hf_fail_memory(error);
 	err = hf_log_open(&controller->log, directory, controller->event_fd, error);
 	if (!err)
 		err = hf_shelf_open(&controller->shelf, directory, error);
@@ -142,12 +148,16 @@ void hf_controller_close(struct hf_controller *controller)
 {
 	if (controller->run)
 		hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
+	hf_watchers_close(controller);
 	hf_drivers_close(&controller->drivers, &controller->io);
 	hf_log_leave_store(&controller->log);
 	/* A thread that cannot be waited for may still use any of this, until the process ends. */
 	if (controller->run || controller->stragglers)
 		return;
 	hf_hub_free(&controller->io);
+	hf_forces_put(controller->forces);
+	free(controller->stored_forces.table);
+	free(controller->stored_forces.path);
 	hf_shelf_close(&controller->shelf);
 	hf_dev_close(controller->dev);
 	hf_program_put(controller->previous);
@@ -164,6 +174,8 @@ int hf_controller_resume(struct hf_controller *controller, struct hf_error *erro
 		.io = &controller->io,
 		.load = &controller->load,
 		.times = controller->times,
+		.taps = controller->taps,
+		.forces = controller->forces,
 		.on_trial = controller->trial.running && controller->trial.ends != HF_FOREVER,
 		.clock = controller->clock,
 		.priority = controller->priority,

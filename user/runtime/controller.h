@@ -39,6 +39,15 @@ struct hf_controller {
 	struct hf_run *stragglers;
 	struct hf_task_times times[HF_MAX_TASKS]; /* by slot */
 
+	/* Commissioning. */
+	struct hf_forces *forces; /* NULL if there are none */
+	struct {
+		char *path; /* of their file */
+		char *table; /* as it is stored, or NULL if that is not known */
+	} stored_forces;
+	struct hf_watcher *watchers;
+	struct hf_taps taps[HF_MAX_TASKS]; /* by slot */
+
 	/* Online change. */
 	struct hf_program *previous; /* what an undo returns to, or NULL */
 	struct {
@@ -109,9 +118,15 @@ int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
 /* Fails, with the reason, unless there is a data memory to read or write. */
 int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error);
 
-/* writing.c. Commits between the scans of the tasks concerned. */
+/* writing.c. Commits between the scans of the tasks concerned. Forced values stay as they are. */
 int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
 			size_t count, const void *data, struct hf_error *error);
+int hf_controller_write_masked(struct hf_controller *controller, const struct hf_io_write *write);
+/* For a caller that holds those tasks, and has seen to the forces. */
+int hf_controller_commit(struct hf_controller *controller, const struct hf_range *ranges,
+			 size_t count, const void *data);
+/* Returns @err, which is from one of the last two. */
+int hf_controller_explain_write(int err, struct hf_error *error);
 /* Makes the writes that the drivers' threads are waiting for. */
 void hf_controller_serve_drivers(struct hf_controller *controller);
 
@@ -156,6 +171,8 @@ int hf_controller_recall_settings(struct hf_controller *controller, struct hf_se
 void hf_controller_store_settings(struct hf_controller *controller);
 
 /* status.c */
+const char *hf_controller_state_name(const struct hf_controller *controller,
+				     const struct hf_status *status);
 json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error);
 
 #endif

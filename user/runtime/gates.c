@@ -20,6 +20,13 @@ void hf_gates_add(struct hf_gates *gates, struct hf_task *task)
 	gates->tasks[i] = task;
 }
 
+void hf_gates_add_all(struct hf_gates *gates, struct hf_run *run)
+{
+	for (uint32_t slot = 0; run && slot < HF_MAX_TASKS; slot++)
+		if (run->tasks[slot].started)
+			hf_gates_add(gates, &run->tasks[slot]);
+}
+
 int hf_gates_close(struct hf_gates *gates, size_t count)
 {
 	for (; gates->closed < count; gates->closed++) {

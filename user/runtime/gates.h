@@ -16,6 +16,8 @@ struct hf_gates {
 };
 
 void hf_gates_add(struct hf_gates *gates, struct hf_task *task);
+/* Adds every task that has started. @run may be NULL. */
+void hf_gates_add_all(struct hf_gates *gates, struct hf_run *run);
 /* Goes on until @count are closed. -EBUSY if a scan does not end; open them after that too. */
 int hf_gates_close(struct hf_gates *gates, size_t count);
 void hf_gates_open(struct hf_gates *gates);

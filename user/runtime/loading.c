@@ -10,6 +10,8 @@
 #include "runtime/clock.h"
 #include "runtime/controller.h"
 #include "runtime/explain.h"
+#include "runtime/forcing.h"
+#include "runtime/watchers.h"
 
 #define DROPPED_LOGGED_MAX 50
 #define GIVEN_UP	   "the change that was on trial is given up, for the previous program"
@@ -82,6 +84,7 @@ struct launch {
 	bool run; /* whatever the control word says */
 	struct hf_report *report;
 	uint8_t *memory;
+	struct hf_forces *forces;
 	uint64_t control;
 };
 
@@ -96,16 +99,25 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 
 	if (!launch->cold)
 		err = carry_over(controller, program, launch->memory, &load, launch->report, error);
+	if (!err)
+		err = hf_forces_plant(controller, program, launch->cold, launch->memory,
+				      &launch->forces, error);
 	if (err)
 		return err;
 	if (launch->run)
 		memset(launch->memory, 0, sizeof(launch->control));
 	launch->memory[HF_CONTROL_TRIAL_AT] = 0;
 	memcpy(&launch->control, launch->memory, sizeof(launch->control));
+	/* An input may arrive as soon as the device has the new memory. */
+	hf_forces_cover_inputs(controller, launch->forces);
 	err = hf_program_install(program, controller->dev, launch->memory, &load, error);
-	if (err)
+	if (err) {
+		hf_forces_cover_inputs(controller, controller->forces);
 		return err;
+	}
 
+	hf_watchers_end(controller, program == controller->program ? "the controller was reset" :
+								     "a program was loaded");
 	hf_program_get(program);
 	if (controller->trial.running) {
 		hf_log(&controller->log, "change", GIVEN_UP);
@@ -123,6 +135,7 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 	controller->cold = false;
 	controller->load = load;
 	controller->clock = load.clock;
+	hf_forces_loaded(controller, launch->forces, launch->report);
 	hf_hub_refresh_inputs(&controller->io);
 	/* Like the device's counters. This also touches their pages before a scan does. */
 	explicit_bzero(controller->times, program->slot_count * sizeof(*controller->times));
@@ -217,6 +230,7 @@ static int bring_up(struct hf_controller *controller, struct launch *launch, str
 		err = hf_controller_halt(controller, HF_CAUSE_RESET, error);
 	if (!err)
 		err = install(controller, launch, error);
+	hf_forces_put(launch->forces);
 	free(launch->memory);
 	if (err)
 		hf_shelf_drop(&controller->shelf, program->app);
@@ -307,6 +321,7 @@ int hf_controller_move_in(struct hf_controller *controller, struct hf_report *re
 	if (err)
 		return err;
 	hf_log(&controller->log, "storage", "the store was formatted");
+	hf_forces_forget_stored(controller);
 	if (waiting && launch.program) {
 		err = bring_up(controller, &launch, error);
 		if (err)
@@ -318,6 +333,7 @@ int hf_controller_move_in(struct hf_controller *controller, struct hf_report *re
 		err = stage(controller, launch.program->app, report, &staged, error);
 		if (staged)
 			hf_shelf_keep(&controller->shelf, launch.program->app);
+		hf_forces_keep(controller, report);
 	}
 	hf_controller_store_settings(controller);
 	return err ? hf_fail_within(error, err, "the store is formatted, but") : 0;

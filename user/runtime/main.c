@@ -14,6 +14,7 @@
 #include "runtime/courier.h"
 #include "runtime/dog.h"
 #include "runtime/server.h"
+#include "runtime/watchers.h"
 #include "util/file.h"
 #include "util/macros.h"
 #include "util/state.h"
@@ -178,7 +179,7 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 		trial = hf_change_attend(controller);
 		until = hf_server_watch(&daemon->server, fds);
 		until = earlier(earlier(until, daemon->dog.next), attend_store(controller));
-		until = earlier(until, trial);
+		until = earlier(earlier(until, trial), hf_watchers_attend(controller));
 		look = hf_courier_attend(&daemon->courier, controller);
 		until = MIN(until, look);
 		until = earlier(until, hf_drivers_attend(&controller->drivers, &controller->io,

@@ -117,6 +117,8 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 	crew->event_fd = options->event_fd;
 	crew->clock = options->clock;
 	crew->times = options->times;
+	crew->taps = options->taps;
+	crew->forces = hf_forces_get(options->forces);
 	crew->on_trial = options->on_trial;
 	crew->heartbeat = hf_run_heartbeat(program);
 	new->priority = options->priority;
@@ -168,6 +170,7 @@ bool hf_run_try_free(struct hf_run *run)
 			return false;
 	for_each_task(task, run)
 		hf_task_destroy(task);
+	hf_forces_put(run->crew.forces);
 	hf_program_put(run->program);
 	free(run);
 	return true;

@@ -26,6 +26,8 @@ struct hf_run_options {
 	struct hf_io *io;
 	const struct hf_load *load;
 	struct hf_task_times *times;
+	struct hf_taps *taps;
+	struct hf_forces *forces;
 	int64_t clock;
 	int priority; /* of the most urgent task; 0 for none */
 	int event_fd;

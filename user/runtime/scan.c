@@ -182,9 +182,13 @@ static void park(struct hf_task *task)
 static int attempt(struct hf_task *task)
 {
 	struct hf_runner *runner = &task->runner;
-	int err = hf_runner_scan(runner, task->plan->number);
+	struct hf_taps *taps = &task->crew->taps[task->slot];
+	const struct hf_forces *forces = task->crew->forces;
 	uint32_t triggered;
+	int err;
 
+	hf_forces_apply(forces, task->slot, runner->scan.mem);
+	err = hf_runner_scan(runner, task->plan->number);
 	task->has_mishap = err;
 	if (err == -EFAULT && task->crew->on_trial)
 		return give_up(task);
@@ -195,6 +199,9 @@ static int attempt(struct hf_task *task)
 	if (err)
 		return -ETIME;
 
+	hf_forces_apply(forces, task->slot, runner->scan.mem);
+	if (taps->first)
+		hf_taps_draft(taps, task->plan, runner->scan.mem);
 	err = hf_view_commit(task->view, runner->scan.now, HF_COMMIT_END, &triggered);
 	if (err == -ETIME)
 		runner->mishap = (struct hf_mishap){ .root = HF_NO_ROOT };
@@ -202,6 +209,8 @@ static int attempt(struct hf_task *task)
 		return err;
 	hf_hub_scanned(task->crew->io, task->crew->epoch, task->slot, task->plan->has_outputs);
 	hf_crew_trigger(task->crew, triggered);
+	if (taps->first)
+		hf_taps_publish(taps, task->plan, runner->scan.now);
 	return 0;
 }
 

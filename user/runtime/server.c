@@ -7,6 +7,7 @@
 #include "runtime/clock.h"
 #include "runtime/commands.h"
 #include "runtime/server.h"
+#include "runtime/watchers.h"
 #include "util/file.h"
 #include "util/macros.h"
 #include "util/state.h"
@@ -129,6 +130,12 @@ void hf_server_attend(struct hf_server *server, struct hf_controller *controller
 		    hf_log_is_worth_waiting_for(&controller->log))
 			continue;
 		client->call = NULL;
+		if (call->watcher && client->channel.fd >= 0 &&
+		    json_is_true(json_object_get(call->reply, "ok"))) {
+			hf_watcher_connect(call->watcher, &client->channel, call->reply);
+			client->channel = (struct hf_channel){ .fd = -1 };
+			call->watcher = NULL;
+		}
 		if (client->channel.fd < 0 ||
 		    reply(client, call->reply, call->payload, call->payload_size) != -EAGAIN)
 			drop(client);

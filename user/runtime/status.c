@@ -67,8 +67,8 @@ static json_t *tasks_status(const struct hf_controller *controller, const struct
 	return tasks;
 }
 
-static const char *state_name(const struct hf_controller *controller,
-			      const struct hf_status *status)
+const char *hf_controller_state_name(const struct hf_controller *controller,
+				     const struct hf_status *status)
 {
 	if (status->state == HF_STATE_FAULT || controller->refused)
 		return "fault";
@@ -162,7 +162,7 @@ json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *
 	if (hf_controller_follow(controller, &status, error))
 		return NULL;
 	out = json_object();
-	put_text(out, "state", state_name(controller, &status));
+	put_text(out, "state", hf_controller_state_name(controller, &status));
 	put_text(out, "reason", controller->reason.text);
 	put_text(out, "device", hf_dev_kind(controller->dev));
 	put_text(out, "role", "single");
@@ -185,6 +185,9 @@ json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *
 	json_object_set_new(out, "store", store_status(controller));
 	if (*controller->recovered.text.text)
 		json_object_set_new(out, "recovered_checkpoint", recovery_status(controller));
+	json_object_set_new(out, "forces",
+			    controller->forces ? json_deep_copy(controller->forces->list) :
+						 json_array());
 	json_object_set_new(out, "io", hf_drivers_status(&controller->drivers));
 	json_object_set_new(out, "tasks", tasks_status(controller, &status));
 	return out;

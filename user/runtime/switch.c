@@ -10,9 +10,11 @@
 
 #include "runtime/clock.h"
 #include "runtime/explain.h"
+#include "runtime/forcing.h"
 #include "runtime/gates.h"
 #include "runtime/realtime.h"
 #include "runtime/switch.h"
+#include "runtime/watchers.h"
 #include "util/macros.h"
 
 /* Written in one commit, for which a task may have to wait. */
@@ -28,7 +30,8 @@ struct work {
 	struct hf_controller *controller;
 	struct hf_switchover *change;
 	struct hf_range *reads;
-	/* The plan's, after one for the trial flag; that is left out unless it changes. */
+	struct hf_ranges spans; /* that the plan and the forces write */
+	/* The same, after one for the trial flag; that is left out unless it changes. */
 	struct hf_range *writes;
 	uint8_t *bytes;
 	uint32_t added; /* slots */
@@ -55,21 +58,61 @@ static int write_early(struct hf_controller *controller, const struct hf_transfe
 	return err;
 }
 
+static int add_spans(struct hf_ranges *spans, const struct hf_ranges *more)
+{
+	int err = 0;
+
+	for (size_t i = 0; !err && i < more->count; i++)
+		err = hf_ranges_add(spans, more->items[i].start, more->items[i].end);
+	return err;
+}
+
 static int lay_out(struct work *work, struct hf_error *error)
 {
+	const struct hf_forces *forces = work->change->forces;
 	const struct hf_plan *plan = &work->change->plan;
+	size_t size;
 
+	if (add_spans(&work->spans, &plan->writes.ranges) ||
+	    (forces && add_spans(&work->spans, &forces->overlay.spans)))
+		return hf_fail_memory(error);
+	hf_ranges_merge(&work->spans, 0);
+	size = hf_ranges_bytes(&work->spans);
 	work->reads = calloc(plan->reads.ranges.count + 1, sizeof(*work->reads));
-	work->writes = calloc(plan->writes.ranges.count + 1, sizeof(*work->writes));
-	work->bytes = malloc(plan->writes.size + 1);
+	work->writes = calloc(work->spans.count + 1, sizeof(*work->writes));
+	work->bytes = malloc(size + 1);
 	if (!work->reads || !work->writes || !work->bytes)
 		return hf_fail_memory(error);
 	hf_ranges_for_device(&plan->reads.ranges, work->reads);
-	hf_ranges_for_device(&plan->writes.ranges, work->writes + 1);
+	hf_ranges_for_device(&work->spans, work->writes + 1);
 	work->writes[0] = (struct hf_range){ HF_CONTROL_TRIAL_AT, 1 };
-	memset(work->bytes, work->change->trial, plan->writes.size + 1);
+	memset(work->bytes, work->change->trial, size + 1);
 	work->silence_ns = (uint64_t)hf_run_silence_limit(work->change->program);
 	work->heartbeat = hf_run_heartbeat(work->change->program);
+	return 0;
+}
+
+/* A forced bit shares its byte, so the plan's writes and the forces go over what is there. */
+static int mix_in_forces(struct work *work)
+{
+	const struct hf_transfer *planned = &work->change->plan.writes;
+	const struct hf_range *range = work->writes + 1;
+	const uint8_t *from = planned->bytes;
+	uint8_t *to = work->bytes + 1;
+	int err = hf_dev_read(work->controller->dev, range, work->spans.count, to);
+
+	if (err)
+		return err;
+	for (size_t i = 0; i < planned->ranges.count; i++) {
+		const struct hf_span *span = &planned->ranges.items[i];
+
+		for (; range->offset + range->size < span->end; range++)
+			to += range->size;
+		memcpy(to + (span->start - range->offset), from, span->end - span->start);
+		from += span->end - span->start;
+	}
+	hf_overlay_apply_ranges(&work->change->forces->overlay, work->writes + 1, work->spans.count,
+				work->bytes + 1);
 	return 0;
 }
 
@@ -83,6 +126,8 @@ static int compute(struct work *work)
 
 	if (!err)
 		err = hf_plan_switch(plan);
+	if (!err && work->change->forces)
+		return mix_in_forces(work);
 	if (!err && plan->writes.size)
 		memcpy(work->bytes + 1, plan->writes.bytes, plan->writes.size);
 	return err;
@@ -148,10 +193,15 @@ static int switch_held(struct work *work, const struct hf_gates *gates, uint32_t
 
 	if (err)
 		return err;
-	err = hf_dev_switch(controller->dev, work->writes + same,
-			    change->plan.writes.ranges.count + 1 - same, work->bytes + same,
-			    flags | (change->trial ? HF_SWITCH_TRIAL : 0), work->silence_ns);
+	err = hf_dev_switch(controller->dev, work->writes + same, work->spans.count + 1 - same,
+			    work->bytes + same, flags | (change->trial ? HF_SWITCH_TRIAL : 0),
+			    work->silence_ns);
 	change->made = !err || err == -EIO;
+	if (change->made) {
+		if (change->forces)
+			hf_forces_take(controller, change->forces);
+		hf_watchers_switched(controller, change->program);
+	}
 	if (!change->made || !controller->run)
 		return err;
 
@@ -159,6 +209,19 @@ static int switch_held(struct work *work, const struct hf_gates *gates, uint32_t
 	controller->run->crew.heartbeat = work->heartbeat;
 	for (size_t i = 0; i < gates->count; i++)
 		hand_over(gates->tasks[i], change->program);
+	return err;
+}
+
+/* A force may move to another input, or be dropped. */
+static int switch_forced(struct work *work, const struct hf_gates *gates, uint32_t flags)
+{
+	struct hf_io *io = &work->controller->io;
+	int err;
+
+	hf_hub_hold_inputs(io);
+	err = switch_held(work, gates, flags);
+	hf_hub_release_inputs(io);
+	hf_hub_refresh_inputs(io);
 	return err;
 }
 
@@ -170,9 +233,7 @@ static int switch_between_scans(struct work *work, uint32_t flags)
 	int64_t began;
 	int policy, err;
 
-	for (uint32_t slot = 0; controller->run && slot < HF_MAX_TASKS; slot++)
-		if (controller->run->tasks[slot].started)
-			hf_gates_add(&gates, &controller->run->tasks[slot]);
+	hf_gates_add_all(&gates, controller->run);
 
 	/* Waiting for the slower tasks takes time, so the last catching up comes after that. */
 	err = hf_dev_catch_up(controller->dev);
@@ -188,7 +249,8 @@ static int switch_between_scans(struct work *work, uint32_t flags)
 		err = hf_gates_close(&gates, gates.count);
 	began = hf_now();
 	if (!err)
-		err = switch_held(work, &gates, flags);
+		err = work->change->forces ? switch_forced(work, &gates, flags) :
+					     switch_held(work, &gates, flags);
 	hf_gates_open(&gates);
 	work->change->held_ns = MAX(work->change->held_ns, hf_now() - began);
 	if (urgent.sched_priority)
@@ -259,7 +321,8 @@ static int check_duration(const struct work *work, struct hf_error *error)
 {
 	const struct hf_plan *plan = &work->change->plan;
 	int64_t limit = hf_run_silence_limit(work->controller->program);
-	size_t bytes = plan->reads.size + plan->writes.size;
+	size_t bytes =
+		plan->reads.size + (work->change->forces ? 2 : 1) * hf_ranges_bytes(&work->spans);
 	char text[HF_DURATION_SIZE];
 
 	if (!work->controller->run || (int64_t)bytes * NS_PER_BYTE < limit)
@@ -300,12 +363,16 @@ int hf_switch_make(struct hf_controller *controller, struct hf_switchover *chang
 		   struct hf_error *error)
 {
 	struct work work = { .controller = controller, .change = change };
+	/* So that no task waits for them to be freed. */
+	struct hf_forces *old = hf_forces_get(controller->forces);
 	int err = lay_out(&work, error);
 
 	if (!err)
 		err = make(&work, error);
+	hf_forces_put(old);
 	free(work.bytes);
 	free(work.writes);
 	free(work.reads);
+	hf_ranges_free(&work.spans);
 	return err;
 }

@@ -9,6 +9,7 @@
 struct hf_switchover {
 	struct hf_program *program; /* the new one */
 	struct hf_plan plan;
+	struct hf_forces *forces; /* bound to it; NULL if none are in effect */
 	bool trial;
 	bool dry_run; /* go as far as nothing is changed */
 

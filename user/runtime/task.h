@@ -8,8 +8,9 @@
 
 #include "app/runner.h"
 #include "io/hub.h"
+#include "runtime/forces.h"
 #include "runtime/histogram.h"
-#include "runtime/program.h"
+#include "runtime/tap.h"
 
 #define HF_INCIDENT_SLOTS 16
 
@@ -25,6 +26,8 @@ struct hf_crew {
 	uint32_t epoch; /* what the hub calls this run */
 	struct hf_task *tasks;
 	struct hf_task_times *times;
+	struct hf_taps *taps;
+	struct hf_forces *forces; /* or NULL; replaced with every gate closed */
 	int event_fd; /* written when a task has an incident to report, parks, or ends */
 	sem_t ready; /* posted by each task once it could scan */
 	atomic_bool on_trial; /* a task that would fault parks instead */

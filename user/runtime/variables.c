@@ -30,8 +30,8 @@ static int resolve(const struct hf_program *program, const json_t *names, struct
 
 		if (!name)
 			return hf_fail(error, -EINVAL, "a name must be a string");
-		err = hf_name_resolve(&program->app->tables, &program->layout, name, variable,
-				      error);
+		err = hf_name_resolve_bit(&program->app->tables, &program->layout, name, variable,
+					  error);
 		if (err)
 			return err;
 		/* A structure with no members is read as one byte, to have a place in the data. */
@@ -85,7 +85,7 @@ int hf_variables_get(struct hf_controller *controller, const json_t *names, json
 		const struct hf_variable *variable = &reading.variables[i];
 		struct hf_text text = { 0 };
 
-		hf_value_print(variable->type, find(&reading, variable->offset), &text);
+		hf_variable_print(variable, find(&reading, variable->offset), &text);
 		if (text.failed || json_array_append_new(values, hf_json_text(hf_text_get(&text))))
 			err = hf_fail_memory(error);
 		hf_text_free(&text);
@@ -147,24 +147,56 @@ int hf_variables_write(struct hf_controller *controller, const struct hf_ranges 
 	return err;
 }
 
+static int write_assignment(struct hf_controller *controller, struct hf_assignment *assignment,
+			    struct hf_error *error)
+{
+	struct hf_ranges spans = { 0 };
+	int err = hf_assignment_compact(assignment, &spans) ?
+			  hf_fail_memory(error) :
+			  hf_variables_write(controller, &spans, assignment->bytes, error);
+
+	hf_ranges_free(&spans);
+	return err;
+}
+
+static int write_bit(struct hf_controller *controller, const struct hf_assignment *assignment,
+		     struct hf_error *error)
+{
+	const struct hf_range byte = { assignment->offset, 1 };
+	const struct hf_io_write write = {
+		.ranges = &byte, .count = 1, .data = assignment->bytes, .mask = assignment->mask
+	};
+
+	return hf_controller_explain_write(hf_controller_write_masked(controller, &write), error);
+}
+
 int hf_variables_set(struct hf_controller *controller, const char *name, const char *value,
 		     struct hf_error *error)
 {
 	const struct hf_program *program = controller->program;
-	struct hf_assignment assignment;
-	struct hf_ranges spans = { 0 };
 	int err = hf_controller_require_memory(controller, error);
+	struct hf_assignment assignment;
+	struct hf_variable variable;
+	const char *force;
 
 	if (!err)
-		err = hf_assignment_make(&assignment, &program->app->tables, &program->layout, name,
-					 value, error);
+		err = hf_name_resolve_bit(&program->app->tables, &program->layout, name, &variable,
+					  error);
 	if (err)
 		return err;
-	if (hf_assignment_compact(&assignment, &spans))
-		err = hf_fail_memory(error);
+	err = hf_assignment_parse(&assignment, &variable, value, error);
+	if (err)
+		return hf_fail_within(error, err, "cannot set %s", name);
+
+	force = hf_forces_against(controller->forces, &assignment);
+	if (force)
+		err = hf_fail(error, -EPERM,
+			      "cannot set %s: %s is forced; 'holdfast unforce' releases it", name,
+			      force);
+	else if (variable.bit)
+		err = write_bit(controller, &assignment, error);
 	else
-		err = hf_variables_write(controller, &spans, assignment.bytes, error);
-	hf_ranges_free(&spans);
+		err = write_assignment(controller, &assignment, error);
 	hf_assignment_free(&assignment);
 	return err;
 }

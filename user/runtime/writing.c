@@ -16,8 +16,8 @@ static int close_gates(struct hf_controller *controller, struct hf_gates *gates,
 	return hf_gates_close(gates, gates->count);
 }
 
-static int write_held(struct hf_controller *controller, const struct hf_range *ranges, size_t count,
-		      const void *data)
+int hf_controller_commit(struct hf_controller *controller, const struct hf_range *ranges,
+			 size_t count, const void *data)
 {
 	uint32_t triggered = 0;
 	int err = hf_dev_write(controller->dev, ranges, count, data, &triggered);
@@ -30,6 +30,27 @@ static int write_held(struct hf_controller *controller, const struct hf_range *r
 	return 0;
 }
 
+static int write_held(struct hf_controller *controller, const struct hf_range *ranges, size_t count,
+		      const void *data)
+{
+	size_t size = 0;
+	uint8_t *copy;
+	int err;
+
+	for (size_t i = 0; controller->forces && i < count; i++)
+		size += ranges[i].size;
+	if (!size)
+		return hf_controller_commit(controller, ranges, count, data);
+	copy = malloc(size);
+	if (!copy)
+		return -ENOMEM;
+	hf_overlay_apply_ranges(&controller->forces->overlay, ranges, count,
+				memcpy(copy, data, size));
+	err = hf_controller_commit(controller, ranges, count, copy);
+	free(copy);
+	return err;
+}
+
 int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
 			size_t count, const void *data, struct hf_error *error)
 {
@@ -39,6 +60,11 @@ int hf_controller_write(struct hf_controller *controller, const struct hf_range 
 	if (!err)
 		err = write_held(controller, ranges, count, data);
 	hf_gates_open(&gates);
+	return hf_controller_explain_write(err, error);
+}
+
+int hf_controller_explain_write(int err, struct hf_error *error)
+{
 	if (err == -EBUSY)
 		return hf_fail(error, err, "nothing was written: a task is held up in its scan");
 	if (err == -ESHUTDOWN)
@@ -57,7 +83,7 @@ static int write_masked(struct hf_controller *controller, const struct hf_io_wri
 	return err ? err : write_held(controller, write->ranges, write->count, room);
 }
 
-static int write_for_driver(struct hf_controller *controller, const struct hf_io_write *write)
+int hf_controller_write_masked(struct hf_controller *controller, const struct hf_io_write *write)
 {
 	struct hf_gates gates = { .count = 0 };
 	uint8_t *room = NULL;
@@ -88,5 +114,6 @@ void hf_controller_serve_drivers(struct hf_controller *controller)
 	struct hf_hub_request *request = hf_hub_take_requests(&controller->io);
 
 	while (request)
-		request = hf_hub_answer(request, write_for_driver(controller, request->write));
+		request = hf_hub_answer(request,
+					hf_controller_write_masked(controller, request->write));
 }
