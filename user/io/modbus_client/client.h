@@ -86,6 +86,8 @@ struct hf_mbc_device {
 
 	int failures; /* in a row */
 	int64_t ready_at; /* it is left alone until then */
+	bool overdue; /* a reply has not come, and still may */
+	int64_t readable_at; /* its inputs are not read until then */
 	int64_t pause; /* the last one, while it is lost */
 	bool suspect; /* it was failing when the driver closed */
 

@@ -130,6 +130,7 @@ bool hf_mbc_account(const struct hf_mbc_attempt *attempt)
 	struct hf_mbc_device *device = block->device;
 	struct hf_mbc_link *link = device->link;
 	bool replied = attempt->outcome <= HF_MBC_EXCEPTION;
+	bool timeout = attempt->outcome == HF_MBC_TIMEOUT;
 	bool busy = attempt->exception == MODBUS_EXCEPTION_ACKNOWLEDGE ||
 		    attempt->exception == MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY;
 
@@ -139,11 +140,13 @@ bool hf_mbc_account(const struct hf_mbc_attempt *attempt)
 
 	/*
 	 * An RTU reply does not say which request it is for. So a late one gets time to pass, as
-	 * does the real reply to a retry that a late one may have stood in for.
+	 * does the real reply to a retry that a late one may have stood in for. Writes do
+	 * not wait, as they may carry safe values.
 	 */
-	if (link->settings->serial && !link->parting &&
-	    (attempt->outcome == HF_MBC_TIMEOUT || (replied && device->failures)))
-		device->ready_at = hf_now() + device->settings.timeout;
+	if (link->settings->serial && (timeout || (replied && device->overdue))) {
+		device->readable_at = hf_now() + device->settings.timeout;
+		device->overdue = timeout;
+	}
 
 	if (replied && attempt->exception < MODBUS_EXCEPTION_GATEWAY_PATH) {
 		device->failures = 0;

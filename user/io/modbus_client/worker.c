@@ -37,7 +37,12 @@ static void follow_mode(struct hf_mbc_link *link)
 
 static int64_t next_time(const struct hf_mbc_block *block)
 {
-	return MAX(block->changed ? 0 : block->due, block->device->ready_at);
+	const struct hf_mbc_device *device = block->device;
+	int64_t due = block->changed ? 0 : block->due;
+
+	if (!block->group->output)
+		due = MAX(due, device->readable_at);
+	return MAX(due, device->ready_at);
 }
 
 static bool is_undisturbed(struct hf_mbc_link *link)
