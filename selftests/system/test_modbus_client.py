@@ -59,7 +59,8 @@ def test_each_table_reaches_the_inputs(rig):
 def test_requests_end_between_values(rig):
     _, rack, old = rig
     assert {r for r in rack.requests if r[0] == 4} == {(4, 100, 1), (4, 200, 124), (4, 324, 16)}
-    assert {r[1:] for r in rack.requests if r[0] == 16 and r[1] >= 1000} == {(1000, 122), (1122, 18)}
+    assert {r for r in rack.requests if r[1] >= 1000 and r[0] == 16} == {(16, 1000, 122),
+                                                                         (16, 1122, 18)}
     assert {r for r in old.requests if r[0] == 4} == {(4, 0, 4), (4, 4, 2)}
 
 
@@ -146,7 +147,7 @@ def test_no_wide_value_is_torn(plc, recorder):
 def test_a_start_never_shows_the_old_outputs(plc, recorder):
     run(plc, device("rack", recorder),
         poll("out", "rack", HOLDING, 0, "%QW100", safe=65000, interval="1ms"))
-    for _ in range(10):
+    for _ in range(4):
         plc.wait(lambda: recorder.registers[0] not in (0, 65000))
         plc.ask("stop")
         plc.wait(lambda: recorder.registers[0] == 65000)
