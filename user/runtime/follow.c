@@ -144,12 +144,11 @@ int hf_controller_follow(struct hf_controller *controller, struct hf_status *sta
 			 struct hf_error *error)
 {
 	struct hf_dev_event event;
-	eventfd_t count;
 	int err;
 
-	eventfd_read(controller->event_fd, &count);
+	/* Whoever has called, the main loop must still take the turn that the event asked for. */
 	while (!hf_dev_next_event(controller->dev, &event))
-		;
+		eventfd_write(controller->event_fd, 1);
 	err = hf_dev_status(controller->dev, status);
 	if (err)
 		return hf_fail(error, err, "the device is lost: %s", strerror(-err));

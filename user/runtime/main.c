@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/eventfd.h>
 #include <sys/file.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
@@ -168,9 +169,13 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 	};
 
 	while (!is_told_to_end(daemon)) {
-		int err = hf_controller_attend(controller, error);
 		int64_t until, look, trial;
+		eventfd_t wakes;
+		int err;
 
+		/* Here alone, and before all that it may be for, so that no wake-up is lost. */
+		eventfd_read(controller->event_fd, &wakes);
+		err = hf_controller_attend(controller, error);
 		if (err)
 			return err;
 		hf_dog_feed(&daemon->dog);
