@@ -15,14 +15,26 @@ from plc import ROOT, parse_values
 
 CUTS_PER_KERNEL = 10
 
+PULSE_LINE = 0
+PULSED = LENIENT + f"[gpio.pulse]\naddress = %QX0.0\nline = IO{PULSE_LINE}\n"
+PULSER = """
+    PROGRAM Pulses
+      VAR pulse AT %QX0.0 : BOOL; END_VAR
+      VAR RETAIN count : LINT; END_VAR
+      pulse := NOT pulse;
+      IF pulse THEN count := count + 1; END_IF;
+    END_PROGRAM"""
+
 
 @pytest.mark.parametrize("warned", [True, False], ids=["warned", "unwarned"])
 def test_a_cut_leaves_one_whole_scan_no_older_than_the_last_seen(new_plc, kernel, warned):
     chance = random.Random(f"{kernel} {warned}")
     plc = new_plc(cpus=1)
-    app, board = plc.build(PAGES), plc.board
-    plc.power_cycle(app, "--stopped", settings=LENIENT)
-    kept = 0
+    board = plc.board
+    app = plc.build(PULSER + PAGES.read_text().replace(
+        "END_RESOURCE", "PROGRAM pulser WITH cyclic : Pulses; END_RESOURCE"))
+    plc.power_cycle(app, "--stopped", settings=PULSED)
+    kept = counted = 0
     for _ in range(CUTS_PER_KERNEL):
         watcher = plc.start_script("holdfast start; while holdfast get main.n; do :; done")
         while int(watcher.expect(r"main.n = (\d+)")[1]) <= kept:
@@ -34,10 +46,14 @@ def test_a_cut_leaves_one_whole_scan_no_older_than_the_last_seen(new_plc, kernel
         board.cut()
         released = board.gpio(POWER_HOLD) == 0
         seen = int(parse_values(watcher.stdout.split("\n")[:-1])["main.n"])
+        pulses = board.gpio_history(PULSE_LINE).count(1)
 
-        plc.power_cycle(app, "--stopped", settings=LENIENT)
+        plc.power_cycle(app, "--stopped", settings=PULSED)
         kept = whole_scan_of_pages(plc)
         assert kept >= seen
+        # No pulse leaves before its commit, and only the last commit's can have been cut off.
+        before, counted = counted, plc.number("pulser.count")
+        assert counted - before - 1 <= pulses <= counted - before
         last_run = plc.status()["last_run"]
         if released:
             assert warned and "a power failure" in last_run

@@ -13,6 +13,7 @@ PAGES = HERE / "pages.st"
 RECIPES = HERE / "recipes.st"
 STATIONS = HERE / "stations.st"
 THREE_TASKS = HERE / "three_tasks.st"
+WIRED = HERE / "wired.st"
 
 # For tests that are not about deadlines, on a machine that may stall.
 LENIENT = "[task.cyclic]\nwatchdog = 30s\n"

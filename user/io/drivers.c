@@ -4,6 +4,7 @@
 #include "io/modbus_server/server.h"
 #include "io/modbus_client/driver.h"
 #include "io/mqtt/mqtt.h"
+#include "io/gpio/gpio.h"
 #include "runtime/clock.h"
 #include "util/macros.h"
 
@@ -11,6 +12,7 @@ const struct hf_driver_ops *const hf_drivers[] = {
 	&hf_modbus_server_driver,
 	&hf_modbus_client_driver,
 	&hf_mqtt_driver,
+	&hf_gpio_driver,
 	NULL,
 };
 
