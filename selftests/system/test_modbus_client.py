@@ -179,6 +179,11 @@ def test_outputs_go_out_on_change_refresh_reconnection_and_exit(plc, recorder):
     recorder.registers[1] = 0
     recorder.hang_up()
     plc.wait(lambda: recorder.registers[1] == 8)
+
+    # The exit finds the client waiting for a reply that will not come.
+    recorder.mute = True
+    plc.wait(lambda: recorder.requests[-1][0] > recorder.writes[-1].time + 0.01)
+    recorder.mute = False
     assert plc.end() == 0
     assert recorder.registers[1] == 3
 
