@@ -28,6 +28,7 @@ def refusal(plc, device=None, poll=None, more=""):
     (TCP | {"unit": 250}, "unit: it is 0 to 247, or 255"),
     ({"unit": 0}, "unit: on a serial bus it is 1 to 247"),
     ({"baud": 14400}, "baud: 14400 is not a standard rate"),
+    ({"baud": "\N{NO-BREAK SPACE}14400"}, "baud: 14400 is not a standard rate"),
     ({"health": "%QX0.0"}, "health: it must be an input bit"),
     ({"health": "%IB0"}, "health: it must be an input bit"),
 ])

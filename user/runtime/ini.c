@@ -267,8 +267,12 @@ static int set(struct reader *reader, const char *title, const char *name, const
 static int on_key(void *context, const char *section, const char *name, const char *value)
 {
 	struct reader *reader = context;
-	int err = set(reader, section, name, value);
+	int err;
 
+	/* Text that is copied from a web page has no-break spaces, which inih leaves. */
+	while (*value == ' ' || !strncmp(value, "\u00a0", 2))
+		value += *value == ' ' ? 1 : 2;
+	err = set(reader, section, name, value);
 	if (err)
 		fail(reader, err);
 	return !err;
