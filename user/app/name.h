@@ -51,6 +51,9 @@ int hf_name_walk(const struct hf_tables *tables, const struct hf_layout *layout,
 int hf_name_walk_variable(const char *name, const struct hf_variable *variable,
 			  hf_name_visitor *visit, void *context);
 
+/* Appends the indexes of the element that holds @offset, and returns the offset within it. */
+uint32_t hf_name_of_element(const struct hf_type *array, uint32_t offset, struct hf_text *out);
+
 /* Appends the path, such as [3].x, from a value of @type to the leaf @offset bytes into it. */
 void hf_name_of_offset(const struct hf_type *type, uint32_t offset, struct hf_text *out);
 

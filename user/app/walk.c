@@ -10,8 +10,7 @@ struct walk {
 	void *context;
 };
 
-/* Appends the indexes of the element that holds @offset, and returns the offset within it. */
-static uint32_t name_element(const struct hf_type *array, uint32_t offset, struct hf_text *out)
+uint32_t hf_name_of_element(const struct hf_type *array, uint32_t offset, struct hf_text *out)
 {
 	for (uint32_t i = 0; i < array->count; i++) {
 		const struct hf_dimension *dimension = &array->dimensions[i];
@@ -30,7 +29,7 @@ void hf_name_of_offset(const struct hf_type *type, uint32_t offset, struct hf_te
 		uint32_t i = 0;
 
 		if (type->kind == HF_KIND_ARRAY) {
-			offset = name_element(type, offset, out);
+			offset = hf_name_of_element(type, offset, out);
 			type = type->element;
 			continue;
 		}
@@ -75,7 +74,7 @@ static int walk_variable(struct walk *walk, const struct hf_variable *variable)
 
 		element.type = type->element;
 		element.offset += at;
-		name_element(type, at, &walk->name);
+		hf_name_of_element(type, at, &walk->name);
 		ret = walk_variable(walk, &element);
 		hf_text_truncate(&walk->name, length);
 	}

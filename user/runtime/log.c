@@ -108,6 +108,7 @@ void hf_log(struct hf_log *log, const char *kind, const char *format, ...)
 		write_to_file(log);
 	else
 		eventfd_write(log->wake_fd, 1);
+	log->logged++;
 	fprintf(stderr, "holdfastd: %s\n", text);
 	pthread_mutex_unlock(&log->lock);
 	free(line);

@@ -21,6 +21,7 @@ struct hf_log {
 	struct hf_text waiting; /* lines that the main thread has yet to take */
 	bool failing;
 
+	_Atomic uint32_t logged; /* entries since the daemon began */
 	int wake_fd;
 	char *path;
 	char *old_path;
