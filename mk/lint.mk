@@ -3,7 +3,7 @@
 
 PATHS ?= .
 LINT := $(O)/lint
-LINTERS := format tidy shell python types checkpatch sparse dt
+LINTERS := format tidy shell python types javascript checkpatch sparse dt
 
 .PHONY: lint $(LINTERS:%=lint-%)
 lint: | deps-build deps-lint
@@ -46,6 +46,10 @@ lint-python: | deps-lint
 lint-types: | deps-lint
 	$(call check,mypy,MYPYPATH=tools PYTHONPATH= $(PYTHON) -m mypy --strict --no-error-summary \
 		--scripts-are-modules --cache-dir=$(LINT)/mypy,$(filter tools/%,$(PYTHON_FILES)))
+
+# A node that is not Debian's needs to be told where Debian keeps eslint's modules.
+lint-javascript: | deps-lint
+	$(call check,eslint,NODE_PATH=/usr/share/nodejs eslint --format=unix,$(filter %.js,$(LINT_FILES)))
 
 lint-dt: $(if $(filter dts/%,$(LINT_FILES)),$(O)/board/board.dtb) | deps-lint
 	$(call check,dt-schema,DT_CPP='$(DT_CPP)' tools/lint/dt $(LINT)/dt,$^)
