@@ -5,6 +5,7 @@
 #include "io/modbus_client/driver.h"
 #include "io/mqtt/mqtt.h"
 #include "io/gpio/gpio.h"
+#include "io/web/web.h"
 #include "runtime/clock.h"
 #include "util/macros.h"
 
@@ -13,6 +14,7 @@ const struct hf_driver_ops *const hf_drivers[] = {
 	&hf_modbus_client_driver,
 	&hf_mqtt_driver,
 	&hf_gpio_driver,
+	&hf_web_driver,
 	NULL,
 };
 

@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-2.0-only OR MIT
+"""A client for a controller's web server."""
+
+import contextlib
+import http.client
+import json
+import urllib.parse
+from dataclasses import dataclass
+from typing import Any
+
+from .controller import PATIENCE
+from .network import free_port
+
+
+@dataclass
+class Reply:
+    status: int
+    headers: http.client.HTTPMessage
+    text: str
+
+
+class Web:
+    """Chooses a port on loopback. Its settings have a controller listen there."""
+
+    def __init__(self) -> None:
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}/"
+        self.settings = f"[web]\nlisten = {self.port}\n"
+
+    def request(self, path: str, method: str = "GET", body: bytes | None = None,
+                **headers: str) -> Reply:
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        with contextlib.closing(connection):
+            connection.request(method, path, body, headers)
+            reply = connection.getresponse()
+            return Reply(reply.status, reply.headers, reply.read().decode())
+
+    def api(self, view: str, **parameters: object) -> Any:
+        """What the page would be given. The request must succeed."""
+        reply = self.request(f"/api/{view}?{urllib.parse.urlencode(parameters)}")
+        if reply.status != http.client.OK:
+            raise RuntimeError(f"{view}: {reply.status} {reply.text}")
+        return json.loads(reply.text)

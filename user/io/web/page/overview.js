@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+// The heading, the notices, the connections, the forces, the memory areas and the event log.
+
+import { byId, figure, hint, html, setChildren, setText, span, tableRow } from "./dom.js";
+import { bytes, count, dateAndTime, duration, timeOfDay } from "./format.js";
+
+const STATE_TONES = { run: "good", stop: "warn", fault: "bad", unreachable: "bad" };
+const EVENT_TONES = {
+  "fault": "bad", "forced-stop": "bad", "overrun": "warn", "warning": "warn", "dropped": "warn",
+  "force": "warn",
+};
+
+function showPill(id, text, tone) {
+  setText(byId(id), text || "");
+  byId(id).hidden = !text;
+  byId(id).className = `pill ${tone || ""}`;
+}
+
+function showState(state) {
+  showPill("state", state, STATE_TONES[state]);
+  document.title = `${state.toUpperCase()} · Holdfast · ${location.host}`;
+}
+
+function showNotices(status) {
+  const notice = (text, tone = "") => text && html("p", { class: `notice ${tone}` }, text);
+
+  setChildren(byId("notices"), [
+    notice(status.reason, STATE_TONES[status.state]),
+    notice((status.redundancy || {}).detail, status.synced ? "" : "warn"),
+    notice("trial_left_ns" in status && "The program is on trial. Unless it is confirmed, the " +
+           `change is undone in ${Math.ceil(status.trial_left_ns / 1e9)} s.`, "warn"),
+    notice((status.recovered_checkpoint || {}).text, "warn"),
+    notice(status.store.checkpoint_error &&
+           `Checkpoints are failing: ${status.store.checkpoint_error}`, "bad"),
+  ]);
+}
+
+function connectionRow(driver, thing) {
+  const figures = Object.entries(thing).filter(([, value]) => typeof value === "number")
+    .map(([key, value]) => `${key.replace(/_/g, " ")} ${count(value)}`);
+
+  return tableRow(thing.ok ? span("tag good", "ok") : span("tag bad", "down"),
+                  html("span", {}, span("hint", `${driver} `), thing.name),
+                  html("div", {}, thing.detail,
+                       html("div", { class: "hint" }, figures.join(" · "))));
+}
+
+function forceRow(force) {
+  const value = typeof force.value === "string" ? force.value : JSON.stringify(force.value);
+
+  return tableRow(span("tag warn", force.persistent ? "forced, persistent" : "forced"),
+                  span("mono", `${force.name} := ${value}`));
+}
+
+export function showStatus(status) {
+  const forces = status.forces || [];
+  const things = Object.entries(status.io)
+    .flatMap(([driver, all]) => all.map(one => [driver, one]));
+  const down = things.filter(([, thing]) => !thing.ok).length;
+  const paired = status.role !== "single";
+
+  document.body.classList.remove("stale");
+  byId("unreachable").hidden = true;
+  showState(status.state);
+  showPill("role", status.role + (paired ? `, ${status.synced ? "synced" : "not synced"}` : ""),
+           paired && (status.synced ? "good" : "warn"));
+  showPill("forced", forces.length && `${forces.length} forced`, "warn");
+  showPill("troubled", down && `${down} down`, "bad");
+  setChildren(byId("facts"), [
+    figure("Application", status.application ? status.application.slice(0, 12) : "none"),
+    figure("Device", status.device),
+    figure("Scheduling", status.realtime ? "real-time" : "not real-time"),
+    figure("Retained", `${bytes(status.retained_bytes || 0)}, ${status.retention}`),
+    figure("Store", status.store.ordinary ? `${bytes(status.store.ordinary.free_bytes)} free`
+      : status.store.state),
+    status.power_failures && figure("Power failures", `${count(status.power_failures)}, saved in ` +
+                                    duration(status.power_save_ns)),
+  ]);
+  showNotices(status);
+  setChildren(byId("forces"), forces.map(forceRow));
+  setChildren(byId("io"), things.map(([driver, thing]) => connectionRow(driver, thing)));
+}
+
+export function showUnreachable(failure, heardAt) {
+  const locked = failure.status === 401;
+
+  document.body.classList.add("stale");
+  showState(locked ? "locked" : "unreachable");
+  for (const id of ["role", "forced", "troubled"])
+    showPill(id, "");
+  byId("unreachable").hidden = locked;
+  setText(byId("unreachable"), `No contact: ${failure.message}. ` +
+          (heardAt ? `What you see is from ${timeOfDay(heardAt)}. ` : "") + "Trying again.");
+}
+
+function areaView(area) {
+  const whole = area.count === area.instances.length;
+  const blocks = whole ? area.instances : [{ name: "in use", offset: 0, size: area.used }];
+  const bar = html("div", { class: "bar" }, ...blocks.map(({ name, offset, size }) => {
+    const block = html("div", { title: `${name}, ${bytes(size)}` });
+    block.style.left = `${100 * offset / area.size}%`;
+    block.style.width = `${100 * size / area.size}%`;
+    return block;
+  }));
+  const title = area.name.replace(/^the (.)/, (_, initial) => initial.toUpperCase());
+
+  return html("details", { class: "area" },
+              html("summary", {}, title,
+                   span("hint", `${bytes(area.used)} of ${bytes(area.size)}`), bar),
+              html("table", {}, ...area.instances.map(({ name, offset, size }) => tableRow(
+                span("mono hint", `0x${(area.offset + offset).toString(16)}`), bytes(size),
+                span("mono", name)))),
+              !area.count && hint("It is empty."),
+              !whole && hint(`And ${count(area.count - area.instances.length)} more.`));
+}
+
+export function showAreas(areas) {
+  byId("areas").replaceChildren(...areas.length ? areas.map(areaView) : [hint("No program.")]);
+}
+
+export function showLog({ events, total, damaged }) {
+  const part = `the newest ${events.length} of ${count(total)}`;
+
+  setText(byId("log-note"), (total > events.length ? part : "newest first") +
+          (damaged ? `; ${damaged} damaged` : ""));
+  setChildren(byId("log"), events.map(event => tableRow(
+    html("time", { class: "hint", title: event.time }, dateAndTime(new Date(event.time))),
+    span(`tag ${EVENT_TONES[event.kind] || ""}`, event.kind), event.text)));
+}
