@@ -96,7 +96,9 @@ void hf_mqtt_sampler_unbind(struct hf_mqtt_sampler *sampler)
 	free(sampler->points);
 	free(sampler->ranges);
 	free(sampler->sample);
-	*sampler = (struct hf_mqtt_sampler){ .group = sampler->group };
+	sampler->points = NULL;
+	sampler->ranges = NULL;
+	sampler->sample = NULL;
 }
 
 void hf_mqtt_sampler_restart(struct hf_mqtt_sampler *sampler)
