@@ -9,7 +9,9 @@ import socket
 import pytest
 
 from plants import MIXER, MIXER_SETTINGS, mixer
+from plants.remote import device, poll
 from plc import Modbus, SoftPlc, build, free_port
+from plc.recorder import Recorder
 
 
 @pytest.fixture(scope="module")
@@ -115,6 +117,28 @@ def test_a_modbus_write_goes_round_it(running):
     running.ask("force", "%QW12.0", "TRUE")
     with Modbus(running.port) as client:
         assert client.write_and_read(10, [1, 2, 4], 10, 3) == [1, 500, 5]
+
+
+def test_a_driver_s_input_is_kept_aside_and_its_output_follows(plc, app):
+    with Recorder() as field:
+        plc.run(app, settings=MIXER_SETTINGS + device("rack", field)
+                + poll("sensors", "rack", "input-registers", 0, "%IW0", 2)
+                + poll("lamps", "rack", "coils", 0, "%QX0.0", 2))
+        plc.ask("force", "main.lamp", "TRUE")
+        plc.wait(lambda: field.coils[1])
+        # In STOP no scan can put the value back.
+        plc.ask("stop")
+        plc.wait(lambda: not field.coils[1])
+        plc.ask("force", "main.sensor", "5")
+        field.registers[:2] = 60, 61
+        plc.wait(lambda: plc.number("%IW1") == 61)
+        assert plc.number("main.sensor") == 5
+
+        plc.ask("force", "%IW1", "6")
+        plc.ask("unforce", "%IW0")
+        assert plc.get("main.sensor", "%IW1") == ["60", "6"]
+        plc.ask("reset")
+        assert plc.get("main.sensor", "%IW1") == ["60", "61"]
 
 
 def test_refusals_change_nothing(running):
