@@ -138,15 +138,16 @@ def test_a_broker_that_is_away_gets_everything_when_it_comes(plc, telemetry, bro
 def test_events_wait_for_the_broker_within_a_bound(plc, telemetry, broker):
     heard = broker.start().listen()
     broker.freeze()
-    connect(plc, telemetry, broker)
-    for _ in range(140):
-        plc.ask("stop")
-        plc.ask("start")
-    assert link(plc)["queued"] == 256 and link(plc)["dropped"] >= 24
-    logged = plc.log("stop")[-100:]
+    # Each load warns of every name that is missing.
+    connect(plc, telemetry, broker, "publish = " + " ".join(f"n{i}" for i in range(20)))
+    for _ in range(13):
+        plc.ask("load", telemetry)
+    assert link(plc)["queued"] == 256 and link(plc)["dropped"] >= 14 * 20 - 256
+    logged = plc.log("warning")[-200:]
     broker.freeze(False)
-    plc.wait(lambda: len(heard.texts("p/events")) >= 256)
-    assert [e["text"] for e in heard.values("p/events") if e["kind"] == "stop"][-100:] == logged
+    heard.wait("p/events", lambda event: "MQTT: connected" in event["text"])
+    events = heard.values("p/events")
+    assert [event["text"] for event in events if event["kind"] == "warning"][-200:] == logged
 
 
 @pytest.mark.parametrize("qos", [0, 1])
