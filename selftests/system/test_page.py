@@ -164,7 +164,22 @@ def test_a_trend_is_drawn_and_can_be_bookmarked(page, running):
     page.one("#no-trends")
 
 
-def test_it_shows_a_pair_forces_and_a_lost_device(page, running):
+def test_forces_are_listed_and_marked(page, running):
+    def marked():
+        return {one.get_attribute("data-name") for one in page.all(".forced")}
+
+    running.ask("force", "--persist", "MAIN.essay", MARKUP)
+    running.ask("force", "main.batches.3", "TRUE")
+    running.ask("force", "%QX0.1", "FALSE")
+    page.expect("#forced", "3 forced")
+    page.expect("#forces", f"(?i)persistent.*main.essay := '?{MARKUP}")
+    page.wait(lambda: marked() == {"main.essay", "main.batches", "main.lamp"})
+    assert not page.all("#planted, b")
+    running.ask("unforce", "--all")
+    page.wait(lambda: not marked() and not page.all("#forces tr"))
+
+
+def test_it_shows_a_pair_and_a_lost_device(page, running):
     """The status is amended on its way to the page."""
     page.browser.execute_script("""
         const [extra, real] = [arguments[0], fetch];
@@ -173,13 +188,10 @@ def test_it_shows_a_pair_forces_and_a_lost_device(page, running):
           return /status/.test(url) ? Response.json({ ...await reply.json(), ...extra }) : reply;
         };""", {
         "state": "standby", "role": "standby", "synced": True, "redundancy": {"detail": MARKUP},
-        "forces": [{"name": "MAIN.setpoint", "value": MARKUP, "persistent": True}],
         "io": {"remote": [{"name": "pump", "ok": False, "detail": MARKUP, "timeouts": 3}]}})
-    page.expect("header", r"STANDBY\s+standby, synced\s+1 forced\s+1 down")
+    page.expect("header", r"STANDBY\s+standby, synced\s+1 down")
     page.expect("#notices", MARKUP)
-    page.expect("#forces", f"persistent.*MAIN.setpoint := {MARKUP}")
     page.expect("#io", rf"down\s+remote pump\s+{MARKUP}\s+timeouts 3")
-    assert [one.get_attribute("data-name") for one in page.all(".forced")] == ["main.setpoint"]
     assert not page.all("#planted, b")
 
 

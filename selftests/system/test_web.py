@@ -206,6 +206,7 @@ def test_metrics_agree_with_the_status(plc, app):
     web = Web()
     plc.run(app, settings=LENIENT + web.settings).wait_scans(10)
     assert scrape(web)[1]["holdfast_state", "run"] == 1
+    plc.ask("force", "main.setpoint", "1")
     plc.ask("stop")
     task = plc.task("cyclic")
     types, samples = scrape(web)
@@ -215,7 +216,7 @@ def test_metrics_agree_with_the_status(plc, app):
     assert samples["holdfast_task_scans_total", "cyclic"] == task["scans"]
     assert samples["holdfast_task_interval_seconds", "cyclic"] == 0.01
     assert samples["holdfast_task_watchdog_seconds", "cyclic"] == 30
-    assert samples["holdfast_io_ok", "web", "page"] == 1
+    assert samples["holdfast_io_ok", "web", "page"] == samples["holdfast_forces", ] == 1
     for name, times in ("scan", task["scan_time"]), ("wake_delay", task["wake_delay"]):
         name = f"holdfast_task_{name}_seconds"
         buckets = {float(key[2]): count for key, count in samples.items()

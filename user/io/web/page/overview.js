@@ -4,6 +4,7 @@
 import { byId, figure, hint, html, setChildren, setText, span, tableRow } from "./dom.js";
 import { bytes, count, dateAndTime, duration, timeOfDay } from "./format.js";
 
+const FORCE_SHOWN = 256; // characters of its value
 const STATE_TONES = { run: "good", stop: "warn", fault: "bad", unreachable: "bad" };
 const EVENT_TONES = {
   "fault": "bad", "forced-stop": "bad", "overrun": "warn", "warning": "warn", "dropped": "warn",
@@ -46,7 +47,8 @@ function connectionRow(driver, thing) {
 }
 
 function forceRow(force) {
-  const value = typeof force.value === "string" ? force.value : JSON.stringify(force.value);
+  const value = force.value.length > FORCE_SHOWN ? `${force.value.slice(0, FORCE_SHOWN)}...`
+    : force.value;
 
   return tableRow(span("tag warn", force.persistent ? "forced, persistent" : "forced"),
                   span("mono", `${force.name} := ${value}`));

@@ -128,9 +128,11 @@ export class Tree {
   markForced(row) {
     const name = row.dataset.name.toLowerCase();
     const address = row.dataset.address.toLowerCase();
+    const covers = forced => forced === name || forced === address ||
+      name.startsWith(`${forced}.`) || name.startsWith(`${forced}[`);
+    const isItsBit = forced => forced.replace(/\.\d+$/, "") === name;
 
-    row.classList.toggle("forced", this.forces.some(forced => forced === name ||
-      forced === address || name.startsWith(`${forced}.`) || name.startsWith(`${forced}[`)));
+    row.classList.toggle("forced", this.forces.some(one => covers(one) || isItsBit(one)));
   }
 
   setForces(forces) {
