@@ -10,7 +10,7 @@ import pytest
 
 import tap
 from board import KERNELS, Board, Config
-from plc import BoardPlc, SoftPlc
+from plc import BoardPlc, SoftPlc, build
 
 pytest.register_assert_rewrite("plants")
 
@@ -49,6 +49,13 @@ def plc(tmp_path):
         yield soft
         if soft.process:
             assert "Sanitizer" not in soft.output() and "runtime error" not in soft.output()
+
+
+@pytest.fixture(scope="session")
+def showcase(tmp_path_factory):
+    """The path of plants/showcase.st, built."""
+    source = Path(__file__).parent / "plants/showcase.st"
+    return str(build(source, tmp_path_factory.mktemp("showcase") / "showcase.app"))
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 from plants import LENIENT, SHOWCASE
-from plc import SoftPlc, build
+from plc import SoftPlc
 from plc.web import Web
 
 MARKUP = "<img src=x id=planted><b>bold</b>"
@@ -83,18 +83,13 @@ def page(browser):
 
 
 @pytest.fixture(scope="module")
-def app(tmp_path_factory):
-    return str(build(SHOWCASE, tmp_path_factory.mktemp("app") / "showcase.app"))
-
-
-@pytest.fixture(scope="module")
-def shared(tmp_path_factory, app):
+def shared(tmp_path_factory, showcase):
     web = Web()
     with SoftPlc(tmp_path_factory.mktemp("page")) as plc:
         plc.state.mkdir()
         event = {"version": 1, "time": "2024-05-06T12:00:00.000Z", "kind": "note", "text": MARKUP}
         plc.put("state/events.log", json.dumps(event) + "\n")
-        yield plc.run(app, settings=LENIENT + web.settings), web
+        yield plc.run(showcase, settings=LENIENT + web.settings), web
         assert plc.end() == 0, plc.output()
 
 
@@ -207,9 +202,9 @@ def test_it_fits_a_phone(page, running):
         page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
-def test_it_follows_a_change_a_fault_and_a_restart(page, plc, app):
+def test_it_follows_a_change_a_fault_and_a_restart(page, plc, showcase):
     web = Web()
-    plc.run(app, settings=LENIENT + web.settings)
+    plc.run(showcase, settings=LENIENT + web.settings)
     page.open(web.url + "#plot=main.twin")
     page.one(row("main.delay", ".name")).click()
     page.one(row("main.delay.ET"))
@@ -227,15 +222,15 @@ def test_it_follows_a_change_a_fault_and_a_restart(page, plc, app):
     plc.end()
     page.expect("#unreachable", "does not answer")
     page.expect("#state", "^UNREACHABLE$")
-    plc.run(app, settings=LENIENT + web.settings)
+    plc.run(showcase, settings=LENIENT + web.settings)
     page.expect(".trend > div", r"main.twin\s+\d")
     assert not page.all("#unreachable")[0].is_displayed()
 
 
-def test_it_asks_for_the_token(page, plc, app):
+def test_it_asks_for_the_token(page, plc, showcase):
     web = Web()
     plc.put("token", "correct-horse-battery\n")
-    plc.run(app, settings=LENIENT + web.settings + "token-file = token\n")
+    plc.run(showcase, settings=LENIENT + web.settings + "token-file = token\n")
     page.open(web.url)
     page.one("#token").send_keys("wrong", Keys.ENTER)
     page.expect("#login-note", "not the token")

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from plants import COUNTER, LENIENT, SHOWCASE
-from plc import SoftPlc, build
+from plants import COUNTER, LENIENT
+from plc import SoftPlc
 from plc.web import Web
 
 TOKEN = "0123456789abcdefghij"
@@ -22,15 +22,10 @@ VIEWS = ["/metrics", "/api/status", "/api/log", "/api/areas", "/api/tree", "/api
 
 
 @pytest.fixture(scope="module")
-def app(tmp_path_factory):
-    return str(build(SHOWCASE, tmp_path_factory.mktemp("app") / "showcase.app"))
-
-
-@pytest.fixture(scope="module")
-def shared(tmp_path_factory, app):
+def shared(tmp_path_factory, showcase):
     web = Web()
     with SoftPlc(tmp_path_factory.mktemp("web")) as plc:
-        plc.run(app, settings=LENIENT + web.settings).wait_scans()
+        plc.run(showcase, settings=LENIENT + web.settings).wait_scans()
         yield plc, web
         assert plc.end() == 0, plc.output()
 
@@ -71,8 +66,8 @@ def scrape(web):
     return {family.name: family.type for family in families}, dict(samples)
 
 
-def test_it_is_off_and_its_library_is_not_loaded_unless_configured(shared, plc, app):
-    plc.run(app, settings=LENIENT)
+def test_it_is_off_and_its_library_is_not_loaded_unless_configured(shared, plc, showcase):
+    plc.run(showcase, settings=LENIENT)
     for one, configured in (plc, False), (shared[0], True):
         assert ("web" in one.status()["io"]) == configured
         assert ("libmicrohttpd" in Path(f"/proc/{one.process.pid}/maps").read_text()) == configured
@@ -202,9 +197,9 @@ def test_the_areas_hold_the_instances(web):
     assert 10**6 < area["instances"][0]["size"] == area["used"] < area["size"]
 
 
-def test_metrics_agree_with_the_status(plc, app):
+def test_metrics_agree_with_the_status(plc, showcase):
     web = Web()
-    plc.run(app, settings=LENIENT + web.settings).wait_scans(10)
+    plc.run(showcase, settings=LENIENT + web.settings).wait_scans(10)
     assert scrape(web)[1]["holdfast_state", "run"] == 1
     plc.ask("force", "main.setpoint", "1")
     plc.ask("stop")
@@ -229,22 +224,22 @@ def test_metrics_agree_with_the_status(plc, app):
             times["mean_ns"], abs=1)
 
 
-def test_a_device_keeps_its_name_in_a_label(plc, app):
+def test_a_device_keeps_its_name_in_a_label(plc, showcase):
     web, name = Web(), 'pump "A", 1\\2 \u00b5'
     with socket.create_server(("127.0.0.1", 0)) as mute:
-        plc.run(app, settings=f"{LENIENT}{web.settings}"
+        plc.run(showcase, settings=f"{LENIENT}{web.settings}"
                 f"[device.{name}]\naddress = {mute.getsockname()[1]}\n"
                 f"[poll.one]\ndevice = {name}\ntable = coils\nstart = 0\ncount = 1\nat = %IX0.0\n")
         health = {key[2]: ok for key, ok in scrape(web)[1].items() if key[0] == "holdfast_io_ok"}
     assert health == {name: 0, "page": 1}
 
 
-def test_it_serves_with_no_program_and_follows_a_load(plc, app):
+def test_it_serves_with_no_program_and_follows_a_load(plc, showcase):
     web = Web()
     plc.run(settings=LENIENT + web.settings)
     assert "layout" not in web.api("status") and scrape(web)[1]["holdfast_state", "run"] == 0
     assert [web.request(path).status for path in VIEWS] == [200] * 3 + [503] * 4
-    plc.ask("load", app)
+    plc.ask("load", showcase)
     before = web.api("status")
     assert values(web, "main.setpoint")[0]["number"] == -7
     plc.ask("load", str(COUNTER))
@@ -252,10 +247,10 @@ def test_it_serves_with_no_program_and_follows_a_load(plc, app):
     assert values(web, "main.setpoint") == [None]
 
 
-def test_a_token_guards_everything_about_the_plant(plc, app):
+def test_a_token_guards_everything_about_the_plant(plc, showcase):
     web = Web()
     plc.put("token", TOKEN + "\r\n")
-    plc.run(app, settings=LENIENT + web.settings + "token-file = token\n")
+    plc.run(showcase, settings=LENIENT + web.settings + "token-file = token\n")
     for path in "/", *VIEWS:
         assert web.request(path).headers["WWW-Authenticate"].startswith("Bearer")
         for wrong in "", "Bearer ", f"Bearer {TOKEN[:-1]}", f"Bearer {TOKEN}k", f"Digest {TOKEN}":
@@ -287,7 +282,7 @@ def test_a_port_that_is_taken_is_refused(plc, web):
     assert f"cannot listen on 127.0.0.1:{web.port}" in refusal(plc, web.settings)
 
 
-def test_any_other_address_needs_a_token(tmp_path, app):
+def test_any_other_address_needs_a_token(tmp_path, showcase):
     """In a network namespace of its own, whose one interface leads nowhere."""
     user = ["--map-root-user"] if os.geteuid() else []
     setup = 'ip link set lo up && ip address add 192.0.2.1/32 dev lo && exec "$@"'
@@ -304,7 +299,7 @@ def test_any_other_address_needs_a_token(tmp_path, app):
         for address in "0.0.0.0", "192.0.2.1":
             assert "needs a token-file" in refusal(plc, f"[web]\nlisten = {address}\n")
         plc.put("token", TOKEN)
-        plc.run(app, settings=LENIENT + "[web]\nlisten = 192.0.2.1\ntoken-file = token\n")
+        plc.run(showcase, settings=LENIENT + "[web]\nlisten = 192.0.2.1\ntoken-file = token\n")
         client = ("import http.client, sys\n"
                   "for token in sys.argv[1:]:\n"
                   "    server = http.client.HTTPConnection('192.0.2.1', 8080)\n"
@@ -328,9 +323,9 @@ def test_stalled_clients_beyond_the_limit_shut_nobody_out(shared, connect):
     assert stalled[-1].recv(12) == b"HTTP/1.1 200"
 
 
-def test_clients_that_ask_much_and_never_read_hold_nothing_up(plc, app, connect):
+def test_clients_that_ask_much_and_never_read_hold_nothing_up(plc, showcase, connect):
     web = Web()
-    plc.run(app, settings=LENIENT + web.settings)
+    plc.run(showcase, settings=LENIENT + web.settings)
     flood = b"GET /api/search?q=level HTTP/1.1\r\nHost: localhost\r\n\r\n" * 500
     for _ in range(80):
         connect(flood, web.port)
