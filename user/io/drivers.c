@@ -10,12 +10,8 @@
 #include "util/macros.h"
 
 const struct hf_driver_ops *const hf_drivers[] = {
-	&hf_modbus_server_driver,
-	&hf_modbus_client_driver,
-	&hf_mqtt_driver,
-	&hf_gpio_driver,
-	&hf_web_driver,
-	NULL,
+	&hf_modbus_server_driver, &hf_modbus_client_driver, &hf_mqtt_driver,
+	&hf_gpio_driver,	  &hf_web_driver,	    NULL,
 };
 
 _Static_assert(HF_COUNT(hf_drivers) <= HF_DRIVERS_MAX + 1, "each driver has a place");
