@@ -204,11 +204,15 @@ def test_pipelined_requests_keep_their_order_however_they_are_cut(client):
 
 
 def test_a_reply_is_never_torn(client):
+    """Requests go in batches, so that the server is mostly at work when a scan commits."""
+    batch = (frame(bytes.fromhex("03 07ff 0003")) * 9 + frame(bytes.fromhex("03 1000 0004"))) * 20
     seen = set()
-    while len(seen) < 300:
-        across, long = client.registers(2047, 3), client.registers(4096, 4)
-        assert len(set(across)) == 1 and len(set(long)) == 1
-        seen.add(across[0])
+    while len(seen) < 500:
+        client.socket.sendall(batch)
+        for _ in range(200):
+            words = set(struct.iter_unpack(">H", client.receive()[9:]))
+            assert len(words) == 1
+            seen |= words
 
 
 def test_a_write_is_never_torn(shared, client):
