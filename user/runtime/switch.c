@@ -276,6 +276,9 @@ static void settle_tasks(struct work *work)
 		else if (param.sched_priority)
 			pthread_setschedparam(task->thread, SCHED_FIFO, &param);
 	}
+	/* An input from before the switch may still be about to release a task that has gone. */
+	hf_hub_hold_inputs(run->crew.io);
+	hf_hub_release_inputs(run->crew.io);
 	for_each_task(task, run)
 		if (task->quit || !task->started)
 			hf_run_remove(task);
