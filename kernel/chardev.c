@@ -3,6 +3,7 @@
 #include <linux/compat.h>
 #include <linux/fs.h>
 #include <linux/module.h>
+#include <linux/poll.h>
 #include <linux/sched/mm.h>
 
 #include "device.h"
@@ -83,13 +84,47 @@ static long hf_ioctl(struct file *file, unsigned int command, unsigned long argu
 	return hf_core_ioctl(&hf->core, hf_is_owner(hf, file), command, argument);
 }
 
+static int hf_require_owner(struct hf_device *hf, struct file *file)
+{
+	if (READ_ONCE(hf->unbound))
+		return -ENODEV;
+	return hf_is_owner(hf, file) ? 0 : -EPERM;
+}
+
 static int hf_mmap(struct file *file, struct vm_area_struct *vma)
 {
 	struct hf_device *hf = file->private_data;
 
-	if (READ_ONCE(hf->unbound))
-		return -ENODEV;
-	return hf_is_owner(hf, file) ? hf_mapping_create(hf, vma) : -EPERM;
+	return hf_require_owner(hf, file) ?: hf_mapping_create(hf, vma);
+}
+
+static ssize_t hf_read(struct file *file, char __user *to, size_t size, loff_t *position)
+{
+	struct hf_device *hf = file->private_data;
+
+	return hf_require_owner(hf, file) ?: hf_core_read(&hf->core, (uintptr_t)to, size);
+}
+
+static ssize_t hf_write(struct file *file, const char __user *from, size_t size, loff_t *position)
+{
+	struct hf_device *hf = file->private_data;
+
+	return hf_require_owner(hf, file) ?: hf_core_write(&hf->core, (uintptr_t)from, size);
+}
+
+static __poll_t hf_poll(struct file *file, poll_table *table)
+{
+	struct hf_device *hf = file->private_data;
+
+	poll_wait(file, &hf->frames, table);
+	if (hf_require_owner(hf, file))
+		return EPOLLERR;
+	return EPOLLOUT | EPOLLWRNORM | (hf_core_has_frames(&hf->core) ? EPOLLIN | EPOLLRDNORM : 0);
+}
+
+void hf_host_wake_reader(struct hf_core *core)
+{
+	wake_up_interruptible_poll(&hf_device_of(core)->frames, EPOLLIN | EPOLLRDNORM);
 }
 
 static const struct file_operations hf_fops = {
@@ -97,6 +132,9 @@ static const struct file_operations hf_fops = {
 	.open = hf_open,
 	.flush = hf_flush,
 	.release = hf_release,
+	.read = hf_read,
+	.write = hf_write,
+	.poll = hf_poll,
 	.unlocked_ioctl = hf_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
 	.mmap = hf_mmap,
@@ -115,4 +153,5 @@ void hf_chardev_unregister(struct hf_device *hf)
 {
 	misc_deregister(&hf->misc);
 	WRITE_ONCE(hf->unbound, true);
+	wake_up_interruptible_all(&hf->frames);
 }

@@ -73,6 +73,7 @@ struct hf_device {
 
 	struct hf_owner owner;
 	struct miscdevice misc;
+	wait_queue_head_t frames;
 	struct hf_pram pram;
 	struct hf_storage storage;
 	struct hf_lines lines;

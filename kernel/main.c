@@ -48,6 +48,7 @@ static struct hf_device *hf_device_alloc(void)
 	rt_mutex_init(&hf->memory_lock);
 	raw_spin_lock_init(&hf->state_lock);
 	rt_mutex_init(&hf->threads_lock);
+	init_waitqueue_head(&hf->frames);
 	init_waitqueue_head(&hf->state_wait);
 	init_waitqueue_head(&hf->storage.done);
 	kthread_init_worker(&hf->messenger);

@@ -12,6 +12,7 @@
 #include <linux/holdfast.h>
 #include <linux/holdfast_change.h>
 #include <linux/holdfast_netlink.h>
+#include <linux/holdfast_standby.h>
 #include <linux/holdfast_store.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -89,6 +90,15 @@ int hf_dev_switch(struct hf_dev *dev, const struct hf_range *ranges, size_t coun
 		  uint32_t flags, uint64_t silence_ns);
 int hf_dev_finish(struct hf_dev *dev);
 int hf_dev_confirm(struct hf_dev *dev);
+
+/* Hot standby. @ring_size counts for HF_MIRROR_LEAD, and @state may be NULL. */
+int hf_dev_mirror(struct hf_dev *dev, enum hf_mirror_op op, uint32_t ring_size,
+		  struct hf_mirror_args *state);
+/* Readable while there may be frames. */
+int hf_dev_frame_fd(const struct hf_dev *dev);
+int hf_dev_read_frames(struct hf_dev *dev, void *frames, size_t room, size_t *size);
+/* Writes them all, or those before the one that it fails for. */
+int hf_dev_write_frames(struct hf_dev *dev, const void *frames, size_t size);
 
 int hf_store_info(struct hf_dev *dev, struct hf_store_info *info);
 

@@ -178,19 +178,20 @@ int hf_call_read(struct hf_core *core, struct hf_access *args)
 static int write_locked(struct hf_core *core, const struct transfer *t, struct hf_access *args)
 {
 	struct hf_memory *memory = core->memory;
-	bool input = args->flags & HF_WRITE_INPUT, going_down, save;
+	bool input = args->flags & HF_WRITE_INPUT, save;
 	int err = transfer_check(t, core);
 
 	if (err)
 		return err;
-	hf_host_lock_state(core);
-	going_down = hf_supervisor_is_going_down(&core->supervisor);
-	hf_host_unlock_state(core);
-	if (going_down)
+	if (hf_mirror_follows(&core->standby))
+		return -EROFS;
+	if (hf_call_is_going_down(core))
 		return -ESHUTDOWN;
 	if (!hf_memory_may_write(memory, t->ranges.at, t->ranges.count, input))
 		return -EBUSY;
+	hf_lead_open(core);
 	hf_memory_write(memory, t->ranges.at, t->ranges.count, t->data);
+	hf_lead_close(core, HF_FRAME_COMMIT);
 	err = hf_call_journal(core, memory);
 	args->triggered = hf_memory_triggered(memory);
 	args->commits = memory->commits;

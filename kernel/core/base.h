@@ -35,6 +35,7 @@ typedef __s64 s64;
 #include <linux/holdfast.h>
 #include <linux/holdfast_change.h>
 #include <linux/holdfast_netlink.h>
+#include <linux/holdfast_standby.h>
 #include <linux/holdfast_store.h>
 
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__

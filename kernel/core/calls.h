@@ -31,6 +31,10 @@ int hf_call_describe(struct hf_memory *memory, struct hf_task_config *tasks,
 		     const struct hf_load *args);
 int hf_call_fetch_grain(struct hf_memory *memory, u64 map);
 
+/* core.c: these take the state lock. */
+bool hf_call_is_live(struct hf_core *core);
+bool hf_call_is_going_down(struct hf_core *core);
+
 /* Puts @memory, or nothing, in the place of core->memory. Admin and memory locks held. */
 void hf_call_replace(struct hf_core *core, struct hf_memory *memory,
 		     const struct hf_task_config *tasks);

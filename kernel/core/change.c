@@ -167,6 +167,8 @@ int hf_call_prepare(struct hf_core *core, const struct hf_load *args)
 		return -EINVAL;
 	if (!memory || args->generation != memory->generation)
 		return -ESTALE;
+	if (hf_mirror_follows(&core->standby))
+		return -EROFS;
 	if (core->change)
 		return -EBUSY;
 	/* The supervisor's count changes only under the admin lock too. */
@@ -177,6 +179,7 @@ int hf_call_prepare(struct hf_core *core, const struct hf_load *args)
 	if (!change)
 		return -ENOMEM;
 	core->change = change;
+	change->blueprint->tag = args->tag;
 	err = hf_call_describe(change->blueprint, change->tasks, args);
 	if (!err)
 		err = stage(core, change, args->checkpoint_ns);
@@ -294,7 +297,12 @@ static int switch_locked(struct hf_core *core, const struct hf_switch *args,
 	if (err)
 		return err;
 	/* These bytes mean nothing under the old description, so its journal must not get them. */
+	hf_lead_open(core);
+	memory->tag = change->blueprint->tag;
+	if (memory->ring)
+		hf_ring_put_word(memory->ring, memory->tag);
 	hf_memory_write(memory, ranges->at, ranges->count, data);
+	hf_lead_close(core, HF_FRAME_SWITCH);
 	while (catch_up_on_a_page(core, change))
 		;
 	if (core->board.medium)

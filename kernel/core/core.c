@@ -80,6 +80,7 @@ void hf_core_release(struct hf_core *core)
 	hf_store_orphan_requests(core);
 
 	hf_host_lock_admin(core);
+	hf_mirror_leave(core);
 	hf_call_finish(core);
 	memory = core->memory;
 	if (memory && hf_core_has_checkpoints(core))
@@ -120,6 +121,23 @@ enum hf_state hf_core_state(struct hf_core *core)
 	state = core->supervisor.state;
 	hf_host_unlock_state(core);
 	return state;
+}
+
+bool hf_call_is_live(struct hf_core *core)
+{
+	enum hf_state state = hf_core_state(core);
+
+	return state == HF_STATE_RUN || state == HF_STATE_STOPPING;
+}
+
+bool hf_call_is_going_down(struct hf_core *core)
+{
+	bool going_down;
+
+	hf_host_lock_state(core);
+	going_down = hf_supervisor_is_going_down(&core->supervisor);
+	hf_host_unlock_state(core);
+	return going_down;
 }
 
 void hf_core_status(struct hf_core *core, struct hf_status *status)

@@ -5,6 +5,7 @@
 
 #include "host.h"
 #include "memory.h"
+#include "standby/standby.h"
 #include "store/store.h"
 #include "supervisor.h"
 
@@ -47,6 +48,7 @@ struct hf_core {
 	bool store_hurries;
 
 	struct hf_store store;
+	struct hf_standby standby;
 };
 
 /* Is retained data saved in the store, for want of a journal? */
@@ -64,6 +66,10 @@ int hf_core_open(struct hf_core *core);
 void hf_core_release(struct hf_core *core);
 
 int hf_core_ioctl(struct hf_core *core, bool owner, u32 command, u64 argument);
+/* The owner's read(), poll() and write(). The results are bytes, or a negative errno. */
+long hf_core_read(struct hf_core *core, u64 to, size_t size);
+bool hf_core_has_frames(struct hf_core *core);
+long hf_core_write(struct hf_core *core, u64 from, size_t size);
 void hf_core_status(struct hf_core *core, struct hf_status *status);
 
 /*

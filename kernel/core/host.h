@@ -57,6 +57,8 @@ void hf_host_abandon(struct hf_core *core, u32 task);
 void hf_host_kick(struct hf_core *core);
 /* hf_core_next_event() has something to give. */
 void hf_host_notify(struct hf_core *core);
+/* hf_core_has_frames() may have become true. On the scan path, perhaps under the memory lock. */
+void hf_host_wake_reader(struct hf_core *core);
 
 /*
  * For the store's thread. Opening keeps every other user out; opening or closing twice is harmless.

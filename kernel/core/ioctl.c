@@ -9,6 +9,7 @@ union argument {
 	struct hf_access access;
 	struct hf_attach attach;
 	struct hf_switch change;
+	struct hf_mirror_args mirror;
 	struct hf_store_request request;
 	struct hf_store_result result;
 };
@@ -63,7 +64,7 @@ static int control_locked(struct hf_supervisor *sup, const struct hf_control *ar
 		return hf_supervisor_start(sup, hf_host_now(), args->silence_ns);
 	case HF_CONTROL_STOP:
 		if (args->cause != HF_CAUSE_COMMAND && args->cause != HF_CAUSE_RESET &&
-		    args->cause != HF_CAUSE_TERMINATE)
+		    args->cause != HF_CAUSE_TERMINATE && args->cause != HF_CAUSE_STANDBY)
 			return -EINVAL;
 		hf_supervisor_stop(sup, hf_host_now(), args->cause);
 		return 0;
@@ -103,6 +104,8 @@ static int start(struct hf_core *core, const struct hf_control *args)
 	bool announce;
 	int err;
 
+	if (hf_mirror_follows(&core->standby))
+		return -EROFS;
 	hf_host_lock_state(core);
 	before = sup->record;
 	announce = hf_core_has_checkpoints(core) && core->memory && sup->state == HF_STATE_STOP;
@@ -176,6 +179,8 @@ static int dispatch(struct hf_core *core, u32 command, union argument *args)
 		return hf_call_read(core, &args->access);
 	if (command == HF_IOC_WRITE)
 		return hf_call_write(core, &args->access);
+	if (command == HF_IOC_MIRROR)
+		return hf_call_mirror(core, &args->mirror);
 	if (command == HF_IOC_STORE_SUBMIT)
 		return hf_store_call_submit(core, &args->request);
 	if (command == HF_IOC_STORE_COLLECT)
@@ -243,6 +248,7 @@ int hf_core_ioctl(struct hf_core *core, bool owner, u32 command, u64 argument)
 	case HF_IOC_SWITCH:
 	case HF_IOC_FINISH:
 	case HF_IOC_CONFIRM:
+	case HF_IOC_MIRROR:
 	case HF_IOC_STORE_SUBMIT:
 	case HF_IOC_STORE_COLLECT:
 		return owner ? administer(core, command, argument) : -EPERM;

@@ -5,13 +5,6 @@
  */
 #include "calls.h"
 
-static bool is_live(struct hf_core *core)
-{
-	enum hf_state state = hf_core_state(core);
-
-	return state == HF_STATE_RUN || state == HF_STATE_STOPPING;
-}
-
 static int hand_over(const struct hf_retained *retained, struct hf_recover *args)
 {
 	u32 image_size = retained->image_words * HF_WORD;
@@ -57,7 +50,7 @@ int hf_call_recover(struct hf_core *core, struct hf_recover *args)
 	args->date = 0;
 	if (!core->memory)
 		return hand_over_kept(core, args);
-	if (is_live(core))
+	if (hf_call_is_live(core))
 		return -EBUSY;
 
 	err = hf_call_snapshot(core, &retained, &serial);
@@ -68,11 +61,24 @@ int hf_call_recover(struct hf_core *core, struct hf_recover *args)
 	return err;
 }
 
-static int build(struct hf_memory *memory, struct hf_task_config *tasks, const struct hf_load *args)
+static int fill(struct hf_memory *memory, const struct hf_standby *standby,
+		const struct hf_load *args)
 {
-	int err = hf_host_copy_in(memory->saved, args->image, args->size);
+	memory->tag = args->tag;
+	if (!(args->flags & HF_LOAD_COPY)) {
+		memory->clock = args->clock;
+		return hf_host_copy_in(memory->saved, args->image, args->size);
+	}
+	memory->clock = standby->clock;
+	memcpy(memory->saved, standby->copy, args->size);
+	return 0;
+}
 
-	memory->clock = args->clock;
+static int build(struct hf_core *core, struct hf_memory *memory, struct hf_task_config *tasks,
+		 const struct hf_load *args)
+{
+	int err = fill(memory, &core->standby, args);
+
 	if (!err)
 		err = hf_call_describe(memory, tasks, args);
 	if (!err)
@@ -104,24 +110,28 @@ void hf_call_replace(struct hf_core *core, struct hf_memory *memory,
 }
 
 static int install(struct hf_core *core, struct hf_memory *memory,
-		   const struct hf_task_config *tasks, u64 checkpoint_ns)
+		   const struct hf_task_config *tasks, const struct hf_load *args)
 {
 	struct hf_memory *old = core->memory;
 	struct hf_retained retained;
 	int err = hf_memory_alloc_retained(memory, &retained);
+	u64 *copy = NULL;
 
 	if (err)
 		return err;
 	hf_memory_pack(memory, &retained, 0);
 	if (hf_core_has_checkpoints(core))
-		err = hf_store_install(core, memory, checkpoint_ns);
+		err = hf_store_install(core, memory, args->checkpoint_ns);
 
 	hf_host_lock_memory(core);
 	if (core->board.medium)
 		err = hf_journal_install(&core->journal, &retained);
-	if (!err)
+	if (!err) {
 		hf_call_replace(core, memory, tasks);
+		copy = hf_mirror_replaced(core, args->flags & HF_LOAD_COPY);
+	}
 	hf_host_unlock_memory(core);
+	hf_host_free(copy);
 	if (err) {
 		hf_retained_free(&retained);
 		return err;
@@ -144,9 +154,16 @@ static int check_load(struct hf_core *core, const struct hf_load *args)
 {
 	enum hf_retained_state kept = core->kept.state;
 
-	if (!hf_call_load_is_valid(core, args) || args->flags & ~HF_LOAD_DISCARD)
+	if (!hf_call_load_is_valid(core, args) || args->flags & ~(HF_LOAD_DISCARD | HF_LOAD_COPY))
 		return -EINVAL;
-	if (is_live(core))
+	if (args->flags & HF_LOAD_COPY) {
+		if (args->image || args->clock)
+			return -EINVAL;
+		if (core->standby.state != HF_MIRROR_COPIED || core->standby.size != args->size ||
+		    core->standby.tag != args->tag)
+			return -ESTALE;
+	}
+	if (hf_call_is_live(core))
 		return -EBUSY;
 	if (hf_core_state(core) == HF_STATE_DOWN)
 		return -ESHUTDOWN;
@@ -169,9 +186,9 @@ int hf_call_load(struct hf_core *core, struct hf_load *args)
 	hf_call_finish(core);
 	tasks = hf_host_alloc(args->task_count * sizeof(*tasks));
 	memory = hf_memory_create(args->size, core->board.page_shift, NULL);
-	err = tasks && memory ? build(memory, tasks, args) : -ENOMEM;
+	err = tasks && memory ? build(core, memory, tasks, args) : -ENOMEM;
 	if (!err)
-		err = install(core, memory, tasks, args->checkpoint_ns);
+		err = install(core, memory, tasks, args);
 	if (err)
 		hf_memory_destroy(memory);
 	else

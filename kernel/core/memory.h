@@ -14,6 +14,7 @@
 
 #include "journal.h"
 #include "pageset.h"
+#include "standby/ring.h"
 
 struct hf_core;
 
@@ -58,6 +59,8 @@ struct hf_memory {
 	 */
 	bool is_blueprint;
 	struct hf_pageset *recent; /* collects the pages that change, during an online change */
+	struct hf_ring *ring; /* takes the words that change, during a leader's commit */
+	u64 tag;
 	u32 generation;
 	u32 size;
 	u32 page_shift;
@@ -146,6 +149,8 @@ bool hf_memory_may_write(const struct hf_memory *memory, const struct hf_range *
 			 bool merging);
 void hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32 count,
 		     const u8 *data);
+/* Likewise from a frame's records, which are in bounds. */
+void hf_memory_write_records(struct hf_memory *memory, const u64 *records, const u64 *end);
 /* A bit for each task whose trigger has risen since the last call. */
 u32 hf_memory_triggered(struct hf_memory *memory);
 

@@ -56,10 +56,12 @@ static int commit_locked(struct hf_core *core, struct hf_memory *memory, struct 
 	if (!view->scanning)
 		hf_memory_begin(memory, args->task);
 
+	hf_lead_open(core);
 	hf_memory_commit(core, memory, args->task);
 	view->scanning = false;
 	if (args->clock > memory->clock)
 		memory->clock = args->clock;
+	hf_lead_close(core, HF_FRAME_COMMIT);
 	err = hf_call_journal(core, memory);
 	args->triggered = hf_memory_triggered(memory);
 

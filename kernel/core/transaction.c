@@ -102,7 +102,7 @@ static noinline u32 commit_page(struct hf_memory *memory, const struct hf_view_p
 	const u64 *work = held->work;
 
 	for (const u64 *end = work + words; work < end; chunk++) {
-		u64 pairs = changed_pairs(work, saved);
+		u64 pairs = changed_pairs(work, saved), stored = 0;
 
 		hf_for_each_bit(pair, pairs) {
 #pragma GCC unroll 2
@@ -115,9 +115,13 @@ static noinline u32 commit_page(struct hf_memory *memory, const struct hf_view_p
 				if (value == saved[pair + i])
 					continue;
 				hf_memory_store(&entry, chunk, saved, (u32)pair + i, value);
+				stored |= 1ull << (pair + i);
 				changed++;
 			}
 		}
+		if (stored && memory->ring)
+			hf_ring_put_records(memory->ring, (u32)(saved - memory->saved), stored,
+					    saved);
 		if (pairs && held->twin)
 			memcpy(held->twin + (work - held->work), saved,
 			       HF_CHUNK_WORDS * sizeof(u64));
@@ -194,7 +198,18 @@ static void write_word(struct hf_memory *memory, u32 word, u64 value)
 		return;
 	hf_memory_store(&memory->entry, &memory->retain[word / HF_CHUNK_WORDS],
 			&memory->saved[word - word % HF_CHUNK_WORDS], word % HF_CHUNK_WORDS, value);
+	if (memory->ring)
+		hf_ring_put_records(memory->ring, word, 1, &value);
 	page_changed(memory, word * HF_WORD >> memory->page_shift, 0);
+}
+
+void hf_memory_write_records(struct hf_memory *memory, const u64 *records, const u64 *end)
+{
+	hf_entry_clear(&memory->entry);
+	memory->commits++;
+	for (; records < end; records += 1 + hf_run_count(*records))
+		for (u32 i = 0; i < hf_run_count(*records); i++)
+			write_word(memory, hf_run_index(*records) + i, records[1 + i]);
 }
 
 void hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32 count,

@@ -28,6 +28,20 @@ static int kernel_call(struct hf_dev *dev, unsigned int command, void *argument)
 	return ioctl(kernel_of(dev)->fd, command, argument) ? -errno : 0;
 }
 
+static long kernel_read(struct hf_dev *dev, void *to, size_t size)
+{
+	ssize_t done = read(kernel_of(dev)->fd, to, size);
+
+	return done < 0 ? -errno : done;
+}
+
+static long kernel_write(struct hf_dev *dev, const void *from, size_t size)
+{
+	ssize_t done = write(kernel_of(dev)->fd, from, size);
+
+	return done < 0 ? -errno : done;
+}
+
 static int kernel_map(struct hf_dev *dev, uint32_t task, void *address, size_t size)
 {
 	void *mapped = mmap(address, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED,
@@ -97,6 +111,8 @@ static void kernel_close(struct hf_dev *dev)
 static const struct hf_backend kernel_backend = {
 	.kind = "kernel",
 	.call = kernel_call,
+	.read = kernel_read,
+	.write = kernel_write,
 	.map = kernel_map,
 	.next_event = kernel_next_event,
 	.close = kernel_close,
@@ -131,6 +147,7 @@ int hf_dev_open_kernel(const char *path, struct hf_dev **dev)
 		return -ENOMEM;
 	kernel->dev.backend = &kernel_backend;
 	kernel->fd = open(path, O_RDWR | O_CLOEXEC);
+	kernel->dev.frame_fd = kernel->fd;
 	err = kernel->fd < 0 ? -errno : subscribe(kernel);
 	if (err)
 		kernel_close(&kernel->dev);

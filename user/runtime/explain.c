@@ -22,6 +22,7 @@ const char *hf_explain_cause(uint32_t cause)
 		[HF_CAUSE_OWNER_GONE] = "the daemon's death",
 		[HF_CAUSE_STORAGE] = "a failure to store retained data",
 		[HF_CAUSE_UNBOUND] = "the driver being unbound",
+		[HF_CAUSE_STANDBY] = "a change of role",
 	};
 
 	return cause < HF_COUNT(texts) && texts[cause] ? texts[cause] : "an unknown cause";

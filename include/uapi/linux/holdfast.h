@@ -74,6 +74,7 @@ enum hf_cause {
 	HF_CAUSE_OWNER_GONE,
 	HF_CAUSE_STORAGE,
 	HF_CAUSE_UNBOUND,
+	HF_CAUSE_STANDBY, /* the other controller of a pair goes on */
 };
 
 #define HF_NO_TASK 0xffffffffu
@@ -258,6 +259,11 @@ enum hf_grain {
 };
 
 #define HF_LOAD_DISCARD (1u << 0) /* overwrite retained data that could not be recovered */
+/*
+ * The image and the clock are those of the copy that a follower has received, and must be left
+ * zero. ESTALE unless that is complete, and has this size and tag. See <linux/holdfast_standby.h>.
+ */
+#define HF_LOAD_COPY (1u << 1)
 
 /**
  * struct hf_load - replace the data memory, the tasks and the retained data, as one durable step
@@ -276,6 +282,7 @@ enum hf_grain {
  * @generation: out: names this load in the calls of its tasks
  * @checkpoint_ns: with HF_FEATURE_CHECKPOINTS, how often retained data that has changed is saved;
  *	at least 1 ms, or 0 for 10 s
+ * @tag: any number; tells a follower's owner which program the memory is for
  * @reserved: zero
  *
  * EBUSY: tasks are running. ESHUTDOWN: HF_STATE_DOWN. ENOSPC: more than the retain capacity.
@@ -297,7 +304,8 @@ struct hf_load {
 	__u32 flags;
 	__u32 generation;
 	__u64 checkpoint_ns;
-	__u64 reserved[6];
+	__u64 tag;
+	__u64 reserved[5];
 };
 
 /**
@@ -403,7 +411,7 @@ enum hf_control_op {
 /**
  * struct hf_control - change the controller's state
  * @op: enum hf_control_op
- * @cause: STOP: HF_CAUSE_COMMAND, _RESET or _TERMINATE
+ * @cause: STOP: HF_CAUSE_COMMAND, _RESET, _TERMINATE or _STANDBY
  * @silence_ns: START: fault when no task has been in a scan, and no sign of life came, this long
  * @reserved: zero
  */

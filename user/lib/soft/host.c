@@ -132,6 +132,11 @@ void hf_host_notify(struct hf_core *core)
 	eventfd_write(hf_soft_of(core)->dev.event_fd, 1);
 }
 
+void hf_host_wake_reader(struct hf_core *core)
+{
+	eventfd_write(hf_soft_of(core)->dev.frame_fd, 1);
+}
+
 void hf_host_set_line(struct hf_core *core, enum hf_line line, bool on)
 {
 	(void)core;

@@ -26,6 +26,24 @@ static int soft_call(struct hf_dev *dev, unsigned int command, void *argument)
 	return err;
 }
 
+static long soft_read(struct hf_dev *dev, void *to, size_t size)
+{
+	struct hf_core *core = &soft_of(dev)->core;
+	eventfd_t count;
+	long done;
+
+	eventfd_read(dev->frame_fd, &count);
+	done = hf_core_read(core, hf_pointer(to), size);
+	if (hf_core_has_frames(core))
+		hf_host_wake_reader(core);
+	return done;
+}
+
+static long soft_write(struct hf_dev *dev, const void *from, size_t size)
+{
+	return hf_core_write(&soft_of(dev)->core, hf_pointer(from), size);
+}
+
 static int soft_next_event(struct hf_dev *dev, struct hf_dev_event *event)
 {
 	struct hf_core *core = &soft_of(dev)->core;
@@ -95,12 +113,16 @@ static void soft_close(struct hf_dev *dev)
 	hf_soft_files_close(soft);
 	if (dev->event_fd >= 0)
 		close(dev->event_fd);
+	if (dev->frame_fd >= 0)
+		close(dev->frame_fd);
 	free(soft);
 }
 
 static const struct hf_backend soft_backend = {
 	.kind = "soft",
 	.call = soft_call,
+	.read = soft_read,
+	.write = soft_write,
 	.map = hf_soft_map,
 	.unmap = hf_soft_unmap,
 	.next_event = soft_next_event,
@@ -138,7 +160,8 @@ static int bring_up(struct hf_soft *soft, const char *directory)
 	int err;
 
 	soft->dev.event_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-	err = soft->dev.event_fd < 0 ? -errno : hf_soft_tracking_init();
+	soft->dev.frame_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	err = soft->dev.event_fd < 0 || soft->dev.frame_fd < 0 ? -errno : hf_soft_tracking_init();
 	if (err)
 		return err;
 	soft->files.directory = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The follower's side. Whatever can refuse a frame does so before a word of it is applied. */
+#include "../calls.h"
+
+static int check_turn(const struct hf_standby *standby, const struct hf_parsed_frame *frame)
+{
+	enum hf_frame_kind kind = frame->head.kind;
+
+	if (standby->in_stream ? frame->head.serial != standby->serial : kind != HF_FRAME_BEGIN)
+		return -EILSEQ;
+	if (kind == HF_FRAME_BEGIN)
+		return 0;
+	if ((kind == HF_FRAME_PAGE || kind == HF_FRAME_END) && standby->state != HF_MIRROR_COPYING)
+		return -EILSEQ;
+	return frame->reach > standby->size / HF_WORD ? -ERANGE : 0;
+}
+
+static void put_into_copy(u64 *copy, const struct hf_parsed_frame *frame)
+{
+	for (const u64 *at = frame->records; at < frame->end; at += 1 + hf_run_count(*at))
+		memcpy(copy + hf_run_index(*at), at + 1, hf_run_count(*at) * sizeof(*at));
+}
+
+/* Memory lock held. */
+static int commit(struct hf_core *core, const struct hf_parsed_frame *frame)
+{
+	struct hf_memory *memory = core->memory;
+	int err;
+
+	hf_memory_write_records(memory, frame->records, frame->end);
+	memory->clock = frame->head.clock;
+	err = hf_call_journal(core, memory);
+	hf_memory_triggered(memory);
+	hf_host_lock_state(core);
+	core->supervisor.commits = memory->commits;
+	hf_host_unlock_state(core);
+	return err;
+}
+
+/* Memory lock held. */
+static void advance(struct hf_standby *standby, const struct hf_parsed_frame *frame, u64 *copy)
+{
+	enum hf_frame_kind kind = frame->head.kind;
+
+	if (kind == HF_FRAME_BEGIN) {
+		standby->state = HF_MIRROR_COPYING;
+		standby->in_stream = true;
+		standby->copy_serial = frame->head.serial;
+		standby->size = frame->size;
+	} else if (kind == HF_FRAME_END || (copy && standby->state == HF_MIRROR_FOLLOWING)) {
+		standby->state = HF_MIRROR_COPIED;
+	}
+	if (kind == HF_FRAME_BEGIN || kind == HF_FRAME_SWITCH)
+		standby->tag = frame->tag;
+	standby->copy = copy;
+	standby->serial = frame->head.serial + 1;
+	standby->commits = frame->head.commits;
+	standby->clock = frame->head.clock;
+}
+
+/* Where the frame goes: into *@copy, which may be new, or with NULL into the data memory. */
+static int find_target(struct hf_core *core, const struct hf_parsed_frame *frame, u64 **copy)
+{
+	const struct hf_standby *standby = &core->standby;
+
+	*copy = standby->copy;
+	if (frame->head.kind == HF_FRAME_BEGIN) {
+		*copy = hf_host_alloc(frame->size);
+		return *copy ? 0 : -ENOMEM;
+	}
+	if (frame->head.kind != HF_FRAME_SWITCH || *copy)
+		return 0;
+	/* Only frames change a follower's memory, so this needs no other lock. */
+	*copy = hf_host_alloc(standby->size);
+	if (!*copy)
+		return -ENOMEM;
+	memcpy(*copy, core->memory->saved, standby->size);
+	return 0;
+}
+
+static int apply(struct hf_core *core, const struct hf_parsed_frame *frame)
+{
+	struct hf_standby *standby = &core->standby;
+	u64 *old = standby->copy, *copy;
+	int err = check_turn(standby, frame);
+
+	if (!err)
+		err = find_target(core, frame, &copy);
+	if (err)
+		return err;
+	if (copy)
+		put_into_copy(copy, frame);
+
+	hf_host_lock_memory(core);
+	if (!copy)
+		err = hf_call_is_going_down(core) ? -ESHUTDOWN : commit(core, frame);
+	if (!err)
+		advance(standby, frame, copy);
+	/* The memory has that commit and the journal may not, so it is nobody's copy any more. */
+	if (err == -EIO)
+		hf_mirror_replaced(core, false);
+	hf_host_unlock_memory(core);
+	if (old != copy)
+		hf_host_free(old);
+	return err;
+}
+
+static long apply_all(struct hf_core *core, const u64 *words, u32 count)
+{
+	struct hf_parsed_frame frame;
+	u32 done = 0;
+	int err;
+
+	if (!hf_mirror_follows(&core->standby))
+		return -EPROTO;
+	do {
+		err = hf_frame_parse(words + done, count - done, &frame);
+		if (!err)
+			err = apply(core, &frame);
+		if (!err)
+			done += frame.head.words;
+	} while (!err && done < count);
+	return done ? (long)done * HF_WORD : err;
+}
+
+long hf_core_write(struct hf_core *core, u64 from, size_t size)
+{
+	u64 *words;
+	long ret;
+
+	if (size > HF_MAX_RING)
+		return -EINVAL;
+	words = hf_host_alloc(size + HF_WORD);
+	if (!words)
+		return -ENOMEM;
+	ret = hf_host_copy_in(words, from, size);
+	if (!ret) {
+		hf_host_lock_admin(core);
+		ret = apply_all(core, words, (u32)(size / HF_WORD));
+		hf_host_unlock_admin(core);
+	}
+	hf_host_free(words);
+	return ret;
+}

@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/*
+ * The leader's side. A full copy needs no snapshot: each page enters the ring as it stands between
+ * two commits, in order with them, so whoever applies it all in turn ends with the leader's state.
+ * The reader makes the copy, a little with each read, and so no faster than the link takes it.
+ */
+#include "../calls.h"
+
+/* Of a copy, for one read: how much is looked at, and how much may wait in the ring. */
+#define COPY_LOOK    (1u << 20)
+#define COPY_BACKLOG ((16u << 10) / HF_WORD)
+
+void hf_lead_open(struct hf_core *core)
+{
+	struct hf_ring *ring = &core->standby.ring;
+
+	core->memory->ring = ring->words && !ring->broken ? ring : NULL;
+	if (core->memory->ring)
+		hf_ring_open_frame(ring);
+}
+
+void hf_lead_close(struct hf_core *core, enum hf_frame_kind kind)
+{
+	struct hf_memory *memory = core->memory;
+
+	if (!memory->ring)
+		return;
+	hf_ring_close_frame(memory->ring, kind, memory->commits, memory->clock);
+	memory->ring = NULL;
+	hf_host_wake_reader(core);
+}
+
+static void begin_copy(struct hf_standby *standby, const struct hf_memory *memory)
+{
+	struct hf_ring *ring = &standby->ring;
+
+	hf_ring_reset(ring);
+	hf_ring_open_frame(ring);
+	hf_ring_put_word(ring, memory->tag);
+	hf_ring_put_word(ring, memory->size);
+	hf_ring_close_frame(ring, HF_FRAME_BEGIN, memory->commits, memory->clock);
+	standby->copy_serial = standby->serial;
+	standby->next_page = 0;
+}
+
+static void copy_page(struct hf_ring *ring, const struct hf_memory *memory, u32 page)
+{
+	u32 first = page * hf_page_words(memory), end = first + hf_page_words(memory);
+
+	hf_ring_open_frame(ring);
+	for (; first < end; first += HF_CHUNK_WORDS) {
+		u64 mask = 0;
+
+		for (u32 bit = 0; bit < HF_CHUNK_WORDS; bit++)
+			mask |= (u64)(memory->saved[first + bit] != 0) << bit;
+		if (mask)
+			hf_ring_put_records(ring, first, mask, memory->saved + first);
+	}
+	if (ring->next != ~0u)
+		hf_ring_close_frame(ring, HF_FRAME_PAGE, memory->commits, memory->clock);
+}
+
+static bool is_leading(const struct hf_core *core)
+{
+	return core->standby.state == HF_MIRROR_LEADING && core->memory;
+}
+
+/* Returns how many bytes it looked at; 0 if there is no more to do now. */
+static u32 copy_step(struct hf_core *core, bool first)
+{
+	struct hf_standby *standby = &core->standby;
+	const struct hf_memory *memory = core->memory;
+	struct hf_ring *ring = &standby->ring;
+
+	if (!is_leading(core))
+		return 0;
+	if (ring->broken)
+		begin_copy(standby, memory);
+	/* One page goes with each read even if commits keep the ring from ever being empty. */
+	if (standby->next_page == HF_NO_PAGE ||
+	    hf_ring_backlog(ring) > (first ? ring->size / 4 : COPY_BACKLOG))
+		return 0;
+	if (standby->next_page < memory->page_count) {
+		copy_page(ring, memory, standby->next_page++);
+		return hf_page_size(memory);
+	}
+	hf_ring_open_frame(ring);
+	hf_ring_close_frame(ring, HF_FRAME_END, memory->commits, memory->clock);
+	standby->next_page = HF_NO_PAGE;
+	return 0;
+}
+
+static bool has_frames(const struct hf_core *core)
+{
+	const struct hf_standby *standby = &core->standby;
+
+	return is_leading(core) && (standby->ring.broken || standby->next_page != HF_NO_PAGE ||
+				    hf_ring_backlog(&standby->ring));
+}
+
+bool hf_core_has_frames(struct hf_core *core)
+{
+	bool has;
+
+	hf_host_lock_memory(core);
+	has = has_frames(core);
+	hf_host_unlock_memory(core);
+	return has;
+}
+
+/* Memory lock held. Returns how many words there are to take, or why there are none. */
+static long measure(const struct hf_core *core, u32 room)
+{
+	const struct hf_ring *ring = &core->standby.ring;
+	u32 count;
+
+	if (core->standby.state != HF_MIRROR_LEADING)
+		return -EPROTO;
+	if (ring->broken || !hf_ring_backlog(ring))
+		return -EAGAIN;
+	count = hf_ring_peek(ring, room);
+	return count ? (long)count : -EMSGSIZE;
+}
+
+static long prepare(struct hf_core *core, u32 room)
+{
+	u32 looked = 0, step;
+	long count = 0;
+
+	do {
+		hf_host_lock_memory(core);
+		step = looked < COPY_LOOK ? copy_step(core, !looked) : 0;
+		if (!step)
+			count = measure(core, room);
+		hf_host_unlock_memory(core);
+		looked += step;
+	} while (step);
+	return count;
+}
+
+/* The ring may have changed since it was measured. */
+static long take(struct hf_core *core, u64 *frames, u32 room)
+{
+	struct hf_standby *standby = &core->standby;
+	long count;
+
+	hf_host_lock_memory(core);
+	count = measure(core, room);
+	if (count > 0)
+		hf_ring_take(&standby->ring, frames, (u32)count);
+	for (long at = 0; at < count;) {
+		const union hf_frame_head head = { .raw = { frames[at] } };
+
+		frames[at + offsetof(struct hf_frame, serial) / HF_WORD] = standby->serial++;
+		at += head.frame.words;
+	}
+	hf_host_unlock_memory(core);
+	return count == -EMSGSIZE ? -EAGAIN : count;
+}
+
+long hf_core_read(struct hf_core *core, u64 to, size_t size)
+{
+	long count = prepare(core, (u32)hf_min(size, HF_MAX_RING) / HF_WORD);
+	u64 *frames;
+
+	if (count < 0)
+		return count;
+	frames = hf_host_alloc((size_t)count * HF_WORD);
+	count = frames ? take(core, frames, (u32)count) : -ENOMEM;
+	for (long at = 0; at < count;)
+		at += hf_frame_seal(frames + at);
+	if (count > 0 && hf_host_copy_out(to, frames, (size_t)count * HF_WORD))
+		count = -EFAULT;
+	hf_host_free(frames);
+	return count < 0 ? count : count * (long)HF_WORD;
+}
