@@ -28,6 +28,7 @@ enum hf_option {
 	HF_OPTION_TRIAL,
 	HF_OPTION_PERSIST,
 	HF_OPTION_ALL,
+	HF_OPTION_FORCE,
 	HF_OPTION_CSV,
 	HF_OPTION_TASK,
 	HF_OPTION_JSON,
@@ -42,7 +43,7 @@ enum hf_option {
 	HF_OPTIONS
 };
 
-#define HF_TAKES(option) (1u << HF_OPTION_##option)
+#define HF_TAKES(option) (1ull << HF_OPTION_##option)
 
 /* A command returns this for exit status 2; any other failure gives 1. */
 #define HF_WRONG_USAGE 2
@@ -63,7 +64,7 @@ struct hf_command {
 	const char *synopsis;
 	const char *summary;
 	const char *details; /* for its own --help */
-	unsigned int options; /* HF_TAKES() of each, beside --state, --help and --version */
+	unsigned long long options; /* HF_TAKES() of each, beside --state, --help and --version */
 	size_t min_operands;
 	size_t max_operands;
 	/* A failure that has been reported already leaves @error empty. */
@@ -75,7 +76,7 @@ struct hf_action {
 	const char *name; /* NULL ends the list */
 	const char *synopsis;
 	size_t operands; /* after its name */
-	unsigned int options;
+	unsigned long long options;
 	int (*run)(const struct hf_arguments *arguments, struct hf_error *error);
 };
 

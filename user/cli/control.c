@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* start, stop, reset and load: the commands that change what the controller is doing. */
+/* start, stop, reset, load and switchover: the commands that change what the controller is doing.
+ */
 #include <stdio.h>
 
 #include "cli/cli.h"
@@ -12,8 +13,10 @@ static int change(const struct hf_arguments *arguments, const struct hf_app *app
 	size_t i;
 	int ret;
 
-	if (arguments->command->options & HF_TAKES(COLD) &&
-	    json_object_set_new(request, "cold", json_boolean(cold))) {
+	if ((arguments->command->options & HF_TAKES(COLD) &&
+	     json_object_set_new(request, "cold", json_boolean(cold))) ||
+	    (hf_option(arguments, HF_OPTION_FORCE) &&
+	     json_object_set_new(request, "force", json_true()))) {
 		json_decref(request);
 		return hf_fail_memory(error);
 	}

@@ -76,6 +76,10 @@ static const struct hf_command commands[] = {
 	{ "undo", "", "go back to the program before the last change",
 	  "The values stay as they are now.\n", HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0,
 	  hf_command_undo },
+	{ "switchover", "[--force]", "exchange the roles of a pair",
+	  "Either node takes it, while the standby is in step. Use --force only when the\n"
+	  "other node is surely off.\n",
+	  HF_TAKES(FORCE) | HF_TAKES(STATE), 0, 0, hf_command_mode },
 	{ "areas", "[--json]", "show the areas, their instances and free ranges", NULL,
 	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_areas },
 	{ "store", "put|get|list|rm|format", "keep files in the power-fail store",
@@ -130,7 +134,7 @@ static void print_help(const struct hf_command *command)
 	}
 	printf("\nCompile, simulate and control IEC 61131-3 programs.\n\nCommands:\n");
 	for (size_t i = 0; i < HF_COUNT(commands); i++)
-		printf("  %-9s%-25s%s\n", commands[i].name, commands[i].synopsis,
+		printf("  %-11s%-25s%s\n", commands[i].name, commands[i].synopsis,
 		       commands[i].summary);
 	hf_options_print_help(NULL);
 	printf("\nExit status: 0 done, 1 refused or failed, 2 wrong usage.\n");

@@ -40,6 +40,8 @@ static const struct {
 	[HF_OPTION_TRIAL] = { "--trial", 0, "DURATION", "undo it unless it is confirmed in time" },
 	[HF_OPTION_PERSIST] = { "--persist", 0, NULL, "keep it through restarts and power cuts" },
 	[HF_OPTION_ALL] = { "--all", 0, NULL, "every force, in place of a name" },
+	[HF_OPTION_FORCE] = { "--force", 0, NULL,
+			      "make a lone standby the primary, even if not in step" },
 	[HF_OPTION_CSV] = { "--csv", 0, NULL, "print a row for every scan" },
 	[HF_OPTION_TASK] = { "--task", 0, "NAME", "the task whose scans count" },
 	[HF_OPTION_JSON] = { "--json", 0, NULL, "print JSON" },
@@ -150,7 +152,7 @@ int hf_arguments_check(const struct hf_arguments *arguments, struct hf_error *er
 	for (int i = 0; i < HF_OPTIONS; i++) {
 		const char *value = hf_option(arguments, i), *choices = options[i].value;
 
-		if (value && !((command->options | ALWAYS_TAKEN) & 1u << i))
+		if (value && !((command->options | ALWAYS_TAKEN) & 1ull << i))
 			return hf_fail(error, HF_WRONG_USAGE, "%s does not take %s", command->name,
 				       options[i].name);
 		if (value && choices && strchr(choices, '|') && !is_a_choice(choices, value))
@@ -180,7 +182,7 @@ int hf_action_run(const struct hf_action *actions, const struct hf_arguments *ar
 		return HF_WRONG_USAGE;
 	}
 	for (int i = 0; i < HF_OPTIONS; i++)
-		if (hf_option(arguments, i) && !((action->options | ALWAYS_TAKEN) & 1u << i))
+		if (hf_option(arguments, i) && !((action->options | ALWAYS_TAKEN) & 1ull << i))
 			return hf_fail(error, HF_WRONG_USAGE, "%s %s does not take %s", command,
 				       name, options[i].name);
 	if (arguments->operands.count != action->operands + 1)
@@ -211,13 +213,13 @@ const char *hf_option_name(enum hf_option option)
 
 void hf_options_print_help(const struct hf_command *command)
 {
-	unsigned int shown = command ? command->options | HF_TAKES(HELP) : ALWAYS_TAKEN;
+	unsigned long long shown = command ? command->options | HF_TAKES(HELP) : ALWAYS_TAKEN;
 
 	printf("\nOptions, which may stand anywhere before a --:\n");
 	for (int i = 0; i < HF_OPTIONS; i++) {
 		int width;
 
-		if (!(shown & 1u << i))
+		if (!(shown & 1ull << i))
 			continue;
 		width = options[i].letter ? printf("  -%c, ", options[i].letter) : printf("      ");
 		width += printf("%s %s", options[i].name, options[i].value ? options[i].value : "");

@@ -143,6 +143,31 @@ static void print_store(const json_t *store)
 		       text_of(store, "checkpoint_error"));
 }
 
+static void print_pair(const json_t *pair)
+{
+	static const struct row rows[] = {
+		{ "detail", "state" },
+		{ "why", "role because" },
+		{ "mode", "mode" },
+		{ "epoch", "epoch" },
+		{ "lag_commits", "lag, commits" },
+		{ "lag_ns", "lag" },
+		{ "stream", "stream" },
+		{ "witness", "witness" },
+		{ "service_address", "address" },
+	};
+	json_t *path;
+	size_t i;
+
+	printf("\nredundancy\n");
+	for (i = 0; i < HF_COUNT(rows); i++)
+		print_row(pair, &rows[i], 2);
+	json_array_foreach(json_object_get(pair, "paths"), i, path)
+		printf("  path %-9zu%s is %s%s\n", i + 1, text_of(path, "peer"),
+		       json_is_true(json_object_get(path, "up")) ? "heard" : "NOT HEARD",
+		       json_is_true(json_object_get(path, "stream")) ? ", and has the stream" : "");
+}
+
 static void print_driver(const char *name, const json_t *things)
 {
 	json_t *thing;
@@ -189,6 +214,8 @@ static void print_status(const json_t *status)
 	print_row(json_object_get(status, "recovered_checkpoint"),
 		  &(struct row){ "text", "recovered" }, 0);
 	print_forces(json_object_get(status, "forces"));
+	if (json_object_get(status, "redundancy"))
+		print_pair(json_object_get(status, "redundancy"));
 	if (store && strcmp(text_of(store, "state"), "none"))
 		print_store(store);
 	json_object_foreach(json_object_get(status, "io"), driver, things)

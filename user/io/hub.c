@@ -74,11 +74,6 @@ int hf_io_claim(struct hf_io *io, uint32_t offset, uint32_t size, const char *ow
 	return input && hf_hub_add_input(io, span) ? hf_fail_memory(error) : 0;
 }
 
-int hf_io_read(struct hf_io *io, const struct hf_range *ranges, size_t count, void *data)
-{
-	return hf_dev_read(io->dev, ranges, count, data);
-}
-
 int hf_io_thread(struct hf_io *io, pthread_t *thread, const char *name, enum hf_io_urgency urgency,
 		 void *(*main)(void *), void *argument)
 {

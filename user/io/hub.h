@@ -26,17 +26,30 @@ struct hf_hub_request {
 	sem_t answered;
 };
 
+/* In a pair: who says when something may leave. The first and the last never wait. */
+struct hf_warden {
+	bool (*drives)(void *context);
+	/* Waits until that commit may. -EROFS on a standby that is in step, else -EAGAIN. */
+	int (*permit)(void *context, uint64_t commits);
+	int (*settle)(void *context, uint64_t commits); /* until it cannot be lost any more */
+	int (*permit_safe)(void *context);
+	void (*halted)(void *context); /* on the scan path */
+};
+
 struct hf_io {
 	struct hf_dev *dev;
 	struct hf_log *log;
 	int priority; /* of the most urgent task, or 0 */
 	int wake_fd; /* the main thread's */
 	struct hf_claim *claims;
+	const struct hf_warden *warden; /* or NULL */
+	void *warden_context;
 
 	struct {
 		pthread_mutex_t lock; /* inherits priority */
 		uint8_t *values; /* the whole of %I as the drivers last gave it, or NULL */
 		uint8_t *scratch; /* as large, and in the same allocation */
+		uint8_t *given; /* likewise: for each byte, whether a driver stands by its value */
 		const struct hf_overlay *forced; /* or NULL */
 		struct hf_ranges claimed;
 		int64_t refreshed_at;
@@ -66,6 +79,8 @@ void hf_hub_free(struct hf_io *io);
 int hf_hub_add_input(struct hf_io *io, struct hf_span span);
 /* Commits every claimed input that the data memory has otherwise, as after a load. */
 void hf_hub_refresh_inputs(struct hf_io *io);
+/* At a takeover: the inputs that no driver has given stay as the other controller had them. */
+void hf_hub_adopt_inputs(struct hf_io *io);
 /* In between no input is committed, and inputs.forced may be replaced. */
 void hf_hub_hold_inputs(struct hf_io *io);
 void hf_hub_release_inputs(struct hf_io *io);
@@ -83,6 +98,8 @@ uint32_t hf_hub_start(struct hf_io *io, uint32_t slots);
 void hf_hub_scanned(struct hf_io *io, uint32_t epoch, uint32_t slot, bool has_outputs);
 void hf_hub_halt(struct hf_io *io, uint32_t epoch);
 void hf_hub_wake_outputs(struct hf_io *io);
+/* Not for a task. Waits until all that is committed may leave; -EAGAIN if it never will. */
+int hf_hub_settle(struct hf_io *io);
 
 /* writes.c. Gives the waiting requests, oldest first. Answering one gives the next. */
 struct hf_hub_request *hf_hub_take_requests(struct hf_io *io);

@@ -21,9 +21,11 @@ int hf_hub_add_input(struct hf_io *io, struct hf_span span)
 
 	pthread_mutex_lock(&io->inputs.lock);
 	if (!io->inputs.values)
-		io->inputs.values = calloc(2, HF_IMAGE_ZONE);
-	if (io->inputs.values)
+		io->inputs.values = calloc(3, HF_IMAGE_ZONE);
+	if (io->inputs.values) {
 		io->inputs.scratch = io->inputs.values + HF_IMAGE_ZONE;
+		io->inputs.given = io->inputs.scratch + HF_IMAGE_ZONE;
+	}
 	err = io->inputs.values ? hf_ranges_add(&io->inputs.claimed, span.start, span.end) :
 				  -ENOMEM;
 	hf_ranges_merge(&io->inputs.claimed, 0);
@@ -57,6 +59,20 @@ static void commit(struct hf_io *io, const struct hf_range *ranges, size_t count
 		io->inputs.trigger(io->inputs.context, args.triggered);
 }
 
+static void mark(struct hf_io *io, const struct hf_range *ranges, size_t count, bool given)
+{
+	for (size_t i = 0; i < count; i++)
+		memset(io->inputs.given + (ranges[i].offset - HF_IMAGE_BASE), given,
+		       ranges[i].size);
+}
+
+void hf_io_withdraw_inputs(struct hf_io *io, const struct hf_range *ranges, size_t count)
+{
+	pthread_mutex_lock(&io->inputs.lock);
+	mark(io, ranges, count, false);
+	pthread_mutex_unlock(&io->inputs.lock);
+}
+
 void hf_io_put_inputs(struct hf_io *io, const struct hf_range *ranges, size_t count,
 		      const void *data)
 {
@@ -68,6 +84,7 @@ void hf_io_put_inputs(struct hf_io *io, const struct hf_range *ranges, size_t co
 		changed |= memcmp(value_at(io, ranges[i].offset), next, ranges[i].size) != 0;
 		memcpy(value_at(io, ranges[i].offset), next, ranges[i].size);
 	}
+	mark(io, ranges, count, true);
 	if (changed)
 		commit(io, ranges, count, data);
 	pthread_mutex_unlock(&io->inputs.lock);
@@ -99,6 +116,23 @@ void hf_hub_refresh_inputs(struct hf_io *io)
 		pthread_mutex_unlock(&io->inputs.lock);
 	}
 	io->inputs.refreshed_at = hf_now();
+}
+
+void hf_hub_adopt_inputs(struct hf_io *io)
+{
+	pthread_mutex_lock(&io->inputs.lock);
+	for (size_t i = 0; i < io->inputs.claimed.count; i++) {
+		const struct hf_span span = io->inputs.claimed.items[i];
+		const struct hf_range range = { span.start, span.end - span.start };
+
+		if (hf_dev_read(io->dev, &range, 1, io->inputs.scratch))
+			break;
+		for (uint32_t at = span.start; at < span.end; at++)
+			if (!io->inputs.given[at - HF_IMAGE_BASE])
+				*value_at(io, at) = io->inputs.scratch[at - span.start];
+	}
+	pthread_mutex_unlock(&io->inputs.lock);
+	hf_hub_refresh_inputs(io);
 }
 
 void hf_hub_hold_inputs(struct hf_io *io)

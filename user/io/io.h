@@ -36,6 +36,9 @@ int hf_io_claim(struct hf_io *io, uint32_t offset, uint32_t size, const char *ow
 void hf_io_put_inputs(struct hf_io *io, const struct hf_range *ranges, size_t count,
 		      const void *data);
 
+/* For a driver that falls silent: at a takeover, the other controller's values are to hold. */
+void hf_io_withdraw_inputs(struct hf_io *io, const struct hf_range *ranges, size_t count);
+
 enum hf_outputs {
 	HF_OUTPUTS_SAFE, /* STOP or FAULT: write the safe values */
 	HF_OUTPUTS_LIVE,
@@ -57,7 +60,8 @@ enum hf_outputs hf_io_get_outputs(struct hf_io *io, const struct hf_range *range
  */
 int hf_io_subscribe(struct hf_io *io, struct hf_error *error);
 
-/* From one commit, in any state. -ENODATA with no program loaded. */
+/* From one commit, in any state. -ENODATA with no program loaded. In a pair it waits as outputs do,
+ * and gives -EAGAIN on a node that is neither driving nor in step. */
 int hf_io_read(struct hf_io *io, const struct hf_range *ranges, size_t count, void *data);
 
 struct hf_io_write {
@@ -76,6 +80,7 @@ struct hf_io_write {
  * Not for the main thread, which has hf_controller_write(). Commits between two scans and returns
  * when that is done, so it may take as long as a scan or a load. -ENODATA with no program loaded,
  * -EBUSY if a task is held up, -EROFS on a standby, -ESHUTDOWN if the controller is going down.
+ * -EAGAIN if it was made, but the standby has taken over without it.
  */
 int hf_io_write(struct hf_io *io, const struct hf_io_write *write);
 

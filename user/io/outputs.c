@@ -50,24 +50,64 @@ void hf_hub_scanned(struct hf_io *io, uint32_t epoch, uint32_t slot, bool has_ou
 
 void hf_hub_halt(struct hf_io *io, uint32_t epoch)
 {
-	if (clear(io, epoch, RUNNING))
-		hf_hub_wake_outputs(io);
+	if (!clear(io, epoch, RUNNING))
+		return;
+	if (io->warden)
+		io->warden->halted(io->warden_context);
+	hf_hub_wake_outputs(io);
+}
+
+int hf_hub_settle(struct hf_io *io)
+{
+	struct hf_status status;
+
+	if (!io->warden)
+		return 0;
+	if (hf_dev_status(io->dev, &status) ||
+	    io->warden->settle(io->warden_context, status.commits))
+		return -EAGAIN;
+	return 0;
+}
+
+static int read_permitted(struct hf_io *io, const struct hf_range *ranges, size_t count, void *data)
+{
+	struct hf_access args = { 0 };
+	int err = hf_dev_access(io->dev, HF_IOC_READ, ranges, count, data, &args);
+
+	return err || !io->warden ? err : io->warden->permit(io->warden_context, args.commits);
+}
+
+int hf_io_read(struct hf_io *io, const struct hf_range *ranges, size_t count, void *data)
+{
+	int err = read_permitted(io, ranges, count, data);
+
+	return err == -EROFS ? 0 : err;
 }
 
 enum hf_outputs hf_io_outputs(struct hf_io *io)
 {
+	if (io->warden && !io->warden->drives(io->warden_context))
+		return HF_OUTPUTS_SILENT;
 	return is_live(io->outputs.state) ? HF_OUTPUTS_LIVE : HF_OUTPUTS_SAFE;
 }
 
 enum hf_outputs hf_io_get_outputs(struct hf_io *io, const struct hf_range *ranges, size_t count,
 				  void *data)
 {
-	uint32_t state = io->outputs.state;
+	for (;;) {
+		uint32_t state = io->outputs.state;
+		enum hf_outputs mode = HF_OUTPUTS_LIVE;
 
-	/* A load may come in between, and its initial values are no scan's. */
-	if (is_live(state) && !hf_io_read(io, ranges, count, data) && io->outputs.state == state)
-		return HF_OUTPUTS_LIVE;
-	return HF_OUTPUTS_SAFE;
+		if (!is_live(state) || read_permitted(io, ranges, count, data)) {
+			bool silent = io->warden && (is_live(state) ||
+						     io->warden->permit_safe(io->warden_context));
+
+			mode = silent ? HF_OUTPUTS_SILENT : HF_OUTPUTS_SAFE;
+		}
+		/* A load or a takeover may have come in between, and made the answer wrong. */
+		if (io->outputs.state == state)
+			return mode;
+	}
 }
 
 int hf_io_subscribe(struct hf_io *io, struct hf_error *error)

@@ -5,5 +5,5 @@ PROGRAMS += $(O)/bin/holdfastd
 $(O)/lib/libruntime.a: $(filter-out %/main.o,$(call objects,user/runtime))
 
 $(O)/bin/holdfastd: $(O)/obj/user/runtime/main.o \
-		$(addprefix $(O)/lib/,libruntime.a libio.a libholdfast.a libapp.a)
+		$(addprefix $(O)/lib/,libruntime.a libio.a libpair.a libholdfast.a libapp.a)
 	$(link)

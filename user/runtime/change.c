@@ -11,6 +11,7 @@
 #include "runtime/change.h"
 #include "runtime/clock.h"
 #include "runtime/forcing.h"
+#include "runtime/standby.h"
 #include "runtime/switch.h"
 #include "runtime/watchers.h"
 #include "util/channel.h"
@@ -118,6 +119,9 @@ static int carry_out(struct hf_controller *controller, struct hf_switchover *cha
 		hf_shelf_tidy(&controller->shelf, true);
 	if (!err && !change->dry_run)
 		err = hf_shelf_stage(&controller->shelf, app, error);
+	if (!err && !change->dry_run)
+		err = hf_standby_announce(controller, change->program,
+					  flags & HF_PLAN_UNDO ? NULL : controller->program, error);
 	if (!err)
 		err = hf_controller_follow(controller, &status, error);
 	if (!err && !change->dry_run)
@@ -139,6 +143,7 @@ static int carry_out(struct hf_controller *controller, struct hf_switchover *cha
 	controller->previous = controller->program;
 	controller->program = hf_program_get(change->program);
 	controller->trial.running = change->trial;
+	hf_hub_settle(&controller->io);
 	return err;
 }
 
@@ -276,8 +281,11 @@ int64_t hf_change_attend(struct hf_controller *controller)
 	struct hf_error why = { "the trial was not confirmed in time" }, error;
 	struct hf_report report = { 0 };
 
-	if (!controller->trial.running || controller->trial.ends == HF_FOREVER)
+	if (!controller->trial.running || controller->trial.ends == HF_FOREVER ||
+	    controller->pairing.standby)
 		return HF_FOREVER;
+	if (!controller->trial.ends)
+		hf_error_set(&why, "the trial was not confirmed before the takeover");
 	if (!find_failure(controller, &why) && hf_now() < controller->trial.ends)
 		return controller->trial.ends;
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "runtime/commands.h"
+#include "runtime/standby.h"
 #include "runtime/variables.h"
 #include "runtime/watchers.h"
 #include "util/channel.h"
@@ -57,8 +58,25 @@ static int serve_stop(struct hf_call *call)
 
 static int serve_reset(struct hf_call *call)
 {
-	return hf_controller_reset(call->controller, json_is_true(hf_call_member(call, "cold")),
-				   &call->report, &call->error);
+	struct hf_controller *controller = call->controller;
+	const struct hf_pairing *pairing = &controller->pairing;
+	/* A standby takes one only to leave FAULT. */
+	int err = pairing->state.retired || controller->refused ?
+			  0 :
+			  hf_standby_require_primary(controller, &call->error);
+
+	if (!err)
+		err = hf_controller_reset(controller, json_is_true(hf_call_member(call, "cold")),
+					  &call->report, &call->error);
+	if (!err && pairing->pair)
+		hf_pair_reinstate(pairing->pair);
+	return err;
+}
+
+static int serve_switchover(struct hf_call *call)
+{
+	return hf_standby_switch_over(call->controller, json_is_true(hf_call_member(call, "force")),
+				      &call->error);
 }
 
 static int serve_log(struct hf_call *call)
@@ -77,35 +95,42 @@ static int dispatch(struct hf_call *call)
 	static const struct {
 		const char *name;
 		int (*serve)(struct hf_call *call);
+		bool for_primary;
 	} commands[] = {
-		{ "status", serve_status },
-		{ "get", serve_get },
-		{ "set", serve_set },
-		{ "start", serve_start },
-		{ "stop", serve_stop },
-		{ "reset", serve_reset },
-		{ "load", hf_serve_load },
-		{ "log", serve_log },
-		{ "store", hf_serve_store },
-		{ "export", hf_serve_export },
-		{ "import", hf_serve_import },
-		{ "change", hf_serve_change },
-		{ "undo", hf_serve_undo },
-		{ "confirm", hf_serve_confirm },
-		{ "areas", hf_serve_areas },
-		{ "force", hf_serve_force },
-		{ "unforce", hf_serve_unforce },
-		{ "sample", hf_serve_sample },
-		{ "watch", hf_serve_watch },
+		{ "status", serve_status, false },
+		{ "get", serve_get, false },
+		{ "set", serve_set, true },
+		{ "start", serve_start, true },
+		{ "stop", serve_stop, true },
+		{ "reset", serve_reset, false },
+		{ "load", hf_serve_load, true },
+		{ "log", serve_log, false },
+		{ "store", hf_serve_store, false },
+		{ "export", hf_serve_export, false },
+		{ "import", hf_serve_import, true },
+		{ "change", hf_serve_change, true },
+		{ "undo", hf_serve_undo, true },
+		{ "confirm", hf_serve_confirm, true },
+		{ "areas", hf_serve_areas, false },
+		{ "force", hf_serve_force, true },
+		{ "unforce", hf_serve_unforce, true },
+		{ "sample", hf_serve_sample, false },
+		{ "switchover", serve_switchover, false },
+		{ "watch", hf_serve_watch, false },
 	};
 	const char *name = json_string_value(hf_call_member(call, "command"));
 
 	if (json_integer_value(hf_call_member(call, "version")) != HF_CONTROL_VERSION)
 		return hf_fail(&call->error, -EPROTO,
 			       "this controller takes requests of version %d", HF_CONTROL_VERSION);
-	for (size_t i = 0; name && i < HF_COUNT(commands); i++)
-		if (!strcmp(name, commands[i].name))
-			return commands[i].serve(call);
+	for (size_t i = 0; name && i < HF_COUNT(commands); i++) {
+		if (strcmp(name, commands[i].name) != 0)
+			continue;
+		if (commands[i].for_primary &&
+		    hf_standby_require_primary(call->controller, &call->error))
+			return -EROFS;
+		return commands[i].serve(call);
+	}
 	return hf_fail(&call->error, -EOPNOTSUPP, "this controller has no command '%s'",
 		       name ? name : "");
 }

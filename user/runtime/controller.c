@@ -11,8 +11,8 @@
 #include "runtime/controller.h"
 #include "runtime/explain.h"
 #include "runtime/realtime.h"
+#include "runtime/standby.h"
 #include "runtime/watchers.h"
-#include "util/file.h"
 
 /* Only in case the event that ends a stop is lost. */
 #define STOP_POLL_MS   20
@@ -119,13 +119,10 @@ int hf_controller_open(struct hf_controller *controller, struct hf_settings *set
 	bool kernel = device ? !strcmp(device, "kernel") : !access(HF_DEVICE_PATH, F_OK);
 	int err;
 
-	*controller = (struct hf_controller){ .settings = settings };
+	*controller = (struct hf_controller){ .directory = directory, .settings = settings };
 	controller->event_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	if (controller->event_fd < 0 || hf_task_install_signal())
 		return hf_fail_errno(error, "cannot prepare for the tasks");
-	controller->stored_forces.path = hf_path_join(directory, "forces");
-	if (!controller->stored_forces.path)
-		return hf_fail_memory(error);
 	err = hf_log_open(&controller->log, directory, controller->event_fd, error);
 	if (!err)
 		err = hf_shelf_open(&controller->shelf, directory, error);
@@ -146,18 +143,19 @@ int hf_controller_open(struct hf_controller *controller, struct hf_settings *set
 
 void hf_controller_close(struct hf_controller *controller)
 {
+	hf_standby_leave(controller);
 	if (controller->run)
 		hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
 	hf_watchers_close(controller);
 	hf_drivers_close(&controller->drivers, &controller->io);
+	hf_pair_close(controller->pairing.pair);
 	hf_log_leave_store(&controller->log);
 	/* A thread that cannot be waited for may still use any of this, until the process ends. */
 	if (controller->run || controller->stragglers)
 		return;
 	hf_hub_free(&controller->io);
 	hf_forces_put(controller->forces);
-	free(controller->stored_forces.table);
-	free(controller->stored_forces.path);
+	free(controller->stored_forces);
 	hf_shelf_close(&controller->shelf);
 	hf_dev_close(controller->dev);
 	hf_program_put(controller->previous);
@@ -167,7 +165,8 @@ void hf_controller_close(struct hf_controller *controller)
 		close(controller->event_fd);
 }
 
-int hf_controller_resume(struct hf_controller *controller, struct hf_error *error)
+int hf_controller_resume(struct hf_controller *controller, enum hf_onset onset,
+			 struct hf_error *error)
 {
 	const struct hf_run_options options = {
 		.dev = controller->dev,
@@ -177,6 +176,7 @@ int hf_controller_resume(struct hf_controller *controller, struct hf_error *erro
 		.taps = controller->taps,
 		.forces = controller->forces,
 		.on_trial = controller->trial.running && controller->trial.ends != HF_FOREVER,
+		.onset = onset,
 		.clock = controller->clock,
 		.priority = controller->priority,
 		.event_fd = controller->event_fd,
@@ -246,7 +246,7 @@ int hf_controller_start(struct hf_controller *controller, struct hf_report *repo
 	if (status.state != HF_STATE_STOP)
 		return hf_fail(error, -ESHUTDOWN, HF_GOING_DOWN);
 
-	err = hf_controller_resume(controller, error);
+	err = hf_controller_resume(controller, HF_ONSET_SAFE, error);
 	if (!err)
 		err = set_control_word(controller, 0, error);
 	if (!err)

@@ -7,6 +7,7 @@
 #define HF_RUNTIME_CONTROLLER_H
 
 #include "io/drivers.h"
+#include "pair/pair.h"
 #include "runtime/log.h"
 #include "runtime/run.h"
 #include "runtime/shelf.h"
@@ -19,7 +20,30 @@
 #define HF_CONTROL_DATE_SHIFT 8
 #define HF_CONTROL_TRIAL_AT   7 /* its last byte */
 
+struct hf_membership {
+	uint64_t epoch;
+	enum hf_past past;
+};
+
+/* The controller's part in a pair. */
+struct hf_pairing {
+	struct hf_pair *pair; /* or NULL */
+	struct hf_pair_state state; /* as last seen */
+	struct hf_membership membership; /* as stored */
+	uint32_t membership_ticket; /* while it is being, or 0 */
+	bool standby; /* so it starts no task and takes no write */
+	bool is_replica; /* its data memory came from the other node */
+	bool primary_held;
+	bool forces_known;
+	char forces_head[96];
+	int64_t retry_at; /* of loading a copy */
+	struct hf_error trouble; /* with following, as last logged */
+	int usual_policy; /* of the main thread, which is hurried for a takeover */
+	struct sched_param usual_priority;
+};
+
 struct hf_controller {
+	const char *directory;
 	const struct hf_settings *settings;
 	struct hf_log log;
 	struct hf_shelf shelf;
@@ -30,6 +54,7 @@ struct hf_controller {
 	bool memory_locked;
 	struct hf_io io;
 	struct hf_drivers drivers;
+	struct hf_pairing pairing;
 
 	struct hf_program *program; /* or NULL */
 	bool installed; /* the device holds its memory */
@@ -41,10 +66,7 @@ struct hf_controller {
 
 	/* Commissioning. */
 	struct hf_forces *forces; /* NULL if there are none */
-	struct {
-		char *path; /* of their file */
-		char *table; /* as it is stored, or NULL if that is not known */
-	} stored_forces;
+	char *stored_forces; /* their table as it is stored, or NULL if that is not known */
 	struct hf_watcher *watchers;
 	struct hf_taps taps[HF_MAX_TASKS]; /* by slot */
 
@@ -52,7 +74,7 @@ struct hf_controller {
 	struct hf_program *previous; /* what an undo returns to, or NULL */
 	struct {
 		bool running;
-		int64_t ends; /* HF_FOREVER once its undoing has failed */
+		int64_t ends; /* HF_FOREVER once its undoing has failed; 0 after a takeover */
 	} trial;
 
 	bool held; /* it was told to come up stopped, and has not been told to run since */
@@ -112,7 +134,8 @@ int hf_controller_start(struct hf_controller *controller, struct hf_report *repo
 			struct hf_error *error);
 int hf_controller_stop(struct hf_controller *controller, struct hf_error *error);
 /* Starts the tasks, or stops them and waits, without touching the control word. */
-int hf_controller_resume(struct hf_controller *controller, struct hf_error *error);
+int hf_controller_resume(struct hf_controller *controller, enum hf_onset onset,
+			 struct hf_error *error);
 int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
 		       struct hf_error *error);
 /* Fails, with the reason, unless there is a data memory to read or write. */
@@ -125,8 +148,8 @@ int hf_controller_write_masked(struct hf_controller *controller, const struct hf
 /* For a caller that holds those tasks, and has seen to the forces. */
 int hf_controller_commit(struct hf_controller *controller, const struct hf_range *ranges,
 			 size_t count, const void *data);
-/* Returns @err, which is from one of the last two. */
-int hf_controller_explain_write(int err, struct hf_error *error);
+/* After either of those, which returned @err, with the tasks let go: waits for the standby. */
+int hf_controller_end_write(struct hf_controller *controller, int err, struct hf_error *error);
 /* Makes the writes that the drivers' threads are waiting for. */
 void hf_controller_serve_drivers(struct hf_controller *controller);
 
@@ -144,7 +167,13 @@ int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_r
 int hf_controller_move_in(struct hf_controller *controller, struct hf_report *report,
 			  struct hf_error *error);
 /* A warm start that nobody is waiting for: a failure becomes a fault. */
-void hf_controller_restart(struct hf_controller *controller);
+void hf_controller_restart(struct hf_controller *controller, const char *occasion);
+/* Starts the tasks on the memory as it is, unless that says they are stopped. */
+void hf_controller_go_on(struct hf_controller *controller, enum hf_onset onset);
+/* The device has loaded @program. */
+void hf_controller_adopt(struct hf_controller *controller, struct hf_program *program,
+			 const struct hf_load *load);
+int hf_controller_require_store(const struct hf_controller *controller, struct hf_error *error);
 void hf_report_free(struct hf_report *report);
 
 /* follow.c. Logs what has happened, and ends the run if the device has. Fills @status. */

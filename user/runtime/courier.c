@@ -34,10 +34,11 @@ static int follow_program(struct hf_courier *courier, const struct hf_controller
 	const struct hf_store_blocks *blocks;
 
 	if (courier->program == controller->program &&
-	    courier->generation == controller->load.generation)
+	    courier->generation == controller->load.generation && !controller->pairing.standby)
 		return 0;
 	forget_program(courier);
-	if (!controller->installed || !controller->program->store_blocks.count)
+	if (!controller->installed || !controller->program->store_blocks.count ||
+	    controller->pairing.standby)
 		return 0;
 
 	blocks = &controller->program->store_blocks;

@@ -116,7 +116,7 @@ static void end_run(struct hf_controller *controller, const struct hf_run_record
 	log_left_out(controller);
 	explain_ending(run, record, &controller->reason);
 	hf_error_set(&controller->last_run, "ended by %s", hf_explain_cause(record->cause));
-	if (record->cause >= HF_CAUSE_OVERRUN)
+	if (record->cause >= HF_CAUSE_OVERRUN && record->cause <= HF_CAUSE_UNBOUND)
 		hf_log(&controller->log, "fault", "FAULT: %s", controller->reason.text);
 	else
 		hf_log(&controller->log, "stop", "%s", controller->reason.text);
@@ -147,8 +147,11 @@ int hf_controller_follow(struct hf_controller *controller, struct hf_status *sta
 	int err;
 
 	/* Whoever has called, the main loop must still take the turn that the event asked for. */
-	while (!hf_dev_next_event(controller->dev, &event))
+	while (!hf_dev_next_event(controller->dev, &event)) {
 		eventfd_write(controller->event_fd, 1);
+		if (controller->pairing.pair)
+			hf_pair_nudge(controller->pairing.pair);
+	}
 	err = hf_dev_status(controller->dev, status);
 	if (err)
 		return hf_fail(error, err, "the device is lost: %s", strerror(-err));
@@ -169,7 +172,7 @@ int hf_controller_attend(struct hf_controller *controller, struct hf_error *erro
 	if (!err && status.state == HF_STATE_STOP && status.cause == HF_CAUSE_POWER_RETURN &&
 	    status.power_failures != controller->power_failures) {
 		controller->power_failures = status.power_failures;
-		hf_controller_restart(controller);
+		hf_controller_restart(controller, "power is back");
 	}
 	return err;
 }

@@ -64,7 +64,7 @@ int hf_forces_commit(struct hf_controller *controller, struct hf_forces *forces,
 	hf_forces_put(old);
 	free(data);
 	free(ranges);
-	return hf_controller_explain_write(err, error);
+	return hf_controller_end_write(controller, err, error);
 }
 
 void hf_forces_tell(struct hf_controller *controller, const struct hf_forces *forces,
@@ -104,8 +104,14 @@ int hf_forces_adopt(struct hf_controller *controller, struct hf_error *error)
 	if (!err && (list || controller->forces))
 		err = hf_forces_make(list, controller->program, controller->info.page_size,
 				     HF_MISFIT_IS_DROPPED, &forces, error);
-	if (forces)
+	if (forces && controller->pairing.standby) {
+		/* Its memory has the values already, and takes no write. */
+		hf_hub_hold_inputs(&controller->io);
+		hf_forces_take(controller, forces);
+		hf_hub_release_inputs(&controller->io);
+	} else if (forces) {
 		err = hf_forces_commit(controller, forces, error);
+	}
 	if (forces && !err)
 		hf_forces_tell(controller, forces, NULL);
 	hf_forces_put(forces);

@@ -11,6 +11,7 @@
 #include "runtime/controller.h"
 #include "runtime/explain.h"
 #include "runtime/forcing.h"
+#include "runtime/standby.h"
 #include "runtime/watchers.h"
 
 #define DROPPED_LOGGED_MAX 50
@@ -88,6 +89,20 @@ struct launch {
 	uint64_t control;
 };
 
+void hf_controller_adopt(struct hf_controller *controller, struct hf_program *program,
+			 const struct hf_load *load)
+{
+	hf_program_get(program);
+	hf_program_put(controller->program);
+	controller->program = program;
+	controller->installed = true;
+	controller->refused = false;
+	controller->cold = false;
+	controller->load = *load;
+	/* Like the device's counters. This also touches their pages before a scan does. */
+	explicit_bzero(controller->times, program->slot_count * sizeof(*controller->times));
+}
+
 static int install(struct hf_controller *controller, struct launch *launch, struct hf_error *error)
 {
 	struct hf_load load = {
@@ -97,11 +112,19 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 	struct hf_program *program = launch->program;
 	int err = 0;
 
+	/* In a pair the clock says whose state is the newer, so not even a cold start sets it back.
+	 */
+	if (controller->pairing.pair)
+		load.clock = controller->clock;
 	if (!launch->cold)
 		err = carry_over(controller, program, launch->memory, &load, launch->report, error);
 	if (!err)
 		err = hf_forces_plant(controller, program, launch->cold, launch->memory,
 				      &launch->forces, error);
+	if (!err)
+		err = hf_standby_announce(
+			controller, program,
+			program == controller->program ? controller->previous : NULL, error);
 	if (err)
 		return err;
 	if (launch->run)
@@ -118,7 +141,6 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 
 	hf_watchers_end(controller, program == controller->program ? "the controller was reset" :
 								     "a program was loaded");
-	hf_program_get(program);
 	if (controller->trial.running) {
 		hf_log(&controller->log, "change", GIVEN_UP);
 		hf_shelf_drop(&controller->shelf, controller->program->app);
@@ -128,17 +150,11 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 		controller->previous = NULL;
 	}
 	controller->trial.running = false;
-	hf_program_put(controller->program);
-	controller->program = program;
-	controller->installed = true;
-	controller->refused = false;
-	controller->cold = false;
-	controller->load = load;
+	controller->pairing.is_replica = false;
+	hf_controller_adopt(controller, program, &load);
 	controller->clock = load.clock;
 	hf_forces_loaded(controller, launch->forces, launch->report);
 	hf_hub_refresh_inputs(&controller->io);
-	/* Like the device's counters. This also touches their pages before a scan does. */
-	explicit_bzero(controller->times, program->slot_count * sizeof(*controller->times));
 	return 0;
 }
 
@@ -156,39 +172,66 @@ static void log_report(struct hf_controller *controller, const struct hf_report 
 		       dropped->count - DROPPED_LOGGED_MAX);
 }
 
-static int run_or_stay(struct hf_controller *controller, const struct launch *launch,
-		       struct hf_error *error)
+static int run_unless_stopped(struct hf_controller *controller, uint64_t control, bool held,
+			      enum hf_onset onset, struct hf_error *error)
 {
-	int64_t stopped_at = (int64_t)(launch->control >> HF_CONTROL_DATE_SHIFT & 0x1ffffffff);
+	int64_t stopped_at = (int64_t)(control >> HF_CONTROL_DATE_SHIFT & 0x1ffffffff);
 	char date[HF_DATE_SIZE];
-	struct hf_error warning;
 	int err = 0;
 
-	if (launch->control & HF_CONTROL_STOPPED) {
+	if (controller->pairing.standby)
+		controller->reason.text[0] = '\0';
+	else if (control & HF_CONTROL_STOPPED)
 		hf_error_set(&controller->reason,
 			     "it was stopped by command at %s; 'holdfast start' runs it",
 			     hf_date_format(stopped_at * HF_NS_PER_S, date));
-		hf_lines_add(&launch->report->notes, "the controller stays stopped: %s",
-			     controller->reason.text);
-	} else if (controller->held && !launch->run) {
+	else if (held)
 		hf_error_set(&controller->reason,
 			     "it came up with --stopped; 'holdfast start' runs it");
-	} else {
-		err = hf_controller_resume(controller, error);
-	}
+	else
+		err = hf_controller_resume(controller, onset, error);
 	if (err)
 		controller->reason = *error;
+	return err;
+}
 
+void hf_controller_go_on(struct hf_controller *controller, enum hf_onset onset)
+{
+	const struct hf_range word = { 0, sizeof(uint64_t) };
+	uint64_t control = HF_CONTROL_STOPPED;
+	struct hf_status status;
+	struct hf_error error;
+
+	/* A FAULT stays, and the power's return brings its own start. */
+	if (hf_dev_status(controller->dev, &status) || status.state != HF_STATE_STOP)
+		return;
+	hf_dev_read(controller->dev, &word, 1, &control);
+	if (run_unless_stopped(controller, control, controller->held, onset, &error))
+		hf_log(&controller->log, "warning", "warning: the tasks do not start: %s",
+		       error.text);
+}
+
+static int run_or_stay(struct hf_controller *controller, const struct launch *launch,
+		       struct hf_error *error)
+{
+	int err = run_unless_stopped(controller, launch->control, controller->held && !launch->run,
+				     HF_ONSET_SAFE, error);
+	const char *idle = controller->pairing.standby ? "waiting" : "stopped";
+	struct hf_error warning;
+
+	if (launch->control & HF_CONTROL_STOPPED && !controller->pairing.standby)
+		hf_lines_add(&launch->report->notes, "the controller stays stopped: %s",
+			     controller->reason.text);
 	hf_log(&controller->log, "start", "%s, %s: application %.12s is %s on the %s device",
 	       launch->occasion, launch->cold ? "cold" : "warm", launch->program->app->digest,
-	       controller->run ? "running" : "stopped", hf_dev_kind(controller->dev));
+	       controller->run ? "running" : idle, hf_dev_kind(controller->dev));
 	log_report(controller, launch->report);
 	if (hf_budget_check_program(controller, &warning))
 		hf_controller_warn(controller, launch->report, warning.text);
 	return err;
 }
 
-static int require_store(const struct hf_controller *controller, struct hf_error *error)
+int hf_controller_require_store(const struct hf_controller *controller, struct hf_error *error)
 {
 	struct hf_store_info info = { 0 };
 
@@ -218,7 +261,7 @@ static int bring_up(struct hf_controller *controller, struct launch *launch, str
 {
 	struct hf_program *program = launch->program;
 	bool was_running = controller->run, staged = false;
-	int err = require_store(controller, error);
+	int err = hf_controller_require_store(controller, error);
 
 	if (!err)
 		err = hf_program_check_room(program, &controller->info, error);
@@ -239,7 +282,8 @@ static int bring_up(struct hf_controller *controller, struct launch *launch, str
 
 	if (!err)
 		return run_or_stay(controller, launch, error);
-	if (was_running && !controller->run && !hf_controller_resume(controller, NULL))
+	if (was_running && !controller->run &&
+	    !hf_controller_resume(controller, HF_ONSET_SAFE, NULL))
 		hf_log(&controller->log, "start", "the program runs on as it was: %s", error->text);
 	return err;
 }
@@ -296,11 +340,10 @@ static void refuse(struct hf_controller *controller, const struct hf_error *erro
 	hf_log(&controller->log, "fault", "FAULT: %s", error->text);
 }
 
-void hf_controller_restart(struct hf_controller *controller)
+void hf_controller_restart(struct hf_controller *controller, const char *occasion)
 {
 	struct hf_report report = { 0 };
-	struct launch launch = { confirmed_program(controller), "power is back",
-				 .report = &report };
+	struct launch launch = { confirmed_program(controller), occasion, .report = &report };
 	struct hf_error error;
 	int err = controller->program ? bring_up(controller, &launch, &error) : 0;
 
@@ -366,7 +409,7 @@ static int find_application(struct hf_controller *controller, struct hf_app **ap
 	if (*controller->bad_settings.text)
 		return hf_fail(error, -EINVAL, "%s", controller->bad_settings.text);
 	err = hf_shelf_read(&controller->shelf, app, error);
-	return err || *app ? err : require_store(controller, error);
+	return err || *app ? err : hf_controller_require_store(controller, error);
 }
 
 int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,

@@ -15,6 +15,7 @@
 #include "runtime/courier.h"
 #include "runtime/dog.h"
 #include "runtime/server.h"
+#include "runtime/standby.h"
 #include "runtime/watchers.h"
 #include "util/file.h"
 #include "util/macros.h"
@@ -169,12 +170,13 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 	};
 
 	while (!is_told_to_end(daemon)) {
-		int64_t until, look, trial;
+		int64_t until, look, trial, pair;
 		eventfd_t wakes;
 		int err;
 
 		/* Here alone, and before all that it may be for, so that no wake-up is lost. */
 		eventfd_read(controller->event_fd, &wakes);
+		pair = hf_standby_attend(controller);
 		err = hf_controller_attend(controller, error);
 		if (err)
 			return err;
@@ -186,7 +188,7 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 		until = earlier(earlier(until, daemon->dog.next), attend_store(controller));
 		until = earlier(earlier(until, trial), hf_watchers_attend(controller));
 		look = hf_courier_attend(&daemon->courier, controller);
-		until = MIN(until, look);
+		until = earlier(earlier(until, look), pair);
 		until = earlier(until, hf_drivers_attend(&controller->drivers, &controller->io,
 							 fds + DRIVER_FDS_AT));
 		if (poll(fds, HF_COUNT(fds), hf_poll_timeout(until)) < 0 && errno != EINTR)
@@ -211,6 +213,8 @@ static int control(struct daemon *daemon, const struct options *options, const c
 	int err = hf_controller_open(&daemon->controller, &daemon->settings, &opening, error);
 
 	if (!err)
+		err = hf_standby_open(&daemon->controller, error);
+	if (!err)
 		err = hf_drivers_open(&daemon->controller.drivers, &context, error);
 	if (!err)
 		err = hf_dog_open(&daemon->dog, settings->hardware_watchdog,
@@ -228,6 +232,8 @@ static int control(struct daemon *daemon, const struct options *options, const c
 	else
 		err = hf_controller_boot(&daemon->controller, app, options->cold, options->stopped,
 					 error);
+	if (!err)
+		err = hf_standby_start(&daemon->controller, error);
 	if (!err)
 		err = serve(daemon, error);
 	hf_server_close(&daemon->server);

@@ -3,11 +3,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
 #include <unistd.h>
 
 #include "app/grain.h"
 #include "app/name.h"
 #include "app/retain.h"
+#include "runtime/clock.h"
 #include "runtime/explain.h"
 #include "runtime/program.h"
 #include "util/macros.h"
@@ -177,6 +179,16 @@ static int prepare(struct hf_program *program, const struct hf_program *running,
 	return err ? err : plan_retention(program, device, error);
 }
 
+/* It only tells one program from another. A board may have no entropy yet, and must not wait. */
+static uint64_t make_tag(void)
+{
+	uint64_t tag = 0;
+
+	if (getrandom(&tag, sizeof(tag), GRND_NONBLOCK) != sizeof(tag))
+		tag = (uint64_t)hf_date() + ((uint64_t)hf_now() << 20);
+	return tag | 1;
+}
+
 int hf_program_make_successor(struct hf_app *app, struct hf_layout *layout,
 			      const struct hf_program *running, const struct hf_settings *settings,
 			      const struct hf_info *device, struct hf_program **program,
@@ -192,6 +204,8 @@ int hf_program_make_successor(struct hf_app *app, struct hf_layout *layout,
 		return hf_fail_memory(error);
 	}
 	new->users = 1;
+	new->tag = make_tag();
+	new->device_has_tags = device->abi_version >= 2;
 	new->app = app;
 	new->layout = *layout;
 	new->task_count = count;
@@ -315,7 +329,10 @@ static int call_load(const struct hf_program *program, struct hf_dev *dev, struc
 	load->description = (uintptr_t)program->description;
 	load->description_size = (uint32_t)program->description_size;
 	load->size = program->layout.size;
-	return load->image ? hf_dev_load(dev, load) : hf_dev_prepare(dev, load);
+	/* A module from before hot standby knows no tag. */
+	load->tag = program->device_has_tags ? program->tag : 0;
+	return load->image || load->flags & HF_LOAD_COPY ? hf_dev_load(dev, load) :
+							   hf_dev_prepare(dev, load);
 }
 
 int hf_program_install(struct hf_program *program, struct hf_dev *dev, const uint8_t *memory,
@@ -335,7 +352,7 @@ int hf_program_install(struct hf_program *program, struct hf_dev *dev, const uin
 		err = call_load(program, dev, ranges, load);
 	free(ranges);
 	free(grain);
-	if (err == -ENOSPC && !memory)
+	if (err == -ENOSPC && load->generation)
 		return hf_fail(
 			error, err,
 			"the new retained data does not fit beside the old, as an online change needs; 'holdfast load' can take it");

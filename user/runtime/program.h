@@ -23,6 +23,8 @@ struct hf_task_plan {
 
 struct hf_program {
 	unsigned int users; /* counted by the main thread alone */
+	uint64_t tag; /* random, and not 0; a standby's copy has the same */
+	bool device_has_tags;
 	struct hf_app *app;
 	struct hf_layout layout;
 	struct hf_ranges retained;
@@ -61,7 +63,7 @@ void hf_program_put(struct hf_program *program);
 
 /*
  * Hands @memory and the tasks to the device. The caller sets @load's clock and flags. With no
- * @memory, it prepares an online change of the generation in @load.
+ * @memory, and without HF_LOAD_COPY, it prepares an online change of the generation in @load.
  */
 int hf_program_install(struct hf_program *program, struct hf_dev *dev, const uint8_t *memory,
 		       struct hf_load *load, struct hf_error *error);

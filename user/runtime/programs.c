@@ -5,6 +5,7 @@
 #include "app/placement.h"
 #include "runtime/call.h"
 #include "runtime/change.h"
+#include "runtime/standby.h"
 #include "util/channel.h"
 #include "util/duration.h"
 
@@ -44,6 +45,10 @@ static int go_on_when_stored(struct hf_call *call, int result)
 	int err = hf_shelf_delivered(&controller->shelf, call->program->app, result, &call->error);
 
 	controller->loading = false;
+	if (!err && controller->pairing.standby) {
+		hf_shelf_drop(&controller->shelf, call->program->app);
+		err = hf_standby_require_primary(controller, &call->error);
+	}
 	return err ? err : call->replace(call);
 }
 

@@ -137,7 +137,7 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 
 	for_each_task(task, new)
 		slots |= 1u << task->slot;
-	crew->epoch = hf_hub_start(crew->io, slots);
+	crew->epoch = hf_hub_start(crew->io, options->onset == HF_ONSET_SAFE ? slots : 0);
 	hf_hub_set_trigger(crew->io, trigger, crew);
 	crew->origin = hf_now() + HEAD_START;
 	for_each_task(task, new)

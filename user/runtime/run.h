@@ -21,6 +21,12 @@ struct hf_run {
 		} else
 /* NOLINTEND(bugprone-macro-parentheses) */
 
+/* What the outputs are until each task has scanned. */
+enum hf_onset {
+	HF_ONSET_SAFE,
+	HF_ONSET_BUMPLESS, /* as in the memory, which is how the field has them now */
+};
+
 struct hf_run_options {
 	struct hf_dev *dev;
 	struct hf_io *io;
@@ -31,6 +37,7 @@ struct hf_run_options {
 	int64_t clock;
 	int priority; /* of the most urgent task; 0 for none */
 	int event_fd;
+	enum hf_onset onset;
 	bool on_trial;
 };
 

@@ -8,6 +8,7 @@
 
 #include "app/layout.h"
 #include "io/driver.h"
+#include "pair/settings.h"
 #include "runtime/settings.h"
 #include "util/duration.h"
 #include "util/encoding.h"
@@ -100,11 +101,11 @@ static char *from_root(const char *path)
 int hf_settings_parse(struct hf_settings *settings, const char *path, const char *text,
 		      struct hf_error *error)
 {
-	const struct hf_section *lists[HF_DRIVERS_MAX + 2] = { sections };
+	const struct hf_section *lists[HF_DRIVERS_MAX + 3] = { sections, hf_pair_sections };
 	const struct hf_ini ini = { lists, settings, &settings->stanzas };
 
 	for (size_t i = 0; hf_drivers[i]; i++)
-		lists[i + 1] = hf_drivers[i]->sections;
+		lists[i + 2] = hf_drivers[i]->sections;
 	settings->path = from_root(path);
 	settings->text = strdup(text);
 	if (!settings->path || !settings->text)

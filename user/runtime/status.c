@@ -70,6 +70,9 @@ static json_t *tasks_status(const struct hf_controller *controller, const struct
 const char *hf_controller_state_name(const struct hf_controller *controller,
 				     const struct hf_status *status)
 {
+	if (controller->pairing.standby)
+		return controller->pairing.state.retired || controller->refused ? "fault" :
+										  "standby";
 	if (status->state == HF_STATE_FAULT || controller->refused)
 		return "fault";
 	return controller->run ? "run" : "stop";
@@ -154,6 +157,14 @@ static json_t *recovery_status(const struct hf_controller *controller)
 	return recovered;
 }
 
+static void put_role(json_t *out, const struct hf_pairing *pairing)
+{
+	put_text(out, "role", !pairing->pair ? "single" : pairing->standby ? "standby" : "primary");
+	json_object_set_new(out, "synced", json_boolean(pairing->state.synced));
+	if (pairing->pair)
+		json_object_set_new(out, "redundancy", hf_pair_status(pairing->pair));
+}
+
 json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error)
 {
 	struct hf_status status;
@@ -165,8 +176,7 @@ json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *
 	put_text(out, "state", hf_controller_state_name(controller, &status));
 	put_text(out, "reason", controller->reason.text);
 	put_text(out, "device", hf_dev_kind(controller->dev));
-	put_text(out, "role", "single");
-	json_object_set_new(out, "synced", json_false());
+	put_role(out, &controller->pairing);
 	json_object_set_new(out, "realtime", json_boolean(controller->priority));
 	json_object_set_new(out, "memory_locked", json_boolean(controller->memory_locked));
 	put_text(out, "retention", retention(controller));

@@ -167,7 +167,8 @@ static int write_bit(struct hf_controller *controller, const struct hf_assignmen
 		.ranges = &byte, .count = 1, .data = assignment->bytes, .mask = assignment->mask
 	};
 
-	return hf_controller_explain_write(hf_controller_write_masked(controller, &write), error);
+	return hf_controller_end_write(controller, hf_controller_write_masked(controller, &write),
+				       error);
 }
 
 int hf_variables_set(struct hf_controller *controller, const char *name, const char *value,

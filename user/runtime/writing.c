@@ -60,11 +60,16 @@ int hf_controller_write(struct hf_controller *controller, const struct hf_range 
 	if (!err)
 		err = write_held(controller, ranges, count, data);
 	hf_gates_open(&gates);
-	return hf_controller_explain_write(err, error);
+	return hf_controller_end_write(controller, err, error);
 }
 
-int hf_controller_explain_write(int err, struct hf_error *error)
+int hf_controller_end_write(struct hf_controller *controller, int err, struct hf_error *error)
 {
+	if (!err && hf_hub_settle(&controller->io))
+		return hf_fail(error, -EAGAIN,
+			       "it was written here, but the other node may go on without it");
+	if (err == -EROFS)
+		return hf_fail(error, err, "nothing was written: this is the standby");
 	if (err == -EBUSY)
 		return hf_fail(error, err, "nothing was written: a task is held up in its scan");
 	if (err == -ESHUTDOWN)

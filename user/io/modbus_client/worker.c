@@ -30,7 +30,9 @@ static void follow_mode(struct hf_mbc_link *link)
 	hf_mbc_for_each(device, link->devices) {
 		hf_mbc_reset(device, silent ? HF_MBC_SILENT : HF_MBC_UNKNOWN);
 		/* The inputs to hold, should it not answer, are those of the other controller. */
-		if (!silent && device->range_count)
+		if (silent)
+			hf_io_withdraw_inputs(link->io, device->ranges, device->range_count);
+		else if (device->range_count)
 			hf_io_read(link->io, device->ranges, device->range_count, device->inputs);
 	}
 }

@@ -192,6 +192,7 @@ static int exception_for(int err)
 	case -EROFS:
 		/* The specification's answer for a server in the wrong state for a function. */
 		return MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
+	case -EAGAIN:
 	case -EBUSY:
 	case -ESHUTDOWN:
 		return MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY;

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The keys of [redundancy], and the pair's key file. */
+#include <linux/holdfast_standby.h>
+#include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "pair/settings.h"
+#include "util/duration.h"
+#include "util/file.h"
+
+#define AT(member) offsetof(struct hf_pair_settings, member)
+
+#define TIMEOUT_HEARTBEATS     5
+#define TIMEOUT_HEARTBEATS_MIN 3
+#define KEY_FILE_MAX	       4096
+
+static const char *const preferences[] = { "primary", "standby", NULL };
+static const char *const modes[] = { "synchronous", "asynchronous", NULL };
+
+static const struct hf_key keys[] = {
+	{ "listen", HF_KEY_ENDPOINT, AT(listen[0]), 0, 0, NULL },
+	{ "peer", HF_KEY_ENDPOINT, AT(peer[0]), 0, 0, NULL },
+	{ "listen2", HF_KEY_ENDPOINT, AT(listen[1]), 0, 0, NULL },
+	{ "peer2", HF_KEY_ENDPOINT, AT(peer[1]), 0, 0, NULL },
+	{ "key-file", HF_KEY_PATH, AT(key_file), 0, 0, NULL },
+	{ "prefer", HF_KEY_CHOICE, AT(prefer), 0, 0, preferences },
+	{ "mode", HF_KEY_CHOICE, AT(mode), 0, 0, modes },
+	/* Two and a half of the longest are less than the shortest wait for a peer. */
+	{ "heartbeat", HF_KEY_DURATION, AT(heartbeat), HF_NS_PER_MS, 400 * HF_NS_PER_MS, NULL },
+	{ "timeout", HF_KEY_DURATION, AT(timeout), HF_NS_PER_MS, 60 * HF_NS_PER_S, NULL },
+	{ "peer-wait", HF_KEY_DURATION, AT(peer_wait), HF_NS_PER_S, HF_NS_PER_DAY, NULL },
+	{ "ring-size", HF_KEY_SIZE, AT(ring_size), HF_MIN_RING, HF_MAX_RING, NULL },
+	{ "service-address", HF_KEY_TEXT, AT(service_address), 0, 0, NULL },
+	{ "service-interface", HF_KEY_TEXT, AT(service_interface), 0, 0, NULL },
+	{ "witness", HF_KEY_TEXT, AT(witness.urls), 0, 0, NULL },
+	{ "witness-name", HF_KEY_TEXT, AT(witness.name), 0, 0, NULL },
+	{ "witness-ca-file", HF_KEY_PATH, AT(witness.ca_file), 0, 0, NULL },
+	{ "witness-certificate-file", HF_KEY_PATH, AT(witness.certificate_file), 0, 0, NULL },
+	{ "witness-key-file", HF_KEY_PATH, AT(witness.key_file), 0, 0, NULL },
+	{ 0 },
+};
+
+static const struct hf_pair_settings defaults = {
+	.heartbeat = 20 * HF_NS_PER_MS,
+	.peer_wait = 5 * HF_NS_PER_S,
+	.ring_size = 4 << 20,
+};
+
+const struct hf_section hf_pair_sections[] = {
+	{ "redundancy", false, keys, sizeof(defaults), &defaults },
+	{ 0 },
+};
+
+int hf_pair_settings_complete(const struct hf_stanza *stanza, struct hf_pair_settings *settings,
+			      struct hf_error *error)
+{
+	*settings = *(const struct hf_pair_settings *)stanza->values;
+	if (!settings->timeout)
+		settings->timeout = TIMEOUT_HEARTBEATS * settings->heartbeat;
+
+	if (!settings->listen[0].port || !settings->peer[0].port || !settings->key_file)
+		return hf_fail(error, -EINVAL, "listen, peer and key-file must all be set");
+	if (!settings->listen[1].port != !settings->peer[1].port)
+		return hf_fail(error, -EINVAL, "a second path takes both listen2 and peer2");
+	for (size_t i = 0; i < HF_PATHS; i++)
+		if (settings->peer[i].port && settings->peer[i].port == settings->listen[i].port &&
+		    !strcmp(settings->peer[i].host, settings->listen[i].host))
+			return hf_fail(error, -EINVAL, "the peer's address is this node's own");
+	if (settings->timeout < TIMEOUT_HEARTBEATS_MIN * settings->heartbeat)
+		return hf_fail(error, -EINVAL, "timeout must be at least %d heartbeats",
+			       TIMEOUT_HEARTBEATS_MIN);
+	if (settings->ring_size & (settings->ring_size - 1))
+		return hf_fail(error, -EINVAL, "ring-size must be a power of two, such as 4MiB");
+	if (!settings->service_address != !settings->service_interface)
+		return hf_fail(error, -EINVAL, "service-address and service-interface go together");
+	if (!settings->witness.certificate_file != !settings->witness.key_file)
+		return hf_fail(error, -EINVAL,
+			       "witness-certificate-file and witness-key-file go together");
+	return 0;
+}
+
+int hf_pair_read_key(const char *path, uint8_t key[HF_KEY_BYTES], struct hf_error *error)
+{
+	size_t size;
+	void *data;
+	int err = hf_file_read(path, KEY_FILE_MAX, &data, &size, error);
+
+	if (err)
+		return err;
+	if (size == HF_KEY_BYTES)
+		memcpy(key, data, size);
+	else
+		err = hf_fail(
+			error, -EINVAL,
+			"%s has %zu bytes, and a key has %d ('head -c %d /dev/urandom' makes one)",
+			path, size, HF_KEY_BYTES, HF_KEY_BYTES);
+	sodium_memzero(data, size);
+	free(data);
+	return err;
+}

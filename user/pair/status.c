@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The pair's state, in words and figures. */
+#include <string.h>
+
+#include "pair/link.h"
+#include "pair/wire.h"
+#include "runtime/clock.h"
+#include "util/channel.h"
+#include "util/macros.h"
+
+const char *hf_pair_explain_turn(enum hf_turn turn)
+{
+	static const char *const texts[] = {
+		[HF_TURN_START] = "it has just started",
+		[HF_TURN_SILENCE] = "it took over, in step, from a primary that fell silent",
+		[HF_TURN_HANDED] = "it took over, in step, from a primary that gave the role up",
+		[HF_TURN_NEWER] =
+			"there was no primary, and its state is not older than its peer's",
+		[HF_TURN_LONE] = "its peer did not answer",
+		[HF_TURN_FORCED] = "it was forced to be, though not in step",
+		[HF_TURN_FAILED] = "it handed over because of a fault, a power failure or a reboot",
+		[HF_TURN_YIELDED] = "it handed over as it was told",
+		[HF_TURN_DEPOSED] = "its peer has gone on without it",
+		[HF_TURN_OUTVOTED] = "the witness says that its peer has gone on without it",
+	};
+
+	return texts[turn];
+}
+
+static const char *explain_absence(const struct hf_pair *pair, int64_t now)
+{
+	if (!pair->stranger || now - pair->stranger_at >= HF_NS_PER_S)
+		return "the peer is not heard";
+	if (pair->stranger == -EKEYREJECTED)
+		return "heartbeats arrive that were made with another key";
+	return hf_wire_explain(pair->stranger);
+}
+
+static void describe_primary(const struct hf_pair *pair, int64_t now, struct hf_error *out)
+{
+	const struct hf_roles *roles = &pair->roles;
+
+	if (hf_roles_cut_off(roles, now))
+		hf_error_set(out, "it drives no outputs: neither the peer nor the witness answers");
+	else if (hf_roles_synced(roles))
+		hf_error_set(out, "the standby is in step");
+	else if (!hf_link_hears_peer(pair, now))
+		hf_error_set(out, "it runs alone: %s", explain_absence(pair, now));
+	else if (pair->stream_path < 0)
+		hf_error_set(out, "it runs alone: the standby does not follow");
+	else if (roles->facts.failing)
+		hf_error_set(out, "the standby follows, and will not take over a fault");
+	else if (roles->facts.whole)
+		hf_error_set(out, "it runs alone: the standby has not caught up");
+	else
+		hf_error_set(out, "it runs alone while the standby gets a full copy%s",
+			     pair->overflows ? ", since the ring was full" : "");
+}
+
+static void describe_standby(const struct hf_pair *pair, int64_t now, struct hf_error *out)
+{
+	const struct hf_roles *roles = &pair->roles;
+
+	if (pair->retired)
+		hf_error_set(out,
+			     "it handed over after its fault, and follows after 'holdfast reset'");
+	else if (roles->claim.token)
+		hf_error_set(out, "it waits for the witness to let it take over");
+	else if (roles->in_step)
+		hf_error_set(out, "it is in step");
+	else if (!hf_link_hears_peer(pair, now))
+		hf_error_set(out, "it is not in step, and %s%s", explain_absence(pair, now),
+			     roles->past == HF_PAST_PRIMARY ?
+				     "" :
+				     "; 'holdfast switchover --force' would make it the primary");
+	else if (pair->spoilt)
+		hf_error_set(out, "it is not in step: it cannot load the primary's program");
+	else
+		hf_error_set(out, "it is not in step yet");
+}
+
+static json_t *paths_status(const struct hf_pair *pair, int64_t now)
+{
+	json_t *paths = json_array();
+
+	for (int i = 0; i < HF_PATHS && pair->paths[i].beat_fd >= 0; i++) {
+		char peer[HF_ENDPOINT_SIZE];
+
+		json_array_append_new(
+			paths,
+			json_pack("{so sb sb}", "peer",
+				  hf_json_text(hf_endpoint_format(&pair->settings.peer[i], peer)),
+				  "up", hf_link_path_is_up(pair, i, now), "stream",
+				  pair->stream_path == i));
+	}
+	return paths;
+}
+
+static void put_part(json_t *status, const char *key, bool exists, const struct hf_error *trouble)
+{
+	if (exists)
+		json_object_set_new(status, key,
+				    hf_json_text(*trouble->text ? trouble->text : "ok"));
+}
+
+static void put_lag(json_t *status, const struct hf_roles *roles, int64_t now)
+{
+	const struct hf_role_facts *facts = &roles->facts;
+	uint64_t behind = facts->commits - MIN(facts->acked, facts->commits);
+
+	json_object_set_new(status, "lag_commits", json_integer((json_int_t)behind));
+	json_object_set_new(status, "lag_ns",
+			    json_integer(facts->acked < roles->probe ? now - roles->probe_at : 0));
+}
+
+/* From a copy, so that the pulse does not wait for the allocations. */
+json_t *hf_pair_status(struct hf_pair *live)
+{
+	struct hf_error detail;
+	struct hf_pair pair;
+	json_t *status;
+	int64_t now;
+
+	pthread_mutex_lock(&live->lock);
+	pair = *live; /* NOLINT(misc-non-copyable-objects): its locks are not used */
+	now = hf_now();
+	pthread_mutex_unlock(&live->lock);
+	explicit_bzero(pair.key, sizeof(pair.key));
+
+	(pair.roles.primary ? describe_primary : describe_standby)(&pair, now, &detail);
+	status =
+		json_pack("{ss ss ss sI so sI sI}", "detail", detail.text, "why",
+			  hf_pair_explain_turn(pair.roles.turn), "mode",
+			  pair.roles.options.synchronous ? "synchronous" : "asynchronous", "epoch",
+			  (json_int_t)pair.roles.epoch, "paths", paths_status(&pair, now), "copies",
+			  (json_int_t)pair.copies, "bytes_sent", (json_int_t)pair.bytes_sent);
+	if (pair.roles.primary && pair.roles.facts.whole)
+		put_lag(status, &pair.roles, now);
+	put_part(status, "stream", *pair.stream_trouble.text, &pair.stream_trouble);
+	put_part(status, "witness", pair.witness, &pair.witness_trouble);
+	put_part(status, "service_address", pair.service, &pair.service_trouble);
+	return status;
+}
