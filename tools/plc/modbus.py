@@ -29,8 +29,10 @@ def _registers(reply: bytes) -> list[int]:
 class Modbus:
     """One connection. A closed one raises ConnectionError."""
 
-    def __init__(self, port: int, unit: int = 1, timeout: float = 60) -> None:
-        self.socket = socket.create_connection(("127.0.0.1", port), timeout)
+    def __init__(self, port: int | socket.socket, unit: int = 1, timeout: float = 60) -> None:
+        """To a port on loopback, or over a connection that it takes over."""
+        self.socket = (socket.create_connection(("127.0.0.1", port), timeout)
+                       if isinstance(port, int) else port)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.unit = unit
         self.transaction = 0
