@@ -110,10 +110,10 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 		.checkpoint_ns = (uint64_t)controller->settings->checkpoint_interval,
 	};
 	struct hf_program *program = launch->program;
+	bool replaces = program != controller->program;
 	int err = 0;
 
-	/* In a pair the clock says whose state is the newer, so not even a cold start sets it back.
-	 */
+	/* In a pair the clock says whose state is the newer, so a cold reset lets it run on. */
 	if (controller->pairing.pair)
 		load.clock = controller->clock;
 	if (!launch->cold)
@@ -122,9 +122,8 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 		err = hf_forces_plant(controller, program, launch->cold, launch->memory,
 				      &launch->forces, error);
 	if (!err)
-		err = hf_standby_announce(
-			controller, program,
-			program == controller->program ? controller->previous : NULL, error);
+		err = hf_standby_announce(controller, program,
+					  replaces ? NULL : controller->previous, error);
 	if (err)
 		return err;
 	if (launch->run)
@@ -139,19 +138,19 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 		return err;
 	}
 
-	hf_watchers_end(controller, program == controller->program ? "the controller was reset" :
-								     "a program was loaded");
+	hf_watchers_end(controller, replaces ? "a program was loaded" : "the controller was reset");
 	if (controller->trial.running) {
 		hf_log(&controller->log, "change", GIVEN_UP);
 		hf_shelf_drop(&controller->shelf, controller->program->app);
 	}
-	if (program != controller->program) {
-		hf_program_put(controller->previous);
-		controller->previous = NULL;
-	}
 	controller->trial.running = false;
 	controller->pairing.is_replica = false;
 	hf_controller_adopt(controller, program, &load);
+	/* Only now: when a trial is given up, this is all that keeps the program. */
+	if (replaces) {
+		hf_program_put(controller->previous);
+		controller->previous = NULL;
+	}
 	controller->clock = load.clock;
 	hf_forces_loaded(controller, launch->forces, launch->report);
 	hf_hub_refresh_inputs(&controller->io);
