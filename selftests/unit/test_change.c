@@ -197,7 +197,7 @@ static void a_bad_preparation_changes_nothing(void **state __attribute__((unused
 	REFUSED(plc.load.image, hf_pointer(plc.grain), -EINVAL);
 	REFUSED(plc.load.clock, 1, -EINVAL);
 	REFUSED(plc.load.flags, HF_LOAD_DISCARD, -EINVAL);
-	REFUSED(plc.load.reserved[5], 1, -EINVAL);
+	REFUSED(plc.load.reserved[4], 1, -EINVAL);
 	REFUSED(plc.load.task_count, 1, -EINVAL);
 	REFUSED(plc.load.task_count, HF_MAX_TASKS + 1, -EINVAL);
 	REFUSED(plc.load.tasks, 0, -EFAULT);
