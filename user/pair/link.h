@@ -109,10 +109,10 @@ void hf_link_file_dossier(struct hf_pair *pair, struct hf_dossier *dossier, uint
 /* permit.c */
 extern const struct hf_warden hf_pair_warden;
 
-void *hf_pulse_main(void *pair);
-void *hf_stream_main(void *pair);
-void *hf_arbiter_main(void *pair);
-void *hf_porter_main(void *pair);
+void *hf_pulse_main(void *argument);
+void *hf_stream_main(void *argument);
+void *hf_arbiter_main(void *argument);
+void *hf_porter_main(void *argument);
 
 /* stream.c, for the two below, which return when the @turn is over. */
 bool hf_stream_goes_on(const struct hf_pair *pair, unsigned int turn);

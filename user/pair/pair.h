@@ -76,6 +76,6 @@ bool hf_pair_force(struct hf_pair *pair);
 
 /* status.c */
 const char *hf_pair_explain_turn(enum hf_turn turn);
-json_t *hf_pair_status(struct hf_pair *pair);
+json_t *hf_pair_status(struct hf_pair *live);
 
 #endif
