@@ -70,10 +70,13 @@ class Plc(abc.ABC):
     def run(self, *words: str, settings: str | None = None) -> "Plc":
         """Start the daemon, and wait until it answers."""
         self.spawn(*words, *(["--config", self.put("settings.ini", settings)] if settings else []))
-        self.wait(lambda: not self.execute("status").status or self.exit_status() is not None)
+        self.wait(lambda: self.answers() or self.exit_status() is not None)
         if self.exit_status() is not None:
             raise RuntimeError(f"the controller ended at once:\n{self.output()}")
         return self
+
+    def answers(self) -> bool:
+        return not self.execute("status").status
 
     def end(self, number: int = signal.SIGTERM) -> int | None:
         self.send(number)
@@ -139,6 +142,7 @@ class SoftPlc(Plc):
         super().__init__(folder)
         self.state = folder / "state"
         self.command = [*wrapper, str(BIN / "holdfast"), "--state", str(self.state)]
+        self.launcher: list[str] = []  # a wrapper for the daemon alone
         self.process: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> "SoftPlc":
@@ -164,8 +168,9 @@ class SoftPlc(Plc):
 
     def spawn(self, *words: str) -> None:
         with (self.folder / "daemon.txt").open("wb") as output:
-            self.process = subprocess.Popen([*self.command, "run", "--device", "soft", *words],
-                                            stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+            self.process = subprocess.Popen(
+                [*self.launcher, *self.command, "run", "--device", "soft", *words],
+                stdin=subprocess.DEVNULL, stdout=output, stderr=output)
 
     def execute(self, *words: str) -> Result:
         done = subprocess.run([*self.command, *words], capture_output=True, text=True,

@@ -10,6 +10,9 @@ from dataclasses import dataclass
 
 from .modbus import frame
 
+SO_TIMESTAMPNS = 35
+TIMESPEC = struct.Struct("ll")
+
 
 @dataclass(frozen=True)
 class Write:
@@ -19,6 +22,7 @@ class Write:
     function: int
     address: int
     values: tuple[int, ...]
+    stamp: int  # time.time_ns(), when the kernel had it, however late this process was
 
 
 class Recorder:
@@ -31,6 +35,7 @@ class Recorder:
     def __init__(self, listener: socket.socket | None = None) -> None:
         """Takes over the listening socket, if one is given."""
         self.listener = listener or socket.create_server(("127.0.0.1", 0))
+        self.listener.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         self.port: int = self.listener.getsockname()[1]
         self.coils = [0] * 65536
         self.registers = [0] * 65536
@@ -70,21 +75,27 @@ class Recorder:
                                  daemon=True).start()
 
     def _serve(self, connection: socket.socket, peer: tuple[str, int]) -> None:
-        with contextlib.suppress(OSError), connection, connection.makefile("rb") as stream:
-            while len(header := stream.read(7)) == 7:
+        with contextlib.suppress(OSError), connection:
+            while True:
+                header, extra, *_ = connection.recvmsg(7, socket.CMSG_SPACE(TIMESPEC.size),
+                                                       socket.MSG_WAITALL)
+                if len(header) < 7:
+                    break
+                seconds, ns = TIMESPEC.unpack(extra[0][2]) if extra else (0, time.time_ns())
                 transaction, _, length, unit = struct.unpack(">HHHB", header)
-                if len(pdu := stream.read(length - 1)) < length - 1:
+                if len(pdu := connection.recv(length - 1, socket.MSG_WAITALL)) < length - 1:
                     break
                 with self._lock:
                     now = time.monotonic()
                     self.requests.append((now, peer, pdu[0]))
                     if self.mute:
                         continue
-                    reply = self._execute(pdu, now, peer, unit)
+                    reply = self._execute(pdu, now, seconds * 10**9 + ns, peer, unit)
                 connection.sendall(frame(reply, transaction, unit))
         self.connections.pop(peer, None)
 
-    def _execute(self, pdu: bytes, now: float, peer: tuple[str, int], unit: int) -> bytes:
+    def _execute(self, pdu: bytes, now: float, stamp: int, peer: tuple[str, int],
+                 unit: int) -> bytes:
         if pdu[0] not in (1, 2, 3, 4, 5, 6, 15, 16):
             return bytes([pdu[0] | 128, 1])
         function, address, count = struct.unpack_from(">BHH", pdu)
@@ -104,5 +115,5 @@ class Recorder:
         else:
             values = (int(count == 0xff00) if function == 5 else count,)
         table[address:address + len(values)] = values
-        self.writes.append(Write(now, peer, unit, function, address, values))
+        self.writes.append(Write(now, peer, unit, function, address, values, stamp))
         return pdu[:5]
