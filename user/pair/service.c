@@ -9,6 +9,7 @@
 #include <netlink/msg.h>
 #include <netlink/netlink.h>
 #include <netpacket/packet.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,6 +28,16 @@ struct hf_service {
 	int packet_fd;
 };
 
+static bool suits_a_host(uint32_t address, unsigned long prefix)
+{
+	uint32_t hosts = prefix < ADDRESS_BITS ? UINT32_MAX >> prefix : 0;
+
+	if (!(address >> IN_CLASSA_NSHIFT) || IN_MULTICAST(address) || address == INADDR_BROADCAST)
+		return false;
+	/* A network of one or two has no address of its own, and none for broadcasts. */
+	return hosts <= 1 || (address & hosts && ~address & hosts);
+}
+
 static int parse(struct hf_service *service, const char *text, struct hf_error *error)
 {
 	size_t length = strcspn(text, "/");
@@ -41,6 +52,9 @@ static int parse(struct hf_service *service, const char *text, struct hf_error *
 			error, -EINVAL,
 			"the service address '%s' is no IPv4 address with a prefix, such as 192.0.2.10/24",
 			text);
+	if (!suits_a_host(ntohl(service->address.s_addr), prefix))
+		return hf_fail(error, -EINVAL,
+			       "the service address '%s' is not one that a host can have", text);
 	service->prefix = (uint8_t)prefix;
 	return 0;
 }
@@ -110,6 +124,46 @@ int hf_service_announce(struct hf_service *service, struct hf_error *error)
 	return 0;
 }
 
+struct search {
+	struct in_addr address;
+	bool found;
+};
+
+static int look_at_address(struct nl_msg *message, void *argument)
+{
+	struct nlattr *local =
+		nlmsg_find_attr(nlmsg_hdr(message), sizeof(struct ifaddrmsg), IFA_LOCAL);
+	struct nlattr *times =
+		nlmsg_find_attr(nlmsg_hdr(message), sizeof(struct ifaddrmsg), IFA_CACHEINFO);
+	struct ifa_cacheinfo lifetime = { .ifa_valid = UINT32_MAX };
+	struct search *search = argument;
+
+	nla_memcpy(&lifetime, times, sizeof(lifetime));
+	if (local && nla_get_u32(local) == search->address.s_addr &&
+	    lifetime.ifa_valid > HF_SERVICE_LIFETIME)
+		search->found = true;
+	return NL_OK;
+}
+
+/* One that a killed daemon has left is about to lapse. Removing any other could cut the node off.
+ */
+static int require_unused(struct hf_service *service, struct hf_error *error)
+{
+	struct ifaddrmsg head = { .ifa_family = AF_INET };
+	struct search search = { service->address, false };
+	int result = nl_send_simple(service->socket, RTM_GETADDR, NLM_F_DUMP, &head, sizeof(head));
+
+	nl_socket_modify_cb(service->socket, NL_CB_VALID, NL_CB_CUSTOM, look_at_address, &search);
+	if (result >= 0)
+		result = nl_recvmsgs_default(service->socket);
+	nl_socket_modify_cb(service->socket, NL_CB_VALID, NL_CB_DEFAULT, NULL, NULL);
+	if (search.found)
+		return hf_fail(
+			error, -EADDRINUSE,
+			"the service address is this machine's own: it must be one that neither node has");
+	return explain(service, "look for", result, error);
+}
+
 static int set_up(struct hf_service *service, const char *interface, struct hf_error *error)
 {
 	if (!if_nametoindex(interface))
@@ -123,7 +177,7 @@ static int set_up(struct hf_service *service, const char *interface, struct hf_e
 	service->socket = nl_socket_alloc();
 	if (!service->socket || nl_connect(service->socket, NETLINK_ROUTE))
 		return hf_fail(error, -EIO, "cannot open a netlink socket for the service address");
-	return hf_service_drop(service, error);
+	return require_unused(service, error) ?: hf_service_drop(service, error);
 }
 
 int hf_service_open(const char *address, const char *interface, struct hf_service **service,
