@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* areas: where the running program's instances lie, and what room is left for a change. */
+/* areas and digest: where the program's instances lie, what room is left, and what it all holds. */
 #include <stdio.h>
 #include <string.h>
 
@@ -101,6 +101,18 @@ int hf_command_areas(const struct hf_arguments *arguments, struct hf_error *erro
 			print_area(area);
 		}
 	}
+	json_decref(reply);
+	return 0;
+}
+
+int hf_command_digest(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	json_t *reply;
+	int ret = hf_cli_ask(arguments, json_object(), NULL, &reply, error);
+
+	if (ret)
+		return ret;
+	puts(text(reply, "digest"));
 	json_decref(reply);
 	return 0;
 }

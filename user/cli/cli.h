@@ -153,6 +153,7 @@ int hf_command_unforce(const struct hf_arguments *arguments, struct hf_error *er
 int hf_command_watch(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_load(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_areas(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_digest(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_store(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_retained(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_image(const struct hf_arguments *arguments, struct hf_error *error);

@@ -82,6 +82,10 @@ static const struct hf_command commands[] = {
 	  HF_TAKES(FORCE) | HF_TAKES(STATE), 0, 0, hf_command_mode },
 	{ "areas", "[--json]", "show the areas, their instances and free ranges", NULL,
 	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_areas },
+	{ "digest", "", "print a digest of the whole data memory",
+	  "\n"
+	  "The two nodes of a pair print the same while nothing changes, as after a stop.\n",
+	  HF_TAKES(STATE), 0, 0, hf_command_digest },
 	{ "store", "put|get|list|rm|format", "keep files in the power-fail store",
 	  "\n"
 	  "  store put [--priority] NAME FILE   FILE may be -, for standard input\n"

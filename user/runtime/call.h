@@ -47,7 +47,8 @@ int hf_serve_undo(struct hf_call *call);
 int hf_serve_confirm(struct hf_call *call);
 int hf_serve_areas(struct hf_call *call);
 
-/* force_requests.c, sample.c and watchers.c */
+/* digest.c, force_requests.c, sample.c and watchers.c */
+int hf_serve_digest(struct hf_call *call);
 int hf_serve_force(struct hf_call *call);
 int hf_serve_unforce(struct hf_call *call);
 int hf_serve_sample(struct hf_call *call);
