@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The role protocol. */
-#include "pair/roles.h"
+/* Who is the primary: elections, leases and claims. */
+#include "pair/grant.h"
 #include "runtime/clock.h"
 #include "util/macros.h"
 
 /* A pair that has never met need not give a peer time to boot. */
 #define FIRST_WAIT HF_NS_PER_S
-/* Each offer to a standby that then proves too slow holds the outputs up for a timeout. */
-#define OFFER_PAUSE HF_NS_PER_S
 /* Outputs hold this long for the witness's answer. */
 #define CLAIM_PATIENCE (500 * HF_NS_PER_MS)
+/* A primary that is cut off speaks for one such time in so many. The rest outlasts a takeover. */
+#define HUSH_CYCLE 5
 
 void hf_roles_init(struct hf_roles *roles, const struct hf_role_options *options, uint64_t epoch,
 		   enum hf_past past, int64_t now)
@@ -23,11 +23,6 @@ void hf_roles_init(struct hf_roles *roles, const struct hf_role_options *options
 int64_t hf_roles_silence(const struct hf_roles *roles)
 {
 	return MAX(roles->options.period, roles->peer.period) * 5 / 2;
-}
-
-static bool has_lease(const struct hf_roles *roles, int64_t now)
-{
-	return now < roles->lease_until;
 }
 
 static void take_turn(struct hf_roles *roles, bool primary, enum hf_turn turn)
@@ -66,10 +61,32 @@ static void win(struct hf_roles *roles, int64_t now)
 	roles->claim.token = 0;
 }
 
+static void lose(struct hf_roles *roles, enum hf_turn turn)
+{
+	if (roles->primary)
+		take_turn(roles, false, turn);
+	roles->turn = turn;
+	roles->in_step = false;
+	roles->claim.token = 0;
+	roles->past = HF_PAST_STANDBY;
+	roles->newest = false;
+}
+
+/* A standby that falls out of step also gives up the claim that it made when it was. */
+static void review_step(struct hf_roles *roles)
+{
+	const struct hf_role_facts *facts = &roles->facts;
+
+	if (roles->in_step && (!facts->whole || facts->failing || facts->leaving)) {
+		roles->in_step = false;
+		roles->claim.token = 0;
+	}
+}
+
 /* The token is new, so that a claim which was given up cannot pass for this one. */
 static void claim(struct hf_roles *roles, uint64_t epoch, bool forced, int64_t now)
 {
-	roles->claim.token = (roles->options.node + ++roles->claims * 2) | 1;
+	roles->claim.token = (roles->options.node | 1) + roles->claims++ * 2;
 	roles->claim.epoch = epoch;
 	roles->claim.at = now;
 	roles->claim.forced = forced;
@@ -77,33 +94,41 @@ static void claim(struct hf_roles *roles, uint64_t epoch, bool forced, int64_t n
 		win(roles, now);
 }
 
+static bool is_own(const struct hf_roles *roles, uint64_t token)
+{
+	return token & 1 && (token - (roles->options.node | 1)) / 2 < roles->claims;
+}
+
+static void take_answer(struct hf_roles *roles, uint64_t epoch, uint64_t token, int64_t now)
+{
+	/*
+	 * If the witness holds a claim that this node gave up, nobody has gone on since. But the
+	 * peer may have skipped that epoch, and would contend for the next.
+	 */
+	if (token == roles->claim.token)
+		win(roles, now);
+	else if (roles->claim.forced || is_own(roles, token))
+		claim(roles, epoch + 1, roles->claim.forced, now);
+	/* Under a lease the winner has given its claim up, and its next promise will say so. */
+	else if (roles->alone || !hf_has_lease(roles, now))
+		lose(roles, HF_TURN_OUTVOTED);
+}
+
 void hf_roles_witnessed(struct hf_roles *roles, uint64_t asked, uint64_t epoch, uint64_t token,
 			int64_t now)
 {
-	bool answer = asked && asked == roles->claim.token;
-
+	review_step(roles);
 	if (epoch != roles->seen_epoch)
 		roles->seen_since = roles->stamp;
 	roles->seen_epoch = epoch;
-	if (answer && token == asked) {
-		win(roles, now);
-	} else if (answer && roles->claim.forced) {
-		claim(roles, epoch + 1, true, now);
-	} else if (answer && !roles->primary) {
-		roles->claim.token = 0;
-		roles->in_step = false;
-		roles->past = HF_PAST_STANDBY;
-		roles->turn = HF_TURN_OUTVOTED;
-	} else if (answer && !roles->alone && has_lease(roles, now)) {
-		/* The winner has given its claim up: it still answers as a standby. */
-		roles->claim.token = 0;
-	} else if (answer || (roles->alone && !roles->claim.token && epoch > roles->epoch)) {
-		take_turn(roles, false, HF_TURN_OUTVOTED);
-		roles->past = HF_PAST_STANDBY;
-	} else if (roles->alone && !roles->claim.token && epoch < roles->epoch) {
-		/* The witness has lost its data, or this look is older than the claim. */
-		claim(roles, roles->epoch, true, now);
-	}
+	if (asked && asked == roles->claim.token)
+		take_answer(roles, epoch, token, now);
+	else if (!roles->alone || roles->claim.token)
+		return;
+	else if (epoch < roles->epoch) /* the witness has lost its data */
+		claim(roles, roles->epoch, false, now);
+	else if (!is_own(roles, token))
+		lose(roles, HF_TURN_OUTVOTED);
 }
 
 static void describe(const struct hf_roles *roles, struct hf_beat *beat)
@@ -179,13 +204,19 @@ static void take_promise(struct hf_roles *roles, int64_t now)
 
 	/* A sixteenth is left for the two clocks' drift, and for a write on its way to the wire. */
 	roles->lease_until = peer->echo + hf_roles_silence(roles) * 15 / 16;
-	if (has_lease(roles, now))
+	if (hf_has_lease(roles, now)) {
 		roles->answered_at = now;
+		/* To win now would only put the standby out of step. */
+		if (!roles->alone && !(peer->flags & HF_BEAT_LEAVING))
+			roles->claim.token = 0;
+	}
 	if (roles->grant == HF_GRANT_REVOKED && peer->echo > roles->revoked_since)
 		roles->grant = HF_GRANT_NONE;
 	/* Whoever claimed that epoch has made no use of it. */
-	if (!roles->alone && !roles->claim.token && peer->echo > roles->seen_since)
-		roles->epoch = MAX(roles->epoch, roles->seen_epoch);
+	if (!roles->alone && roles->seen_epoch > roles->epoch && peer->echo > roles->seen_since) {
+		roles->epoch = roles->seen_epoch;
+		roles->claim.token = 0;
+	}
 }
 
 static void hear_as_primary(struct hf_roles *roles, int64_t now)
@@ -195,12 +226,12 @@ static void hear_as_primary(struct hf_roles *roles, int64_t now)
 	if (peer->flags & HF_BEAT_PRIMARY) {
 		if (outranks_peer(roles))
 			return;
-		take_turn(roles, false, HF_TURN_DEPOSED);
+		lose(roles, HF_TURN_DEPOSED);
 		hear_as_standby(roles, now);
 		return;
 	}
 	if (!roles->alone && peer->epoch > roles->epoch) {
-		take_turn(roles, false, HF_TURN_DEPOSED);
+		lose(roles, HF_TURN_DEPOSED);
 		return;
 	}
 	/* One that is alone must be ahead of its peer, or that could win a claim too. */
@@ -214,6 +245,26 @@ static void hear_as_primary(struct hf_roles *roles, int64_t now)
 		take_promise(roles, now);
 }
 
+/*
+ * A peer that has started anew may have gone on alone before, and not have stored that. The witness
+ * knows, so a node that relies on it not having done so claims first. Returns false until then.
+ */
+static bool meet(struct hf_roles *roles, const struct hf_beat *beat, int64_t now)
+{
+	bool relies = roles->primary ? !roles->alone && !hf_has_lease(roles, now) : roles->in_step;
+
+	if (relies && roles->options.has_witness && beat->epoch <= roles->epoch) {
+		if (!roles->claim.token)
+			claim(roles, roles->epoch + 1, false, now);
+		if (now - roles->claim.at < CLAIM_PATIENCE)
+			return false;
+	}
+	if (roles->options.has_witness || beat->epoch > roles->epoch)
+		roles->in_step = false;
+	roles->met = roles->stamp;
+	return true;
+}
+
 bool hf_roles_hear(struct hf_roles *roles, const struct hf_beat *beat, int64_t now)
 {
 	const struct hf_beat *last = &roles->peer;
@@ -221,8 +272,11 @@ bool hf_roles_hear(struct hf_roles *roles, const struct hf_beat *beat, int64_t n
 	if (beat->node == roles->options.node || beat->echo_node != roles->options.node ||
 	    beat->echo > roles->stamp)
 		return false;
-	/* A peer that has started anew has heard more of us than its former self had. */
-	if (beat->node == last->node ? beat->stamp <= last->stamp : beat->echo <= last->echo)
+	/* No former start of the peer can have heard what we said after meeting this one. */
+	if (beat->node == last->node ? beat->stamp <= last->stamp : beat->echo <= roles->met)
+		return false;
+	review_step(roles);
+	if (beat->node != last->node && !meet(roles, beat, now))
 		return false;
 	roles->peer = *beat;
 	roles->heard_at = now;
@@ -263,67 +317,6 @@ static int64_t primary_deadline(const struct hf_roles *roles)
 	       (roles->options.synchronous ? MAX(roles->options.timeout, silence) : silence);
 }
 
-/* Returns whether the commit that is being timed has waited too long. */
-static bool time_acks(struct hf_roles *roles, int64_t now, bool *prompt)
-{
-	const struct hf_role_options *options = &roles->options;
-	int64_t waited = now - roles->probe_at;
-
-	*prompt = false;
-	if (roles->facts.whole && roles->facts.acked < roles->probe)
-		return waited >= options->timeout - options->period;
-	*prompt = roles->facts.whole && waited < options->timeout - options->period;
-	roles->probe = roles->facts.commits;
-	roles->probe_at = now;
-	return false;
-}
-
-static void review_grant(struct hf_roles *roles, int64_t now)
-{
-	const struct hf_role_facts *facts = &roles->facts;
-	bool prompt, late = time_acks(roles, now, &prompt);
-	bool lost = late || !facts->whole || facts->copy != roles->grant_copy;
-
-	/* A revocation that might be heard and not answered would leave nobody to drive. */
-	if (!has_lease(roles, now))
-		return;
-	if (roles->grant == HF_GRANT_NONE && prompt && !facts->failing && !facts->leaving &&
-	    !(roles->peer.flags & HF_BEAT_LEAVING) && now >= roles->next_offer) {
-		roles->alone = false;
-		roles->claim.token = 0;
-		roles->grant = HF_GRANT_OFFERED;
-		roles->grant_copy = facts->copy;
-		roles->offered_after = roles->released;
-		lost = false;
-	}
-	if (roles->grant == HF_GRANT_OFFERED && (lost || facts->failing))
-		roles->grant = HF_GRANT_NONE;
-	if (roles->grant == HF_GRANT_OFFERED && facts->acked >= roles->offered_after)
-		roles->grant = HF_GRANT_GIVEN;
-	if (roles->grant == HF_GRANT_GIVEN && lost) {
-		roles->grant = HF_GRANT_REVOKED;
-		roles->revoked_since = roles->stamp;
-	}
-	if (late)
-		roles->next_offer = now + OFFER_PAUSE;
-}
-
-bool hf_roles_synced(const struct hf_roles *roles)
-{
-	if (!roles->primary)
-		return roles->in_step;
-	return roles->grant == HF_GRANT_GIVEN && roles->peer.flags & HF_BEAT_IN_STEP &&
-	       roles->peer.epoch == roles->epoch;
-}
-
-bool hf_roles_yielding(const struct hf_roles *roles)
-{
-	const struct hf_role_facts *facts = &roles->facts;
-
-	return roles->grant == HF_GRANT_GIVEN &&
-	       (facts->failing || facts->leaving || facts->switchover);
-}
-
 int64_t hf_roles_poll(struct hf_roles *roles, int64_t now, int64_t late)
 {
 	const struct hf_role_facts *facts = &roles->facts;
@@ -331,11 +324,10 @@ int64_t hf_roles_poll(struct hf_roles *roles, int64_t now, int64_t late)
 
 	if (late > roles->options.period / 2)
 		roles->patient_until = now + roles->options.period * 3 / 2;
-	if (!facts->whole || facts->failing || facts->leaving)
-		roles->in_step = false;
+	review_step(roles);
 	if (roles->primary)
-		review_grant(roles, now);
-	if (hf_roles_yielding(roles) && hf_roles_synced(roles) && has_lease(roles, now) &&
+		hf_grant_review(roles, now);
+	if (hf_roles_yielding(roles) && hf_roles_synced(roles) && hf_has_lease(roles, now) &&
 	    (facts->failing || !facts->running) && facts->acked >= facts->commits) {
 		take_turn(roles, false, facts->failing ? HF_TURN_FAILED : HF_TURN_YIELDED);
 		roles->heard_at = now;
@@ -353,15 +345,18 @@ int64_t hf_roles_poll(struct hf_roles *roles, int64_t now, int64_t late)
 
 bool hf_roles_cut_off(const struct hf_roles *roles, int64_t now)
 {
-	return roles->primary && !roles->alone && roles->claim.token && !has_lease(roles, now) &&
+	return roles->primary && !roles->alone && roles->claim.token && !hf_has_lease(roles, now) &&
 	       now - roles->claim.at >= CLAIM_PATIENCE;
 }
 
 bool hf_roles_speak(struct hf_roles *roles, struct hf_beat *beat, int64_t now)
 {
-	/* It can hear neither peer nor witness. If it can be heard, that keeps the standby waiting.
+	/*
+	 * It can hear neither peer nor witness. If it can be heard, that keeps the standby waiting.
+	 * But if it never spoke, a peer that has started anew could not make itself known.
 	 */
-	if (hf_roles_cut_off(roles, now) && now - roles->heard_at >= CLAIM_PATIENCE)
+	if (hf_roles_cut_off(roles, now) && now - roles->heard_at >= CLAIM_PATIENCE &&
+	    (now - roles->claim.at) / CLAIM_PATIENCE % HUSH_CYCLE)
 		return false;
 	describe(roles, beat);
 	roles->stamp = MAX(now, roles->stamp + 1);
@@ -378,17 +373,5 @@ bool hf_roles_force(struct hf_roles *roles, int64_t now)
 	roles->epoch = MAX(MAX(roles->epoch, roles->seen_epoch), roles->peer.epoch) + 1;
 	roles->alone = true;
 	claim(roles, roles->epoch, true, now);
-	return true;
-}
-
-bool hf_roles_release(struct hf_roles *roles, uint64_t commits, int64_t now)
-{
-	if (!roles->primary || hf_roles_yielding(roles) ||
-	    (!roles->alone && !has_lease(roles, now)))
-		return false;
-	if (roles->options.synchronous && roles->grant != HF_GRANT_NONE &&
-	    roles->facts.acked < commits)
-		return false;
-	roles->released = MAX(roles->released, commits);
 	return true;
 }

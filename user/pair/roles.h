@@ -111,6 +111,7 @@ struct hf_roles {
 	struct hf_beat peer; /* its last heartbeat; the node is 0 before the first */
 	int64_t heard_at;
 	int64_t stamp; /* of our last */
+	int64_t met; /* what that was when this start of the peer was first heard */
 	int64_t patient_until; /* after being held up itself, it judges nobody's silence */
 
 	/* A primary's. "Since" is a stamp: only answers to later ones count. */
@@ -144,7 +145,10 @@ void hf_roles_init(struct hf_roles *roles, const struct hf_role_options *options
 /* How long a standby waits for a heartbeat. */
 int64_t hf_roles_silence(const struct hf_roles *roles);
 
-/* Returns false, having taken no notice, for one that is old, replayed or not for this start. */
+/*
+ * Returns false for one that is old, replayed or not for this start, and for those of a restarted
+ * peer while the witness is asked about its past.
+ */
 bool hf_roles_hear(struct hf_roles *roles, const struct hf_beat *beat, int64_t now);
 /* The witness has (@epoch, @token), in answer to the claim @asked, or with 0 to a look. */
 void hf_roles_witnessed(struct hf_roles *roles, uint64_t asked, uint64_t epoch, uint64_t token,
@@ -157,9 +161,9 @@ bool hf_roles_speak(struct hf_roles *roles, struct hf_beat *beat, int64_t now);
 /* Makes a standby the primary, whatever it holds. Returns false if a primary can be heard. */
 bool hf_roles_force(struct hf_roles *roles, int64_t now);
 
-/* Is the primary leaving the outputs to the standby, or unable to learn whether they are its own?
- */
+/* Is the primary leaving the outputs to the standby? */
 bool hf_roles_yielding(const struct hf_roles *roles);
+/* Is it unable to learn whether they are its own? */
 bool hf_roles_cut_off(const struct hf_roles *roles, int64_t now);
 /* May a primary let the state of that commit out now? If so, it counts as having left. */
 bool hf_roles_release(struct hf_roles *roles, uint64_t commits, int64_t now);
