@@ -2,6 +2,9 @@
 /* Frames into the ring, and out of it. */
 #include "ring.h"
 
+/* Commits wait while frames are taken, so a large backlog goes in several parts. */
+#define BATCH_WORDS ((64u << 10) / HF_WORD)
+
 static u64 *word_at(const struct hf_ring *ring, u32 at)
 {
 	return &ring->words[at & (ring->size - 1)];
@@ -78,7 +81,7 @@ u32 hf_ring_peek(const struct hf_ring *ring, u32 room)
 {
 	u32 count = 0;
 
-	while (count < hf_ring_backlog(ring)) {
+	while (count < hf_ring_backlog(ring) && count < BATCH_WORDS) {
 		const union hf_frame_head head = { .raw = { *word_at(ring, ring->sent + count) } };
 
 		if (head.frame.words > room - count)

@@ -5,7 +5,7 @@
  * only for one more store of each word that it changed.
  *
  * A frame that finds no room *breaks* the ring: nothing more goes in until the reader has started
- * the stream again. No commit ever waits.
+ * the stream again. No commit ever waits for room.
  */
 #ifndef HF_CORE_RING_H
 #define HF_CORE_RING_H
@@ -41,7 +41,7 @@ void hf_ring_put_word(struct hf_ring *ring, u64 word);
 void hf_ring_put_records(struct hf_ring *ring, u32 first, u64 mask, const u64 *values);
 void hf_ring_close_frame(struct hf_ring *ring, enum hf_frame_kind kind, u64 commits, s64 clock);
 
-/* How many words the whole frames have that fit into @room. */
+/* How many words the next whole frames have that fit into @room. It may leave some. */
 u32 hf_ring_peek(const struct hf_ring *ring, u32 room);
 void hf_ring_take(struct hf_ring *ring, u64 *to, u32 count);
 
