@@ -125,9 +125,12 @@ enum hf_state hf_core_state(struct hf_core *core)
 
 bool hf_call_is_live(struct hf_core *core)
 {
-	enum hf_state state = hf_core_state(core);
+	bool live;
 
-	return state == HF_STATE_RUN || state == HF_STATE_STOPPING;
+	hf_host_lock_state(core);
+	live = hf_supervisor_is_live(&core->supervisor);
+	hf_host_unlock_state(core);
+	return live;
 }
 
 bool hf_call_is_going_down(struct hf_core *core)

@@ -120,6 +120,8 @@ static int install(struct hf_core *core, struct hf_memory *memory,
 	if (err)
 		return err;
 	hf_memory_pack(memory, &retained, 0);
+	if (args->flags & HF_LOAD_COPY)
+		hf_mirror_expect_commits(core);
 	if (hf_core_has_checkpoints(core))
 		err = hf_store_install(core, memory, args->checkpoint_ns);
 

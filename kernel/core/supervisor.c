@@ -58,11 +58,17 @@ static void enter(struct hf_supervisor *sup, enum hf_state state, enum hf_cause 
 	hf_supervisor_emit(sup, HF_EVENT_STATE, task);
 }
 
-static void record_cause(struct hf_supervisor *sup)
+static void set_record(struct hf_supervisor *sup, enum hf_cause cause, u32 task)
 {
 	sup->record.date = hf_host_date();
-	sup->record.cause = sup->cause;
-	sup->record.task = sup->culprit;
+	sup->record.cause = cause;
+	sup->record.task = task;
+	sup->borrowed = false;
+}
+
+static void record_cause(struct hf_supervisor *sup)
+{
+	set_record(sup, sup->cause, sup->culprit);
 	sup->record_changed = true;
 }
 
@@ -142,10 +148,23 @@ bool hf_supervisor_switch(struct hf_supervisor *sup, const struct hf_task_config
 
 void hf_supervisor_announce(struct hf_supervisor *sup)
 {
-	sup->record.date = hf_host_date();
-	sup->record.cause = HF_CAUSE_RUNNING;
-	sup->record.task = HF_NO_TASK;
+	set_record(sup, HF_CAUSE_RUNNING, HF_NO_TASK);
 	sup->announced = true;
+}
+
+void hf_supervisor_borrow_run(struct hf_supervisor *sup)
+{
+	if (sup->borrowed || hf_supervisor_is_going_down(sup))
+		return;
+	set_record(sup, HF_CAUSE_RUNNING, HF_NO_TASK);
+	sup->borrowed = true;
+}
+
+/* It waits for the next checkpoint, so that a takeover does not pay for one more. */
+void hf_supervisor_return_run(struct hf_supervisor *sup)
+{
+	if (sup->borrowed)
+		set_record(sup, HF_CAUSE_STANDBY, HF_NO_TASK);
 }
 
 int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns)
@@ -202,7 +221,7 @@ void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause)
 	}
 	sup->finishing = false;
 	enter(sup, HF_STATE_STOPPING, cause, HF_NO_TASK);
-	if (sup->ends_a_run)
+	if (sup->ends_a_run || sup->borrowed)
 		record_cause(sup);
 	abandon_scans(sup);
 }

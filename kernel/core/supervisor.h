@@ -67,6 +67,7 @@ struct hf_supervisor {
 	struct hf_run_record record;
 	bool record_changed;
 	bool announced; /* it speaks of a run that is about to start */
+	bool borrowed; /* it speaks of a leader's run, whose commits this device takes */
 
 	u64 commits;
 	u64 power_failures;
@@ -113,6 +114,9 @@ bool hf_supervisor_switch(struct hf_supervisor *sup, const struct hf_task_config
 			  u64 silence_ns);
 /* Has the record say already what a start will. */
 void hf_supervisor_announce(struct hf_supervisor *sup);
+/* Has the record say that commits are coming in from a leader, and that they no longer are. */
+void hf_supervisor_borrow_run(struct hf_supervisor *sup);
+void hf_supervisor_return_run(struct hf_supervisor *sup);
 int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns);
 void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause);
 void hf_supervisor_fault(struct hf_supervisor *sup, enum hf_cause cause, u32 task);

@@ -64,8 +64,9 @@ enum hf_mirror_op {
 	HF_MIRROR_LEAD, /* starts a new stream */
 	/*
 	 * Waits for the BEGIN of a new stream, and keeps a copy that is complete. EBUSY if tasks
-	 * are running. While it follows, HF_IOC_WRITE, HF_IOC_PREPARE and HF_CONTROL_START get
-	 * EROFS.
+	 * are running or a change is prepared. While it follows, HF_IOC_WRITE, HF_IOC_PREPARE and
+	 * HF_CONTROL_START get EROFS. With HF_FEATURE_CHECKPOINTS, the run record counts it as a
+	 * run from the time that a copy is loaded.
 	 */
 	HF_MIRROR_FOLLOW,
 };
@@ -93,13 +94,17 @@ enum hf_mirror_state {
  * @overflows: out, leading: times that the ring was full
  * @reserved: zero
  *
- * read() never blocks, and gives as many whole frames as fit. poll() says when there is one.
- *EAGAIN. EPROTO: not leading. EMSGSIZE: the next frame does not fit. After EFAULT frames are lost.
+ * read() never blocks. It gives whole frames, and stops at one that does not fit or after 64 KiB.
+ * poll() says when there may be one. EAGAIN: there is none yet. EPROTO: not leading. EMSGSIZE: the
+ * next frame does not fit. ENOMEM. After EFAULT frames are lost.
  *
- * write() takes whole frames, at most HF_MAX_RING bytes, and stops at one that it refuses, which
- * changes nothing. If that is the first, it fails: EPROTO, not following. EBADMSG, cut short, or
- *its magic, checksum or inverted serial number is wrong. EPROTONOSUPPORT, another version. EILSEQ,
- *out of turn. ERANGE, its body is malformed or out of bounds. ESHUTDOWN. EIO. ENOMEM.
+ * write() takes whole frames, and stops at one that it refuses, which changes nothing. If that is
+ * the first, it fails. EPROTO: not following. EBADMSG: cut short, or its magic, checksum or
+ * inverted serial number is wrong. EPROTONOSUPPORT: another version. EILSEQ: out of turn. ERANGE:
+ * its body is malformed or out of bounds. EINVAL: more than HF_MAX_RING bytes. ESHUTDOWN. ENOMEM.
+ * EIO, at any frame: the journal failed. The memory has that commit, and is nobody's copy.
+ *
+ * All three are for the owner. Others get EPERM, and POLLERR.
  */
 struct hf_mirror_args {
 	__u32 op;

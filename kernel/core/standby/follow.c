@@ -90,6 +90,8 @@ static int apply(struct hf_core *core, const struct hf_parsed_frame *frame)
 		return err;
 	if (copy)
 		put_into_copy(copy, frame);
+	else if (hf_mirror_expect_commits(core))
+		hf_store_sync(core); /* only when the power has failed and come back */
 
 	hf_host_lock_memory(core);
 	if (!copy)
@@ -120,7 +122,8 @@ static long apply_all(struct hf_core *core, const u64 *words, u32 count)
 		if (!err)
 			done += frame.head.words;
 	} while (!err && done < count);
-	return done ? (long)done * HF_WORD : err;
+	/* The next call would only say that the frame is out of turn. */
+	return done && err != -EIO ? (long)done * HF_WORD : err;
 }
 
 long hf_core_write(struct hf_core *core, u64 from, size_t size)

@@ -10,9 +10,29 @@ static void become(struct hf_core *core, const struct hf_standby *next)
 	old = core->standby;
 	core->standby = *next;
 	hf_host_unlock_memory(core);
+	if (!hf_mirror_follows(next)) {
+		hf_host_lock_state(core);
+		hf_supervisor_return_run(&core->supervisor);
+		hf_host_unlock_state(core);
+	}
 	hf_host_free(old.ring.words);
 	if (old.copy != next->copy)
 		hf_host_free(old.copy);
+}
+
+bool hf_mirror_expect_commits(struct hf_core *core)
+{
+	struct hf_supervisor *sup = &core->supervisor;
+	bool news;
+
+	if (!hf_core_has_checkpoints(core))
+		return false;
+	hf_host_lock_state(core);
+	news = !sup->borrowed;
+	hf_supervisor_borrow_run(sup);
+	news = news && sup->borrowed;
+	hf_host_unlock_state(core);
+	return news;
 }
 
 void hf_mirror_leave(struct hf_core *core)

@@ -43,6 +43,12 @@ void hf_mirror_leave(struct hf_core *core);
  */
 u64 *hf_mirror_replaced(struct hf_core *core, bool by_copy);
 
+/*
+ * With only checkpoints, a follower's must not claim to miss nothing. Returns whether the store has
+ * yet to hear of that. Admin lock held.
+ */
+bool hf_mirror_expect_commits(struct hf_core *core);
+
 /* lead.c. Around each commit, with the memory lock held. */
 void hf_lead_open(struct hf_core *core);
 void hf_lead_close(struct hf_core *core, enum hf_frame_kind kind);
