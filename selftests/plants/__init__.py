@@ -95,3 +95,12 @@ def furnace(gain="2", variables="", retained="batches : INT;", statements="", in
             {tasks}
           END_RESOURCE
         END_CONFIGURATION"""
+
+
+def spoil(path):
+    """Inverts all but the label, so that neither the marks nor the data are intact."""
+    with path.open("r+b") as file:
+        file.seek(32)
+        content = file.read(4000)
+        file.seek(32)
+        file.write(bytes(byte ^ 0xff for byte in content))

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from plants import COUNTER, LENIENT, PAGES, whole_scan_of_pages
+from plants import COUNTER, LENIENT, PAGES, spoil, whole_scan_of_pages
 from plc import ARM64, build
 
 BEFORE = """
@@ -108,15 +108,6 @@ def test_a_bad_load_leaves_the_running_program_untouched(plc, make, message):
     assert after["application"] == before["application"]
     assert after["tasks"][0]["thread"] == before["tasks"][0]["thread"]
     assert plc.get("main.divisor") == ["5"] and plc.log("stop") == []
-
-
-def spoil(path):
-    """Inverts all but the label, so that neither the marks nor the data are intact."""
-    with path.open("r+b") as file:
-        file.seek(32)
-        content = file.read(4000)
-        file.seek(32)
-        file.write(bytes(byte ^ 0xff for byte in content))
 
 
 def test_damage_is_reported_and_left_alone_until_a_cold_reset(plc):

@@ -10,7 +10,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 from plants import COUNTER, LENIENT
 from plc import SoftPlc
@@ -52,18 +51,6 @@ def names(reply):
 
 def values(web, *wanted):
     return web.api("values", q=" ".join(wanted))["values"]
-
-
-def scrape(web):
-    """Each family's type, and each sample's value by its name and its labels' values."""
-    reply = web.request("/metrics")
-    assert reply.headers["Content-Type"].startswith("text/plain; version=0.0.4")
-    families = list(text_string_to_metric_families(reply.text))
-    assert all(family.documentation for family in families)
-    samples = [((one.name, *one.labels.values()), one.value)
-               for family in families for one in family.samples]
-    assert len(dict(samples)) == len(samples)
-    return {family.name: family.type for family in families}, dict(samples)
 
 
 def test_it_is_off_and_its_library_is_not_loaded_unless_configured(shared, plc, showcase):
@@ -200,11 +187,11 @@ def test_the_areas_hold_the_instances(web):
 def test_metrics_agree_with_the_status(plc, showcase):
     web = Web()
     plc.run(showcase, settings=LENIENT + web.settings).wait_scans(10)
-    assert scrape(web)[1]["holdfast_state", "run"] == 1
+    assert web.scrape()[1]["holdfast_state", "run"] == 1
     plc.ask("force", "main.setpoint", "1")
     plc.ask("stop")
     task = plc.task("cyclic")
-    types, samples = scrape(web)
+    types, samples = web.scrape()
     assert [types[f"holdfast_task_{name}"] for name in ("scans", "scan_seconds", "watchdog_seconds")
             ] == ["counter", "histogram", "gauge"]
     assert [samples["holdfast_state", state] for state in ("run", "stop", "fault")] == [0, 1, 0]
@@ -230,14 +217,14 @@ def test_a_device_keeps_its_name_in_a_label(plc, showcase):
         plc.run(showcase, settings=f"{LENIENT}{web.settings}"
                 f"[device.{name}]\naddress = {mute.getsockname()[1]}\n"
                 f"[poll.one]\ndevice = {name}\ntable = coils\nstart = 0\ncount = 1\nat = %IX0.0\n")
-        health = {key[2]: ok for key, ok in scrape(web)[1].items() if key[0] == "holdfast_io_ok"}
+        health = {key[2]: ok for key, ok in web.scrape()[1].items() if key[0] == "holdfast_io_ok"}
     assert health == {name: 0, "page": 1}
 
 
 def test_it_serves_with_no_program_and_follows_a_load(plc, showcase):
     web = Web()
     plc.run(settings=LENIENT + web.settings)
-    assert "layout" not in web.api("status") and scrape(web)[1]["holdfast_state", "run"] == 0
+    assert "layout" not in web.api("status") and web.scrape()[1]["holdfast_state", "run"] == 0
     assert [web.request(path).status for path in VIEWS] == [200] * 3 + [503] * 4
     plc.ask("load", showcase)
     before = web.api("status")

@@ -8,6 +8,8 @@ import urllib.parse
 from dataclasses import dataclass
 from typing import Any
 
+from prometheus_client.parser import text_string_to_metric_families
+
 from .controller import PATIENCE
 from .network import free_port
 
@@ -41,3 +43,15 @@ class Web:
         if reply.status != http.client.OK:
             raise RuntimeError(f"{view}: {reply.status} {reply.text}")
         return json.loads(reply.text)
+
+    def scrape(self) -> tuple[dict[str, str], dict[tuple[str, ...], float]]:
+        """Each family's type, and each sample's value by its name and its labels' values."""
+        reply = self.request("/metrics")
+        assert reply.headers["Content-Type"].startswith("text/plain; version=0.0.4")
+        parse: Any = text_string_to_metric_families
+        families = list(parse(reply.text))
+        assert all(family.documentation for family in families)
+        samples = [((one.name, *one.labels.values()), one.value)
+                   for family in families for one in family.samples]
+        assert len(dict(samples)) == len(samples)
+        return {family.name: family.type for family in families}, dict(samples)

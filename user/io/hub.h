@@ -79,8 +79,11 @@ void hf_hub_free(struct hf_io *io);
 int hf_hub_add_input(struct hf_io *io, struct hf_span span);
 /* Commits every claimed input that the data memory has otherwise, as after a load. */
 void hf_hub_refresh_inputs(struct hf_io *io);
-/* At a takeover: the inputs that no driver has given stay as the other controller had them. */
-void hf_hub_adopt_inputs(struct hf_io *io);
+/*
+ * At a takeover: the inputs that no driver has given stay as the other controller had them if the
+ * memory is @current, and are otherwise zero, as at a start-up.
+ */
+void hf_hub_adopt_inputs(struct hf_io *io, bool current);
 /* In between no input is committed, and inputs.forced may be replaced. */
 void hf_hub_hold_inputs(struct hf_io *io);
 void hf_hub_release_inputs(struct hf_io *io);

@@ -118,15 +118,15 @@ void hf_hub_refresh_inputs(struct hf_io *io)
 	io->inputs.refreshed_at = hf_now();
 }
 
-void hf_hub_adopt_inputs(struct hf_io *io)
+void hf_hub_adopt_inputs(struct hf_io *io, bool current)
 {
 	pthread_mutex_lock(&io->inputs.lock);
 	for (size_t i = 0; i < io->inputs.claimed.count; i++) {
 		const struct hf_span span = io->inputs.claimed.items[i];
 		const struct hf_range range = { span.start, span.end - span.start };
 
-		if (hf_dev_read(io->dev, &range, 1, io->inputs.scratch))
-			break;
+		if (!current || hf_dev_read(io->dev, &range, 1, io->inputs.scratch))
+			memset(io->inputs.scratch, 0, range.size);
 		for (uint32_t at = span.start; at < span.end; at++)
 			if (!io->inputs.given[at - HF_IMAGE_BASE])
 				*value_at(io, at) = io->inputs.scratch[at - span.start];

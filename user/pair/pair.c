@@ -132,7 +132,8 @@ bool hf_pair_await_role(struct hf_pair *pair, unsigned int turns)
 	changed = roles->turns != turns;
 	roles->facts.switchover = false;
 	/* One that has yielded stays until it is heard: its answer is the new primary's lease. */
-	while (changed && !roles->primary && !(roles->peer.flags & HF_BEAT_PRIMARY) &&
+	while (changed && !roles->primary &&
+	       !(roles->peer.flags & (HF_BEAT_PRIMARY | HF_BEAT_LEAVING)) &&
 	       hf_link_wait(pair, until))
 		;
 	pthread_mutex_unlock(&pair->lock);

@@ -53,7 +53,7 @@ static void describe_primary(const struct hf_pair *pair, int64_t now, struct hf_
 	else if (roles->facts.whole)
 		hf_error_set(out, "it runs alone: the standby has not caught up");
 	else
-		hf_error_set(out, "it runs alone while the standby gets a full copy%s",
+		hf_error_set(out, "it runs alone until the standby has loaded a full copy%s",
 			     pair->overflows ? ", since the ring was full" : "");
 }
 
@@ -116,6 +116,7 @@ static void put_lag(json_t *status, const struct hf_roles *roles, int64_t now)
 /* From a copy, so that the pulse does not wait for the allocations. */
 json_t *hf_pair_status(struct hf_pair *live)
 {
+	struct hf_status device;
 	struct hf_error detail;
 	struct hf_pair pair;
 	json_t *status;
@@ -126,6 +127,9 @@ json_t *hf_pair_status(struct hf_pair *live)
 	now = hf_now();
 	pthread_mutex_unlock(&live->lock);
 	explicit_bzero(pair.key, sizeof(pair.key));
+	/* The pulse's count may be a heartbeat old. */
+	if (!hf_dev_status(pair.io->dev, &device))
+		pair.roles.facts.commits = device.commits;
 
 	(pair.roles.primary ? describe_primary : describe_standby)(&pair, now, &detail);
 	status =

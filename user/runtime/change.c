@@ -143,8 +143,7 @@ static int carry_out(struct hf_controller *controller, struct hf_switchover *cha
 	controller->previous = controller->program;
 	controller->program = hf_program_get(change->program);
 	controller->trial.running = change->trial;
-	hf_hub_settle(&controller->io);
-	return err;
+	return err ? err : hf_controller_end_write(controller, 0, error);
 }
 
 int hf_change_make(struct hf_controller *controller, const struct hf_change_request *request,

@@ -36,7 +36,8 @@ struct hf_pairing {
 	bool primary_held;
 	bool forces_known;
 	char forces_head[96];
-	int64_t retry_at; /* of loading a copy */
+	uint64_t unfit_tag; /* of the last program that could not be loaded */
+	int64_t retry_at; /* of loading that one */
 	struct hf_error trouble; /* with following, as last logged */
 	int usual_policy; /* of the main thread, which is hurried for a takeover */
 	struct sched_param usual_priority;
@@ -179,7 +180,10 @@ void hf_report_free(struct hf_report *report);
 /* follow.c. Logs what has happened, and ends the run if the device has. Fills @status. */
 int hf_controller_follow(struct hf_controller *controller, struct hf_status *status,
 			 struct hf_error *error);
-/* The same, and then comes back from a power dip. Fails only if the device is lost. */
+/* From a dip that it has yet to make its warm start for. */
+bool hf_controller_has_power_back(const struct hf_controller *controller,
+				  const struct hf_status *status);
+/* Follows, and then comes back from a power dip. Fails only if the device is lost. */
 int hf_controller_attend(struct hf_controller *controller, struct hf_error *error);
 /* Reports how the last run ended. @tables, which may be NULL, are those that it ran with. */
 void hf_controller_recall(struct hf_controller *controller, const struct hf_tables *tables);

@@ -164,13 +164,19 @@ int hf_controller_follow(struct hf_controller *controller, struct hf_status *sta
 	return 0;
 }
 
+bool hf_controller_has_power_back(const struct hf_controller *controller,
+				  const struct hf_status *status)
+{
+	return status->state == HF_STATE_STOP && status->cause == HF_CAUSE_POWER_RETURN &&
+	       status->power_failures != controller->power_failures;
+}
+
 int hf_controller_attend(struct hf_controller *controller, struct hf_error *error)
 {
 	struct hf_status status;
 	int err = hf_controller_follow(controller, &status, error);
 
-	if (!err && status.state == HF_STATE_STOP && status.cause == HF_CAUSE_POWER_RETURN &&
-	    status.power_failures != controller->power_failures) {
+	if (!err && hf_controller_has_power_back(controller, &status)) {
 		controller->power_failures = status.power_failures;
 		hf_controller_restart(controller, "power is back");
 	}

@@ -202,7 +202,8 @@ void hf_controller_go_on(struct hf_controller *controller, enum hf_onset onset)
 	struct hf_error error;
 
 	/* A FAULT stays, and the power's return brings its own start. */
-	if (hf_dev_status(controller->dev, &status) || status.state != HF_STATE_STOP)
+	if (hf_dev_status(controller->dev, &status) || status.state != HF_STATE_STOP ||
+	    hf_controller_has_power_back(controller, &status))
 		return;
 	hf_dev_read(controller->dev, &word, 1, &control);
 	if (run_unless_stopped(controller, control, controller->held, onset, &error))
@@ -313,7 +314,7 @@ int hf_controller_load(struct hf_controller *controller, struct hf_program *prog
 {
 	struct launch launch = { program, "load", cold, .run = true, .report = report };
 
-	return launch_new(controller, &launch, error);
+	return launch_new(controller, &launch, error) ?: hf_standby_settle_load(controller, error);
 }
 
 /* A warm start does what a start-up would. */
@@ -329,7 +330,7 @@ int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_r
 
 	if (!controller->program)
 		return hf_controller_require_memory(controller, error);
-	return bring_up(controller, &launch, error);
+	return bring_up(controller, &launch, error) ?: hf_standby_settle_load(controller, error);
 }
 
 static void refuse(struct hf_controller *controller, const struct hf_error *error)
@@ -364,6 +365,7 @@ int hf_controller_move_in(struct hf_controller *controller, struct hf_report *re
 		return err;
 	hf_log(&controller->log, "storage", "the store was formatted");
 	hf_forces_forget_stored(controller);
+	hf_membership_forget_stored(controller);
 	if (waiting && launch.program) {
 		err = bring_up(controller, &launch, error);
 		if (err)

@@ -45,6 +45,11 @@ void hf_membership_recall(struct hf_controller *controller)
 	       why.text);
 }
 
+void hf_membership_forget_stored(struct hf_controller *controller)
+{
+	controller->pairing.membership.past = HF_PAST_NONE;
+}
+
 static void warn(struct hf_controller *controller, const char *why)
 {
 	hf_log(&controller->log, "warning",

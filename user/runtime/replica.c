@@ -19,17 +19,20 @@ static bool read_trial_flag(struct hf_dev *dev)
 }
 
 /* As on the primary, a program on trial is only staged, and the one before it stays current. */
-static int shelve(struct hf_controller *controller, struct hf_error *error)
+static void shelve(struct hf_controller *controller)
 {
 	const struct hf_program *kept =
 		controller->trial.running ? controller->previous : controller->program;
-	int err = hf_shelf_stage(&controller->shelf, kept->app, error);
+	struct hf_error why;
+	int err = hf_shelf_stage(&controller->shelf, kept->app, &why);
 
 	if (!err)
 		hf_shelf_keep(&controller->shelf, kept->app);
 	if (!err && controller->trial.running)
-		err = hf_shelf_stage(&controller->shelf, controller->program->app, error);
-	return err;
+		err = hf_shelf_stage(&controller->shelf, controller->program->app, &why);
+	/* The copy is loaded and fit to take over from, whatever the next start-up finds. */
+	if (err)
+		hf_log(&controller->log, "warning", "warning: %s", why.text);
 }
 
 static int install(struct hf_controller *controller, struct hf_program *program,
@@ -52,6 +55,10 @@ static int install(struct hf_controller *controller, struct hf_program *program,
 		return err;
 	}
 	hf_watchers_end(controller, "the primary's program was loaded");
+	/* They name places in the old program, and the new memory's table replaces them. */
+	hf_hub_hold_inputs(&controller->io);
+	hf_forces_take(controller, NULL);
+	hf_hub_release_inputs(&controller->io);
 	hf_controller_adopt(controller, program, &load);
 	hf_program_put(controller->previous);
 	controller->previous = previous ? hf_program_get(previous) : NULL;
@@ -61,7 +68,8 @@ static int install(struct hf_controller *controller, struct hf_program *program,
 	controller->pairing.is_replica = true;
 	hf_log(&controller->log, "redundancy",
 	       "has the primary's application %.12s, and its memory", program->app->digest);
-	return shelve(controller, error);
+	shelve(controller);
+	return 0;
 }
 
 static int load_copy(struct hf_controller *controller, uint64_t tag, struct hf_error *error)
@@ -87,13 +95,15 @@ static int follow_forces(struct hf_controller *controller, struct hf_error *erro
 	struct hf_pairing *pairing = &controller->pairing;
 	const struct hf_range head = { HF_FORCE_TABLE_AT, sizeof(pairing->forces_head) };
 	char seen[sizeof(pairing->forces_head)];
+	int err;
 
 	if (hf_dev_read(controller->dev, &head, 1, seen) ||
 	    (pairing->forces_known && !memcmp(seen, pairing->forces_head, sizeof(seen))))
 		return 0;
 	memcpy(pairing->forces_head, seen, sizeof(seen));
-	pairing->forces_known = true;
-	return hf_forces_adopt(controller, error);
+	err = hf_forces_adopt(controller, error);
+	pairing->forces_known = !err;
+	return err;
 }
 
 int hf_replica_follow(struct hf_controller *controller, struct hf_mirror_args *device,
@@ -103,10 +113,13 @@ int hf_replica_follow(struct hf_controller *controller, struct hf_mirror_args *d
 
 	/* A further change may have come while this one was being loaded. */
 	while (!err && device->state == HF_MIRROR_COPIED) {
-		err = load_copy(controller, device->tag, error);
-		if (err && err != -ESTALE)
-			return hf_fail_within(error, err, "cannot load the primary's program");
+		const struct hf_mirror_args tried = *device;
+		int failure = load_copy(controller, tried.tag, error);
+
 		err = hf_dev_mirror(controller->dev, HF_MIRROR_ASK, 0, device);
+		if (failure && !err && device->state == HF_MIRROR_COPIED &&
+		    device->copy == tried.copy && device->tag == tried.tag)
+			return hf_fail_within(error, failure, "cannot load the primary's program");
 	}
 	if (err)
 		return hf_fail(error, err, "the device does not answer: %s", strerror(-err));
@@ -115,7 +128,7 @@ int hf_replica_follow(struct hf_controller *controller, struct hf_mirror_args *d
 	controller->clock = device->clock;
 	if (controller->trial.running && !read_trial_flag(controller->dev)) {
 		controller->trial.running = false;
-		err = shelve(controller, error);
+		shelve(controller);
 	}
-	return follow_forces(controller, error) ?: err;
+	return follow_forces(controller, error);
 }

@@ -62,6 +62,16 @@ int hf_standby_announce(struct hf_controller *controller, const struct hf_progra
 		       0;
 }
 
+/* A load is no commit, so it takes one that the standby's old copy can never have. */
+int hf_standby_settle_load(struct hf_controller *controller, struct hf_error *error)
+{
+	const struct hf_range flag = { HF_CONTROL_TRIAL_AT, 1 };
+
+	if (!controller->pairing.pair || controller->pairing.standby)
+		return 0;
+	return hf_controller_write(controller, &flag, 1, "", error);
+}
+
 /* Returns whether the device holds all that the primary let out. */
 static bool catch_up(struct hf_controller *controller, bool in_step)
 {
@@ -86,9 +96,11 @@ static void become_primary(struct hf_controller *controller, const struct hf_pai
 	pairing->standby = false;
 	if (hot)
 		controller->held = pairing->primary_held;
-	hf_hub_adopt_inputs(&controller->io);
-	/* An old copy of the primary's memory is worth what retained data is, and no more. */
-	if (!hot && pairing->is_replica)
+	if (controller->trial.running)
+		controller->trial.ends = 0;
+	hf_hub_adopt_inputs(&controller->io, hot);
+	/* A memory that the plant has moved on from is worth what retained data is, and no more. */
+	if (!hot && (pairing->is_replica || state->turn == HF_TURN_FORCED))
 		hf_controller_restart(controller, "takeover");
 	else if (controller->installed)
 		hf_controller_go_on(controller, hot ? HF_ONSET_BUMPLESS : HF_ONSET_SAFE);
@@ -97,8 +109,6 @@ static void become_primary(struct hf_controller *controller, const struct hf_pai
 	    hf_standby_announce(controller, controller->program, controller->previous, &error))
 		hf_log(&controller->log, "warning", "warning: no standby can follow: %s",
 		       error.text);
-	if (controller->trial.running)
-		controller->trial.ends = 0;
 }
 
 static void become_standby(struct hf_controller *controller, const struct hf_pair_state *state)
@@ -107,7 +117,7 @@ static void become_standby(struct hf_controller *controller, const struct hf_pai
 	hf_controller_halt(controller, HF_CAUSE_STANDBY, NULL);
 	hf_watchers_end(controller, "the controller is now the standby");
 	hf_pair_mirror(controller->pairing.pair, HF_MIRROR_FOLLOW, NULL);
-	if (state->turn != HF_TURN_FAILED)
+	if (state->turn != HF_TURN_FAILED && controller->installed && !controller->refused)
 		controller->reason.text[0] = '\0';
 }
 
@@ -146,16 +156,26 @@ static void tell(struct hf_controller *controller, const struct hf_pair_state *w
 			       "the outputs are driven again");
 }
 
-static void follow_primary(struct hf_controller *controller, const struct hf_pair_state *state)
+static bool is_time_to_follow(const struct hf_controller *controller)
+{
+	const struct hf_pairing *pairing = &controller->pairing;
+	struct hf_mirror_args device;
+
+	if (controller->loading)
+		return false;
+	return hf_now() >= pairing->retry_at ||
+	       hf_dev_mirror(controller->dev, HF_MIRROR_ASK, 0, &device) ||
+	       device.state != HF_MIRROR_COPIED || device.tag != pairing->unfit_tag;
+}
+
+static void follow_primary(struct hf_controller *controller)
 {
 	struct hf_pairing *pairing = &controller->pairing;
 	struct hf_mirror_args device;
 	struct hf_error error;
 	int err;
 
-	if (state->peer_flags & HF_BEAT_PRIMARY)
-		pairing->primary_held = state->peer_flags & HF_BEAT_HELD;
-	if (controller->loading || hf_now() < pairing->retry_at)
+	if (!is_time_to_follow(controller))
 		return;
 	err = hf_replica_follow(controller, &device, &error);
 	if (device.state >= HF_MIRROR_COPIED)
@@ -165,6 +185,7 @@ static void follow_primary(struct hf_controller *controller, const struct hf_pai
 		return;
 	}
 	if (device.state == HF_MIRROR_COPIED) {
+		pairing->unfit_tag = device.tag;
 		pairing->retry_at = hf_now() + RETRY_PAUSE;
 		controller->reason = error;
 	}
@@ -180,6 +201,8 @@ static void look(struct hf_controller *controller)
 	const struct hf_pair_state was = pairing->state;
 
 	pairing->state = hf_pair_look(pairing->pair, &news);
+	if (pairing->state.peer_flags & HF_BEAT_PRIMARY)
+		pairing->primary_held = pairing->state.peer_flags & HF_BEAT_HELD;
 	if (pairing->state.turns != was.turns)
 		take_role(controller, &pairing->state);
 	tell(controller, &was, &pairing->state);
@@ -215,7 +238,7 @@ int64_t hf_standby_attend(struct hf_controller *controller)
 	stored = hf_membership_keep(controller, state, false);
 	if (state->primary)
 		return stored ? HF_FOREVER : hf_now() + LOOK_INTERVAL;
-	follow_primary(controller, state);
+	follow_primary(controller);
 	return hf_now() + LOOK_INTERVAL;
 }
 
@@ -258,6 +281,22 @@ int hf_standby_switch_over(struct hf_controller *controller, bool force, struct 
 	return done ? 0 : hf_fail(error, -ETIMEDOUT, "the roles stay: the peer did not go along");
 }
 
+/* If both nodes end at once, the role may be given to one that no longer takes it. */
+static void hand_over_for_good(struct hf_controller *controller, const struct hf_pair_news *news)
+{
+	struct hf_pair *pair = controller->pairing.pair;
+	struct hf_pair_state state;
+
+	if (!hf_pair_await_role(pair, controller->pairing.state.turns))
+		return;
+	state = hf_pair_look(pair, news);
+	if (state.turn == HF_TURN_YIELDED && state.peer_flags & HF_BEAT_LEAVING &&
+	    hf_pair_force(pair))
+		hf_pair_serve(pair, hf_pair_look(pair, news).turns);
+	else if (state.peer_flags & HF_BEAT_PRIMARY)
+		hf_log(&controller->log, "role", "has handed over to the standby");
+}
+
 void hf_standby_leave(struct hf_controller *controller)
 {
 	struct hf_pairing *pairing = &controller->pairing;
@@ -267,9 +306,12 @@ void hf_standby_leave(struct hf_controller *controller)
 	if (!pairing->pair)
 		return;
 	hf_pair_offer_role(pairing->pair, true);
+	/* If it has only just been given the role, the safe values are its to write. */
+	if (pairing->standby)
+		look(controller);
 	hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
-	if (!pairing->standby && hf_pair_await_role(pairing->pair, pairing->state.turns))
-		hf_log(&controller->log, "role", "has handed over to the standby");
+	if (!pairing->standby)
+		hand_over_for_good(controller, &news);
 	state = hf_pair_look(pairing->pair, &news);
 	hf_membership_keep(controller, &state, true);
 }

@@ -21,6 +21,8 @@ int hf_standby_require_primary(const struct hf_controller *controller, struct hf
 /* Before the device gets @program, by a load or a change. An undo will return to @previous. */
 int hf_standby_announce(struct hf_controller *controller, const struct hf_program *program,
 			const struct hf_program *previous, struct hf_error *error);
+/* After a load or a reset: waits until the standby cannot take over with what was there before. */
+int hf_standby_settle_load(struct hf_controller *controller, struct hf_error *error);
 int hf_standby_switch_over(struct hf_controller *controller, bool force, struct hf_error *error);
 
 /* replica.c: a standby's program, forces and trial follow its data memory. */
@@ -29,6 +31,8 @@ int hf_replica_follow(struct hf_controller *controller, struct hf_mirror_args *d
 
 /* membership.c: what a node remembers of its pair through a restart. */
 void hf_membership_recall(struct hf_controller *controller);
+/* After a format, so that it is stored anew. */
+void hf_membership_forget_stored(struct hf_controller *controller);
 /* Unless it may @wait, it returns false while there is more to do. */
 bool hf_membership_keep(struct hf_controller *controller, const struct hf_pair_state *state,
 			bool wait);

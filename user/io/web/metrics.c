@@ -23,6 +23,14 @@ static const struct metric controller_metrics[] = {
 	{ "retained_bytes", "retained_bytes", "Size of the retained data." },
 };
 
+static const struct metric pair_metrics[] = {
+	{ "epoch", "pair_epoch", "Rises each time that a node goes on alone." },
+	{ "lag_commits", "pair_lag_commits", "Commits that the standby has not acknowledged." },
+	{ "lag_ns", "pair_lag_seconds", "How long a commit has waited for the standby." },
+	{ "copies", "pair_copies_total", "Full copies of the data memory that were begun." },
+	{ "bytes_sent", "pair_sent_bytes_total", "Bytes sent to the standby." },
+};
+
 static const struct metric task_metrics[] = {
 	{ "interval_ns", "task_interval_seconds", "The task's interval, or 0." },
 	{ "watchdog_ns", "task_watchdog_seconds", "How long one attempt at a scan may take." },
@@ -144,6 +152,26 @@ static void put_controller(struct hf_text *out, const json_t *status)
 	}
 }
 
+static void put_pair(struct hf_text *out, const json_t *pair)
+{
+	const json_t *path;
+	size_t i;
+
+	for (i = 0; i < HF_COUNT(pair_metrics); i++) {
+		put_metric_heading(out, &pair_metrics[i]);
+		put_member(out, &pair_metrics[i], pair, LABELS(NULL));
+	}
+	put_heading(out, "pair_path_up", "gauge", "Whether the peer is heard on a path.");
+	json_array_foreach(json_object_get(pair, "paths"), i, path)
+		put_member(out, &(struct metric){ "up", .name = "pair_path_up" }, path,
+			   LABELS("path", i ? "2" : "1"));
+	if (!json_object_get(pair, "witness"))
+		return;
+	put_heading(out, "pair_witness_ok", "gauge", "Whether the witness answers.");
+	put_count(out, "pair_witness_ok", "", LABELS(NULL),
+		  !strcmp(text_of(pair, "witness"), "ok"));
+}
+
 /* The controller's narrow buckets are gathered into the same few for every scrape. */
 static void put_histogram(struct hf_text *out, const char *name, const char *task,
 			  const json_t *histogram, int64_t sum)
@@ -251,6 +279,8 @@ int hf_web_metrics(struct hf_controller *controller, struct hf_text *out, struct
 	if (!status)
 		return -EIO;
 	put_controller(out, status);
+	if (json_object_get(status, "redundancy"))
+		put_pair(out, json_object_get(status, "redundancy"));
 	put_tasks(out, controller, json_object_get(status, "tasks"));
 	put_heading(out, "io_ok", "gauge", "Whether a driver's connection or device is well.");
 	put_drivers(out, json_object_get(status, "io"), put_health);
