@@ -43,8 +43,7 @@ void *hf_arbiter_main(void *argument)
 			hf_link_sleep(pair, HF_ARBITER, &wake, 1, next);
 			continue;
 		}
-		/* A claim that was given up is followed by a look, since it may have been stored.
-		 */
+		/* A look follows a claim that was given up, which may have been stored. */
 		asked = claim.token;
 		ask(pair, &claim);
 		next = hf_now() + (asked ? RETRY_PAUSE : LOOK_INTERVAL);

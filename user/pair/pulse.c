@@ -93,8 +93,7 @@ static void hear(struct pulse *pulse, struct hf_path *path, const uint8_t *datag
 	}
 	pthread_mutex_lock(&pair->lock);
 	fresh = hf_roles_hear(&pair->roles, &beat, now);
-	/* The slower path brings only what the other has brought already, and works all the same.
-	 */
+	/* The slower path brings only what the other has brought, and works all the same. */
 	if (beat.node == peer->node && peer->stamp - beat.stamp < hf_roles_silence(&pair->roles) &&
 	    (fresh || now - pair->roles.heard_at < hf_roles_silence(&pair->roles)))
 		path->heard_at = now;
@@ -236,8 +235,7 @@ void *hf_pulse_main(void *argument)
 		else
 			hf_link_sleep(pair, HF_PULSE, fds, HF_COUNT(fds), pulse.due);
 		pulse.flooded = false;
-		/* Whatever poll() said: after a freeze, what was missed comes before any judgement.
-		 */
+		/* Whatever poll() said: after a freeze, hear what was missed before judging. */
 		for (int i = 0; i < HF_PATHS; i++)
 			if (pair->paths[i].beat_fd >= 0)
 				drain(&pulse, &pair->paths[i]);

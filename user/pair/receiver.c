@@ -165,7 +165,7 @@ static int converse(struct receiver *receiver)
 		if (err && err != -EAGAIN)
 			return err;
 		nudged = false;
-		if (!idle || wire->overdue_at != HF_FOREVER)
+		if (!idle || wire->begun_at)
 			heard_at = hf_now();
 		if (!idle)
 			continue;
@@ -214,8 +214,7 @@ static void hang_up(struct receiver *receiver, int err)
 	receiver->pause = MIN(MAX(2 * receiver->pause, FIRST_PAUSE), LONGEST_PAUSE);
 }
 
-/* Returns false when the turn is over. The first path is tried first, and after a failure the
- * other. */
+/* The first path comes first, and after a failure the other. Returns false if the turn is over. */
 static bool choose_path(struct receiver *receiver, int64_t not_before)
 {
 	struct hf_pair *pair = receiver->pair;

@@ -18,7 +18,10 @@
 #define TAG_BYTES  crypto_aead_chacha20poly1305_IETF_ABYTES
 #define READ_AHEAD (64u << 10)
 
-/* A record that has begun is given this long, and as much more as 100 kB/s would take. */
+/*
+ * Nothing vouches for a record's length until all of it is there, so the time and the room that it
+ * is given grow only with what has arrived: this long, and as much more as 100 kB/s would take.
+ */
 #define RECORD_PATIENCE (2 * HF_NS_PER_S)
 #define NS_PER_BYTE	10000
 
@@ -51,8 +54,7 @@ int hf_wire_open(struct hf_wire *wire, int fd, const uint8_t key[HF_KEY_BYTES])
 
 	*wire = (struct hf_wire){ .fd = fd,
 				  .key = key,
-				  .hello = { MAGIC, HF_LINK_VERSION, HF_LINK_VERSION, { 0 } },
-				  .overdue_at = HF_FOREVER };
+				  .hello = { MAGIC, HF_LINK_VERSION, HF_LINK_VERSION, { 0 } } };
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
 	randombytes_buf(wire->hello.nonce, sizeof(wire->hello.nonce));
 	if (make_room(&wire->out, sizeof(wire->hello)))
@@ -132,15 +134,19 @@ static int fill(struct hf_wire *wire, size_t size)
 	struct hf_wire_buffer *in = &wire->in;
 
 	while (in->end - in->start < size) {
+		size_t waiting = in->end - in->start;
 		ssize_t got;
+		int err = 0;
 
 		/* Saves asking a socket that is known to be empty, on the way to every output. */
 		if (wire->drained) {
 			wire->drained = false;
 			return -EAGAIN;
 		}
-		if (make_room(in, MAX(size - (in->end - in->start), READ_AHEAD)))
-			return -ENOMEM;
+		if (in->room - in->end < MIN(size - waiting, READ_AHEAD) || !waiting)
+			err = make_room(in, MAX(MIN(size - waiting, waiting), READ_AHEAD));
+		if (err)
+			return err;
 		got = recv(wire->fd, in->bytes + in->end, in->room - in->end, 0);
 		if (got <= 0)
 			return got ? hf_errno() : -ECONNRESET;
@@ -193,10 +199,11 @@ static int await_record(struct hf_wire *wire, size_t limit, uint32_t *plain)
 		return -EKEYREJECTED;
 	err = fill(wire, HEAD_BYTES + *plain + TAG_BYTES);
 	if (err != -EAGAIN)
-		wire->overdue_at = HF_FOREVER;
-	else if (wire->overdue_at == HF_FOREVER)
-		wire->overdue_at = hf_now() + RECORD_PATIENCE + (int64_t)*plain * NS_PER_BYTE;
-	else if (hf_now() > wire->overdue_at)
+		wire->begun_at = 0;
+	else if (!wire->begun_at)
+		wire->begun_at = hf_now();
+	else if (hf_now() - wire->begun_at >
+		 RECORD_PATIENCE + (int64_t)(wire->in.end - wire->in.start) * NS_PER_BYTE)
 		err = -ETIMEDOUT;
 	return err;
 }

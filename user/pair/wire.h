@@ -54,7 +54,7 @@ struct hf_wire {
 	struct hf_wire_buffer in;
 	struct hf_wire_buffer out;
 	bool drained; /* the last read from the socket left nothing in it */
-	int64_t overdue_at; /* of the record that is arriving */
+	int64_t begun_at; /* of the record that is arriving, or 0 */
 };
 
 struct hf_record {
