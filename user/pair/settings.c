@@ -74,6 +74,10 @@ int hf_pair_settings_complete(const struct hf_stanza *stanza, struct hf_pair_set
 		return hf_fail(error, -EINVAL, "ring-size must be a power of two, such as 4MiB");
 	if (!settings->service_address != !settings->service_interface)
 		return hf_fail(error, -EINVAL, "service-address and service-interface go together");
+	if (!settings->witness.urls && (settings->witness.name || settings->witness.ca_file ||
+					settings->witness.certificate_file))
+		return hf_fail(error, -EINVAL,
+			       "the witness is described, and 'witness' is not set");
 	if (!settings->witness.certificate_file != !settings->witness.key_file)
 		return hf_fail(error, -EINVAL,
 			       "witness-certificate-file and witness-key-file go together");

@@ -2,6 +2,9 @@
 /*
  * etcd's JSON gateway, through libcurl. The value starts with the epoch in twenty digits, so that
  * etcd's comparison of bytes is one of numbers, and a claim is a single transaction.
+ *
+ * A member may die with the node beside it, just when it is needed. So if the one that answered
+ * last is not prompt, the next is asked as well, and the first answer counts.
  */
 #include <curl/curl.h>
 #include <inttypes.h>
@@ -12,10 +15,14 @@
 #include <unistd.h>
 
 #include "pair/witness.h"
+#include "runtime/clock.h"
 #include "util/dynamic.h"
+#include "util/macros.h"
 #include "util/text.h"
 
 #define TIMEOUT_MS   1000L
+#define STAGGER	     (100 * HF_NS_PER_MS)
+#define MEMBERS_MAX  9
 #define REPLY_MAX    (64u << 10)
 #define VALUE_SIZE   40
 #define EPOCH_DIGITS 20
@@ -26,20 +33,29 @@
 #undef curl_easy_setopt
 #undef curl_easy_getinfo
 
-#define FUNCTIONS(each)                                                                            \
-	each(curl_global_init) each(curl_easy_init) each(curl_easy_setopt) each(curl_easy_perform) \
-		each(curl_easy_getinfo) each(curl_easy_cleanup) each(curl_easy_strerror)
+/* clang-format off */
+#define FUNCTIONS(each) \
+	each(curl_global_init) each(curl_easy_init) each(curl_easy_setopt) each(curl_easy_getinfo) \
+	each(curl_easy_cleanup) each(curl_easy_strerror) each(curl_multi_init) \
+	each(curl_multi_add_handle) each(curl_multi_remove_handle) each(curl_multi_perform) \
+	each(curl_multi_poll) each(curl_multi_info_read) each(curl_multi_cleanup)
+/* clang-format on */
+
+struct member {
+	CURL *curl;
+	struct hf_text reply;
+	char trouble[CURL_ERROR_SIZE];
+};
 
 struct hf_witness {
 	struct {
 		FUNCTIONS(HF_DYNAMIC_MEMBER)
 	} lib;
-	CURL *curl;
+	CURLM *multi;
 	struct hf_lines urls;
-	size_t turn;
+	struct member members[MEMBERS_MAX];
+	size_t turn; /* the one that answered last */
 	json_t *key;
-	struct hf_text reply;
-	char trouble[CURL_ERROR_SIZE];
 };
 
 static json_t *encode(const char *text, size_t length)
@@ -70,17 +86,28 @@ static int make_key(struct hf_witness *witness, const char *name, const uint8_t 
 	return witness->key ? 0 : -ENOMEM;
 }
 
-static int split_urls(struct hf_witness *witness, const char *urls, struct hf_error *error)
+static int split_urls(struct hf_witness *witness, const struct hf_witness_settings *settings,
+		      struct hf_error *error)
 {
+	const char *urls = settings->urls;
+
 	for (urls += strspn(urls, ", \t"); *urls; urls += strspn(urls, ", \t")) {
+		bool secure = !strncmp(urls, "https://", strlen("https://"));
 		int length = (int)strcspn(urls, ", \t");
 
-		if (strncmp(urls, "http://", strlen("http://")) != 0 &&
-		    strncmp(urls, "https://", strlen("https://")) != 0)
+		if ((!secure && strncmp(urls, "http://", strlen("http://")) != 0) ||
+		    strchr("/, \t", strchr(urls, ':')[strlen("://")]))
 			return hf_fail(
 				error, -EINVAL,
 				"the witness '%.*s' is no URL, such as http://192.0.2.9:2379",
 				length, urls);
+		if (!secure && (settings->ca_file || settings->certificate_file))
+			return hf_fail(error, -EINVAL,
+				       "the witness '%.*s' must be https://, to use certificates",
+				       length, urls);
+		if (witness->urls.count == MEMBERS_MAX)
+			return hf_fail(error, -EINVAL, "the witness has more than %d URLs",
+				       MEMBERS_MAX);
 		if (hf_lines_add(&witness->urls, "%.*s/v3/kv/txn",
 				 length - (urls[length - 1] == '/'), urls))
 			return hf_fail_memory(error);
@@ -97,42 +124,51 @@ static size_t collect(char *bytes, size_t size, size_t count, void *context)
 	return reply->failed || reply->length > REPLY_MAX ? 0 : size * count;
 }
 
-static int use_file(struct hf_witness *witness, CURLoption option, const char *path,
-		    struct hf_error *error)
+static int set_up_member(struct hf_witness *witness, size_t index,
+			 const struct hf_witness_settings *settings)
 {
-	if (!path)
-		return 0;
-	if (access(path, R_OK))
-		return hf_fail_errno(error, "cannot read %s", path);
-	witness->lib.curl_easy_setopt(witness->curl, option, path);
+	typeof(witness->lib.curl_easy_setopt) set = witness->lib.curl_easy_setopt;
+	struct member *member = &witness->members[index];
+	CURL *curl = witness->lib.curl_easy_init();
+
+	member->curl = curl;
+	if (!curl || set(curl, CURLOPT_URL, witness->urls.items[index]))
+		return -ENOMEM;
+	set(curl, CURLOPT_NOSIGNAL, 1L);
+	set(curl, CURLOPT_PROXY, "");
+	set(curl, CURLOPT_TIMEOUT_MS, TIMEOUT_MS);
+	set(curl, CURLOPT_WRITEFUNCTION, collect);
+	set(curl, CURLOPT_WRITEDATA, &member->reply);
+	set(curl, CURLOPT_ERRORBUFFER, member->trouble);
+	/* etcd takes HTTP/2 on a TLS port for gRPC. */
+	set(curl, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
+	/* The machine's own authorities would be trusted beside the one that is named. */
+	if (settings->ca_file &&
+	    (set(curl, CURLOPT_CAINFO, settings->ca_file) || set(curl, CURLOPT_CAPATH, NULL)))
+		return -ENOMEM;
+	/* With no passphrase, OpenSSL would ask the terminal for one. */
+	if (set(curl, CURLOPT_SSLCERT, settings->certificate_file) ||
+	    set(curl, CURLOPT_SSLKEY, settings->key_file) || set(curl, CURLOPT_KEYPASSWD, ""))
+		return -ENOMEM;
 	return 0;
 }
 
 static int set_up(struct hf_witness *witness, const struct hf_witness_settings *settings,
 		  struct hf_error *error)
 {
+	const char *files[] = { settings->ca_file, settings->certificate_file, settings->key_file };
 	int err = hf_dynamic_load("libcurl.so.4", FUNCTIONS(HF_DYNAMIC_NAME), &witness->lib, error);
-	CURL *curl;
 
 	if (err)
 		return err;
-	curl = witness->lib.curl_global_init(CURL_GLOBAL_DEFAULT) ? NULL :
-								    witness->lib.curl_easy_init();
-	if (!curl)
-		return hf_fail(error, -ELIBBAD, "libcurl does not start");
-	witness->curl = curl;
-	witness->lib.curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
-	witness->lib.curl_easy_setopt(curl, CURLOPT_PROXY, "");
-	witness->lib.curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS, TIMEOUT_MS);
-	witness->lib.curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, collect);
-	witness->lib.curl_easy_setopt(curl, CURLOPT_WRITEDATA, &witness->reply);
-	witness->lib.curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, witness->trouble);
-	/* etcd takes HTTP/2 on a TLS port for gRPC. */
-	witness->lib.curl_easy_setopt(curl, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
-	err = use_file(witness, CURLOPT_CAINFO, settings->ca_file, error);
-	if (!err)
-		err = use_file(witness, CURLOPT_SSLCERT, settings->certificate_file, error);
-	return err ? err : use_file(witness, CURLOPT_SSLKEY, settings->key_file, error);
+	for (size_t i = 0; i < HF_COUNT(files); i++)
+		if (files[i] && access(files[i], R_OK))
+			return hf_fail_errno(error, "cannot read %s", files[i]);
+	if (!witness->lib.curl_global_init(CURL_GLOBAL_DEFAULT))
+		witness->multi = witness->lib.curl_multi_init();
+	for (size_t i = 0; witness->multi && !err && i < witness->urls.count; i++)
+		err = set_up_member(witness, i, settings);
+	return witness->multi && !err ? 0 : hf_fail(error, -ELIBBAD, "libcurl does not start");
 }
 
 int hf_witness_open(const struct hf_witness_settings *settings, const uint8_t key[HF_KEY_BYTES],
@@ -142,7 +178,7 @@ int hf_witness_open(const struct hf_witness_settings *settings, const uint8_t ke
 	int err = !new || make_key(new, settings->name, key) ? hf_fail_memory(error) : 0;
 
 	if (!err)
-		err = split_urls(new, settings->urls, error);
+		err = split_urls(new, settings, error);
 	if (!err)
 		err = set_up(new, settings, error);
 	if (err)
@@ -156,9 +192,12 @@ void hf_witness_close(struct hf_witness *witness)
 {
 	if (!witness)
 		return;
-	if (witness->curl)
-		witness->lib.curl_easy_cleanup(witness->curl);
-	hf_text_free(&witness->reply);
+	for (size_t i = 0; i < MEMBERS_MAX && witness->members[i].curl; i++) {
+		witness->lib.curl_easy_cleanup(witness->members[i].curl);
+		hf_text_free(&witness->members[i].reply);
+	}
+	if (witness->multi)
+		witness->lib.curl_multi_cleanup(witness->multi);
 	hf_lines_free(&witness->urls);
 	json_decref(witness->key);
 	free(witness);
@@ -185,26 +224,6 @@ static json_t *make_request(json_t *key, const struct hf_verdict *claim)
 	return request;
 }
 
-static int post(struct hf_witness *witness, const char *body, struct hf_error *error)
-{
-	CURLcode result;
-	long status = 0;
-
-	hf_text_free(&witness->reply);
-	witness->trouble[0] = '\0';
-	witness->lib.curl_easy_setopt(witness->curl, CURLOPT_URL,
-				      witness->urls.items[witness->turn]);
-	witness->lib.curl_easy_setopt(witness->curl, CURLOPT_POSTFIELDS, body);
-	result = witness->lib.curl_easy_perform(witness->curl);
-	if (result)
-		return hf_fail(error, -EHOSTUNREACH, "%s",
-			       *witness->trouble ? witness->trouble :
-						   witness->lib.curl_easy_strerror(result));
-	witness->lib.curl_easy_getinfo(witness->curl, CURLINFO_RESPONSE_CODE, &status);
-	return status == 200 ? 0 :
-			       hf_fail(error, -EPROTO, "it answers with HTTP status %ld", status);
-}
-
 static int read_verdict(const json_t *reply, struct hf_verdict *verdict, struct hf_error *error)
 {
 	const json_t *responses = json_object_get(reply, "responses");
@@ -228,20 +247,85 @@ static int read_verdict(const json_t *reply, struct hf_verdict *verdict, struct 
 	return verdict->token ? 0 : hf_fail(error, -EPROTO, "its key holds something else");
 }
 
+static int read_reply(struct hf_witness *witness, const CURLMsg *done, struct hf_verdict *verdict,
+		      struct hf_error *error)
+{
+	struct member *member = witness->members;
+	const char *message;
+	long status = 0;
+	json_t *reply;
+	int err;
+
+	while (member->curl != done->easy_handle)
+		member++;
+	if (done->data.result)
+		return hf_fail(error, -EHOSTUNREACH, "%s",
+			       *member->trouble ?
+				       member->trouble :
+				       witness->lib.curl_easy_strerror(done->data.result));
+	witness->lib.curl_easy_getinfo(member->curl, CURLINFO_RESPONSE_CODE, &status);
+	reply = json_loads(hf_text_get(&member->reply), 0, NULL);
+	message = json_string_value(json_object_get(reply, "message"));
+	if (status == 200)
+		err = read_verdict(reply, verdict, error);
+	else
+		err = hf_fail(error, -EPROTO, "it answers with HTTP status %ld%s%.100s", status,
+			      message ? ": " : "", message ? message : "");
+	json_decref(reply);
+	if (!err)
+		witness->turn = (size_t)(member - witness->members);
+	return err;
+}
+
+static int post(struct hf_witness *witness, struct member *member, const char *body)
+{
+	hf_text_free(&member->reply);
+	member->trouble[0] = '\0';
+	witness->lib.curl_easy_setopt(member->curl, CURLOPT_POSTFIELDS, body);
+	return witness->lib.curl_multi_add_handle(witness->multi, member->curl) ? -ENOMEM : 0;
+}
+
+/* Until one member has answered, or all have failed. */
+static int canvass(struct hf_witness *witness, const char *body, struct hf_verdict *verdict,
+		   struct hf_error *error)
+{
+	size_t count = witness->urls.count, asked = 0, failed = 0;
+	int64_t next = 0;
+
+	for (;;) {
+		const CURLMsg *done;
+		int64_t wait;
+		int left;
+
+		if (asked < count && hf_now() >= next) {
+			if (post(witness, &witness->members[(witness->turn + asked++) % count],
+				 body))
+				return hf_fail_memory(error);
+			next = hf_now() + STAGGER;
+		}
+		if (witness->lib.curl_multi_perform(witness->multi, &left))
+			return hf_fail_memory(error);
+		while ((done = witness->lib.curl_multi_info_read(witness->multi, &left))) {
+			int err = read_reply(witness, done, verdict, error);
+
+			if (!err || ++failed == count)
+				return err;
+			next = 0;
+		}
+		wait = asked < count ? MAX(next - hf_now(), 0) / HF_NS_PER_MS + 1 : TIMEOUT_MS;
+		witness->lib.curl_multi_poll(witness->multi, NULL, 0, (int)wait, NULL);
+	}
+}
+
 int hf_witness_ask(struct hf_witness *witness, const struct hf_verdict *claim,
 		   struct hf_verdict *verdict, struct hf_error *error)
 {
-	json_t *request = make_request(witness->key, claim), *reply;
+	json_t *request = make_request(witness->key, claim);
 	char *body = json_dumps(request, JSON_COMPACT);
-	int err = body ? post(witness, body, error) : hf_fail_memory(error);
+	int err = body ? canvass(witness, body, verdict, error) : hf_fail_memory(error);
 
-	if (!err) {
-		reply = json_loads(hf_text_get(&witness->reply), 0, NULL);
-		err = read_verdict(reply, verdict, error);
-		json_decref(reply);
-	}
-	if (err)
-		witness->turn = (witness->turn + 1) % witness->urls.count;
+	for (size_t i = 0; i < witness->urls.count; i++)
+		witness->lib.curl_multi_remove_handle(witness->multi, witness->members[i].curl);
 	free(body);
 	json_decref(request);
 	return err;

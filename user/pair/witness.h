@@ -20,8 +20,8 @@ void hf_witness_close(struct hf_witness *witness);
 
 /*
  * Stores @claim if the witness has a lower epoch, and gives what it holds then; with a token of 0
- * it only looks. It takes up to a second, and after a failure the claim may still be stored. Asking
- * again is harmless, and goes to the next member of the cluster.
+ * it only looks. It takes up to a second, and a tenth for each further member. After a failure the
+ * claim may still be stored, and asking again is harmless.
  */
 int hf_witness_ask(struct hf_witness *witness, const struct hf_verdict *claim,
 		   struct hf_verdict *verdict, struct hf_error *error);
