@@ -12,6 +12,7 @@ DEPS = Path(__file__).parents[2] / "tools/deps"
 MOCKS = {
     "id": 'echo "$USER_ID"',
     "sudo": 'echo sudo >>calls; exec "$@"',
+    "systemctl": 'shift; echo "$@" >>calls',
     "dpkg-query": "cat status; exit 1",
     # INDEX is fresh, empty, stale (it names files that are gone) or broken.
     "apt-get": """
@@ -30,6 +31,7 @@ def install(tmp_path):
     deps = shutil.copytree(DEPS, tmp_path / "deps")
     (deps / "one.list").write_text("# A comment.\nalpha\n\nbeta  # and another\n")
     (deps / "two.list").write_text("beta\ngamma\n")
+    (deps / "servers.list").write_text("etcd-server\nmosquitto\n")
     path = tmp_path / "bin"
     path.mkdir()
     for tool in ("cat", "dirname", "env", "flock", "grep", "sed", "sort"):
@@ -59,6 +61,11 @@ def test_only_what_is_missing_is_installed(install):
     status = "not-installed alpha\ninstalled beta\nconfig-files gamma\ninstalled gamma-doc\n"
     assert install("one", "two", status=status) == (
         0, ["install alpha gamma"], "holdfast: installing missing packages: alpha gamma\n")
+
+
+def test_a_server_that_it_installs_is_never_started(install):
+    assert install("servers", status="installed mosquitto\n")[:2] == (0, [
+        "mask --runtime etcd", "install etcd-server", "unmask --runtime etcd", "disable etcd"])
 
 
 def test_a_user_goes_through_sudo(install):
