@@ -71,7 +71,8 @@ class Link(Pair):
         self.device = stack.enter_context(Recorder())
         self.relays = {node: stack.enter_context(contextlib.closing(Relay())) for node in nodes}
         paths = [{"listen": "%s:%d" % self.relays[own].back,
-                  "peer": "%s:%d" % self.relays[other].front} for own, other in (nodes, nodes[::-1])]
+                  "peer": "%s:%d" % self.relays[other].front}
+                 for own, other in (nodes, nodes[::-1])]
         super().__init__(
             *nodes, paths, heartbeat=f"{HEARTBEAT}s", timeout=f"{TIMEOUT}s", ring_size="256KiB",
             more=f"[device.d]\naddress = 127.0.0.1:{self.device.port}\n[poll.q]\ndevice = d\n"
@@ -350,7 +351,8 @@ def test_recorded_heartbeats_do_not_keep_a_dead_primary_alive(link):
     link.run(primary)
     link.wait_synced()
     epoch = standby.status()["redundancy"]["epoch"]
-    assert all(taken_over() for _ in range(10)) or primary.status()["redundancy"]["epoch"] > epoch
+    assert (all(taken_over() for _ in range(10)) or
+            primary.status()["redundancy"]["epoch"] > epoch)
 
 
 def test_a_later_release_may_add_to_a_heartbeat(link):
@@ -365,7 +367,7 @@ def test_a_later_release_may_add_to_a_heartbeat(link):
 @pytest.mark.parametrize("kind, reason", [
     ("key", "heartbeats arrive that were made with another key"),
     ("release", "the peer's release has no format in common with this one")], ids=["key", "release"])
-def test_a_peer_that_cannot_be_understood_is_named_and_starts_no_second_primary(link, kind, reason):
+def test_a_peer_that_is_not_understood_is_named_and_makes_no_second_primary(link, kind, reason):
     primary, node = link.wait_synced()
     node.end()
     settings = link.settings[node]

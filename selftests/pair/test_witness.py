@@ -69,7 +69,8 @@ class Plant:
             outgoing = [f"ip daddr {PLANT} drop"] if node is alone else []
             outgoing += [f"tcp dport {PLAIN} drop"] if node in blind else []
             return "table ip cuts {\n" + "".join(
-                f"chain {hook} {{\ntype filter hook {hook} priority 0\n" + "\n".join(lines) + "\n}\n"
+                "\n".join([f"chain {hook} {{", f"type filter hook {hook} priority 0",
+                           *lines, "}\n"])
                 for hook, lines in (("input", incoming), ("output", outgoing))) + "}"
 
         for node in self.nodes:
