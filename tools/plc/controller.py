@@ -2,10 +2,12 @@
 """One controller: its daemon, and the holdfast tool pointed at it."""
 
 import abc
+import contextlib
 import json
 import os
 import shlex
 import signal
+import socket
 import subprocess
 import time
 from collections.abc import Callable, Sequence
@@ -186,6 +188,28 @@ class SoftPlc(Plc):
     def send(self, number: int) -> None:
         assert self.process
         os.kill(self.process.pid, number)
+
+
+class PolledPlc(SoftPlc):
+    """For tests that ask for the status again and again."""
+
+    def status(self) -> Any:
+        """Straight from the control socket: starting the tool would take most of a test's time."""
+        with socket.socket(socket.AF_UNIX) as line, line.makefile("rb") as replies:
+            # The folder's own path may be too long for a socket's address.
+            folder = os.open(self.state, os.O_PATH)
+            try:
+                line.connect(f"/proc/self/fd/{folder}/control.sock")
+            finally:
+                os.close(folder)
+            line.settimeout(PATIENCE)
+            line.sendall(b'{"version": 1, "command": "status"}\n')
+            return json.loads(replies.readline())["status"]
+
+    def answers(self) -> bool:
+        with contextlib.suppress(OSError, ValueError):
+            return bool(self.status())
+        return False
 
 
 class BoardPlc(Plc):

@@ -9,15 +9,13 @@ For a user who is not root they are inside a user namespace, which gives no real
 """
 
 import contextlib
-import json
 import os
 import socket
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
 
-from .controller import PATIENCE, SoftPlc
+from .controller import PATIENCE, PolledPlc
 from .pair import Settings
 
 PORT = 7701
@@ -99,7 +97,7 @@ class Namespace:
         raise RuntimeError("no network namespace: that takes root, or user namespaces")
 
 
-class Node(SoftPlc):
+class Node(PolledPlc):
     """A controller in a namespace, with its addresses on the two paths."""
 
     def __init__(self, folder: Path, namespace: Namespace, number: int) -> None:
@@ -107,24 +105,6 @@ class Node(SoftPlc):
         self.launcher = list(namespace.wrapper)
         self.namespace = namespace
         self.cable, self.lan = f"10.0.1.{number}", f"10.0.2.{number}"
-
-    def status(self) -> Any:
-        """Straight from the control socket: starting the tool would take most of a test's time."""
-        with socket.socket(socket.AF_UNIX) as line, line.makefile("rb") as replies:
-            # The folder's own path may be too long for a socket's address.
-            folder = os.open(self.state, os.O_PATH)
-            try:
-                line.connect(f"/proc/self/fd/{folder}/control.sock")
-            finally:
-                os.close(folder)
-            line.settimeout(PATIENCE)
-            line.sendall(b'{"version": 1, "command": "status"}\n')
-            return json.loads(replies.readline())["status"]
-
-    def answers(self) -> bool:
-        with contextlib.suppress(OSError, ValueError):
-            return bool(self.status())
-        return False
 
 
 class Site:
