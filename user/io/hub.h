@@ -26,13 +26,14 @@ struct hf_hub_request {
 	sem_t answered;
 };
 
-/* In a pair: who says when something may leave. The first and the last never wait. */
+/* In a pair: who says when something may leave. The first and the last two never wait. */
 struct hf_warden {
 	bool (*drives)(void *context);
 	/* Waits until that commit may. -EROFS on a standby that is in step, else -EAGAIN. */
 	int (*permit)(void *context, uint64_t commits);
 	int (*settle)(void *context, uint64_t commits); /* until it cannot be lost any more */
 	int (*permit_safe)(void *context);
+	void (*written)(void *context); /* no output is under way any more */
 	void (*halted)(void *context); /* on the scan path */
 };
 
@@ -59,6 +60,7 @@ struct hf_io {
 
 	struct {
 		_Atomic uint32_t state; /* see outputs.c */
+		atomic_uint under_way;
 		int subscribers[HF_SUBSCRIBERS_MAX];
 		atomic_uint subscriber_count;
 	} outputs;

@@ -55,6 +55,13 @@ enum hf_outputs hf_io_get_outputs(struct hf_io *io, const struct hf_range *range
 				  void *data);
 
 /*
+ * Around that call and the write's answer, for a device that a pair shares. A handover waits a
+ * moment for them, so that the write cannot land after one of the new primary's.
+ */
+void hf_io_begin_output(struct hf_io *io);
+void hf_io_end_output(struct hf_io *io);
+
+/*
  * While a driver opens: returns an eventfd, which stays the controller's, or a negative errno. It
  * becomes readable after each commit that may have changed %Q, and when hf_io_outputs() changes.
  */

@@ -110,6 +110,17 @@ enum hf_outputs hf_io_get_outputs(struct hf_io *io, const struct hf_range *range
 	}
 }
 
+void hf_io_begin_output(struct hf_io *io)
+{
+	io->outputs.under_way++;
+}
+
+void hf_io_end_output(struct hf_io *io)
+{
+	if (!--io->outputs.under_way && io->warden)
+		io->warden->written(io->warden_context);
+}
+
 int hf_io_subscribe(struct hf_io *io, struct hf_error *error)
 {
 	unsigned int count = io->outputs.subscriber_count;

@@ -92,6 +92,7 @@ bool hf_link_drives(const struct hf_pair *pair, int64_t now)
 void hf_link_take_status(struct hf_pair *pair, const struct hf_status *status)
 {
 	struct hf_role_facts *facts = &pair->roles.facts;
+	int64_t now = hf_now();
 	bool going_down =
 		status->state == HF_STATE_DOWN ||
 		(status->state == HF_STATE_STOPPING &&
@@ -103,6 +104,11 @@ void hf_link_take_status(struct hf_pair *pair, const struct hf_status *status)
 			 (pair->roles.primary && status->state == HF_STATE_FAULT);
 	facts->running = status->state == HF_STATE_RUN || status->state == HF_STATE_STOPPING;
 	facts->commits = status->commits;
+
+	/* A device that does not answer must not keep the outputs of all the others waiting. */
+	pair->yielding_since = hf_roles_yielding(&pair->roles) ? pair->yielding_since ?: now : 0;
+	facts->writing = pair->io->outputs.under_way && pair->yielding_since &&
+			 now - pair->yielding_since < pair->settings.heartbeat;
 }
 
 struct hf_dossier *hf_link_find_dossier(const struct hf_pair *pair, uint64_t tag)

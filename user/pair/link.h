@@ -63,6 +63,7 @@ struct hf_pair {
 	struct hf_roles roles;
 	unsigned int served; /* the turn that the controller has been made to fit */
 	bool hushed; /* a driver was told to be silent, perhaps before the pulse knew why */
+	int64_t yielding_since; /* or 0 */
 	bool retired; /* after its fault it follows nobody, until a reset */
 	uint64_t loaded; /* the last copy that the main thread has finished with */
 	bool spoilt; /* the copy that the device holds cannot be loaded */

@@ -74,9 +74,21 @@ static int permit_safe(void *context)
 	return -EAGAIN;
 }
 
+static void written(void *context)
+{
+	struct hf_pair *pair = context;
+	bool awaited;
+
+	pthread_mutex_lock(&pair->lock);
+	awaited = pair->roles.facts.writing;
+	pthread_mutex_unlock(&pair->lock);
+	if (awaited)
+		hf_link_wake(pair, HF_PULSE);
+}
+
 static void halted(void *context)
 {
 	hf_link_wake(context, HF_PULSE);
 }
 
-const struct hf_warden hf_pair_warden = { drives, permit, settle, permit_safe, halted };
+const struct hf_warden hf_pair_warden = { drives, permit, settle, permit_safe, written, halted };

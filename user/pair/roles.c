@@ -328,7 +328,8 @@ int64_t hf_roles_poll(struct hf_roles *roles, int64_t now, int64_t late)
 	if (roles->primary)
 		hf_grant_review(roles, now);
 	if (hf_roles_yielding(roles) && hf_roles_synced(roles) && hf_has_lease(roles, now) &&
-	    (facts->failing || !facts->running) && facts->acked >= facts->commits) {
+	    (facts->failing || !facts->running) && !facts->writing &&
+	    facts->acked >= facts->commits) {
 		take_turn(roles, false, facts->failing ? HF_TURN_FAILED : HF_TURN_YIELDED);
 		roles->heard_at = now;
 	}

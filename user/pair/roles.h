@@ -57,6 +57,7 @@ struct hf_role_facts {
 	bool held;
 	bool failing; /* in FAULT, or going down */
 	bool running;
+	bool writing; /* an output is on its way, which a handover waits for */
 	bool leaving;
 	bool switchover; /* the user wants the roles changed */
 	int64_t stranger_at; /* when a primary with another key or version was last heard, or 0 */

@@ -164,6 +164,7 @@ int hf_mbc_drive(struct hf_mbc_block *block)
 	struct hf_mbc_attempt attempt;
 	struct wish wish;
 	int requests = 0;
+	bool answered;
 
 	if (block->due <= hf_now())
 		start_refresh(block);
@@ -174,12 +175,15 @@ int hf_mbc_drive(struct hf_mbc_block *block)
 		    !begin(&attempt, block))
 			return requests + 1;
 		/* Getting the link ready takes time, in which the first look has gone stale. */
+		hf_io_begin_output(link->io);
 		make_wish(&wish);
 		count = find_write(&wish, &first);
+		answered = count && send_values(&attempt, &wish, first, count);
+		hf_io_end_output(link->io);
 		if (!count)
 			break;
 		requests++;
-		if (!send_values(&attempt, &wish, first, count))
+		if (!answered)
 			return requests;
 		first += count;
 	}
