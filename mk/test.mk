@@ -4,7 +4,7 @@
 PARTS := $(sort $(patsubst selftests/%/,%,$(dir $(wildcard selftests/*/test_*.py))))
 
 # What a part needs, beyond the programs for this machine.
-NEEDS_unit := sanitized
+NEEDS_unit := sanitized fuzzers
 NEEDS_kernel := board
 NEEDS_board := board
 NEEDS_emulator := board
