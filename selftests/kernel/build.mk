@@ -15,6 +15,8 @@ $(KSELFTEST_OBJECTS): | $(LINUX_TOOLS)/complete
 $(KSELFTESTS): $(O)/%: $(O)/obj/%.o $(KSELFTEST_SUPPORT) $(ALL_LIBRARIES)
 	$(link)
 
+$(O)/selftests/kernel/standby: $(O)/obj/selftests/unit/frames.o
+
 BOARD_PROGRAMS += $(KSELFTESTS)
 
 # For test_reboot.py, since a kselftest cannot outlive its board.
