@@ -43,6 +43,11 @@ bench: | deps-build deps-bench deps-cross deps-board
 	done; \
 	test -z "$$missed" || { echo "holdfast: failed or missed a target:$$missed" >&2; exit 1; }
 
+# The model of a pair's roles, to a deeper bound than make test has time for.
+.PHONY: model
+model: | deps-test
+	$(Q)HOLDFAST_MODEL='EPOCHS=5 CRASHES=3' $(PYTHON) -m pytest -q selftests/pair/test_model.py
+
 # Real power cuts on the board, far more than make test has time for.
 CUTS ?= 300
 

@@ -142,17 +142,17 @@ static void run(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		CAMPAIGN(with_a_witness_one_node_drives_and_nothing_is_lost, 1000, ALL & ~OVERRIDES,
+		CAMPAIGN(with_a_witness_one_node_drives_and_nothing_is_lost, 2000, ALL & ~OVERRIDES,
 			 .has_witness = true, .ending = heal),
-		CAMPAIGN(nodes_that_hear_each_other_need_no_witness, 500, ALL & ~OVERRIDES,
+		CAMPAIGN(nodes_that_hear_each_other_need_no_witness, 1000, ALL & ~OVERRIDES,
 			 .has_witness = true, .ending = heal_all_but_the_witness),
-		CAMPAIGN(a_dead_primary_is_replaced, 1000, ALL & ~OVERRIDES, .has_witness = true,
+		CAMPAIGN(a_dead_primary_is_replaced, 2000, ALL & ~OVERRIDES, .has_witness = true,
 			 .ending = kill_the_primary),
-		CAMPAIGN(without_a_witness_one_path_is_enough, 500, ALL & ~OVERRIDES & ~PARTITIONS,
+		CAMPAIGN(without_a_witness_one_path_is_enough, 1000, ALL & ~OVERRIDES & ~PARTITIONS,
 			 .one_at_a_time = true, .ending = heal),
-		CAMPAIGN(two_primaries_without_a_witness_heal, 250, ALL, .unchecked = true,
+		CAMPAIGN(two_primaries_without_a_witness_heal, 500, ALL, .unchecked = true,
 			 .ending = heal),
-		CAMPAIGN(a_pair_heals_after_force_or_a_wiped_witness, 250, ALL, .has_witness = true,
+		CAMPAIGN(a_pair_heals_after_force_or_a_wiped_witness, 500, ALL, .has_witness = true,
 			 .unchecked = true, .ending = heal),
 	};
 

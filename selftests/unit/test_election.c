@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Who becomes the primary, and who stays it, case by case as the manual has it. */
+#include "ledger.h"
+#include "pairsim.h"
+
+#define UNUSED __attribute__((unused))
+
+static struct sim sim;
+static struct sim_node *const first = &sim.nodes[0], *const second = &sim.nodes[1];
+
+/* What a node has when it is switched on. */
+struct holdings {
+	bool blank;
+	uint64_t epoch;
+	unsigned int clock;
+	enum hf_past past;
+};
+
+static void start_with(struct sim_node *node, struct holdings holdings)
+{
+	node->blank = holdings.blank;
+	node->stored_epoch = holdings.epoch;
+	node->stored_past = holdings.past;
+	while (holdings.clock--)
+		sim_commit(&sim, node);
+	sim_start(&sim, node);
+}
+
+static void form_pair(bool has_witness)
+{
+	sim_init(&sim, 1, has_witness);
+	sim_start(&sim, first);
+	sim_start(&sim, second);
+	sim_run(&sim, 500 * MS);
+	assert_ptr_equal(sim_settled(&sim), first);
+}
+
+static void cut_paths(int64_t until)
+{
+	first->deaf_until = until;
+	second->deaf_until = until;
+}
+
+/* In each row the winner is behind in all that counts for less, and is not preferred. */
+static void the_election_goes_by_program_epoch_clock_and_last_role(void **state UNUSED)
+{
+	static const struct holdings rows[][2] = {
+		{ { true, 9, 9, HF_PAST_PRIMARY }, { false, 1, 1, HF_PAST_STANDBY } },
+		{ { false, 1, 9, HF_PAST_PRIMARY }, { false, 2, 1, HF_PAST_STANDBY } },
+		{ { false, 1, 1, HF_PAST_PRIMARY }, { false, 1, 2, HF_PAST_STANDBY } },
+		{ { false, 1, 1, HF_PAST_STANDBY }, { false, 1, 1, HF_PAST_PRIMARY } },
+	};
+
+	for (size_t i = 0; i < sizeof(rows) / sizeof(*rows); i++) {
+		sim_init(&sim, i, true);
+		start_with(first, rows[i][0]);
+		start_with(second, rows[i][1]);
+		sim_run(&sim, 500 * MS);
+		assert_ptr_equal(sim_settled(&sim), second);
+		assert_int_equal(second->daemon.roles.turn, HF_TURN_NEWER);
+		assert_int_equal(first->daemon.roles.turns, 0);
+	}
+}
+
+static void between_equals_the_preferred_wins_or_else_just_one(void **state UNUSED)
+{
+	for (unsigned int seed = 0; seed < 32; seed++) {
+		sim_init(&sim, seed, false);
+		first->options.preferred = seed & 1;
+		second->options.preferred = seed & 2;
+		sim_start(&sim, first);
+		sim_start(&sim, second);
+		sim_run(&sim, 500 * MS);
+		assert_non_null(sim_settled(&sim));
+		assert_int_equal(first->daemon.roles.turns + second->daemon.roles.turns, 1);
+		assert_true(sim_settled(&sim)->options.preferred || seed % 4 == 0);
+	}
+}
+
+static void a_lone_node_starts_only_if_it_was_the_primary_or_is_new(void **state UNUSED)
+{
+	static const struct {
+		struct holdings holdings;
+		bool preferred;
+		int64_t after; /* 0 for never */
+	} rows[] = {
+		{ { .past = HF_PAST_PRIMARY }, false, 2000 * MS },
+		{ { .past = HF_PAST_NONE }, true, 1000 * MS },
+		{ { .past = HF_PAST_NONE }, false, 0 },
+		{ { .past = HF_PAST_STANDBY }, true, 0 },
+		{ { .past = HF_PAST_PRIMARY, .blank = true }, true, 0 },
+	};
+
+	for (size_t i = 0; i < sizeof(rows) / sizeof(*rows); i++) {
+		sim_init(&sim, i, false);
+		first->options.preferred = rows[i].preferred;
+		start_with(first, rows[i].holdings);
+		sim_run(&sim, (rows[i].after ?: 10000 * MS) - SIM_TICK);
+		assert_false(sim_drives(&sim, first));
+		sim_run(&sim, 2 * SIM_TICK);
+		assert_int_equal(sim_drives(&sim, first), rows[i].after != 0);
+	}
+}
+
+static void a_returning_primary_becomes_the_standby(void **state UNUSED)
+{
+	for (int has_witness = 0; has_witness < 2; has_witness++) {
+		form_pair(has_witness);
+		sim_stop(&sim, first);
+		sim_run(&sim, 3 * first->options.period);
+		assert_true(sim_drives(&sim, second));
+		sim_start(&sim, first);
+		sim_run(&sim, 3000 * MS);
+		assert_ptr_equal(sim_settled(&sim), second);
+		assert_int_equal(second->daemon.roles.turn, HF_TURN_SILENCE);
+	}
+}
+
+static void a_primary_that_restarts_at_once_is_still_taken_over_in_step(void **state UNUSED)
+{
+	for (int has_witness = 0; has_witness < 2; has_witness++) {
+		form_pair(has_witness);
+		sim_stop(&sim, first);
+		sim_start(&sim, first);
+		sim_run(&sim, 500 * MS);
+		assert_ptr_equal(sim_settled(&sim), second);
+		assert_true(second->daemon.hot);
+	}
+}
+
+static void of_two_primaries_the_lower_epoch_or_the_unpreferred_steps_down(void **state UNUSED)
+{
+	for (int row = 0; row < 3; row++) {
+		form_pair(false);
+		sim.unchecked = true;
+		cut_paths(HF_FOREVER);
+		sim_run(&sim, 500 * MS);
+		assert_true(sim_drives(&sim, first) && sim_drives(&sim, second));
+		first->daemon.roles.options.preferred = row != 1;
+		second->daemon.roles.options.preferred = row == 1;
+		/* It goes on alone once more, as the last primary. */
+		if (row == 2) {
+			sim_stop(&sim, second);
+			sim_start(&sim, second);
+			sim_run(&sim, 2500 * MS);
+		}
+		cut_paths(0);
+		sim_run(&sim, 3 * first->options.period);
+		assert_false(sim_drives(&sim, row ? first : second));
+		sim_run(&sim, 500 * MS);
+		assert_ptr_equal(sim_settled(&sim), row ? second : first);
+	}
+}
+
+static void a_primary_that_is_cut_off_drives_again_when_it_reaches_either(void **state UNUSED)
+{
+	for (int row = 0; row < 3; row++) {
+		form_pair(true);
+		first->no_witness_until = HF_FOREVER;
+		second->no_witness_until = HF_FOREVER;
+		cut_paths(HF_FOREVER);
+		sim_run(&sim, 1000 * MS);
+		assert_true(hf_roles_cut_off(&first->daemon.roles, sim_clock(&sim, first)));
+		assert_false(sim_drives(&sim, first) || sim_drives(&sim, second));
+		if (row)
+			cut_paths(0);
+		else
+			first->no_witness_until = 0;
+		if (row == 2) {
+			sim_stop(&sim, second);
+			sim_start(&sim, second);
+		}
+		sim_run(&sim, row == 2 ? 2500 * MS : 200 * MS);
+		assert_true(sim_drives(&sim, first));
+		assert_int_equal(first->daemon.roles.turns, 1);
+	}
+}
+
+static void a_deaf_primary_with_no_witness_lets_its_standby_take_over(void **state UNUSED)
+{
+	form_pair(true);
+	first->no_witness_until = HF_FOREVER;
+	first->deaf_until = HF_FOREVER;
+	sim_run(&sim, 1500 * MS);
+	assert_true(sim_drives(&sim, second) && second->daemon.hot);
+}
+
+/* The simulation's own checks fail if the node that was frozen goes on as it was. */
+static void the_witness_tells_of_a_term_that_its_winner_forgot(void **state UNUSED)
+{
+	for (int i = 0; i < 2; i++) {
+		struct sim_node *frozen = &sim.nodes[i], *winner = &sim.nodes[!i];
+
+		form_pair(true);
+		frozen->daemon.frozen_until = HF_FOREVER;
+		frozen->deaf_until = HF_FOREVER;
+		sim_run(&sim, 500 * MS);
+		assert_true(sim_drives(&sim, winner));
+		sim_stop(&sim, winner);
+		winner->stored_epoch = 0;
+		sim_start(&sim, winner);
+		sim_calm(&sim);
+		sim_run(&sim, 1000 * MS);
+		assert_ptr_equal(sim_settled(&sim), winner);
+	}
+}
+
+static void a_standby_does_not_lose_to_a_claim_that_it_gave_up(void **state UNUSED)
+{
+	form_pair(true);
+	first->no_witness_until = HF_FOREVER;
+	second->no_witness_until = HF_FOREVER;
+	second->deaf_until = sim.now + 120 * MS;
+	sim_run(&sim, 120 * MS);
+	assert_int_not_equal(second->daemon.roles.claim.token, 0);
+	sim.requests[0] = (struct sim_request){ .at = sim.now + 100 * MS,
+						.epoch = 1,
+						.token = second->daemon.roles.claim.token };
+	sim_run(&sim, 500 * MS);
+	assert_ptr_equal(sim_settled(&sim), first);
+	assert_int_equal(sim.witness.epoch, 1);
+
+	sim_stop(&sim, first);
+	second->no_witness_until = 0;
+	sim_run(&sim, 300 * MS);
+	assert_true(sim_drives(&sim, second) && second->daemon.hot);
+}
+
+static void a_wiped_witness_is_told_again_or_its_new_winner_stays(void **state UNUSED)
+{
+	for (int too_late = 0; too_late < 2; too_late++) {
+		form_pair(true);
+		sim.unchecked = too_late;
+		cut_paths(HF_FOREVER);
+		second->no_witness_until = HF_FOREVER;
+		sim_run(&sim, 500 * MS);
+		assert_true(sim_drives(&sim, first));
+		sim.witness = (struct sim_request){ 0 };
+		sim_run(&sim, too_late ? 0 : 1100 * MS);
+		second->no_witness_until = 0;
+		sim_run(&sim, 1100 * MS);
+		assert_int_equal(sim.witness.epoch, 1);
+		assert_int_equal(sim_drives(&sim, first), !too_late);
+		assert_int_equal(sim_drives(&sim, second), too_late);
+	}
+}
+
+static void force_overrides_the_witness_but_not_a_primary_that_is_heard(void **state UNUSED)
+{
+	form_pair(true);
+	assert_false(hf_roles_force(&second->daemon.roles, sim_clock(&sim, second)));
+	sim_stop(&sim, second);
+	sim_run(&sim, 500 * MS);
+	sim_stop(&sim, first);
+	sim_start(&sim, second);
+	sim_run(&sim, 3000 * MS);
+	assert_false(sim_drives(&sim, second));
+
+	sim.witness.epoch = 7;
+	assert_true(hf_roles_force(&second->daemon.roles, sim_clock(&sim, second)));
+	assert_true(sim_drives(&sim, second));
+	sim_run(&sim, 200 * MS);
+	assert_true(sim_drives(&sim, second));
+	assert_int_equal(sim.witness.epoch, 8);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_election_goes_by_program_epoch_clock_and_last_role),
+		cmocka_unit_test(between_equals_the_preferred_wins_or_else_just_one),
+		cmocka_unit_test(a_lone_node_starts_only_if_it_was_the_primary_or_is_new),
+		cmocka_unit_test(a_returning_primary_becomes_the_standby),
+		cmocka_unit_test(a_primary_that_restarts_at_once_is_still_taken_over_in_step),
+		cmocka_unit_test(of_two_primaries_the_lower_epoch_or_the_unpreferred_steps_down),
+		cmocka_unit_test(a_primary_that_is_cut_off_drives_again_when_it_reaches_either),
+		cmocka_unit_test(a_deaf_primary_with_no_witness_lets_its_standby_take_over),
+		cmocka_unit_test(the_witness_tells_of_a_term_that_its_winner_forgot),
+		cmocka_unit_test(a_standby_does_not_lose_to_a_claim_that_it_gave_up),
+		cmocka_unit_test(a_wiped_witness_is_told_again_or_its_new_winner_stays),
+		cmocka_unit_test(force_overrides_the_witness_but_not_a_primary_that_is_heard),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
