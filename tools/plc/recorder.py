@@ -2,6 +2,7 @@
 """A Modbus TCP device that records who wrote what, and when."""
 
 import contextlib
+import itertools
 import socket
 import struct
 import threading
@@ -23,6 +24,7 @@ class Write:
     address: int
     values: tuple[int, ...]
     stamp: int  # time.time_ns(), when the kernel had it, however late this process was
+    connection: int  # counts from 0, whereas a port may be used again
 
 
 class Recorder:
@@ -68,13 +70,13 @@ class Recorder:
 
     def _accept(self) -> None:
         with contextlib.suppress(OSError):
-            while True:
+            for number in itertools.count():
                 connection, peer = self.listener.accept()
                 self.connections[peer[:2]] = connection
-                threading.Thread(target=self._serve, args=(connection, peer[:2]),
+                threading.Thread(target=self._serve, args=(connection, peer[:2], number),
                                  daemon=True).start()
 
-    def _serve(self, connection: socket.socket, peer: tuple[str, int]) -> None:
+    def _serve(self, connection: socket.socket, peer: tuple[str, int], number: int) -> None:
         with contextlib.suppress(OSError), connection:
             while True:
                 header, extra, *_ = connection.recvmsg(7, socket.CMSG_SPACE(TIMESPEC.size),
@@ -90,12 +92,12 @@ class Recorder:
                     self.requests.append((now, peer, pdu[0]))
                     if self.mute:
                         continue
-                    reply = self._execute(pdu, now, seconds * 10**9 + ns, peer, unit)
+                    reply = self._execute(pdu, now, seconds * 10**9 + ns, peer, number, unit)
                 connection.sendall(frame(reply, transaction, unit))
         self.connections.pop(peer, None)
 
     def _execute(self, pdu: bytes, now: float, stamp: int, peer: tuple[str, int],
-                 unit: int) -> bytes:
+                 number: int, unit: int) -> bytes:
         if pdu[0] not in (1, 2, 3, 4, 5, 6, 15, 16):
             return bytes([pdu[0] | 128, 1])
         function, address, count = struct.unpack_from(">BHH", pdu)
@@ -115,5 +117,5 @@ class Recorder:
         else:
             values = (int(count == 0xff00) if function == 5 else count,)
         table[address:address + len(values)] = values
-        self.writes.append(Write(now, peer, unit, function, address, values, stamp))
+        self.writes.append(Write(now, peer, unit, function, address, values, stamp, number))
         return pdu[:5]
