@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "runtime/forcing.h"
+#include "runtime/realtime.h"
 #include "runtime/standby.h"
 #include "runtime/watchers.h"
 
@@ -33,6 +34,15 @@ static void shelve(struct hf_controller *controller)
 	/* The copy is loaded and fit to take over from, whatever the next start-up finds. */
 	if (err)
 		hf_log(&controller->log, "warning", "warning: %s", why.text);
+}
+
+/* What would otherwise lengthen the gap in the outputs. */
+static void prepare_takeover(const struct hf_controller *controller)
+{
+	if (!controller->memory_locked)
+		return;
+	hf_realtime_prefault_code();
+	hf_task_warm_stacks(controller->program->task_count);
 }
 
 static int install(struct hf_controller *controller, struct hf_program *program,
@@ -66,6 +76,7 @@ static int install(struct hf_controller *controller, struct hf_program *program,
 	controller->reason.text[0] = '\0';
 	controller->pairing.forces_known = false;
 	controller->pairing.is_replica = true;
+	prepare_takeover(controller);
 	hf_log(&controller->log, "redundancy",
 	       "has the primary's application %.12s, and its memory", program->app->digest);
 	shelve(controller);

@@ -54,8 +54,9 @@ int hf_run_priority(const struct hf_run *run, const struct hf_task_plan *plan)
 	return run->priority ? MAX(run->priority - (int)plan->rank, 1) : 0;
 }
 
-int hf_run_add(struct hf_run *run, const struct hf_program *program,
-	       const struct hf_task_plan *plan, const struct hf_load *load, struct hf_error *error)
+static int create_task(struct hf_run *run, const struct hf_program *program,
+		       const struct hf_task_plan *plan, const struct hf_load *load,
+		       struct hf_error *error)
 {
 	struct hf_task *task = &run->tasks[plan->slot];
 
@@ -64,6 +65,22 @@ int hf_run_add(struct hf_run *run, const struct hf_program *program,
 	task->slot = plan->slot;
 	task->last_clock = run->crew.clock;
 	return hf_task_create(task, program, load, hf_run_priority(run, plan), error);
+}
+
+int hf_run_add(struct hf_run *run, const struct hf_program *program,
+	       const struct hf_task_plan *plan, const struct hf_load *load, struct hf_error *error)
+{
+	int err = create_task(run, program, plan, load, error);
+
+	if (!err)
+		hf_task_touch(&run->tasks[plan->slot], plan, &program->layout);
+	return err;
+}
+
+void hf_run_touch(const struct hf_run *run)
+{
+	for_each_task(task, run)
+		hf_task_touch(task, task->plan, &run->program->layout);
 }
 
 void hf_run_release(struct hf_task *task, int64_t origin)
@@ -103,6 +120,7 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 		 struct hf_run **run, struct hf_error *error)
 {
 	struct hf_run *new = calloc(1, sizeof(*new));
+	bool hurried = options->onset == HF_ONSET_TAKEOVER;
 	struct hf_crew *crew;
 	uint32_t slots = 0;
 	int err = 0;
@@ -125,7 +143,9 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 	sem_init(&crew->ready, 0, 0);
 
 	for (uint32_t i = 0; !err && i < program->task_count; i++)
-		err = hf_run_add(new, program, &program->tasks[i], options->load, error);
+		err = create_task(new, program, &program->tasks[i], options->load, error);
+	if (!err && !hurried)
+		hf_run_touch(new);
 	if (!err)
 		err = start_device(new, error);
 	if (err) {
@@ -139,7 +159,7 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 		slots |= 1u << task->slot;
 	crew->epoch = hf_hub_start(crew->io, options->onset == HF_ONSET_SAFE ? slots : 0);
 	hf_hub_set_trigger(crew->io, trigger, crew);
-	crew->origin = hf_now() + HEAD_START;
+	crew->origin = hf_now() + (hurried ? 0 : HEAD_START);
 	for_each_task(task, new)
 		hf_run_release(task, crew->origin);
 	*run = new;

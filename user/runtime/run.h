@@ -25,6 +25,7 @@ struct hf_run {
 enum hf_onset {
 	HF_ONSET_SAFE,
 	HF_ONSET_BUMPLESS, /* as in the memory, which is how the field has them now */
+	HF_ONSET_TAKEOVER, /* likewise, and at once: hf_run_touch() is left for afterwards */
 };
 
 struct hf_run_options {
@@ -44,6 +45,8 @@ struct hf_run_options {
 /* Creates the threads, has the device start, and lets them go. */
 int hf_run_start(struct hf_program *program, const struct hf_run_options *options,
 		 struct hf_run **run, struct hf_error *error);
+/* Makes every task's pages ready, also while they scan. */
+void hf_run_touch(const struct hf_run *run);
 
 /*
  * Once the device has left HF_STATE_RUN: waits a moment for the threads. One that is still held up

@@ -103,7 +103,7 @@ static void become_primary(struct hf_controller *controller, const struct hf_pai
 	if (!hot && (pairing->is_replica || state->turn == HF_TURN_FORCED))
 		hf_controller_restart(controller, "takeover");
 	else if (controller->installed)
-		hf_controller_go_on(controller, hot ? HF_ONSET_BUMPLESS : HF_ONSET_SAFE);
+		hf_controller_go_on(controller, hot ? HF_ONSET_TAKEOVER : HF_ONSET_SAFE);
 	pairing->is_replica = false;
 	if (controller->installed &&
 	    hf_standby_announce(controller, controller->program, controller->previous, &error))
@@ -132,6 +132,8 @@ static void take_role(struct hf_controller *controller, const struct hf_pair_sta
 		become_primary(controller, state);
 	hf_pair_serve(pairing->pair, state->turns);
 	pthread_setschedparam(pthread_self(), pairing->usual_policy, &pairing->usual_priority);
+	if (state->primary && controller->run)
+		hf_run_touch(controller->run);
 	hf_log(&controller->log, "role", "is the %s: %s", state->primary ? "primary" : "standby",
 	       hf_pair_explain_turn(state->turn));
 }

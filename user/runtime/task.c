@@ -40,6 +40,28 @@ static __attribute__((noinline)) void touch_stack(void)
 	explicit_bzero(room, sizeof(room));
 }
 
+static void *warm_stack(void *unused)
+{
+	touch_stack();
+	return unused;
+}
+
+/* The C library keeps an ended thread's stack for the next, and cannot give locked pages back. */
+void hf_task_warm_stacks(uint32_t count)
+{
+	pthread_t threads[HF_MAX_TASKS];
+	pthread_attr_t attr;
+	uint32_t made = 0;
+
+	pthread_attr_init(&attr);
+	pthread_attr_setstacksize(&attr, STACK_SIZE);
+	while (made < count && !pthread_create(&threads[made], &attr, warm_stack, NULL))
+		made++;
+	pthread_attr_destroy(&attr);
+	while (made)
+		pthread_join(threads[--made], NULL);
+}
+
 /* Reading is enough to build the page tables, and leaves the pages protected. */
 void hf_task_touch(const struct hf_task *task, const struct hf_task_plan *plan,
 		   const struct hf_layout *layout)
@@ -165,7 +187,6 @@ int hf_task_create(struct hf_task *task, const struct hf_program *program,
 			       strerror(-err));
 	hf_runner_setup(&task->runner, program->app, layout, hf_view_memory(task->view),
 			task->plan->reach);
-	hf_task_touch(task, task->plan, layout);
 
 	err = start_thread(task, priority);
 	if (err == -EINVAL && task->plan->settings.cpu != HF_ANY_CPU)

@@ -81,6 +81,8 @@ int hf_task_install_signal(void);
 /* Maps the view and starts the thread, which waits for task->started. @priority 0 is none. */
 int hf_task_create(struct hf_task *task, const struct hf_program *program,
 		   const struct hf_load *load, int priority, struct hf_error *error);
+/* With memory locked, the next @count tasks then start sooner. At most HF_MAX_TASKS. */
+void hf_task_warm_stacks(uint32_t count);
 /* Makes the pages that @plan needs ready for a scan. Any thread may, also while the task scans. */
 void hf_task_touch(const struct hf_task *task, const struct hf_task_plan *plan,
 		   const struct hf_layout *layout);
