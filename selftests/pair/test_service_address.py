@@ -35,12 +35,13 @@ def show(namespace, *words):
 
 
 def addresses(node):
-    return [entry["local"] for entry in show(node.namespace, "address", "show", "lan")[0]["addr_info"]
-            if entry["family"] == "inet"]
+    link, = show(node.namespace, "-4", "address", "show", "lan")
+    return [entry["local"] for entry in link["addr_info"]]
 
 
 def wait_holder(site, holder):
-    site.a.wait(lambda: [node for node in (site.a, site.b) if SERVICE in addresses(node)] == [holder])
+    nodes = site.a, site.b
+    site.a.wait(lambda: [node for node in nodes if SERVICE in addresses(node)] == [holder])
 
 
 def plant_points_at(site, node):

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """What a pair sends, what waiting for the standby costs a scan, and the gap at a takeover.
 
-Two soft devices run in network namespaces. Every figure is taken outside them: bytes by the kernel's
-counters, and times by its stamps on the packets that reach a Modbus device.
+Two soft devices run in network namespaces. Bytes are counted by the kernel, and times end at its
+stamps on the packets that reach a Modbus device.
 """
 
 import itertools
@@ -17,7 +17,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from figures import Figures
@@ -64,10 +64,21 @@ def value(write: Write) -> int:
     return sum(word << 16 * place for place, word in enumerate(reversed(write.values)))
 
 
+def prompt_device(site: Site) -> Recorder:
+    """Its threads inherit a real-time priority, so that no other work delays its replies."""
+    listener = site.plant.listen(502)
+    with suppress(PermissionError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+    try:
+        return Recorder(listener)
+    finally:
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+
+
 @contextmanager
 def new_site() -> Iterator[tuple[Site, Recorder]]:
     with (tempfile.TemporaryDirectory() as folder, Site(Path(folder)) as site,
-          Recorder(site.plant.listen(502)) as device):
+          prompt_device(site) as device):
         # Packets are then counted as a cable would carry them.
         site.a.namespace.ip("link set cable gso_max_segs 1")
         yield site, device
@@ -98,7 +109,8 @@ def traffic(node: Node) -> tuple[float, float]:
     before = streamed()
     scans = run_scans(node, 200)
     payload = streamed() - before
-    counter = json.loads(node.namespace.run("nft", "-j", "list", "counters"))["nftables"][1]["counter"]
+    listing = json.loads(node.namespace.run("nft", "--json", "list", "counters"))
+    counter = listing["nftables"][1]["counter"]
     node.namespace.nft()
     if not node.status()["synced"] or node.status()["redundancy"]["copies"] != 1:
         raise RuntimeError(f"the standby did not stay in step:\n{node.output()}")
@@ -140,8 +152,8 @@ def bare_trips(site: Site, size: int, priority: int) -> list[int]:
           subprocess.Popen([*site.b.namespace.wrapper, *words], stdin=far) as answerer):
         near.setblocking(True)
         try:
-            return list(map(int, subprocess.check_output(
-                [*site.a.namespace.wrapper, *words, str(PERIOD_NS), str(SCANS)], stdin=near).split()))
+            asker = [*site.a.namespace.wrapper, *words, str(PERIOD_NS), str(SCANS)]
+            return list(map(int, subprocess.check_output(asker, stdin=near).split()))
         finally:
             answerer.kill()
 
@@ -159,7 +171,8 @@ def show_delay(figures: Figures) -> None:
                    bare_trips(site, size, priority)) for _ in range(ROUNDS)]
         if not site.a.status()["synced"] or site.a.status()["redundancy"]["copies"] != 1:
             raise RuntimeError(f"the standby did not stay in step:\n{site.a.output()}")
-    alone, paired, bare = (statistics.median(itertools.chain(*kind)) / 1000 for kind in zip(*rounds))
+    alone, paired, bare = (statistics.median(itertools.chain(*kind)) / 1000
+                           for kind in zip(*rounds))
     figures.show("from a scan's start to its output: a single controller", alone, "us")
     figures.show("from a scan's start to its output: a synchronous pair", paired, "us")
     figures.show(f"a bare round trip of {size} bytes", bare, "us")
