@@ -98,10 +98,10 @@ def run_scans(plc: Plc, count: int) -> int:
 
 
 def traffic(node: Node) -> tuple[float, float]:
-    """The bytes for a scan: the stream's, and those with the packets' headers."""
+    """The bytes for a scan: the stream's, and all its packets', repeated ones included."""
     def streamed() -> int:
         listing = node.namespace.run("ss", "-Htin", "state", "established", f"sport = {PORT}")
-        sent, = re.findall(r"bytes_sent:(\d+)", listing)
+        sent, = re.findall(r"bytes_acked:(\d+)", listing)
         return int(sent)
 
     node.namespace.nft(f"""table ip t {{ counter sent {{ }}; chain c {{
@@ -149,11 +149,11 @@ def bare_trips(site: Site, size: int, priority: int) -> list[int]:
     with (site.b.namespace.listen() as listener,
           site.a.namespace.connect(site.b.cable, listener.getsockname()[1]) as near,
           listener.accept()[0] as far,
-          subprocess.Popen([*site.b.namespace.wrapper, *words], stdin=far) as answerer):
+          subprocess.Popen([*site.b.namespace.wrapper, *words], stdin=far.fileno()) as answerer):
         near.setblocking(True)
         try:
             asker = [*site.a.namespace.wrapper, *words, str(PERIOD_NS), str(SCANS)]
-            return list(map(int, subprocess.check_output(asker, stdin=near).split()))
+            return list(map(int, subprocess.check_output(asker, stdin=near.fileno()).split()))
         finally:
             answerer.kill()
 
@@ -183,18 +183,19 @@ def kill_primary(pair: Pair, device: Recorder) -> float | None:
     """The gap in ms, or None if the standby had not waited for the kill."""
     old, new = pair.wait_synced()
     assert isinstance(new, Node)
+    host = new.lan
     device.writes.clear()
     time.sleep(random.uniform(5, 7) * PERIOD_NS / 1e9)
     killed_at = time.time_ns()
     old.send(signal.SIGKILL)
     # Asking either node anything would disturb the takeover.
     time.sleep(0.1)
-    new.wait(lambda: len({w.values for w in list(device.writes) if w.peer[0] == new.lan}) > 2)
+    new.wait(lambda: len({w.values for w in list(device.writes) if w.peer[0] == host}) > 2)
     writes = sorted(device.writes, key=lambda write: write.stamp)
     old.end(signal.SIGKILL)
     pair.run(old)
-    theirs = [write for write in writes if write.peer[0] != new.lan]
-    if not theirs or any(w.peer[0] == new.lan and w.stamp < killed_at for w in writes):
+    theirs = [write for write in writes if write.peer[0] != host]
+    if not theirs or any(w.peer[0] == host and w.stamp < killed_at for w in writes):
         return None
     last = next(write for write in theirs if write.values == theirs[-1].values)
     return (next(w for w in writes if value(w) > value(last)).stamp - last.stamp) / 1e6

@@ -147,7 +147,7 @@ class SoftPlc(Plc):
         self.launcher: list[str] = []  # a wrapper for the daemon alone
         self.process: subprocess.Popen[bytes] | None = None
 
-    def __enter__(self) -> "SoftPlc":
+    def __enter__(self: T) -> T:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -44,7 +44,7 @@ class Namespace:
         with theirs:
             self._keeper = subprocess.Popen(
                 [*before, "unshare", "--net", *(["--map-root-user"] if user and not before else []),
-                 sys.executable, "-ISc", KEEPER], stdin=theirs)
+                 sys.executable, "-ISc", KEEPER], stdin=theirs.fileno())
         self.pid = self._keeper.pid
         self.wrapper: list[str] = ["nsenter", f"--target={self.pid}", "--net", *user,
                                    "setpriv", "--pdeathsig=KILL"]

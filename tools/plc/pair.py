@@ -60,4 +60,7 @@ class Pair:
 
     @staticmethod
     def wait_role(node: Plc, role: str) -> Any:
-        return node.wait(lambda: (status := node.status())["role"] == role and status)
+        def status_in_role() -> Any:
+            return (status := node.status())["role"] == role and status
+
+        return node.wait(status_in_role)
