@@ -27,7 +27,8 @@ def new_board(kernel, tmp_path):
     numbers = itertools.count(1)
     with contextlib.ExitStack() as boards:
         yield lambda **options: boards.enter_context(
-            Board(tmp_path / f"board-{next(numbers)}", Config(kernel=kernel, **options)))
+            Board(tmp_path / f"board-{next(numbers)}",
+                  Config(**{"kernel": kernel, "resume": True, **options})))
 
 
 @pytest.fixture

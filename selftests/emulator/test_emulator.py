@@ -8,12 +8,13 @@ import select
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
-from board import (OUTPUT_ENABLE, POWER_HOLD, PRAM_SIZE, CommandFailed, KernelFault, PoweredOff,
-                   TimedOut)
+from board import (OUTPUT_ENABLE, POWER_HOLD, PRAM_SIZE, CommandFailed, Config, KernelFault,
+                   PoweredOff, TimedOut, snapshot)
 
 TOOLS = Path(__file__).parents[2] / "tools"
 NODE = "/proc/device-tree/controller"
@@ -27,8 +28,9 @@ def peek(board, address):
     return int(board.run(f"devmem {address}").stdout, 16)
 
 
-def test_commands_and_files(new_board, kernel):
-    board = new_board()
+@pytest.mark.parametrize("resume", [False, True], ids=["real", "resumed"])
+def test_commands_and_files(new_board, kernel, resume):
+    board = new_board(resume=resume)
     board.put("/etc/deep/early", "before the boot")
     board.boot()
     assert board.run("uname -r").stdout.startswith(kernel + ".")
@@ -78,6 +80,35 @@ def test_what_outlives_a_cut(new_board):
 
 
 @one_kernel
+def test_resumed_boards_share_nothing(new_board):
+    first, second = (new_board(data=True, disk_size=1 << 20) for _ in range(2))
+    first.boot().run(f"touch /mark /data/mark; devmem {PRAM} 32 1")
+    # One partition, of 8 sectors from sector 1.
+    second.disk.write_bytes(bytes(450) + b"\x83\0\0\0\1\0\0\0\x08" + bytes(51) + b"\x55\xaa")
+    before = time.time()
+    second.boot()
+    assert int(before) <= int(second.run("date +%s").stdout) <= time.time()
+    assert second.run("ls /mark /data/mark /dev/vda1", check=False).lines == ["/dev/vda1"]
+    assert peek(second, PRAM) == 0
+    ids = {board.get("/proc/sys/kernel/random/boot_id") for board in (first, second)}
+    assert len(ids) == 2
+    assert len({(board.emulator.folder / "snapshot").resolve(True)
+                for board in (first, second)}) == 1
+
+
+@one_kernel
+def test_a_snapshot_follows_the_build(new_board, tmp_path, monkeypatch):
+    module = tmp_path / "holdfast.ko"
+    monkeypatch.setattr(Config, "module", module)
+    monkeypatch.setattr(snapshot, "SNAPSHOTS", tmp_path / "snapshots")
+    board = new_board(cpus=1)
+    for content in b"old", b"new":
+        module.write_bytes(content)
+        assert board.boot().get("/holdfast.ko") == content
+        board.cut()
+
+
+@one_kernel
 def test_lines_in_repeatable_time(new_board):
     board = new_board(repeatable=True, cpus=1).boot()
     assert board.run("nproc; sleep 200", timeout=100).lines == ["1"]
@@ -103,7 +134,8 @@ def test_lines_in_repeatable_time(new_board):
 
 @one_kernel
 def test_tree_variants(new_board):
-    board = new_board(persistent_ram=False, gpios=False, hold_up_time_ms=None, stop_time_ms=7)
+    board = new_board(persistent_ram=False, gpios=False, hold_up_time_ms=None, stop_time_ms=7,
+                      resume=False)
     board.boot()
     assert board.run(f"ls {NODE}").lines == ["compatible", "name", "stop-time-ms"]
     assert board.get(f"{NODE}/stop-time-ms") == b"\0\0\0\7"
@@ -128,7 +160,7 @@ def test_a_warning_is_a_fault(new_board):
 
 @one_kernel
 def test_a_panic_ends_the_wait(new_board):
-    board = new_board(kernel_args=["sysrq_always_enabled"]).boot()
+    board = new_board(kernel_args=["sysrq_always_enabled"], resume=False).boot()
     with pytest.raises(KernelFault, match="Kernel panic"):
         board.run("echo c >/proc/sysrq-trigger")
 

@@ -4,14 +4,17 @@
 A frame is four little-endian 32-bit words (type, job, value, length of the payload) and a payload.
 The guest says READY once. INPUT frames gather the standard input of the next RUN. A job's STDOUT
 and STDERR frames precede its EXIT, except for what its children write after it has ended.
+A guest resumed from a snapshot is sent WAKE, with the date and a seed, and says READY again.
 """
 
 import enum
+import os
 import re
 import signal
 import socket
 import struct
 import threading
+import time
 from typing import Callable
 
 from .config import PATIENCE
@@ -20,7 +23,7 @@ from .errors import BoardError, CommandFailed, TimedOut
 HEADER = struct.Struct("<4I")
 MAX_PAYLOAD = 16384
 
-Frame = enum.IntEnum("Frame", "READY STDOUT STDERR EXIT INPUT RUN SIGNAL", start=0)
+Frame = enum.IntEnum("Frame", "READY STDOUT STDERR EXIT INPUT RUN SIGNAL WAKE", start=0)
 
 
 class Job:
@@ -133,6 +136,10 @@ class Agent:
                 raise TimedOut(f"waited {timeout:g} s for {what()}")
         if not done():
             self._lost(what())
+
+    def wake(self) -> None:
+        self.send(Frame.WAKE, 0, struct.pack("<2q", *divmod(time.time_ns(), 10**9))
+                  + os.urandom(32))
 
     def wait_ready(self) -> None:
         self.wait(lambda: self._ready, lambda: "the board to boot", PATIENCE)

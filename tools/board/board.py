@@ -4,6 +4,7 @@
 import os
 import re
 import shlex
+import shutil
 import stat
 import time
 from pathlib import Path
@@ -11,9 +12,10 @@ from typing import Callable
 
 from .agent import Job
 from .config import BUILD, PATIENCE, POWER_FAIL, PRAM_SIZE, ROOT, Config
-from .emulator import Emulator
+from .emulator import Emulator, Start
 from .errors import BoardError, CommandFailed, PoweredOff, TimedOut
-from .initramfs import Entry, write_initramfs
+from .initramfs import Entry, archive, write_initramfs
+from .snapshot import can_resume, snapshot
 from .tree import write_tree
 
 GPIO_EVENT = re.compile(r"setting output (\d) to ([01])\n")
@@ -69,17 +71,38 @@ class Board:
 
         folder = self.folder / f"boot-{len(list(self.folder.glob('boot-*'))) + 1}"
         folder.mkdir()
-        write_tree(self.config, folder / "board.dtb")
-        write_initramfs(self.config, self._files, folder / "root.cpio")
-        self._emulator = Emulator(self.config, folder)
         try:
-            self._emulator.wait_ready()
+            if can_resume(self.config):
+                self._resume(folder)
+            else:
+                self._boot(folder)
+            if self.config.data:
+                self.run("mount -t 9p -o trans=virtio,version=9p2000.L,msize=262144 data /data")
         except BaseException:
             self.cut()
             raise
+        return self
+
+    def _boot(self, folder: Path) -> None:
+        write_tree(self.config, folder / "board.dtb")
+        write_initramfs(self.config, self._files, folder / "root.cpio")
+        try:
+            self._emulator = Emulator(self.config, folder)
+            self._emulator.wait_ready()
         finally:
             (folder / "root.cpio").unlink()
-        return self
+
+    def _resume(self, folder: Path) -> None:
+        with snapshot(self.config) as saved:
+            (folder / "snapshot").symlink_to(saved)
+            shutil.copy(saved / "console.log", folder)
+            self._emulator = Emulator(self.config, folder, Start.RESUMED)
+            self._emulator.wait_ready()
+        if self._files:
+            self.run("cd / && exec cpio -idu", archive(self._files))
+        if self.config.disk_size:
+            # The snapshot saw a blank disk. Nothing else of it is cached while it is not open.
+            self.run("exec blockdev --rereadpt /dev/vda")
 
     def insmod(self, parameters: str = "") -> "Board":
         self.run(f"insmod /holdfast.ko {parameters}")

@@ -41,6 +41,7 @@ class Config:
     drivers: Sequence[str] = ()
     kernel_args: Sequence[str] = ()
     qemu_args: Sequence[str] = ()
+    resume: bool = False
     interactive: bool = False
     timeout: float = 300.0
 

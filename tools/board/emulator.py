@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """One QEMU process, from power-on until it ends."""
 
+import enum
 import re
 import socket
 import subprocess
@@ -11,6 +12,8 @@ from .agent import Agent
 from .config import PRAM_SIZE, RAM_SIZE, Config
 from .errors import KernelFault, PoweredOff, TimedOut
 from .monitor import Monitor
+
+QEMU = "qemu-system-aarch64"
 
 KERNEL_ARGS = [
     # "quiet" would hide warnings. A real-time kernel prints from a thread, which a cut may
@@ -29,23 +32,35 @@ FAULT = re.compile(r"WARNING:|BUG:|kernel BUG|Oops|Internal error:|Unable to han
                    r"INFO: task .* blocked for")
 
 
-def qemu_arguments(config: Config) -> list[str]:
+class Start(enum.Enum):
+    """How an emulator starts. The value is the kind of its ordinary RAM."""
+
+    REAL = "memory-backend-ram"
+    TO_SAVE = "memory-backend-file,mem-path=live-ram,share=on"
+    RESUMED = "memory-backend-file,mem-path=snapshot/ram,share=off"
+
+
+def qemu_arguments(config: Config, start: Start) -> list[str]:
     """The machine. Files are named relative to the boot's folder, in which QEMU runs."""
     arguments = f"""
         -machine virt -accel tcg -cpu cortex-a53 -smp {config.cpus} -m {RAM_SIZE >> 20}M
         -nodefaults -display none -no-reboot
-        -object memory-backend-ram,id=ram,size={RAM_SIZE - PRAM_SIZE}
+        -object {start.value},id=ram,size={RAM_SIZE - PRAM_SIZE}
         -object memory-backend-file,id=pram,size={PRAM_SIZE},share=on,mem-path=../pram.img
         -numa node,memdev=ram,cpus=0-{config.cpus - 1} -numa node,memdev=pram
-        -dtb board.dtb -initrd root.cpio -serial chardev:console
+        -serial chardev:console
         -trace pl061_set_output -D gpio.log
         -mon chardev=qmp,mode=control -object qtest,id=pins,chardev=qtest,log=none
         -device virtio-serial-device,max_ports=2 -device virtserialport,chardev=agent
     """.split()
-    arguments += ["-kernel", str(config.linux / "Image")]
-    arguments += ["-append", " ".join([*KERNEL_ARGS, *config.kernel_args])]
+    if start is Start.RESUMED:
+        arguments += ["-incoming", "defer"]
+    else:
+        arguments += ["-kernel", str(config.linux / "Image"), "-dtb", "board.dtb"]
+        arguments += ["-initrd", "root.cpio"]
+        arguments += ["-append", " ".join([*KERNEL_ARGS, *config.kernel_args])]
     arguments += ["-chardev", "stdio,id=console,signal=off,logfile=console.log"
-                  if config.interactive else "file,id=console,path=console.log"]
+                  if config.interactive else "file,id=console,path=console.log,append=on"]
     if config.repeatable:
         arguments += ["-icount", "shift=0,sleep=off"]
     if config.data:
@@ -62,16 +77,17 @@ def qemu_arguments(config: Config) -> list[str]:
 
 
 class Emulator:
-    """Runs in a folder that holds this boot's board.dtb and root.cpio, and gets its logs."""
+    """Runs in a folder that gets its logs, and holds board.dtb and root.cpio, or snapshot/."""
 
-    def __init__(self, config: Config, folder: Path) -> None:
+    def __init__(self, config: Config, folder: Path, start: Start = Start.REAL) -> None:
         self.folder = folder
+        self.start = start
         self.ended: str | None = None
         self._killed_for = "crash"
         self._checked = False
 
         # The kernel kills the emulator when the thread that started it ends, however that is.
-        command = ["setpriv", "--pdeathsig", "KILL", "qemu-system-aarch64"]
+        command = ["setpriv", "--pdeathsig", "KILL", QEMU]
         links = {name: socket.socketpair() for name in ("agent", "qmp", "qtest")}
         for name, (_, theirs) in links.items():
             command += ["-chardev", f"socket,id={name},fd={theirs.fileno()}"]
@@ -79,7 +95,7 @@ class Emulator:
             (folder / name).touch()
         with (folder / "qemu.log").open("wb") as log:
             self.process = subprocess.Popen(
-                command + qemu_arguments(config), cwd=folder, stderr=log,
+                command + qemu_arguments(config, start), cwd=folder, stderr=log,
                 stdin=None if config.interactive else subprocess.DEVNULL,
                 pass_fds=[theirs.fileno() for _, theirs in links.values()])
         for _, theirs in links.values():
@@ -94,9 +110,18 @@ class Emulator:
     def wait_ready(self) -> None:
         try:
             self.monitor.connect()
+            if self.start is Start.RESUMED:
+                self.monitor.migrate("migrate-incoming", "exec:cat snapshot/devices")
+                self.monitor.execute("cont")
+                self.agent.wake()
         except (PoweredOff, ConnectionError):
             self.lost("the emulator to start")
         self.agent.wait_ready()
+
+    def save(self) -> None:
+        """Stop for good, and write all but the RAM to the file `devices`."""
+        self.monitor.execute("stop")
+        self.monitor.migrate("migrate", "exec:cat >devices")
 
     @property
     def running(self) -> bool:

@@ -47,6 +47,19 @@ class Monitor:
                 return message["return"]
         raise PoweredOff(f"the emulator ended during {command}")
 
+    def migrate(self, command: str, uri: str) -> None:
+        """Save or load the machine's state, without the RAM that is in shared files."""
+        self.execute("migrate-set-capabilities", capabilities=[
+            {"capability": name, "state": True} for name in ("x-ignore-shared", "events")])
+        self.execute(command, uri=uri)
+        while not (ends := {"completed", "failed"}.intersection(
+                event["data"]["status"] for event in self._events
+                if event["event"] == "MIGRATION")):
+            if self._next() is None:
+                raise PoweredOff(f"the emulator ended during {command}")
+        if "failed" in ends:
+            raise BoardError(f"{command}: {self.execute('query-migrate')}")
+
     def set_input(self, line: int, level: bool) -> None:
         """Hold a GPIO input at a level. QMP's system_powerdown could only pulse one line."""
         self._qtest.write(f"set_irq_in {self._gpio} unnamed-gpio-in {line} {level:d}\n".encode())

@@ -6,14 +6,17 @@
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/random.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/signalfd.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #define MAX_JOBS    64
@@ -27,6 +30,7 @@ enum frame_type {
 	FRAME_INPUT,
 	FRAME_RUN,
 	FRAME_SIGNAL,
+	FRAME_WAKE,
 };
 
 struct header {
@@ -150,6 +154,25 @@ static void signal_job(struct agent *agent, uint32_t id, int number)
 	}
 }
 
+/* Boards that resume from one snapshot must not share its date or its random numbers. */
+static void wake(struct agent *agent, const struct frame *frame)
+{
+	int random = open("/dev/urandom", O_WRONLY | O_CLOEXEC);
+	struct timespec now;
+
+	if (random < 0)
+		err(1, "/dev/urandom");
+	write_all(random, frame->payload, frame->header.length);
+	if (ioctl(random, RNDRESEEDCRNG))
+		err(1, "RNDRESEEDCRNG");
+	close(random);
+
+	memcpy(&now, frame->payload, sizeof(now));
+	if (clock_settime(CLOCK_REALTIME, &now))
+		err(1, "clock_settime");
+	notify(agent, FRAME_READY, 0, 0);
+}
+
 static void serve(struct agent *agent)
 {
 	struct frame frame;
@@ -170,6 +193,9 @@ static void serve(struct agent *agent)
 		break;
 	case FRAME_SIGNAL:
 		signal_job(agent, header->job, (int)header->value);
+		break;
+	case FRAME_WAKE:
+		wake(agent, &frame);
 		break;
 	default:
 		errx(1, "unknown frame type %u", header->type);
