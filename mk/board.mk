@@ -17,7 +17,8 @@ board-programs: $(O)/root.cpio $(BOARD_PROGRAMS)
 	@:
 
 board-root: $(ARM64_SYSROOT)/complete $(LINUX_TOOLS)/complete | deps-cross deps-board
-	+$(Q)$(SUBMAKE) O=$(O)/arm64 CROSS=$(ARM64) SYSROOT=$(ARM64_SYSROOT) SANITIZE= board-programs
+	+$(Q)$(SUBMAKE) O=$(O)/arm64 CROSS=$(ARM64) SYSROOT=$(ARM64_SYSROOT) SANITIZE= \
+		DEBUG_INFO=-g1 board-programs
 
 $(O)/root.cpio: $(PROGRAMS) $(BOARD_AGENT) tools/deps/sysroot.list \
 		$(wildcard tools/board/*.py tools/board/guest/*)

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # make lint, or make lint PATHS='user/cli tools/board' for some files and folders only.
+# LINTERS='format tidy' runs only those checks, and EXCEPT=tidy all the others.
 
 PATHS ?= .
 LINT := $(O)/lint
@@ -8,7 +9,8 @@ LINTERS := format tidy shell python types javascript checkpatch sparse dt
 .PHONY: lint $(LINTERS:%=lint-%)
 lint: | deps-build deps-lint
 	$(foreach path,$(PATHS),$(if $(wildcard $(path)),,$(error there is no $(path) to lint)))
-	+$(Q)$(SUBMAKE) --keep-going --output-sync=target $(LINTERS:%=lint-%)
+	+$(Q)$(SUBMAKE) --keep-going --output-sync=target \
+		$(addprefix lint-,$(filter-out $(EXCEPT),$(LINTERS)))
 
 # Only a make that lints pays for finding the files.
 ifneq ($(filter lint-%,$(MAKECMDGOALS)),)
@@ -99,7 +101,8 @@ SPARSE_KERNELS := $(if $(KERNEL_FILES),6.1-arm64 6.12-amd64)
 lint-sparse: $(SPARSE_KERNELS:%=sparse-%)
 	@:
 
+# In the folders of make modules, which then finds these two built.
 $(SPARSE_KERNELS:%=sparse-%): sparse-%: $(CACHE)/linux-%/complete | deps-cross deps-lint
-	$(call kbuild_target,$(LINT)/sparse-$*,$*,C=2 CF=-Wsparse-error)
+	$(call kbuild_target,$(O)/modules/$*,$*,C=2 CF=-Wsparse-error)
 
 endif
