@@ -264,6 +264,43 @@ static void force_overrides_the_witness_but_not_a_primary_that_is_heard(void **s
 	assert_int_equal(sim.witness.epoch, 8);
 }
 
+static void tell(struct sim_node *from, struct sim_node *to)
+{
+	struct hf_beat beat;
+
+	assert_true(hf_roles_speak(&from->daemon.roles, &beat, sim_clock(&sim, from)));
+	beat.echo_node = to->options.node;
+	beat.echo = to->daemon.roles.stamp;
+	assert_true(hf_roles_hear(&to->daemon.roles, &beat, sim_clock(&sim, to)));
+}
+
+static void only_a_promise_made_to_a_primary_is_a_lease(void **state UNUSED)
+{
+	struct hf_beat beat;
+
+	sim_init(&sim, 1, true);
+	sim_start(&sim, first);
+	sim_start(&sim, second);
+	hf_roles_speak(&first->daemon.roles, &beat, sim_clock(&sim, first));
+	tell(second, first);
+	assert_true(first->daemon.roles.primary);
+	tell(second, first);
+	assert_false(sim_drives(&sim, first));
+	tell(first, second);
+	tell(second, first);
+	assert_true(sim_drives(&sim, first));
+}
+
+static void a_grant_is_for_one_copy(void **state UNUSED)
+{
+	form_pair(true);
+	tell(first, second);
+	assert_true(hf_roles_synced(&second->daemon.roles));
+	second->daemon.roles.facts.copy++;
+	tell(first, second);
+	assert_false(hf_roles_synced(&second->daemon.roles));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -279,6 +316,8 @@ int main(void)
 		cmocka_unit_test(a_standby_does_not_lose_to_a_claim_that_it_gave_up),
 		cmocka_unit_test(a_wiped_witness_is_told_again_or_its_new_winner_stays),
 		cmocka_unit_test(force_overrides_the_witness_but_not_a_primary_that_is_heard),
+		cmocka_unit_test(only_a_promise_made_to_a_primary_is_a_lease),
+		cmocka_unit_test(a_grant_is_for_one_copy),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
