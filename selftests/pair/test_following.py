@@ -213,6 +213,18 @@ def test_a_load_or_a_reset_takes_a_new_copy(duo, command, batches, output):
     assert b.get("main.batches", "main.setpoint", "%QW1") == [str(batches), "0", str(output)]
 
 
+def test_a_reset_is_not_answered_while_the_standby_could_take_over_without_it(duo):
+    duo.configure(timeout="60s", heartbeat="400ms")
+    a, b = duo.begin("--stopped")
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        with frozen(b):
+            answer = pool.submit(a.ask, "reset", "--cold")
+            a.wait(lambda: "reset, cold" in a.output())
+            time.sleep(0.2)
+            assert not answer.done()
+        answer.result()
+
+
 def test_the_standby_stays_in_step_through_changes_and_can_undo_the_last(duo):
     a, b = duo.begin()
     since = duo.wait_live()

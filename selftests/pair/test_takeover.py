@@ -10,7 +10,6 @@ import pytest
 from duo import HEARTBEAT, SAFE, detail, outlast_silence, refusal
 
 SILENCE, HANDED = "fell silent", "gave the role up"
-WRITE_REGISTERS = 16
 
 
 def why(node):
@@ -107,7 +106,10 @@ def test_a_fault_on_one_node_is_taken_over_with_no_bump(duo, endless, cause):
     assert "holdfast reset" in detail(a) and "FAULT" in refusal(a, "switchover", "--force")
     assert "not in step" in refusal(b, "switchover")
 
-    a.ask("reset")
+    if endless == "TRUE":
+        a.ask("reset")
+    else:
+        a.send(signal.SIGPWR)  # a warm start too
     assert duo.wait_synced() == (b, a) and a.status()["state"] == "standby"
     a.ask("switchover")
     duo.assert_no_bump(since)
@@ -146,19 +148,19 @@ def test_either_node_can_be_told_to_switch_over(duo):
     duo.assert_no_bump(since)
 
 
-def test_a_handover_waits_for_a_write_that_is_under_way_but_not_for_long(duo):
+@pytest.mark.parametrize("number, least", [(signal.SIGTERM, 0.4), (signal.SIGPWR, 0.01)])
+def test_a_handover_waits_for_a_write_that_is_under_way_but_not_for_long(duo, number, least):
+    duo.configure(heartbeat="400ms")
+    duo.more = duo.more[:duo.more.index("[poll.in]")]
     a, b = duo.begin()
     duo.wait_live()
     duo.rack.mute = True
-    a.wait(lambda: time.monotonic() - duo.rack.requests[-1][0] > HEARTBEAT)
-    while duo.rack.requests[-1][2] != WRITE_REGISTERS:
-        count = len(duo.rack.requests)
-        duo.rack.hang_up()
-        a.wait(lambda: len(duo.rack.requests) > count)
+    a.wait(lambda: time.monotonic() - duo.rack.requests[-1][0] > 0.05
+           and len(duo.rack.requests) > len(duo.rack.writes))
     count, began = len(duo.rack.requests), time.monotonic()
-    a.ask("switchover")
+    a.send(number)
     a.wait(lambda: len(duo.rack.requests) > count)
-    assert duo.rack.requests[count][0] - began >= HEARTBEAT and HANDED in why(b)
+    assert duo.rack.requests[count][0] - began >= least and HANDED in why(b)
 
 
 def test_a_switchover_takes_a_standby_that_is_in_step(duo):

@@ -10,6 +10,9 @@
 #include "runtime/clock.h"
 #include "util/macros.h"
 
+/* Well within a hold-up time. */
+#define DYING_PATIENCE (10 * HF_NS_PER_MS)
+
 void hf_link_wake(struct hf_pair *pair, enum hf_pair_thread thread)
 {
 	eventfd_write(pair->threads[thread].wake_fd, 1);
@@ -106,9 +109,12 @@ void hf_link_take_status(struct hf_pair *pair, const struct hf_status *status)
 	facts->commits = status->commits;
 
 	/* A device that does not answer must not keep the outputs of all the others waiting. */
-	pair->yielding_since = hf_roles_yielding(&pair->roles) ? pair->yielding_since ?: now : 0;
-	facts->writing = pair->io->outputs.under_way && pair->yielding_since &&
-			 now - pair->yielding_since < pair->settings.heartbeat;
+	if (!hf_roles_yielding(&pair->roles))
+		pair->writes_until = 0;
+	else if (!pair->writes_until)
+		pair->writes_until = now + MIN(pair->settings.heartbeat,
+					       going_down ? DYING_PATIENCE : HF_FOREVER);
+	facts->writing = pair->io->outputs.under_way && now < pair->writes_until;
 }
 
 struct hf_dossier *hf_link_find_dossier(const struct hf_pair *pair, uint64_t tag)

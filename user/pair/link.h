@@ -63,7 +63,7 @@ struct hf_pair {
 	struct hf_roles roles;
 	unsigned int served; /* the turn that the controller has been made to fit */
 	bool hushed; /* a driver was told to be silent, perhaps before the pulse knew why */
-	int64_t yielding_since; /* or 0 */
+	int64_t writes_until; /* how long a handover waits for an output; 0 with no handover */
 	bool retired; /* after its fault it follows nobody, until a reset */
 	uint64_t loaded; /* the last copy that the main thread has finished with */
 	bool spoilt; /* the copy that the device holds cannot be loaded */

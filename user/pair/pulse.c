@@ -187,6 +187,8 @@ static bool decide(struct pulse *pulse, const struct hf_status *status, struct h
 		pulse->next_beat += roles->options.period / 2;
 	pulse->answer = false;
 	pulse->due = MIN(deadline, pulse->next_beat);
+	if (roles->facts.writing)
+		pulse->due = MIN(pulse->due, pair->writes_until);
 	return speaks;
 }
 

@@ -179,6 +179,9 @@ int hf_controller_attend(struct hf_controller *controller, struct hf_error *erro
 	if (!err && hf_controller_has_power_back(controller, &status)) {
 		controller->power_failures = status.power_failures;
 		hf_controller_restart(controller, "power is back");
+		/* That has ended a FAULT, as a reset would. */
+		if (controller->pairing.pair)
+			hf_pair_reinstate(controller->pairing.pair);
 	}
 	return err;
 }

@@ -152,6 +152,7 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 		controller->previous = NULL;
 	}
 	controller->clock = load.clock;
+	hf_standby_mark_load(controller);
 	hf_forces_loaded(controller, launch->forces, launch->report);
 	hf_hub_refresh_inputs(&controller->io);
 	return 0;

@@ -73,6 +73,7 @@ static int install(struct hf_controller *controller, struct hf_program *program,
 	hf_program_put(controller->previous);
 	controller->previous = previous ? hf_program_get(previous) : NULL;
 	controller->trial.running = previous && read_trial_flag(controller->dev);
+	controller->trial.ends = 0;
 	controller->reason.text[0] = '\0';
 	controller->pairing.forces_known = false;
 	controller->pairing.is_replica = true;

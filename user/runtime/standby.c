@@ -62,14 +62,18 @@ int hf_standby_announce(struct hf_controller *controller, const struct hf_progra
 		       0;
 }
 
-/* A load is no commit, so it takes one that the standby's old copy can never have. */
-int hf_standby_settle_load(struct hf_controller *controller, struct hf_error *error)
+/* A load is no commit, so this makes one, which the standby's old copy can never have. */
+void hf_standby_mark_load(struct hf_controller *controller)
 {
 	const struct hf_range flag = { HF_CONTROL_TRIAL_AT, 1 };
 
-	if (!controller->pairing.pair || controller->pairing.standby)
-		return 0;
-	return hf_controller_write(controller, &flag, 1, "", error);
+	if (controller->pairing.pair && !controller->pairing.standby)
+		hf_controller_commit(controller, &flag, 1, "");
+}
+
+int hf_standby_settle_load(struct hf_controller *controller, struct hf_error *error)
+{
+	return controller->pairing.standby ? 0 : hf_controller_end_write(controller, 0, error);
 }
 
 /* Returns whether the device holds all that the primary let out. */

@@ -21,7 +21,11 @@ int hf_standby_require_primary(const struct hf_controller *controller, struct hf
 /* Before the device gets @program, by a load or a change. An undo will return to @previous. */
 int hf_standby_announce(struct hf_controller *controller, const struct hf_program *program,
 			const struct hf_program *previous, struct hf_error *error);
-/* After a load or a reset: waits until the standby cannot take over with what was there before. */
+/*
+ * After a load or a reset: the first before the tasks start. The second then waits until the
+ * standby cannot take over with what was there before.
+ */
+void hf_standby_mark_load(struct hf_controller *controller);
 int hf_standby_settle_load(struct hf_controller *controller, struct hf_error *error);
 int hf_standby_switch_over(struct hf_controller *controller, bool force, struct hf_error *error);
 
