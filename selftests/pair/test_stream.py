@@ -366,7 +366,8 @@ def test_a_later_release_may_add_to_a_heartbeat(link):
 
 @pytest.mark.parametrize("kind, reason", [
     ("key", "heartbeats arrive that were made with another key"),
-    ("release", "the peer's release has no format in common with this one")], ids=["key", "release"])
+    ("release", "the peer's release has no format in common with this one")],
+    ids=["key", "release"])
 def test_a_peer_that_is_not_understood_is_named_and_makes_no_second_primary(link, kind, reason):
     primary, node = link.wait_synced()
     node.end()

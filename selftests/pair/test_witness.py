@@ -41,6 +41,7 @@ class Plant:
 
     def use(self, mode, witness=True):
         """Returns the primary and the standby, in step, and starts the record of a case."""
+        self.cut()
         if self.kind != (mode, witness):
             for node in self.nodes if self.pair else ():
                 node.end(signal.SIGKILL)
@@ -53,10 +54,13 @@ class Plant:
                 "table = holding-registers\nstart = 0\ncount = 1\nat = %QW0\n")
             self.pair.start(SOURCE)
             self.kind = mode, witness
-        self.cut()
         primary, standby = self.healed()
         self.takeovers, self.start = self.said("is the primary"), len(self.device.writes) - 1
         return primary, standby
+
+    def discard(self):
+        """A claim that was given up may yet be stored, and spoil one made in the next second."""
+        self.kind = None
 
     def said(self, text):
         return sum(node.output().count(text) for node in self.nodes)
@@ -64,7 +68,7 @@ class Plant:
     def cut(self, lost=(), blind=(), alone=None):
         """`lost` has (path, to whom). The `blind` reach no witness, and one `alone` no device."""
         def rules(node):
-            peer = self.pair.other(node)
+            peer = self.nodes[node is self.site.a]
             incoming = [f"ip saddr {getattr(peer, path)} drop" for path, to in lost if to is node]
             outgoing = [f"ip daddr {PLANT} drop"] if node is alone else []
             outgoing += [f"tcp dport {PLAIN} drop"] if node in blind else []
@@ -196,6 +200,8 @@ def check_partition(plant, mode, towards, reach):
         primary.wait_scans(10)
         assert len(plant.device.writes) == count
     plant.judge()
+    if not seeing:
+        plant.discard()
 
 
 @pytest.mark.parametrize("reach", ["both", "primary", "standby", "neither"])
@@ -225,19 +231,25 @@ def test_a_primary_that_is_unplugged_returns_as_the_standby(plant):
 
 def check_freeze(plant, mode, how):
     primary, standby = plant.use(mode)
+    if how == "deaf":
+        plant.cut(blind=plant.nodes)
     began = time.monotonic()
     primary.send(signal.SIGSTOP)
     try:
+        if how == "deaf":
+            # No word of the takeover may wait in its socket, so that only the lease can stop it.
+            plant.cut(losses(["cable", "lan"], "both", primary, standby), plant.nodes)
+            plant.cut(losses(["cable", "lan"], "both", primary, standby), [primary])
         if how in ("blink", "brink"):
             time.sleep(HEARTBEAT * (1 if how == "blink" else 2.4))
         else:
             plant.wait_alone([standby])
         if how == "long":
             time.sleep(max(began + 4 * WATCHDOG - time.monotonic(), 0))
-        if how == "deaf":
-            plant.cut(losses(["cable", "lan"], "both", primary, standby), [primary])
     finally:
         primary.send(signal.SIGCONT)
+    if how == "deaf":
+        primary.wait(lambda: about(primary)["detail"] == CUT_OFF)
     primary.wait(plant.writer)
     plant.judge(under_way=primary)
 
@@ -273,6 +285,7 @@ def test_with_no_witness_in_reach_a_frozen_primary_keeps_its_role(plant):
         primary.send(signal.SIGCONT)
     assert plant.healed() == (primary, standby)
     plant.judge()
+    plant.discard()
 
 
 def test_a_witness_that_lost_its_data_is_told_again(plant):

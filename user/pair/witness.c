@@ -124,6 +124,17 @@ static size_t collect(char *bytes, size_t size, size_t count, void *context)
 	return reply->failed || reply->length > REPLY_MAX ? 0 : size * count;
 }
 
+/* Otherwise the kernel goes on sending a claim for minutes after it was given up. */
+static int discard_on_close(void *context, curl_socket_t fd, curlsocktype purpose)
+{
+	const struct linger discard = { .l_onoff = 1 };
+
+	(void)context;
+	(void)purpose;
+	setsockopt(fd, SOL_SOCKET, SO_LINGER, &discard, sizeof(discard));
+	return CURL_SOCKOPT_OK;
+}
+
 static int set_up_member(struct hf_witness *witness, size_t index,
 			 const struct hf_witness_settings *settings)
 {
@@ -137,6 +148,7 @@ static int set_up_member(struct hf_witness *witness, size_t index,
 	set(curl, CURLOPT_NOSIGNAL, 1L);
 	set(curl, CURLOPT_PROXY, "");
 	set(curl, CURLOPT_TIMEOUT_MS, TIMEOUT_MS);
+	set(curl, CURLOPT_SOCKOPTFUNCTION, discard_on_close);
 	set(curl, CURLOPT_WRITEFUNCTION, collect);
 	set(curl, CURLOPT_WRITEDATA, &member->reply);
 	set(curl, CURLOPT_ERRORBUFFER, member->trouble);
