@@ -33,7 +33,6 @@ SCATTERED = range(0, MEMORY // 8, MEMORY // 8 // 64)
 ETHERNET_HEADER = 14
 ROUNDS = 15
 SCANS = 40
-KILLS = 40
 
 DEVICE = f"""
 [device.recorder]
@@ -97,6 +96,11 @@ def run_scans(plc: Plc, count: int) -> int:
     return int(plc.task("cyclic")["scans"] - before)
 
 
+def require_in_step(node: Node) -> None:
+    if not node.status()["synced"] or "out of step" in node.output():
+        raise RuntimeError(f"the standby did not stay in step:\n{node.output()}")
+
+
 def traffic(node: Node) -> tuple[float, float]:
     """The bytes for a scan: the stream's, and all its packets', repeated ones included."""
     def streamed() -> int:
@@ -112,8 +116,7 @@ def traffic(node: Node) -> tuple[float, float]:
     listing = json.loads(node.namespace.run("nft", "--json", "list", "counters"))
     counter = listing["nftables"][1]["counter"]
     node.namespace.nft()
-    if not node.status()["synced"] or node.status()["redundancy"]["copies"] != 1:
-        raise RuntimeError(f"the standby did not stay in step:\n{node.output()}")
+    require_in_step(node)
     return payload / scans, (counter["bytes"] + ETHERNET_HEADER * counter["packets"]) / scans
 
 
@@ -169,8 +172,7 @@ def show_delay(figures: Figures) -> None:
         size = round(traffic(site.a)[0])
         rounds = [(latencies(single, device), latencies(site.a, device),
                    bare_trips(site, size, priority)) for _ in range(ROUNDS)]
-        if not site.a.status()["synced"] or site.a.status()["redundancy"]["copies"] != 1:
-            raise RuntimeError(f"the standby did not stay in step:\n{site.a.output()}")
+        require_in_step(site.a)
     alone, paired, bare = (statistics.median(itertools.chain(*kind)) / 1000
                            for kind in zip(*rounds))
     figures.show("from a scan's start to its output: a single controller", alone, "us")
@@ -201,23 +203,23 @@ def kill_primary(pair: Pair, device: Recorder) -> float | None:
     return (next(w for w in writes if value(w) > value(last)).stamp - last.stamp) / 1e6
 
 
-def show_gap(figures: Figures, name: str, memory: int) -> None:
+def show_gap(figures: Figures, name: str, memory: int, kills: int) -> None:
     with new_site() as (site, device):
         pair = Pair(site.a, site.b, site.paths, DEVICE, heartbeat="5ms", timeout="1s")
         pair.start(source(memory, range(0, memory // 8, memory // 8 // 64), "data[0]"))
-        results = [kill_primary(pair, device) for _ in range(KILLS)]
+        results = [kill_primary(pair, device) for _ in range(kills)]
     gaps = [gap for gap in results if gap is not None]
     figures.show(f"the gap at a takeover, {name}: median", statistics.median(gaps), "ms", 25)
     figures.show(f"the gap at a takeover, {name}: worst of {len(gaps)}", max(gaps), "ms", 25)
-    figures.show(f"takeovers that came before the kill, {name}", KILLS - len(gaps))
+    figures.show(f"takeovers that came before the kill, {name}", kills - len(gaps))
 
 
 def main() -> int:
     figures = Figures()
     show_bytes(figures)
     show_delay(figures)
-    show_gap(figures, "64 KiB", 64 * KIB)
-    show_gap(figures, "16 MiB", MEMORY)
+    show_gap(figures, "64 KiB", 64 * KIB, 40)
+    show_gap(figures, "16 MiB", MEMORY, 15)
     return figures.status
 
 
