@@ -144,7 +144,7 @@ static json_t *file_name(struct unit *u, const char *path)
 	uint32_t code;
 
 	for (size_t i = 0; i < size;) {
-		size_t length = hf_st_decode_utf8((const uint8_t *)text + i, size - i, &code);
+		size_t length = hf_utf8_decode(text + i, size - i, &code);
 
 		if (!length)
 			text[i] = '?';

@@ -15,6 +15,7 @@
 #include <setjmp.h>
 
 #include "compiler/ast.h"
+#include "util/text.h"
 #include "compiler/compiler.h"
 
 struct source {
@@ -92,8 +93,6 @@ extern const struct embedded hf_st_headers[];
 struct source *hf_st_read_source(struct unit *u, const char *path);
 struct source *hf_st_add_source(struct unit *u, const char *path, const char *text);
 void hf_st_append_utf8(struct unit *u, struct buffer *b, uint32_t code);
-/* Returns the length of the character at @s, or 0 if that is not UTF-8. */
-size_t hf_st_decode_utf8(const uint8_t *s, size_t size, uint32_t *code);
 
 void hf_st_parse(struct unit *u, const struct source *source);
 /* Parses those standard blocks that the source may use. */

@@ -6,57 +6,69 @@
 #include "util/encoding.h"
 #include "util/text.h"
 
-/* Where Windows-1252 differs from Latin-1. */
-static const uint16_t from_0x80[32] = {
+/* Where Windows-1252 differs from the first 256 code points: from 0x80 on. */
+static const uint16_t windows_1252[32] = {
 	0x20ac, 0x0081, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160,
 	0x2039, 0x0152, 0x008d, 0x017d, 0x008f, 0x0090, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
 	0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0x009d, 0x017e, 0x0178,
 };
 
-static bool is_utf8(const uint8_t *bytes, size_t size)
+static size_t decode_utf16(const uint8_t *s, size_t size, bool big, uint32_t *code)
 {
-	uint32_t code_point;
+	uint32_t low;
 
-	for (size_t at = 0, length; at < size; at += length) {
-		length = hf_utf8_decode(bytes + at, size - at, &code_point);
-		if (!length)
-			return false;
-	}
-	return true;
+	if (size < 2)
+		return 0;
+	*code = (uint32_t)s[!big] << 8 | s[big];
+	if (*code >> 11 != 0x1b)
+		return 2;
+	if (size < 4 || *code >= 0xdc00)
+		return 0;
+	low = (uint32_t)s[2 + !big] << 8 | s[2 + big];
+	*code = 0x10000 + ((*code & 0x3ff) << 10 | (low & 0x3ff));
+	return low >> 10 == 0x37 ? 4 : 0;
 }
 
-static bool decode_utf16(const uint8_t *bytes, size_t size, bool big, struct hf_text *out)
+size_t hf_encoding_decode(enum hf_encoding encoding, const uint8_t *s, size_t size, uint32_t *code)
 {
-	uint32_t high = 0;
+	if (encoding == HF_UTF8)
+		return hf_utf8_decode(s, size, code);
+	if (encoding != HF_WINDOWS_1252)
+		return decode_utf16(s, size, encoding == HF_UTF16_BIG, code);
+	*code = *s >= 0x80 && *s < 0xa0 ? windows_1252[*s - 0x80] : *s;
+	return 1;
+}
 
-	for (size_t at = 0; at + 1 < size; at += 2) {
-		uint32_t unit = (uint32_t)bytes[at + !big] << 8 | bytes[at + big];
+/* Text begins with an ASCII character, so a zero byte beside it gives UTF-16 away. */
+enum hf_encoding hf_encoding_detect(const uint8_t *s, size_t size)
+{
+	uint32_t code;
 
-		if (!high != ((unit & 0xfc00) != 0xdc00))
-			return false;
-		if (high)
-			hf_text_put_utf8(out, 0x10000 + ((high & 0x3ff) << 10 | (unit & 0x3ff)));
-		else if ((unit & 0xfc00) != 0xd800)
-			hf_text_put_utf8(out, unit);
-		high = (unit & 0xfc00) == 0xd800 ? unit : 0;
+	if (size >= 2 && ((s[0] == 0xff && s[1] == 0xfe) || (s[0] && !s[1])))
+		return HF_UTF16_LITTLE;
+	if (size >= 2 && ((s[0] == 0xfe && s[1] == 0xff) || (!s[0] && s[1])))
+		return HF_UTF16_BIG;
+	if (size >= 3 && !memcmp(s, "\xef\xbb\xbf", 3))
+		return HF_UTF8;
+	for (size_t i = 0, length; i < size; i += length) {
+		length = s[i] < 0x80 ? 1 : hf_utf8_decode(s + i, size - i, &code);
+		if (!length)
+			return HF_WINDOWS_1252;
 	}
-	return !high && size % 2 == 0;
+	return HF_UTF8;
 }
 
 static bool decode(const uint8_t *bytes, size_t size, struct hf_text *out)
 {
-	/* Without a mark, UTF-16 shows by the zero half of its first character. */
-	if (size >= 2 && (!bytes[0] || (bytes[0] == 0xfe && bytes[1] == 0xff)))
-		return decode_utf16(bytes, size, true, out);
-	if (size >= 2 && (!bytes[1] || (bytes[0] == 0xff && bytes[1] == 0xfe)))
-		return decode_utf16(bytes, size, false, out);
+	enum hf_encoding encoding = hf_encoding_detect(bytes, size);
+	uint32_t code;
 
-	if (is_utf8(bytes, size)) {
-		hf_text_append(out, bytes, size);
-		return true;
+	for (size_t at = 0, length; at < size; at += length) {
+		length = hf_encoding_decode(encoding, bytes + at, size - at, &code);
+		if (!length)
+			return false;
+		hf_text_put_utf8(out, code);
 	}
-	for (size_t at = 0; at < size; at++)
-		hf_text_put_utf8(out, bytes[at] >> 5 == 4 ? from_0x80[bytes[at] & 31] : bytes[at]);
 	return true;
 }
 

@@ -3,9 +3,19 @@
 #ifndef HF_UTIL_ENCODING_H
 #define HF_UTIL_ENCODING_H
 
-#include <stddef.h>
-
 #include "util/error.h"
+#include "util/text.h"
+
+enum hf_encoding {
+	HF_UTF8,
+	HF_WINDOWS_1252,
+	HF_UTF16_LITTLE,
+	HF_UTF16_BIG
+};
+
+enum hf_encoding hf_encoding_detect(const uint8_t *s, size_t size);
+/* Returns the length of the character that starts @s, which is not empty, or 0 if there is none. */
+size_t hf_encoding_decode(enum hf_encoding encoding, const uint8_t *s, size_t size, uint32_t *code);
 
 /*
  * Sets *@text, for the caller to free, to the UTF-8 form of a file in UTF-8, UTF-16 or

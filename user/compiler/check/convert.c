@@ -139,7 +139,7 @@ static struct expr *widened(struct checker *c, const struct expr *literal)
 	for (size_t i = 0, length; i < size; i += length, count++) {
 		uint32_t code;
 
-		length = hf_st_decode_utf8(literal->bytes + i, size - i, &code);
+		length = hf_utf8_decode(literal->bytes + i, size - i, &code);
 		if (!length || code > 0xffff)
 			return NULL;
 		units[2 * count] = (uint8_t)code;

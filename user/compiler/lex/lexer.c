@@ -222,8 +222,8 @@ static void skip_pragma(struct lexer *l)
 /* Text that was pasted from a document has spaces from beyond ASCII. */
 static size_t wide_space(const char *s)
 {
-	uint32_t code;
-	size_t length = hf_st_decode_utf8((const uint8_t *)s, 4, &code);
+	uint32_t code = 0;
+	size_t length = hf_utf8_decode(s, 4, &code);
 
 	return code == 0xa0 || (code >= 0x2000 && code <= 0x200b) || code == 0x202f ||
 			       code == 0x3000 || code == 0xfeff ?
@@ -303,9 +303,9 @@ static void word(struct lexer *l, struct token *token)
 
 static void stray_character(struct lexer *l, struct pos pos)
 {
-	uint32_t code;
+	uint32_t code = 0;
 
-	hf_st_decode_utf8((const uint8_t *)l->s, 4, &code);
+	hf_utf8_decode(l->s, 4, &code);
 	if (code > ' ' && code < 0x7f)
 		hf_st_error(l->u, pos, "'%c' has no meaning here%s", *l->s,
 			    *l->s == '%' ? "; the remainder of a division is MOD" : "");

@@ -131,7 +131,7 @@ static void append_character(struct lexer *l, struct buffer *text, size_t size)
 {
 	uint32_t code = (uint8_t)*l->s;
 
-	l->s += size == 1 ? 1 : hf_st_decode_utf8((const uint8_t *)l->s, 4, &code);
+	l->s += size == 1 ? 1 : hf_utf8_decode(l->s, 4, &code);
 	if (code > 0xffff) {
 		append_unit(l, text, 0xd800 + ((code - 0x10000) >> 10), size);
 		code = 0xdc00 + (code & 0x3ff);
