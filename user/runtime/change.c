@@ -29,6 +29,19 @@ int hf_change_require_free_hand(const struct hf_controller *controller, struct h
 	return 0;
 }
 
+/* Takes over @app, and @layout unless @err says that there is none. */
+static int make_successor(struct hf_controller *controller, struct hf_app *app,
+			  struct hf_layout *layout, int err, struct hf_program **program,
+			  struct hf_error *error)
+{
+	if (!err)
+		return hf_program_make_successor(app, layout, controller->program,
+						 controller->settings, &controller->info, program,
+						 error);
+	hf_app_free(app);
+	return err;
+}
+
 int hf_change_accept(struct hf_controller *controller, struct hf_app *app, const json_t *placement,
 		     struct hf_program **program, struct hf_error *error)
 {
@@ -39,11 +52,7 @@ int hf_change_accept(struct hf_controller *controller, struct hf_app *app, const
 	if (!err)
 		err = hf_placement_accept(&layout, &app->tables, placement, &running->app->tables,
 					  &running->layout, error);
-	if (!err)
-		return hf_program_make_successor(app, &layout, running, controller->settings,
-						 &controller->info, program, error);
-	hf_app_free(app);
-	return err;
+	return make_successor(controller, app, &layout, err, program, error);
 }
 
 static int make_plan(const struct hf_program *from, struct hf_switchover *change,
@@ -184,11 +193,7 @@ static int remake_previous(struct hf_controller *controller, struct hf_program *
 		return err;
 	err = hf_layout_follow(&layout, &app->tables, &previous->layout, &running->app->tables,
 			       &running->layout, error);
-	if (!err)
-		return hf_program_make_successor(app, &layout, running, controller->settings,
-						 &controller->info, program, error);
-	hf_app_free(app);
-	return err;
+	return make_successor(controller, app, &layout, err, program, error);
 }
 
 int hf_change_undo(struct hf_controller *controller, const struct hf_change_request *request,
