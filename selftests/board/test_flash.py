@@ -30,6 +30,7 @@ def test_the_power_fail_save(new_plc):
     budget = plc.status()["store"]
     assert budget["save_ns"] > budget["hold_up_ns"] == 300 * 10**6
     assert "may not be saved in time" in plc.log("warning")[0]
+    assert "more than the hold-up time of 300.0 ms" in plc.execute("doctor").stdout
     first = random.Random(1).randbytes(40_000)
     plc.ask("store", "put", "bulk", plc.put("first", first))
 

@@ -69,7 +69,7 @@ void hf_trace_find_missing(const char *state, struct hf_lines *missing)
 	if (access(MODULE, F_OK))
 		hf_lines_add(missing,
 			     "the holdfast module is not loaded, and the tracepoints are in it");
-	if (hf_state_directory(state, &directory, NULL))
+	if (hf_state_find(state, &directory, NULL))
 		return;
 	if (is_on_soft_device(directory))
 		hf_lines_add(

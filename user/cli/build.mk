@@ -2,6 +2,11 @@
 
 PROGRAMS += $(O)/bin/holdfast
 
-$(O)/bin/holdfast: $(call objects,user/cli) \
+# What --host builds for, when this is the far end. Debian's cross compilers go by this name.
+HF_TARGET = $(or $(shell $(CC) -print-multiarch),$(shell $(CC) -dumpmachine))
+$(foreach name,relay remote,$(O)/obj/user/cli/$(name).o $(O)/lint/user/cli/$(name).c.tidy): \
+	HF_CPPFLAGS += -DHF_TARGET='"$(HF_TARGET)"'
+
+$(O)/bin/holdfast: $(call objects,user/cli user/cli/doctor) \
 		$(addprefix $(O)/lib/,libruntime.a libholdfast.a libapp.a libcompiler.a)
 	$(link)

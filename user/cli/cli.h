@@ -37,6 +37,7 @@ enum hf_option {
 	HF_OPTION_TIMELINE,
 	HF_OPTION_EVENTS,
 	HF_OPTION_DIALECT,
+	HF_OPTION_HOST,
 	HF_OPTION_STATE,
 	HF_OPTION_HELP,
 	HF_OPTION_VERSION,
@@ -44,6 +45,8 @@ enum hf_option {
 };
 
 #define HF_TAKES(option) (1ull << HF_OPTION_##option)
+/* Of a command that talks to a controller. */
+#define HF_TAKES_CONTROLLER (HF_TAKES(HOST) | HF_TAKES(STATE))
 
 /* A command returns this for exit status 2; any other failure gives 1. */
 #define HF_WRONG_USAGE 2
@@ -90,6 +93,7 @@ int hf_arguments_parse(struct hf_arguments *arguments, int argc, char **argv,
 int hf_arguments_check(const struct hf_arguments *arguments, struct hf_error *error);
 void hf_arguments_free(struct hf_arguments *arguments);
 const char *hf_option_name(enum hf_option option);
+bool hf_option_takes_value(enum hf_option option);
 void hf_options_print_help(const struct hf_command *command);
 
 /* The last value given, or NULL. For a flag it is the flag itself. */
@@ -128,6 +132,8 @@ void hf_exchange_free(struct hf_exchange *exchange);
 int hf_cli_ask(const struct hf_arguments *arguments, json_t *request, const struct hf_app *app,
 	       json_t **reply, struct hf_error *error);
 
+/* The member @key of a reply's @object, or "?" if that is no string. */
+const char *hf_cli_text(const json_t *object, const char *key);
 void hf_cli_print_json(const json_t *json);
 void hf_cli_print_objects(const struct hf_arguments *arguments, json_t *objects);
 
@@ -160,7 +166,9 @@ int hf_command_image(const struct hf_arguments *arguments, struct hf_error *erro
 int hf_command_trace(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_change(const struct hf_arguments *arguments, struct hf_error *error);
 int hf_command_undo(const struct hf_arguments *arguments, struct hf_error *error);
-/* start, stop, reset and confirm */
+int hf_command_doctor(const struct hf_arguments *arguments, struct hf_error *error);
+int hf_command_relay(const struct hf_arguments *arguments, struct hf_error *error);
+/* start, stop, reset, confirm and switchover */
 int hf_command_mode(const struct hf_arguments *arguments, struct hf_error *error);
 
 #endif

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "cli/cli.h"
+#include "cli/remote.h"
 #include "util/channel.h"
 #include "util/state.h"
 
@@ -11,22 +12,29 @@
 /* All of the largest data memory, as text. */
 #define REPLY_MAX (16 * (size_t)HF_DATA_MAX)
 
-static int connect_to(const char *state, struct hf_channel *channel, struct hf_error *error)
+struct destination {
+	bool remote;
+	const char *name; /* of the host, or of the folder */
+};
+
+static int connect_to(const struct destination *to, struct hf_channel *channel,
+		      struct hf_error *error)
 {
-	*channel = (struct hf_channel){ .fd = hf_state_connect(state, TIMEOUT_S, error),
-					.line_limit = REPLY_MAX };
+	*channel = (struct hf_channel){ .line_limit = REPLY_MAX };
+	channel->fd = to->remote ? hf_remote_connect(TIMEOUT_S, error) :
+				   hf_state_connect(to->name, TIMEOUT_S, error);
 	return channel->fd < 0 ? channel->fd : 0;
 }
 
 /*
  * No limit would suit every disk and backlog, but a controller that waits for them still answers.
  */
-static bool is_alive(const char *state)
+static bool is_alive(const struct destination *to)
 {
 	json_t *request = json_pack("{si ss}", "version", HF_CONTROL_VERSION, "command", "status");
 	struct hf_channel channel;
 	json_t *reply = NULL;
-	bool alive = !connect_to(state, &channel, NULL) &&
+	bool alive = !connect_to(to, &channel, NULL) &&
 		     !hf_channel_send(&channel, request, NULL, 0, NULL) &&
 		     !hf_channel_receive(&channel, &reply, NULL);
 
@@ -48,11 +56,12 @@ static int receive_payload(struct hf_channel *channel, struct hf_exchange *excha
 		      0;
 }
 
-static int converse(const char *state, const json_t *request, struct hf_exchange *exchange,
-		    struct hf_error *error)
+static int converse(const struct destination *to, const json_t *request,
+		    struct hf_exchange *exchange, struct hf_error *error)
 {
 	struct hf_channel channel;
-	int ret = connect_to(state, &channel, error);
+	const char *place = to->remote ? "on" : "in";
+	int ret = connect_to(to, &channel, error);
 
 	if (ret)
 		return ret;
@@ -61,7 +70,7 @@ static int converse(const char *state, const json_t *request, struct hf_exchange
 	if (!ret || ret == -EPIPE || ret == -ECONNRESET) {
 		do
 			ret = hf_channel_receive(&channel, &exchange->reply, error);
-		while (ret == -EAGAIN && exchange->patient && is_alive(state));
+		while (ret == -EAGAIN && exchange->patient && is_alive(to));
 	}
 	if (!ret)
 		ret = receive_payload(&channel, exchange, error);
@@ -73,16 +82,19 @@ static int converse(const char *state, const json_t *request, struct hf_exchange
 	if (ret == -EAGAIN)
 		return hf_fail(
 			error, -ETIMEDOUT,
-			"the controller in %s has not answered for %d s; it may still act on the request",
-			state, TIMEOUT_S);
-	return ret ? hf_fail_within(error, ret, "no answer from the controller in %s", state) : 0;
+			"the controller %s %s has not answered for %d s; it may still act on the request",
+			place, to->name, TIMEOUT_S);
+	return ret ? hf_fail_within(error, ret, "no answer from the controller %s %s", place,
+				    to->name) :
+		     0;
 }
 
 static int ask(const struct hf_arguments *arguments, json_t *request, struct hf_exchange *exchange,
 	       struct hf_error *error)
 {
 	const char *command = exchange->command ? exchange->command : arguments->command->name;
-	char *state;
+	const char *host = hf_option(arguments, HF_OPTION_HOST);
+	char *state = NULL;
 	int ret;
 
 	if (json_object_set_new(request, "version", json_integer(HF_CONTROL_VERSION)) ||
@@ -90,10 +102,12 @@ static int ask(const struct hf_arguments *arguments, json_t *request, struct hf_
 	    (exchange->data &&
 	     json_object_set_new(request, "size", json_integer((json_int_t)exchange->size))))
 		return hf_fail_memory(error);
-	ret = hf_state_directory(hf_option(arguments, HF_OPTION_STATE), &state, error);
+	ret = host ? hf_remote_open(arguments, error) :
+		     hf_state_find(hf_option(arguments, HF_OPTION_STATE), &state, error);
 	if (ret)
 		return ret;
-	ret = converse(state, request, exchange, error);
+	ret = converse(&(struct destination){ host, host ? host : state }, request, exchange,
+		       error);
 	free(state);
 	return ret;
 }

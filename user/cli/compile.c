@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
+#include "cli/remote.h"
 #include "compiler/compiler.h"
 #include "util/file.h"
 
@@ -72,6 +73,10 @@ static int compile(const struct hf_arguments *arguments, struct hf_app **app,
 	struct hf_compiled compiled;
 	int ret = prepare(arguments, &options, error);
 
+	if (!ret && !options.target && hf_option(arguments, HF_OPTION_HOST)) {
+		ret = hf_remote_open(arguments, error);
+		options.target = ret ? NULL : hf_remote_target();
+	}
 	if (!ret)
 		ret = hf_compile(&options, &compiled);
 	if (ret)

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "cli/cli.h"
+#include "cli/remote.h"
 #include "util/macros.h"
 #include "util/suggest.h"
 #include "util/version.h"
@@ -19,7 +20,8 @@ static const struct hf_command commands[] = {
 	{ "build", "FILE... -o APP", "compile a program into an application file",
 	  "A controller needs no compiler to run the file. If the build fails, an\n"
 	  "existing APP stays as it was.\n",
-	  HF_TAKES(OUTPUT) | HF_TAKES(TARGET) | HF_TAKES(DIALECT), 1, MANY, hf_command_build },
+	  HF_TAKES(OUTPUT) | HF_TAKES(TARGET) | HF_TAKES(HOST) | HF_TAKES(DIALECT), 1, MANY,
+	  hf_command_build },
 	{ "sim", "FILE...|APP --scans N", "run a program in simulated time",
 	  "Scan k, from 0, sees the time k x tick, where the tick is the greatest common\n"
 	  "divisor of the task intervals. --set and --print may be repeated:\n\n"
@@ -35,57 +37,57 @@ static const struct hf_command commands[] = {
 		  HF_TAKES(DIALECT) | HF_TAKES(STATE),
 	  0, MANY, hf_command_run },
 	{ "status", "[--json]", "show the state of the controller and its tasks", NULL,
-	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_status },
+	  HF_TAKES(JSON) | HF_TAKES_CONTROLLER, 0, 0, hf_command_status },
 	{ "get", "NAME...", "print variables, all from one committed state",
 	  "A name is instance.variable, instance.block.member, instance.table[3], global\n"
 	  "or an address such as %QX0.1, in any letter case.\n",
-	  HF_TAKES(RETAINED) | HF_TAKES(STATE), 0, MANY, hf_command_get },
+	  HF_TAKES(RETAINED) | HF_TAKES_CONTROLLER, 0, MANY, hf_command_get },
 	{ "set", "NAME VALUE", "write a variable between two scans",
 	  "The value is a literal, such as TRUE, -5, 16#FF, 1.5, T#1s500ms or Idle, or an\n"
 	  "initialiser, such as [1, 2, 3] or (speed := 10). Text needs no quotes of its own.\n",
-	  HF_TAKES(STATE), 2, 2, hf_command_set },
+	  HF_TAKES_CONTROLLER, 2, 2, hf_command_set },
 	{ "force", "NAME VALUE [--persist]", "hold a variable at a value, whoever writes it",
 	  "Every scan starts with the value, and every committed state has it. Of a\n"
 	  "structure, an instance or an array, only the parts that VALUE names are held.\n"
 	  "'holdfast status' lists the forces.\n",
-	  HF_TAKES(PERSIST) | HF_TAKES(STATE), 2, 2, hf_command_force },
+	  HF_TAKES(PERSIST) | HF_TAKES_CONTROLLER, 2, 2, hf_command_force },
 	{ "unforce", "NAME|--all", "end the forces on a variable and on its parts", NULL,
-	  HF_TAKES(ALL) | HF_TAKES(STATE), 0, 1, hf_command_unforce },
+	  HF_TAKES(ALL) | HF_TAKES_CONTROLLER, 0, 1, hf_command_unforce },
 	{ "watch", "NAME... [--csv]", "show variables as they change, or record each scan",
 	  "It goes on until it is interrupted. In a terminal the values are redrawn in\n"
 	  "place; otherwise a line is printed for each change that is seen.\n",
-	  HF_TAKES(CSV) | HF_TAKES(SCANS) | HF_TAKES(TASK) | HF_TAKES(STATE), 1, MANY,
+	  HF_TAKES(CSV) | HF_TAKES(SCANS) | HF_TAKES(TASK) | HF_TAKES_CONTROLLER, 1, MANY,
 	  hf_command_watch },
-	{ "start", "", "start the tasks", NULL, HF_TAKES(STATE), 0, 0, hf_command_mode },
-	{ "stop", "", "stop the tasks, and switch the outputs off", NULL, HF_TAKES(STATE), 0, 0,
+	{ "start", "", "start the tasks", NULL, HF_TAKES_CONTROLLER, 0, 0, hf_command_mode },
+	{ "stop", "", "stop the tasks, and switch the outputs off", NULL, HF_TAKES_CONTROLLER, 0, 0,
 	  hf_command_mode },
 	{ "reset", "[--cold]", "go back to the initial values, except for retained ones", NULL,
-	  HF_TAKES(COLD) | HF_TAKES(STATE), 0, 0, hf_command_mode },
+	  HF_TAKES(COLD) | HF_TAKES_CONTROLLER, 0, 0, hf_command_mode },
 	{ "load", "FILE...|APP", "stop, replace the program, and start",
 	  "Retained values carry over by name and type, and those that do not are listed.\n"
 	  "If the new program is refused, the old one goes on running.\n",
-	  HF_TAKES(COLD) | HF_TAKES(DIALECT) | HF_TAKES(STATE), 1, MANY, hf_command_load },
+	  HF_TAKES(COLD) | HF_TAKES(DIALECT) | HF_TAKES_CONTROLLER, 1, MANY, hf_command_load },
 	{ "change", "FILE...|APP", "replace the program between two scans",
 	  "Every value carries over by name and type. What moves, is new or is lost is listed.\n"
 	  "On trial, the change is also undone at once if its code traps or overruns.\n",
 	  HF_TAKES(DRY_RUN) | HF_TAKES(TRIAL) | HF_TAKES(JSON) | HF_TAKES(DIALECT) |
-		  HF_TAKES(STATE),
+		  HF_TAKES_CONTROLLER,
 	  1, MANY, hf_command_change },
-	{ "confirm", "", "keep a change that is on trial", NULL, HF_TAKES(STATE), 0, 0,
+	{ "confirm", "", "keep a change that is on trial", NULL, HF_TAKES_CONTROLLER, 0, 0,
 	  hf_command_mode },
 	{ "undo", "", "go back to the program before the last change",
-	  "The values stay as they are now.\n", HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0,
+	  "The values stay as they are now.\n", HF_TAKES(JSON) | HF_TAKES_CONTROLLER, 0, 0,
 	  hf_command_undo },
 	{ "switchover", "[--force]", "exchange the roles of a pair",
 	  "Either node takes it, while the standby is in step. Use --force only when the\n"
 	  "other node is surely off.\n",
-	  HF_TAKES(FORCE) | HF_TAKES(STATE), 0, 0, hf_command_mode },
+	  HF_TAKES(FORCE) | HF_TAKES_CONTROLLER, 0, 0, hf_command_mode },
 	{ "areas", "[--json]", "show the areas, their instances and free ranges", NULL,
-	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_areas },
+	  HF_TAKES(JSON) | HF_TAKES_CONTROLLER, 0, 0, hf_command_areas },
 	{ "digest", "", "print a digest of the whole data memory",
 	  "\n"
 	  "The two nodes of a pair print the same while nothing changes, as after a stop.\n",
-	  HF_TAKES(STATE), 0, 0, hf_command_digest },
+	  HF_TAKES_CONTROLLER, 0, 0, hf_command_digest },
 	{ "store", "put|get|list|rm|format", "keep files in the power-fail store",
 	  "\n"
 	  "  store put [--priority] NAME FILE   FILE may be -, for standard input\n"
@@ -93,12 +95,12 @@ static const struct hf_command commands[] = {
 	  "  store list [--json]\n"
 	  "  store rm NAME\n"
 	  "  store format [--erase]             make a blank partition a store\n",
-	  HF_TAKES(PRIORITY) | HF_TAKES(ERASE) | HF_TAKES(JSON) | HF_TAKES(STATE), 1, MANY,
+	  HF_TAKES(PRIORITY) | HF_TAKES(ERASE) | HF_TAKES(JSON) | HF_TAKES_CONTROLLER, 1, MANY,
 	  hf_command_store },
 	{ "retained", "export|import FILE", "back up or restore the retained values",
 	  "export prints them all, from one committed state, as NAME = VALUE. import checks\n"
 	  "FILE, which may be -, and then sets them by name in one commit.\n",
-	  HF_TAKES(STATE), 1, MANY, hf_command_retained },
+	  HF_TAKES_CONTROLLER, 1, MANY, hf_command_retained },
 	{ "image", "ACTION IMAGE ...", "examine a store that no controller is using",
 	  "IMAGE is a store's partition or a copy of it, a dump of persistent RAM, or the\n"
 	  "soft device's folder. Only import modifies it.\n\n"
@@ -109,13 +111,19 @@ static const struct hf_command commands[] = {
 	  "  image import IMAGE FILE     set them from such a text, all or none\n",
 	  HF_TAKES(JSON), 1, MANY, hf_command_image },
 	{ "log", "[--json]", "print the controller's events, the oldest first", NULL,
-	  HF_TAKES(JSON) | HF_TAKES(STATE), 0, 0, hf_command_log },
+	  HF_TAKES(JSON) | HF_TAKES_CONTROLLER, 0, 0, hf_command_log },
 	{ "trace", "[--json]", "explain each overrun and missed period",
 	  "It says where the time went, until it is interrupted. It needs root and the\n"
 	  "kernel module, and prints 'holdfast: tracing' on standard error once attached.\n",
 	  HF_TAKES(JSON) | HF_TAKES(DURATION) | HF_TAKES(COUNT) | HF_TAKES(TIMELINE) |
-		  HF_TAKES(EVENTS) | HF_TAKES(STATE),
+		  HF_TAKES(EVENTS) | HF_TAKES_CONTROLLER,
 	  0, 0, hf_command_trace },
+	{ "doctor", "[--json]", "check the machine, and say how to mend it",
+	  "It looks at the kernel, the module, the real-time settings, the storage, the\n"
+	  "hold-up budget and the controller, and changes nothing. A problem gives status 1.\n",
+	  HF_TAKES(JSON) | HF_TAKES_CONTROLLER, 0, 0, hf_command_doctor },
+	{ "relay", "", "serve --host, at the far end of ssh", NULL, HF_TAKES(STATE), 0, 0,
+	  hf_command_relay },
 };
 
 static void print_usage(FILE *stream, const struct hf_command *command)
@@ -169,6 +177,11 @@ static int choose_command(struct hf_arguments *arguments, struct hf_error *error
 	return HF_WRONG_USAGE;
 }
 
+static bool examines_the_machine(const struct hf_command *command)
+{
+	return command->run == hf_command_doctor || command->run == hf_command_trace;
+}
+
 static int dispatch(struct hf_arguments *arguments, struct hf_error *error)
 {
 	struct hf_words *operands = &arguments->operands;
@@ -191,7 +204,11 @@ static int dispatch(struct hf_arguments *arguments, struct hf_error *error)
 	if (!arguments->command)
 		return hf_fail(error, HF_WRONG_USAGE, "a command is needed");
 	ret = hf_arguments_check(arguments, error);
-	return ret ? ret : arguments->command->run(arguments, error);
+	if (ret)
+		return ret;
+	if (hf_option(arguments, HF_OPTION_HOST) && examines_the_machine(arguments->command))
+		return hf_remote_become(arguments, error);
+	return arguments->command->run(arguments, error);
 }
 
 int main(int argc, char **argv)

@@ -51,6 +51,8 @@ static const struct {
 	[HF_OPTION_EVENTS] = { "--events", 0, "N", "the timeline's limit (default 500000)" },
 	[HF_OPTION_DIALECT] = { "--dialect", 0, "standard|openplc",
 				"whose rules to follow where they differ" },
+	[HF_OPTION_HOST] = { "--host", 0, "[USER@]HOST",
+			     "the controller on that machine, through ssh" },
 	[HF_OPTION_STATE] = { "--state", 0, "DIR", "the controller's folder (or HOLDFAST_STATE)" },
 	[HF_OPTION_HELP] = { "--help", 'h', NULL, "explain the tool, or one command" },
 	[HF_OPTION_VERSION] = { "--version", 0, NULL, "print the version" },
@@ -182,7 +184,8 @@ int hf_action_run(const struct hf_action *actions, const struct hf_arguments *ar
 		return HF_WRONG_USAGE;
 	}
 	for (int i = 0; i < HF_OPTIONS; i++)
-		if (hf_option(arguments, i) && !((action->options | ALWAYS_TAKEN) & 1ull << i))
+		if (hf_option(arguments, i) &&
+		    !((action->options | HF_TAKES(HOST) | ALWAYS_TAKEN) & 1ull << i))
 			return hf_fail(error, HF_WRONG_USAGE, "%s %s does not take %s", command,
 				       name, options[i].name);
 	if (arguments->operands.count != action->operands + 1)
@@ -211,9 +214,15 @@ const char *hf_option_name(enum hf_option option)
 	return options[option].name;
 }
 
+bool hf_option_takes_value(enum hf_option option)
+{
+	return options[option].value;
+}
+
 void hf_options_print_help(const struct hf_command *command)
 {
-	unsigned long long shown = command ? command->options | HF_TAKES(HELP) : ALWAYS_TAKEN;
+	unsigned long long shown =
+		command ? command->options | HF_TAKES(HELP) : HF_TAKES(HOST) | ALWAYS_TAKEN;
 
 	printf("\nOptions, which may stand anywhere before a --:\n");
 	for (int i = 0; i < HF_OPTIONS; i++) {

@@ -12,7 +12,7 @@ struct row {
 	const char *label;
 };
 
-static const char *text_of(const json_t *object, const char *key)
+const char *hf_cli_text(const json_t *object, const char *key)
 {
 	const char *text = json_string_value(json_object_get(object, key));
 
@@ -84,7 +84,7 @@ static void print_task(const json_t *task)
 		{ "retries", "retries" },
 	};
 
-	printf("\ntask %s\n", text_of(task, "name"));
+	printf("\ntask %s\n", hf_cli_text(task, "name"));
 	for (size_t i = 0; i < HF_COUNT(rows); i++)
 		if (!strstr(rows[i].key, "_ns") ||
 		    json_integer_value(json_object_get(task, rows[i].key)))
@@ -140,7 +140,7 @@ static void print_store(const json_t *store)
 	print_row(store, &(struct row){ "last_checkpoint", "checkpoint" }, 2);
 	if (json_object_get(store, "checkpoint_error"))
 		printf("  %-14scheckpoints are failing: %s\n", "error",
-		       text_of(store, "checkpoint_error"));
+		       hf_cli_text(store, "checkpoint_error"));
 }
 
 static void print_pair(const json_t *pair)
@@ -163,7 +163,7 @@ static void print_pair(const json_t *pair)
 	for (i = 0; i < HF_COUNT(rows); i++)
 		print_row(pair, &rows[i], 2);
 	json_array_foreach(json_object_get(pair, "paths"), i, path)
-		printf("  path %-9zu%s is %s%s\n", i + 1, text_of(path, "peer"),
+		printf("  path %-9zu%s is %s%s\n", i + 1, hf_cli_text(path, "peer"),
 		       json_is_true(json_object_get(path, "up")) ? "heard" : "NOT HEARD",
 		       json_is_true(json_object_get(path, "stream")) ? ", and has the stream" : "");
 }
@@ -175,9 +175,9 @@ static void print_driver(const char *name, const json_t *things)
 
 	printf("\n%s\n", name);
 	json_array_foreach(things, i, thing)
-		printf("  %-13s %s%s\n", text_of(thing, "name"),
+		printf("  %-13s %s%s\n", hf_cli_text(thing, "name"),
 		       json_is_true(json_object_get(thing, "ok")) ? "" : "FAILING: ",
-		       text_of(thing, "detail"));
+		       hf_cli_text(thing, "detail"));
 }
 
 static void print_forces(const json_t *forces)
@@ -186,8 +186,8 @@ static void print_forces(const json_t *forces)
 	size_t i;
 
 	json_array_foreach(forces, i, force)
-		printf("%s  %s = %s%s\n", i ? "" : "\nforces\n", text_of(force, "name"),
-		       text_of(force, "value"),
+		printf("%s  %s = %s%s\n", i ? "" : "\nforces\n", hf_cli_text(force, "name"),
+		       hf_cli_text(force, "value"),
 		       json_is_true(json_object_get(force, "persistent")) ? "  (persistent)" : "");
 }
 
@@ -209,14 +209,14 @@ static void print_status(const json_t *status)
 		print_row(status, &rows[i], 0);
 	if (json_object_get(status, "trial_left_ns"))
 		puts("This application is on trial: 'holdfast confirm' keeps it.");
-	if (strcmp(text_of(status, "role"), "single"))
+	if (strcmp(hf_cli_text(status, "role"), "single"))
 		print_row(status, &(struct row){ "synced", "synced" }, 0);
 	print_row(json_object_get(status, "recovered_checkpoint"),
 		  &(struct row){ "text", "recovered" }, 0);
 	print_forces(json_object_get(status, "forces"));
 	if (json_object_get(status, "redundancy"))
 		print_pair(json_object_get(status, "redundancy"));
-	if (store && strcmp(text_of(store, "state"), "none"))
+	if (store && strcmp(hf_cli_text(store, "state"), "none"))
 		print_store(store);
 	json_object_foreach(json_object_get(status, "io"), driver, things)
 		print_driver(driver, things);
@@ -230,8 +230,8 @@ static void print_events(const json_t *events)
 	size_t i;
 
 	json_array_foreach(events, i, event)
-		printf("%s  %-11s %s\n", text_of(event, "time"), text_of(event, "kind"),
-		       text_of(event, "text"));
+		printf("%s  %-11s %s\n", hf_cli_text(event, "time"), hf_cli_text(event, "kind"),
+		       hf_cli_text(event, "text"));
 }
 
 static int report(const struct hf_arguments *arguments, const char *key,

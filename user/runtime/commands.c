@@ -90,45 +90,80 @@ static int serve_log(struct hf_call *call)
 	return 0;
 }
 
+enum reach {
+	READS,
+	CONTROLS,
+	ON_PRIMARY, /* and controls */
+};
+
+static const struct command {
+	const char *name;
+	int (*serve)(struct hf_call *call);
+	enum reach reach;
+} commands[] = {
+	{ "status", serve_status, READS },
+	{ "get", serve_get, READS },
+	{ "set", serve_set, ON_PRIMARY },
+	{ "start", serve_start, ON_PRIMARY },
+	{ "stop", serve_stop, ON_PRIMARY },
+	{ "reset", serve_reset, CONTROLS },
+	{ "load", hf_serve_load, ON_PRIMARY },
+	{ "log", serve_log, READS },
+	{ "store", hf_serve_store, CONTROLS },
+	{ "export", hf_serve_export, READS },
+	{ "import", hf_serve_import, ON_PRIMARY },
+	{ "change", hf_serve_change, ON_PRIMARY },
+	{ "undo", hf_serve_undo, ON_PRIMARY },
+	{ "confirm", hf_serve_confirm, ON_PRIMARY },
+	{ "areas", hf_serve_areas, READS },
+	{ "digest", hf_serve_digest, READS },
+	{ "force", hf_serve_force, ON_PRIMARY },
+	{ "unforce", hf_serve_unforce, ON_PRIMARY },
+	{ "sample", hf_serve_sample, READS },
+	{ "switchover", serve_switchover, CONTROLS },
+	{ "watch", hf_serve_watch, READS },
+};
+
+static bool says(const json_t *message, const char *key, const char *word)
+{
+	const char *text = json_string_value(json_object_get(message, key));
+
+	return text && !strcmp(text, word);
+}
+
+static const struct command *find_command(const json_t *message)
+{
+	for (size_t i = 0; i < HF_COUNT(commands); i++)
+		if (says(message, "command", commands[i].name))
+			return &commands[i];
+	return NULL;
+}
+
+enum hf_right hf_command_right(const json_t *message)
+{
+	const struct command *command = find_command(message);
+	bool reads = !command || command->reach == READS ||
+		     (command->serve == hf_serve_store &&
+		      (says(message, "action", "get") || says(message, "action", "list")));
+
+	/* Nobody who only reads needs to make the daemon take in megabytes. */
+	return reads && !json_object_get(message, "size") ? HF_RIGHT_READ : HF_RIGHT_CONTROL;
+}
+
 static int dispatch(struct hf_call *call)
 {
-	static const struct {
-		const char *name;
-		int (*serve)(struct hf_call *call);
-		bool for_primary;
-	} commands[] = {
-		{ "status", serve_status, false },    { "get", serve_get, false },
-		{ "set", serve_set, true },	      { "start", serve_start, true },
-		{ "stop", serve_stop, true },	      { "reset", serve_reset, false },
-		{ "load", hf_serve_load, true },      { "log", serve_log, false },
-		{ "store", hf_serve_store, false },   { "export", hf_serve_export, false },
-		{ "import", hf_serve_import, true },  { "change", hf_serve_change, true },
-		{ "undo", hf_serve_undo, true },      { "confirm", hf_serve_confirm, true },
-		{ "areas", hf_serve_areas, false },   { "digest", hf_serve_digest, false },
-		{ "force", hf_serve_force, true },    { "unforce", hf_serve_unforce, true },
-		{ "sample", hf_serve_sample, false }, { "switchover", serve_switchover, false },
-		{ "watch", hf_serve_watch, false },
-	};
-	const char *name = json_string_value(hf_call_member(call, "command"));
+	const struct command *command = find_command(call->message);
 
 	if (json_integer_value(hf_call_member(call, "version")) != HF_CONTROL_VERSION)
 		return hf_fail(&call->error, -EPROTO,
 			       "this controller takes requests of version %d", HF_CONTROL_VERSION);
-	for (size_t i = 0; name && i < HF_COUNT(commands); i++) {
-		if (strcmp(name, commands[i].name) != 0)
-			continue;
-		if (commands[i].for_primary &&
-		    hf_standby_require_primary(call->controller, &call->error))
-			return -EROFS;
-		return commands[i].serve(call);
-	}
-	return hf_fail(&call->error, -EOPNOTSUPP, "this controller has no command '%s'",
-		       name ? name : "");
-}
-
-json_t *hf_command_refusal(const struct hf_error *error)
-{
-	return json_pack("{sb so}", "ok", false, "error", hf_json_text(error->text));
+	if (!command)
+		return hf_fail(&call->error, -EOPNOTSUPP, "this controller has no command '%s'",
+			       hf_call_text(call, "command"));
+	if (command->reach == ON_PRIMARY &&
+	    hf_standby_require_primary(call->controller, &call->error))
+		return -EROFS;
+	return command->serve(call);
 }
 
 static void conclude(struct hf_call *call, int err)
@@ -139,7 +174,7 @@ static void conclude(struct hf_call *call, int err)
 		return;
 	if (err) {
 		json_decref(call->reply);
-		call->reply = hf_command_refusal(&call->error);
+		call->reply = hf_json_refusal(&call->error);
 		call->payload_size = 0;
 	} else if (call->payload) {
 		json_object_set_new(call->reply, "size",

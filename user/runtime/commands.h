@@ -3,7 +3,11 @@
 #ifndef HF_RUNTIME_COMMANDS_H
 #define HF_RUNTIME_COMMANDS_H
 
+#include "runtime/access.h"
 #include "runtime/call.h"
+
+/* What it takes to be served @message. */
+enum hf_right hf_command_right(const json_t *message);
 
 /* Serves @message as far as can be done at once. Takes over @data. NULL if memory ran out. */
 struct hf_call *hf_call_begin(struct hf_controller *controller, json_t *message, void *data,
@@ -12,8 +16,5 @@ struct hf_call *hf_call_begin(struct hf_controller *controller, json_t *message,
 bool hf_call_continue(struct hf_call *call);
 /* Takes NULL. Only a controller that is closing may free a call that is not finished. */
 void hf_call_free(struct hf_call *call);
-
-/* A reply that refuses. */
-json_t *hf_command_refusal(const struct hf_error *error);
 
 #endif

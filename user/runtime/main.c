@@ -8,12 +8,14 @@
 #include <sys/eventfd.h>
 #include <sys/file.h>
 #include <sys/signalfd.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "runtime/change.h"
 #include "runtime/clock.h"
 #include "runtime/courier.h"
 #include "runtime/dog.h"
+#include "runtime/manager.h"
 #include "runtime/server.h"
 #include "runtime/standby.h"
 #include "runtime/watchers.h"
@@ -39,6 +41,7 @@ struct daemon {
 	struct hf_server server;
 	struct hf_courier courier;
 	struct hf_dog dog;
+	struct hf_manager manager;
 	int signal_fd;
 };
 
@@ -181,10 +184,11 @@ static int serve(struct daemon *daemon, struct hf_error *error)
 		if (err)
 			return err;
 		hf_dog_feed(&daemon->dog);
+		hf_manager_feed(&daemon->manager);
 		hf_controller_serve_drivers(controller);
 		hf_server_attend(&daemon->server, controller);
 		trial = hf_change_attend(controller);
-		until = hf_server_watch(&daemon->server, fds);
+		until = earlier(hf_server_watch(&daemon->server, fds), daemon->manager.next);
 		until = earlier(earlier(until, daemon->dog.next), attend_store(controller));
 		until = earlier(earlier(until, trial), hf_watchers_attend(controller));
 		look = hf_courier_attend(&daemon->courier, controller);
@@ -226,7 +230,7 @@ static int control(struct daemon *daemon, const struct options *options, const c
 	}
 
 	/* Clients that connect meanwhile wait, and are answered by a controller that is up. */
-	err = hf_server_open(&daemon->server, directory, error);
+	err = hf_server_open(&daemon->server, directory, settings, error);
 	if (err)
 		hf_app_free(app);
 	else
@@ -234,8 +238,11 @@ static int control(struct daemon *daemon, const struct options *options, const c
 					 error);
 	if (!err)
 		err = hf_standby_start(&daemon->controller, error);
-	if (!err)
+	if (!err) {
+		hf_manager_open(&daemon->manager);
 		err = serve(daemon, error);
+		hf_manager_close(&daemon->manager);
+	}
 	hf_server_close(&daemon->server);
 	hf_courier_close(&daemon->courier);
 	hf_controller_close(&daemon->controller);
@@ -262,6 +269,8 @@ int main(int argc, char **argv)
 		err = hf_state_directory(options.state, &directory, &error);
 	if (!err)
 		err = claim_directory(directory, &error);
+	/* Those who may reach the socket must not get at the files beside it. */
+	umask(S_IRWXG | S_IRWXO);
 	if (!err && options.application)
 		err = hf_app_read(options.application, &app, &error);
 	if (!err)

@@ -12,19 +12,27 @@
 #include "util/macros.h"
 #include "util/state.h"
 
-#define LINE_LIMIT (4u << 20)
-#define IDLE_LIMIT (60 * HF_NS_PER_S)
+#define LINE_LIMIT	    (4u << 20)
+#define STRANGER_LINE_LIMIT 4096
+#define IDLE_LIMIT	    (60 * HF_NS_PER_S)
 
-int hf_server_open(struct hf_server *server, const char *directory, struct hf_error *error)
+int hf_server_open(struct hf_server *server, const char *directory,
+		   const struct hf_settings *settings, struct hf_error *error)
 {
+	int err;
+
 	*server = (struct hf_server){ .fd = -1 };
 	for (size_t i = 0; i < HF_CLIENTS_MAX; i++)
 		server->clients[i].channel.fd = -1;
 	server->path = hf_path_join(directory, HF_CONTROL_SOCKET);
 	if (!server->path)
 		return hf_fail_memory(error);
+	err = hf_access_resolve(settings, &server->rules, error);
+	if (err)
+		return err;
 	server->fd = hf_state_listen(directory, error);
-	return server->fd < 0 ? server->fd : 0;
+	return server->fd < 0 ? server->fd :
+				hf_access_open_up(&server->rules, directory, server->path, error);
 }
 
 static void hang_up(struct hf_client *client)
@@ -73,7 +81,8 @@ int64_t hf_server_watch(const struct hf_server *server, struct pollfd fds[HF_SER
 	return until;
 }
 
-static int receive(struct hf_client *client, void **data, size_t *size, struct hf_error *error)
+static int receive(const struct hf_server *server, struct hf_client *client, void **data,
+		   size_t *size, struct hf_error *error)
 {
 	int err =
 		client->message ? 0 : hf_channel_receive(&client->channel, &client->message, error);
@@ -81,6 +90,8 @@ static int receive(struct hf_client *client, void **data, size_t *size, struct h
 
 	if (err)
 		return err;
+	if (client->right < hf_command_right(client->message))
+		return hf_access_refuse(&server->rules, client->right, error);
 	announced = json_integer_value(json_object_get(client->message, "size"));
 	if (announced < 0 || announced > HF_APP_MAX)
 		return hf_fail(error, -EPROTO, "a request may carry at most %u bytes", HF_APP_MAX);
@@ -96,7 +107,8 @@ static int reply(struct hf_client *client, const json_t *message, const void *da
 	return message ? hf_channel_send(&client->channel, message, data, size, NULL) : -ENOMEM;
 }
 
-static int converse(struct hf_client *client, struct hf_controller *controller)
+static int converse(const struct hf_server *server, struct hf_client *client,
+		    struct hf_controller *controller)
 {
 	struct hf_error error;
 	json_t *refusal;
@@ -106,14 +118,14 @@ static int converse(struct hf_client *client, struct hf_controller *controller)
 
 	if (client->replying)
 		return hf_channel_flush(&client->channel, NULL);
-	err = receive(client, &data, &size, &error);
+	err = receive(server, client, &data, &size, &error);
 	if (err == -EAGAIN || err == -ECONNRESET)
 		return err;
 	if (!err) {
 		client->call = hf_call_begin(controller, client->message, data, size);
 		return client->call ? -EAGAIN : -ENOMEM;
 	}
-	refusal = hf_command_refusal(&error);
+	refusal = hf_json_refusal(&error);
 	err = reply(client, refusal, NULL, 0);
 	json_decref(refusal);
 	return err;
@@ -144,19 +156,23 @@ void hf_server_attend(struct hf_server *server, struct hf_controller *controller
 }
 
 /*
- * With every slot taken, the client that has been silent longest, and is owed nothing, makes room.
+ * With every slot taken, the client that has been silent longest, and is owed nothing, makes room;
+ * but not for one with a lesser right.
  */
 static void admit(struct hf_server *server)
 {
 	int fd = accept4(server->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 	struct hf_client *slot = NULL;
+	enum hf_right right;
 
 	if (fd < 0)
 		return;
+	right = hf_access_judge(&server->rules, fd);
 	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
 		struct hf_client *client = &server->clients[i];
 
-		if (!client->call && (!slot || client->active_at < slot->active_at))
+		if (!client->call && client->right <= right &&
+		    (!slot || client->active_at < slot->active_at))
 			slot = client;
 	}
 	if (!slot) {
@@ -164,7 +180,10 @@ static void admit(struct hf_server *server)
 		return;
 	}
 	drop(slot);
-	slot->channel = (struct hf_channel){ .fd = fd, .line_limit = LINE_LIMIT };
+	slot->channel =
+		(struct hf_channel){ .fd = fd,
+				     .line_limit = right ? LINE_LIMIT : STRANGER_LINE_LIMIT };
+	slot->right = right;
 	slot->active_at = hf_now();
 }
 
@@ -180,7 +199,7 @@ void hf_server_serve(struct hf_server *server, struct hf_controller *controller,
 			hang_up(client);
 		if (client->call || client->channel.fd < 0)
 			continue;
-		if (fds[i].revents && converse(client, controller) == -EAGAIN)
+		if (fds[i].revents && converse(server, client, controller) == -EAGAIN)
 			client->active_at = hf_now();
 		else if (fds[i].revents || now - client->active_at >= IDLE_LIMIT)
 			drop(client);

@@ -5,6 +5,7 @@
 
 #include <poll.h>
 
+#include "runtime/access.h"
 #include "runtime/call.h"
 #include "util/channel.h"
 
@@ -15,6 +16,7 @@ struct hf_client {
 	struct hf_channel channel; /* fd is -1 with no connection */
 	json_t *message; /* while the bytes that follow it arrive */
 	struct hf_call *call; /* until its reply is ready, even if the client has gone */
+	enum hf_right right;
 	bool replying;
 	int64_t active_at;
 };
@@ -22,11 +24,13 @@ struct hf_client {
 struct hf_server {
 	int fd;
 	char *path;
+	struct hf_access_rules rules;
 	struct hf_client clients[HF_CLIENTS_MAX];
 };
 
 /* The caller is the only controller in @directory. Close @server after a failure too. */
-int hf_server_open(struct hf_server *server, const char *directory, struct hf_error *error);
+int hf_server_open(struct hf_server *server, const char *directory,
+		   const struct hf_settings *settings, struct hf_error *error);
 void hf_server_close(struct hf_server *server);
 
 /* Sends the replies that have become ready. */

@@ -40,6 +40,12 @@ static const struct hf_key controller_keys[] = {
 	{ 0 },
 };
 
+static const struct hf_key access_keys[] = {
+	{ "group", HF_KEY_TEXT, AT(access_group), 0, 0, NULL },
+	{ "readers", HF_KEY_TEXT, AT(access_readers), 0, 0, NULL },
+	{ 0 },
+};
+
 static const struct hf_key areas_keys[] = {
 	{ "spare-percent", HF_KEY_INTEGER, AT(spare_percent), 0, HF_ROOM_PERCENT_MAX, NULL },
 	{ "spare-minimum", HF_KEY_SIZE, AT(spare_minimum), 0, HF_ROOM_MINIMUM_MAX, NULL },
@@ -79,6 +85,7 @@ static const struct hf_key task_keys[] = {
 
 static const struct hf_section sections[] = {
 	{ "task", true, task_keys, sizeof(task_defaults), &task_defaults },
+	{ "access", false, access_keys, 0, NULL },
 	{ "areas", false, areas_keys, 0, NULL },
 	{ "controller", false, controller_keys, 0, NULL },
 	{ "soft", false, soft_keys, 0, NULL },
@@ -143,6 +150,8 @@ int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_e
 void hf_settings_free(struct hf_settings *settings)
 {
 	hf_stanzas_free(settings->stanzas);
+	free(settings->access_readers);
+	free(settings->access_group);
 	free(settings->hardware_watchdog);
 	free(settings->text);
 	free(settings->path);

@@ -31,6 +31,9 @@ struct hf_settings {
 	int64_t hardware_watchdog_timeout; /* 0 leaves the driver's own */
 	int64_t checkpoint_interval; /* 0 is the device's default */
 
+	char *access_group; /* or NULL, as is the next */
+	char *access_readers;
+
 	int64_t spare_percent;
 	int64_t spare_minimum;
 	int64_t extension;

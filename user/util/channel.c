@@ -159,3 +159,8 @@ json_t *hf_json_lines(const struct hf_lines *lines)
 	}
 	return array;
 }
+
+json_t *hf_json_refusal(const struct hf_error *error)
+{
+	return json_pack("{sb so}", "ok", false, "error", hf_json_text(error->text));
+}

@@ -49,4 +49,7 @@ json_t *hf_json_text(const char *text);
 /* An array of hf_json_text(). */
 json_t *hf_json_lines(const struct hf_lines *lines);
 
+/* A reply that refuses. */
+json_t *hf_json_refusal(const struct hf_error *error);
+
 #endif

@@ -6,12 +6,14 @@
 #include <pwd.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
-#define BACKLOG 64
+#define BACKLOG	     64
+#define SYSTEM_STATE "/var/lib/holdfast"
 
 static const char *home_directory(void)
 {
@@ -34,7 +36,7 @@ int hf_state_directory(const char *option, char **path, struct hf_error *error)
 		return hf_fail(error, -EINVAL, "--state needs the name of a folder");
 	if (!base || !*base) {
 		if (!geteuid()) {
-			base = "/var/lib/holdfast";
+			base = SYSTEM_STATE;
 		} else if (xdg && *xdg == '/') {
 			base = xdg;
 			below = "/holdfast";
@@ -48,6 +50,18 @@ int hf_state_directory(const char *option, char **path, struct hf_error *error)
 	return asprintf(path, "%s%s", base, below) < 0 ? hf_fail_memory(error) : 0;
 }
 
+int hf_state_find(const char *option, char **path, struct hf_error *error)
+{
+	const char *named = option ? option : getenv("HOLDFAST_STATE");
+	int ret = hf_state_directory(option, path, error);
+
+	if (ret || (named && *named) || !access(*path, F_OK) || access(SYSTEM_STATE, F_OK))
+		return ret;
+	free(*path);
+	*path = strdup(SYSTEM_STATE);
+	return *path ? 0 : hf_fail_memory(error);
+}
+
 static int start_listening(int fd, const struct sockaddr_un *address)
 {
 	if (unlink(address->sun_path) && errno != ENOENT)
@@ -57,12 +71,17 @@ static int start_listening(int fd, const struct sockaddr_un *address)
 	       chmod(address->sun_path, 0600) || listen(fd, BACKLOG);
 }
 
-static int start_talking(int fd, const struct sockaddr_un *address, int timeout_s)
+int hf_state_set_timeout(int fd, int timeout_s)
 {
 	struct timeval timeout = { .tv_sec = timeout_s };
 
-	return setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout)) ||
-	       setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout)) ||
+	return setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout)) ?:
+		       setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
+}
+
+static int start_talking(int fd, const struct sockaddr_un *address, int timeout_s)
+{
+	return hf_state_set_timeout(fd, timeout_s) ||
 	       connect(fd, (const struct sockaddr *)address, sizeof(*address));
 }
 
@@ -114,6 +133,11 @@ int hf_state_connect(const char *directory, int timeout_s, struct hf_error *erro
 		return hf_fail(
 			error, fd,
 			"no controller is running in %s: start one with 'holdfast run', or name its folder with --state",
+			directory);
+	if (fd == -EACCES)
+		return hf_fail(
+			error, fd,
+			"permission denied: the controller in %s is for its own group, and for the readers that its settings name",
 			directory);
 	errno = -fd;
 	return hf_fail_errno(error, "cannot reach the controller in %s", directory);
