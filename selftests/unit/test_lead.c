@@ -386,6 +386,7 @@ static void a_full_ring_starts_the_copy_again(void **state __attribute__((unused
 	for (int i = 0; i < 3; i++)
 		fill(quarter);
 	fill((struct hf_range){ 0, quarter.size + 8 });
+	assert_int_equal(node_ask(&pair.leader).overflows, 1);
 	fill((struct hf_range){ 0, 8 });
 	assert_int_equal(node_ask(&pair.leader).overflows, 1);
 	settle();
