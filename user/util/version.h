@@ -3,6 +3,6 @@
 #ifndef HF_UTIL_VERSION_H
 #define HF_UTIL_VERSION_H
 
-#define HF_VERSION "0.1.0"
+#define HF_VERSION "0.2.0"
 
 #endif
