@@ -8,7 +8,7 @@ endif
 
 # Line tables are enough for a sanitizer's reports, and are quicker to make.
 DEBUG_INFO ?= $(if $(SANITIZE),-g1,-g)
-CFLAGS ?= -O2 $(DEBUG_INFO)
+CFLAGS ?= $(if $(SANITIZE),-O1,-O2) $(DEBUG_INFO)
 HF_CPPFLAGS := -D_GNU_SOURCE -Iinclude -Iinclude/uapi -Iuser -Ikernel \
 	-isystem $(SYSROOT)/usr/include/libnl3
 HF_CFLAGS := -std=gnu11 -pthread -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes \
