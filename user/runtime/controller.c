@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Opening and closing the controller, and starting and stopping its tasks. */
+/* Opening and closing the controller. */
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,8 +14,7 @@
 #include "runtime/standby.h"
 #include "runtime/watchers.h"
 
-/* Only in case the event that ends a stop is lost. */
-#define STOP_POLL_MS   20
+#define POWER_POLL_MS  20
 #define POWER_PATIENCE (10 * HF_NS_PER_S)
 
 static void on_notice(void *context, const char *text)
@@ -85,7 +84,7 @@ static int await_power(struct hf_dev *dev, struct hf_error *error)
 	while (!hf_dev_status(dev, &status) && status.state == HF_STATE_DOWN) {
 		if (hf_now() > until)
 			return hf_fail(error, -ESHUTDOWN, "cannot read the store: " HF_GOING_DOWN);
-		poll(NULL, 0, STOP_POLL_MS);
+		poll(NULL, 0, POWER_POLL_MS);
 	}
 	return 0;
 }
@@ -165,59 +164,9 @@ void hf_controller_close(struct hf_controller *controller)
 		close(controller->event_fd);
 }
 
-int hf_controller_resume(struct hf_controller *controller, enum hf_onset onset,
-			 struct hf_error *error)
-{
-	const struct hf_run_options options = {
-		.dev = controller->dev,
-		.io = &controller->io,
-		.load = &controller->load,
-		.times = controller->times,
-		.taps = controller->taps,
-		.forces = controller->forces,
-		.on_trial = controller->trial.running && controller->trial.ends != HF_FOREVER,
-		.onset = onset,
-		.clock = controller->clock,
-		.priority = controller->priority,
-		.event_fd = controller->event_fd,
-	};
-	int err;
-
-	if (controller->memory_locked && onset != HF_ONSET_TAKEOVER)
-		hf_realtime_prefault_code();
-	err = hf_run_start(controller->program, &options, &controller->run, error);
-	if (err)
-		return err;
-	controller->reason.text[0] = '\0';
-	controller->held = false;
-	return 0;
-}
-
-int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
-		       struct hf_error *error)
-{
-	struct pollfd events = { hf_dev_event_fd(controller->dev), POLLIN, 0 };
-	struct hf_status status;
-	int err;
-
-	/* If this fails, so does the next call, with the reason. */
-	hf_dev_stop(controller->dev, cause);
-	while (!(err = hf_controller_follow(controller, &status, error)) &&
-	       status.state == HF_STATE_STOPPING)
-		poll(&events, 1, STOP_POLL_MS);
-	return err;
-}
-
 int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error)
 {
 	return controller->installed ? 0 : hf_fail(error, -ENODATA, "%s", controller->reason.text);
-}
-
-static int set_control_word(struct hf_controller *controller, uint64_t word, struct hf_error *error)
-{
-	const struct hf_range range = { 0, HF_CONTROL_TRIAL_AT };
-
-	return hf_controller_write(controller, &range, 1, &word, error);
 }
 
 void hf_controller_warn(struct hf_controller *controller, struct hf_report *report,
@@ -227,45 +176,9 @@ void hf_controller_warn(struct hf_controller *controller, struct hf_report *repo
 	hf_lines_add(&report->warnings, "warning: %s", text);
 }
 
-int hf_controller_start(struct hf_controller *controller, struct hf_report *report,
-			struct hf_error *error)
+void hf_report_free(struct hf_report *report)
 {
-	struct hf_error warning;
-	struct hf_status status;
-	int err = hf_controller_follow(controller, &status, error);
-
-	if (!err)
-		err = hf_controller_require_memory(controller, error);
-	if (err || status.state == HF_STATE_RUN)
-		return err;
-	if (status.state == HF_STATE_FAULT || controller->refused)
-		return hf_fail(
-			error, -EBUSY,
-			"the controller is in FAULT, which takes 'holdfast reset' to leave: %s",
-			controller->reason.text);
-	if (status.state != HF_STATE_STOP)
-		return hf_fail(error, -ESHUTDOWN, HF_GOING_DOWN);
-
-	err = hf_controller_resume(controller, HF_ONSET_SAFE, error);
-	if (!err)
-		err = set_control_word(controller, 0, error);
-	if (!err)
-		hf_log(&controller->log, "start", "started by command");
-	if (!err && hf_budget_check_program(controller, &warning))
-		hf_controller_warn(controller, report, warning.text);
-	return err;
-}
-
-/* The flag comes first: after a cut in between, a machine that was told to stop must not run. */
-int hf_controller_stop(struct hf_controller *controller, struct hf_error *error)
-{
-	uint64_t word = (uint64_t)(hf_date() / HF_NS_PER_S) << HF_CONTROL_DATE_SHIFT;
-	int flag_err = 0, err;
-
-	if (controller->installed)
-		flag_err = set_control_word(controller, word | HF_CONTROL_STOPPED, error);
-	err = hf_controller_halt(controller, HF_CAUSE_COMMAND, error);
-	if (!err && flag_err)
-		return hf_fail_within(error, flag_err, "stopped, but only until the next start-up");
-	return err;
+	hf_lines_free(&report->notes);
+	hf_lines_free(&report->warnings);
+	hf_lines_free(&report->dropped);
 }

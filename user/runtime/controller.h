@@ -130,7 +130,10 @@ void hf_controller_close(struct hf_controller *controller);
 /* Logs @text, and tells the user. */
 void hf_controller_warn(struct hf_controller *controller, struct hf_report *report,
 			const char *text);
+/* Fails, with the reason, unless there is a data memory to read or write. */
+int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error);
 
+/* running.c */
 int hf_controller_start(struct hf_controller *controller, struct hf_report *report,
 			struct hf_error *error);
 int hf_controller_stop(struct hf_controller *controller, struct hf_error *error);
@@ -139,8 +142,11 @@ int hf_controller_resume(struct hf_controller *controller, enum hf_onset onset,
 			 struct hf_error *error);
 int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
 		       struct hf_error *error);
-/* Fails, with the reason, unless there is a data memory to read or write. */
-int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error);
+/* Starts the tasks on the memory as it is, unless that says they are stopped. */
+void hf_controller_go_on(struct hf_controller *controller, enum hf_onset onset);
+/* The same, by that @control word. If they do not start, controller->reason says why. */
+int hf_controller_run_unless_stopped(struct hf_controller *controller, uint64_t control, bool held,
+				     enum hf_onset onset, struct hf_error *error);
 
 /* writing.c. Commits between the scans of the tasks concerned. Forced values stay as they are. */
 int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
@@ -169,8 +175,6 @@ int hf_controller_move_in(struct hf_controller *controller, struct hf_report *re
 			  struct hf_error *error);
 /* A warm start that nobody is waiting for: a failure becomes a fault. */
 void hf_controller_restart(struct hf_controller *controller, const char *occasion);
-/* Starts the tasks on the memory as it is, unless that says they are stopped. */
-void hf_controller_go_on(struct hf_controller *controller, enum hf_onset onset);
 /* The device has loaded @program. */
 void hf_controller_adopt(struct hf_controller *controller, struct hf_program *program,
 			 const struct hf_load *load);

@@ -6,77 +6,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/retain.h"
-#include "runtime/clock.h"
 #include "runtime/controller.h"
 #include "runtime/explain.h"
 #include "runtime/forcing.h"
+#include "runtime/past.h"
 #include "runtime/standby.h"
 #include "runtime/watchers.h"
 
 #define DROPPED_LOGGED_MAX 50
-#define GIVEN_UP	   "the change that was on trial is given up, for the previous program"
 #define NO_APPLICATION	   "no application is loaded"
-
-/* The retained data as the device has it. */
-struct past {
-	struct hf_recovered recovered;
-	struct hf_description description;
-	bool described;
-};
-
-static void past_free(struct past *past)
-{
-	hf_description_free(&past->description);
-	hf_recovered_free(&past->recovered);
-}
-
-/* Fails with -EUCLEAN if there is data that cannot be used. */
-static int past_fetch(struct past *past, struct hf_dev *dev, struct hf_error *error)
-{
-	struct hf_recovered *recovered = &past->recovered;
-	int err;
-
-	*past = (struct past){ 0 };
-	err = hf_dev_recover(dev, recovered);
-	if (err)
-		return hf_fail(error, err, "cannot read the retained data: %s", strerror(-err));
-	if (recovered->state == HF_RETAINED_BLANK)
-		return 0;
-	if (recovered->state != HF_RETAINED_VALID)
-		return hf_fail(error, -EUCLEAN, "%s", hf_explain_damage(recovered->state));
-	err = hf_description_open(&past->description, recovered->description,
-				  recovered->description_size, error);
-	past->described = !err;
-	return err && err != -ENOMEM ? -EUCLEAN : err;
-}
-
-static int explain_refusal(struct hf_error *error)
-{
-	struct hf_error why = *error;
-
-	return hf_fail(
-		error, -EUCLEAN,
-		"the retained data cannot be used, and was left untouched: %s; 'holdfast reset --cold' discards it",
-		why.text);
-}
-
-static int carry_over(struct hf_controller *controller, struct hf_program *program, uint8_t *memory,
-		      struct hf_load *load, struct hf_report *report, struct hf_error *error)
-{
-	struct past past;
-	int err = past_fetch(&past, controller->dev, error);
-
-	if (err == -EUCLEAN)
-		explain_refusal(error);
-	if (!err && past.described)
-		err = hf_retain_restore(&past.description, past.recovered.image,
-					past.recovered.image_size, program->app, &program->layout,
-					memory, &report->dropped, error);
-	load->clock = past.recovered.clock;
-	past_free(&past);
-	return err;
-}
 
 struct launch {
 	struct hf_program *program;
@@ -117,7 +55,8 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 	if (controller->pairing.pair)
 		load.clock = controller->clock;
 	if (!launch->cold)
-		err = carry_over(controller, program, launch->memory, &load, launch->report, error);
+		err = hf_past_carry_over(controller, program, launch->memory, &load, launch->report,
+					 error);
 	if (!err)
 		err = hf_forces_plant(controller, program, launch->cold, launch->memory,
 				      &launch->forces, error);
@@ -140,7 +79,7 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 
 	hf_watchers_end(controller, replaces ? "a program was loaded" : "the controller was reset");
 	if (controller->trial.running) {
-		hf_log(&controller->log, "change", GIVEN_UP);
+		hf_log(&controller->log, "change", HF_TRIAL_GIVEN_UP);
 		hf_shelf_drop(&controller->shelf, controller->program->app);
 	}
 	controller->trial.running = false;
@@ -172,51 +111,12 @@ static void log_report(struct hf_controller *controller, const struct hf_report 
 		       dropped->count - DROPPED_LOGGED_MAX);
 }
 
-static int run_unless_stopped(struct hf_controller *controller, uint64_t control, bool held,
-			      enum hf_onset onset, struct hf_error *error)
-{
-	int64_t stopped_at = (int64_t)(control >> HF_CONTROL_DATE_SHIFT & 0x1ffffffff);
-	char date[HF_DATE_SIZE];
-	int err = 0;
-
-	if (controller->pairing.standby)
-		controller->reason.text[0] = '\0';
-	else if (control & HF_CONTROL_STOPPED)
-		hf_error_set(&controller->reason,
-			     "it was stopped by command at %s; 'holdfast start' runs it",
-			     hf_date_format(stopped_at * HF_NS_PER_S, date));
-	else if (held)
-		hf_error_set(&controller->reason,
-			     "it came up with --stopped; 'holdfast start' runs it");
-	else
-		err = hf_controller_resume(controller, onset, error);
-	if (err)
-		controller->reason = *error;
-	return err;
-}
-
-void hf_controller_go_on(struct hf_controller *controller, enum hf_onset onset)
-{
-	const struct hf_range word = { 0, sizeof(uint64_t) };
-	uint64_t control = HF_CONTROL_STOPPED;
-	struct hf_status status;
-	struct hf_error error;
-
-	/* A FAULT stays, and the power's return brings its own start. */
-	if (hf_dev_status(controller->dev, &status) || status.state != HF_STATE_STOP ||
-	    hf_controller_has_power_back(controller, &status))
-		return;
-	hf_dev_read(controller->dev, &word, 1, &control);
-	if (run_unless_stopped(controller, control, controller->held, onset, &error))
-		hf_log(&controller->log, "warning", "warning: the tasks do not start: %s",
-		       error.text);
-}
-
 static int run_or_stay(struct hf_controller *controller, const struct launch *launch,
 		       struct hf_error *error)
 {
-	int err = run_unless_stopped(controller, launch->control, controller->held && !launch->run,
-				     HF_ONSET_SAFE, error);
+	int err = hf_controller_run_unless_stopped(controller, launch->control,
+						   controller->held && !launch->run, HF_ONSET_SAFE,
+						   error);
 	const char *idle = controller->pairing.standby ? "waiting" : "stopped";
 	struct hf_error warning;
 
@@ -384,25 +284,6 @@ int hf_controller_move_in(struct hf_controller *controller, struct hf_report *re
 	return err ? hf_fail_within(error, err, "the store is formatted, but") : 0;
 }
 
-static void look_back(struct hf_controller *controller)
-{
-	struct past past;
-	bool on_trial;
-
-	/* Trouble here is met again, and reported, when the values are carried over. */
-	past_fetch(&past, controller->dev, NULL);
-	hf_controller_recall(controller, past.described ? &past.description.tables : NULL);
-	if (past.described && past.recovered.flags & HF_RECOVER_CHECKPOINT)
-		hf_controller_note_checkpoint(controller, past.recovered.date);
-	on_trial = past.described && past.recovered.image_size > HF_CONTROL_TRIAL_AT &&
-		   ((const uint8_t *)past.recovered.image)[HF_CONTROL_TRIAL_AT];
-	hf_shelf_recover(&controller->shelf,
-			 past.described && !on_trial ? past.description.application : NULL);
-	if (on_trial && strcmp(controller->shelf.wanted, past.description.application) != 0)
-		hf_log(&controller->log, "change", GIVEN_UP);
-	past_free(&past);
-}
-
 static int find_application(struct hf_controller *controller, struct hf_app **app,
 			    struct hf_error *error)
 {
@@ -424,7 +305,7 @@ int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, boo
 
 	controller->held = stopped;
 	controller->cold = cold;
-	look_back(controller);
+	hf_past_look_back(controller);
 	hf_error_set(&controller->reason, NO_APPLICATION);
 	if (!given)
 		err = find_application(controller, &app, error);
@@ -445,11 +326,4 @@ int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, boo
 		return err;
 	refuse(controller, error);
 	return 0;
-}
-
-void hf_report_free(struct hf_report *report)
-{
-	hf_lines_free(&report->notes);
-	hf_lines_free(&report->warnings);
-	hf_lines_free(&report->dropped);
 }

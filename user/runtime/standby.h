@@ -11,8 +11,6 @@
 /* standby.c. The first comes before the drivers open, and the second after the boot. */
 int hf_standby_open(struct hf_controller *controller, struct hf_error *error);
 int hf_standby_start(struct hf_controller *controller, struct hf_error *error);
-/* For a daemon that ends: hands over if it can. */
-void hf_standby_leave(struct hf_controller *controller);
 
 /* Returns when to call it again at the latest. */
 int64_t hf_standby_attend(struct hf_controller *controller);
@@ -27,7 +25,16 @@ int hf_standby_announce(struct hf_controller *controller, const struct hf_progra
  */
 void hf_standby_mark_load(struct hf_controller *controller);
 int hf_standby_settle_load(struct hf_controller *controller, struct hf_error *error);
+/* These two are only for a pair. The second takes the role that it has now. */
+struct hf_pair_news hf_standby_news_of(const struct hf_controller *controller);
+void hf_standby_look(struct hf_controller *controller);
+
+/* handover.c */
 int hf_standby_switch_over(struct hf_controller *controller, bool force, struct hf_error *error);
+/* For a daemon that ends: hands over if it can. */
+void hf_standby_leave(struct hf_controller *controller);
+/* On a primary that is in step. Returns whether the standby has the role now. */
+bool hf_standby_hand_over(struct hf_controller *controller);
 
 /* replica.c: a standby's program, forces and trial follow its data memory. */
 int hf_replica_follow(struct hf_controller *controller, struct hf_mirror_args *device,
