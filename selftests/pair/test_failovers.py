@@ -15,7 +15,7 @@ from collections import namedtuple
 import pytest
 
 from plc import Pair
-from plc.namespaces import PLANT, PORT, Site
+from plc.namespaces import LOSE_FRAMES, PLANT, Site
 from plc.recorder import Recorder
 
 FAILOVERS = 200
@@ -65,10 +65,6 @@ at = %QD0
 size = 1MiB
 store-size = 4MiB
 """
-
-# A killed daemon's kernel still delivers what it had queued, which a dead machine's does not.
-LOSE_FRAMES = f"""table inet t {{ chain c {{
-    type filter hook input priority 0; tcp sport {PORT} drop; }}; }}"""
 
 Outputs = namedtuple("Outputs", "count torn edition echo")
 

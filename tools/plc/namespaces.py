@@ -22,6 +22,10 @@ PORT = 7701
 PLANT = "10.0.2.3"
 SERVICE = "10.0.2.10"
 
+# For a standby. A killed daemon's kernel still sends what it had queued; a dead machine's does not.
+LOSE_FRAMES = f"""table inet t {{ chain c {{
+    type filter hook input priority 0; tcp sport {PORT} drop; }}; }}"""
+
 # Keeps a namespace until its input closes, and makes sockets there. A process with threads cannot
 # enter a user namespace to make its own.
 KEEPER = """
