@@ -8,6 +8,7 @@ NEEDS_unit := sanitized fuzzers
 NEEDS_kernel := board
 NEEDS_board := board
 NEEDS_emulator := board
+NEEDS_released := board released-clients
 
 export HOLDFAST_BUILD := $(abspath $(O))
 export HOLDFAST_BIN ?= $(HOLDFAST_BUILD)/bin
@@ -55,3 +56,11 @@ CUTS ?= 300
 campaign: | deps-build deps-cross deps-board
 	+$(Q)$(SUBMAKE) all board
 	$(Q)$(PYTHON) -u selftests/campaign.py --cuts $(CUTS)
+
+# A pair with everything on at once, for far longer than make test has time for.
+SOAK_MINUTES ?= 30
+
+.PHONY: soak
+soak: | deps-build deps-test
+	+$(Q)$(SUBMAKE) all
+	$(Q)PYTHONPATH=$$PYTHONPATH:selftests $(PYTHON) -u selftests/pair/soak.py --minutes $(SOAK_MINUTES)
