@@ -44,9 +44,13 @@ $(Q)$(CC) $(HF_LDFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) \
 	-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(HF_LIBS)
 endef
 
+define compile
+$(call say,CC)
+$(Q)$(CC) $(HF_CPPFLAGS) $(CPPFLAGS) $(HF_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+endef
+
 $(O)/obj/%.o: %.c | deps-build
-	$(call say,CC)
-	$(Q)$(CC) $(HF_CPPFLAGS) $(CPPFLAGS) $(HF_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(compile)
 
 $(O)/lib/%.a:
 	$(call say,AR)
