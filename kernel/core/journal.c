@@ -164,7 +164,8 @@ void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *en
 		u32 at = image + hf_run_index(*runs), count = hf_run_count(*runs);
 
 		runs++;
-		if (mapped && count == 1)
+		/* On 32-bit ARM this store is an exclusive one, which uncached RAM may refuse. */
+		if (sizeof(long) == HF_WORD && mapped && count == 1)
 			__atomic_store_n(&mapped[at], *runs, __ATOMIC_RELAXED);
 		else
 			medium->write(medium, at, runs, count);
