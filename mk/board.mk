@@ -31,7 +31,22 @@ $(O)/board/board.dtb: dts/emulated-board.dts $(CACHE)/linux-6.1-arm64/complete \
 	$(call say,DTC)
 	$(Q)$(DT_CPP) -o $@.dts $< && dtc -o $@ $@.dts
 
+# make overlays: those of dts/, for real boards.
+OVERLAYS := $(patsubst dts/%.dtso,$(O)/overlays/%.dtbo,$(wildcard dts/*.dtso))
+
+.PHONY: overlays
+overlays: $(OVERLAYS)
+	@:
+
+$(O)/overlays/%.dtbo: dts/%.dtso $(CACHE)/linux-6.1-arm64/complete | deps-cross
+	$(call say,DTC)
+	$(Q)$(DT_CPP) -o $@.dts $< && dtc -@ -O dtb -o $@ $@.dts
+
+# $(call stage_kernel,NAME,SERIES-ARCH,TOOLCHAIN)
+define stage_kernel
+$(Q)mkdir -p $(O)/board/$1 && ln -sfn $(CACHE)/linux-$2 $(O)/board/$1/linux
+$(Q)$3strip --strip-debug -o $(O)/board/$1/holdfast.ko $(O)/modules/$2/kernel/holdfast.ko
+endef
+
 $(SERIES:%=board-%): board-%: module-%-arm64
-	$(Q)mkdir -p $(O)/board/$* && ln -sfn $(CACHE)/linux-$*-arm64 $(O)/board/$*/linux
-	$(Q)$(ARM64)strip --strip-debug -o $(O)/board/$*/holdfast.ko \
-		$(O)/modules/$*-arm64/kernel/holdfast.ko
+	$(call stage_kernel,$*,$*-arm64,$(ARM64))

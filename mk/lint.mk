@@ -25,9 +25,9 @@ scripts = $(shell awk '/^.!.*$1/ { print FILENAME } { nextfile }' /dev/null $(LI
 C_FILES := $(filter %.c %.h,$(LINT_FILES))
 SHELL_FILES := $(sort $(filter %.sh,$(LINT_FILES)) $(call scripts,[ \/](ba|da)?sh( |$$)))
 PYTHON_FILES := $(sort $(filter %.py,$(LINT_FILES)) $(call scripts,python))
-KERNEL_FILES := $(filter kernel/% include/uapi/%,$(C_FILES))
+KERNEL_FILES := $(filter kernel/% include/uapi/% tools/board/pc/%,$(C_FILES))
 # kernel/core/ is freestanding, and clang-tidy sees it as the soft device does.
-MODULE_SOURCES := $(filter-out kernel/core/%,$(filter kernel/%.c,$(C_FILES)))
+MODULE_SOURCES := $(filter-out kernel/core/%,$(filter kernel/%.c tools/board/pc/%.c,$(C_FILES)))
 
 # $(call check,NAME,COMMAND,FILES): nothing, if there are no files
 check = $(if $3,@printf '  %-6s %s\n' LINT $1$(newline)$(Q)$2 $3,@:)
@@ -53,7 +53,7 @@ lint-types: | deps-lint
 lint-javascript: | deps-lint
 	$(call check,eslint,NODE_PATH=/usr/share/nodejs eslint --format=unix,$(filter %.js,$(LINT_FILES)))
 
-lint-dt: $(if $(filter dts/%,$(LINT_FILES)),$(O)/board/board.dtb) | deps-lint
+lint-dt: $(if $(filter dts/%,$(LINT_FILES)),$(O)/board/board.dtb $(OVERLAYS)) | deps-lint
 	$(call check,dt-schema,DT_CPP='$(DT_CPP)' tools/lint/dt $(LINT)/dt,$^)
 
 lint-tidy: $(patsubst %,$(LINT)/%.tidy,$(filter %.c,$(C_FILES)))
