@@ -14,7 +14,7 @@ O ?= build
 
 include mk/deps.mk mk/compile.mk mk/module.mk
 include $(foreach top,user tools selftests,$(sort $(wildcard $(top)/*/build.mk)))
-include mk/board.mk mk/test.mk mk/lint.mk mk/demo.mk mk/install.mk
+include mk/board.mk mk/platforms.mk mk/test.mk mk/lint.mk mk/demo.mk mk/install.mk
 
 .PHONY: all clean
 all: $(PROGRAMS) | deps-build

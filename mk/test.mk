@@ -2,6 +2,8 @@
 # make test, make test-PART for one folder of selftests/, and make bench.
 
 PARTS := $(sort $(patsubst selftests/%/,%,$(dir $(wildcard selftests/*/test_*.py))))
+# That one is too long for make test, and has its rule in platforms.mk.
+PARTS := $(filter-out platforms,$(PARTS))
 
 # What a part needs, beyond the programs for this machine.
 NEEDS_unit := sanitized fuzzers

@@ -15,7 +15,7 @@ from plc import BoardPlc, SoftPlc, build
 pytest.register_assert_rewrite("plants")
 
 
-@pytest.fixture(params=KERNELS)
+@pytest.fixture(params=os.environ.get("HOLDFAST_KERNELS", "").split() or KERNELS)
 def kernel(request):
     """Runs the test once on each kernel."""
     return request.param

@@ -13,13 +13,11 @@
 #include "board.h"
 #include "rig.h"
 
-#define PL061		0x9030000
-#define PL061_DIRECTION 0x100
-#define DRIVER		"/sys/bus/platform/drivers/holdfast/"
-#define TRACING		"/sys/kernel/tracing/"
-#define READ_CLEAR	4
+#define DRIVER	   "/sys/bus/platform/drivers/holdfast/"
+#define TRACING	   "/sys/kernel/tracing/"
+#define READ_CLEAR 4
 
-static void *physical(off_t address, size_t size)
+void *physical(off_t address, size_t size)
 {
 	int fd = open("/dev/mem", O_RDWR | O_SYNC);
 	void *at = fd < 0 ? MAP_FAILED :
@@ -60,31 +58,6 @@ uint64_t pram_hash(void)
 	return hash;
 }
 
-/* The address of a data register is the mask of the lines that it reaches. */
-static volatile uint32_t *gpio(void)
-{
-	static volatile uint32_t *registers;
-
-	if (!registers)
-		registers = physical(PL061, PAGE);
-	return registers;
-}
-
-bool line_level(enum line line)
-{
-	return gpio()[1 << line];
-}
-
-/* As tools/board/guest/power-fail does it, and without the time that a shell takes. */
-void set_power_fail(bool level)
-{
-	uint32_t outputs = gpio()[PL061_DIRECTION];
-
-	gpio()[PL061_DIRECTION] = outputs | 1 << POWER_FAIL;
-	gpio()[1 << POWER_FAIL] = level ? 0xff : 0;
-	gpio()[PL061_DIRECTION] = outputs;
-}
-
 int wait_line(enum line line, bool level)
 {
 	for (uint64_t end = now() + 5 * SECOND; now() < end; pause_for(200 * US))
@@ -107,10 +80,12 @@ int put_file(const char *path, const char *text)
 int load_module(const char *parameters)
 {
 	int fd = open("/holdfast.ko", O_RDONLY), err;
+	char all[512];
 
 	if (fd < 0)
 		return -errno;
-	err = syscall(SYS_finit_module, fd, parameters, 0) ? -errno : 0;
+	snprintf(all, sizeof(all), "%s %s", getenv("BOARD_PARAMETERS") ?: "", parameters);
+	err = syscall(SYS_finit_module, fd, all, 0) ? -errno : 0;
 	close(fd);
 	return err;
 }
@@ -122,12 +97,12 @@ int unload_module(void)
 
 int unbind_driver(void)
 {
-	return put_file(DRIVER "unbind", "controller");
+	return put_file(DRIVER "unbind", BOUND_NAME);
 }
 
 int bind_driver(void)
 {
-	return put_file(DRIVER "bind", "controller");
+	return put_file(DRIVER "bind", BOUND_NAME);
 }
 
 bool logged(const char *text)

@@ -7,27 +7,21 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define PRAM_ADDRESS 0x5f000000
-#define PRAM_SIZE    (16u << 20)
+#include "machine.h"
+
+#define PRAM_SIZE (16u << 20)
 /* The rest is the store's. */
 #define JOURNAL_SIZE (PRAM_SIZE / 2)
-
-enum line {
-	POWER_FAIL = 3,
-	POWER_HOLD,
-	OUTPUT_ENABLE
-};
 
 /* These abort if they fail. */
 volatile uint64_t *pram(void);
 void pram_fill(uint64_t value);
 uint64_t pram_hash(void);
-bool line_level(enum line line);
-void set_power_fail(bool level);
 
 /* The rest return 0 or a negative errno. */
 int wait_line(enum line line, bool level);
 int put_file(const char *path, const char *text);
+/* Where no device tree does, $BOARD_PARAMETERS describes the board. It goes before @parameters. */
 int load_module(const char *parameters);
 int unload_module(void);
 int unbind_driver(void);

@@ -2,17 +2,19 @@
 # A kselftest program for each file with a TEST_HARNESS_MAIN. The other C files here are linked
 # into all of them.
 
-KSELFTEST_OBJECTS := $(call objects,selftests/kernel)
+KSELFTEST_MACHINE := $(if $(filter aarch64%,$(CROSS)),arm64,pc)
+KSELFTEST_OBJECTS := $(call objects,selftests/kernel) \
+	$(O)/obj/selftests/kernel/machine/$(KSELFTEST_MACHINE).o
 KSELFTESTS := $(patsubst %.c,$(O)/%,$(shell \
 	grep -l '^TEST_HARNESS_MAIN' /dev/null $(wildcard selftests/kernel/*.c)))
 KSELFTEST_SUPPORT := $(filter-out $(KSELFTESTS:$(O)/%=$(O)/obj/%.o),$(KSELFTEST_OBJECTS))
-KSELFTEST_CPPFLAGS := -isystem $(LINUX_TOOLS)
+KSELFTEST_CPPFLAGS := -isystem $(LINUX_TOOLS) $(if $(KSELFTEST_PAGE),-DPAGE=$(KSELFTEST_PAGE)u)
 
-$(KSELFTEST_OBJECTS): HF_CPPFLAGS += $(KSELFTEST_CPPFLAGS)
+$(KSELFTEST_OBJECTS) $(O)/obj/selftests/kernel/guest/hang.o: HF_CPPFLAGS += $(KSELFTEST_CPPFLAGS)
 # FIXTURE_SETUP() and FIXTURE_TEARDOWN() define functions with no prototype.
 $(KSELFTEST_OBJECTS): HF_CFLAGS += -Wno-missing-prototypes
 $(KSELFTEST_OBJECTS): | $(LINUX_TOOLS)/complete
-$(KSELFTESTS): $(O)/%: $(O)/obj/%.o $(KSELFTEST_SUPPORT) $(ALL_LIBRARIES)
+$(KSELFTESTS): $(O)/%: $(O)/obj/%.o $(KSELFTEST_SUPPORT)
 	$(link)
 
 $(O)/selftests/kernel/standby: $(O)/obj/selftests/unit/frames.o

@@ -170,11 +170,13 @@ TEST_F(plc, unbinding_under_a_running_task_is_survived)
 	OK(rig_run(RIG));
 }
 
+#ifdef HAS_DEVICE_TREE
 TEST(the_device_tree_outranks_parameters)
 {
 	OK(unload_module());
 	OK(load_module("pram_size=1"));
 	EXPECT_TRUE(logged("the parameters are ignored"));
 }
+#endif
 
 TEST_HARNESS_MAIN

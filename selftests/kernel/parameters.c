@@ -12,9 +12,13 @@
 #define RIG	 (&self->rig)
 #define OK(call) ASSERT_EQ(0, call)
 
-#define RAM   "pram_address=0x5f000000 pram_size=65536 "
-#define HOLD  "power_hold_gpio=9030000.gpio,4 "
-#define LINES HOLD "power_fail_gpio=9030000.gpio,3 output_enable_gpio=9030000.gpio,5"
+#define QUOTED(text) #text
+#define TEXT(macro)  QUOTED(macro)
+
+#define ADDRESS "pram_address=" TEXT(PRAM_ADDRESS) " "
+#define RAM	ADDRESS "pram_size=262144 "
+#define HOLD	"power_hold_gpio=" CHIP ",4 "
+#define LINES	HOLD "power_fail_gpio=" CHIP ",3 output_enable_gpio=" CHIP ",5"
 
 /* clang-format off */
 FIXTURE(bare) {
@@ -68,7 +72,7 @@ TEST_F(bare, parameters_give_the_ram_the_lines_and_the_times)
 	EXPECT_EQ(HF_FEATURE_JOURNAL | HF_FEATURE_POWER_FAIL | HF_FEATURE_POWER_HOLD |
 			  HF_FEATURE_OUTPUT_ENABLE,
 		  self->info.features);
-	EXPECT_EQ((65536 - 512) / 2 - 8, self->info.retain_capacity);
+	EXPECT_EQ((262144 - 512) / 2 - 8, self->info.retain_capacity);
 	EXPECT_EQ(40 * MS, self->info.hold_up_ns);
 	EXPECT_EQ(7 * MS, self->info.stop_ns);
 	EXPECT_TRUE(line_level(POWER_HOLD));
@@ -87,7 +91,7 @@ TEST_F(bare, parameters_give_the_ram_the_lines_and_the_times)
 	rig_close(RIG);
 
 	OK(unload_module());
-	OK(bring_up(self, "pram_address=0x5f000000 pram_size=32768"));
+	OK(bring_up(self, ADDRESS "pram_size=32768"));
 	OK(rig_recover(RIG));
 	EXPECT_EQ(HF_RETAINED_TRUNCATED, RIG->recover.state);
 }
@@ -95,12 +99,12 @@ TEST_F(bare, parameters_give_the_ram_the_lines_and_the_times)
 TEST_F(bare, ram_that_has_grown_keeps_its_journal)
 {
 	pram_fill(0);
-	OK(bring_up(self, "pram_address=0x5f000000 pram_size=0x180000"));
+	OK(bring_up(self, ADDRESS "pram_size=0x180000"));
 	OK(rig_load(RIG));
 	OK(rig_write(RIG, AT(1, 0), 42));
 	rig_close(RIG);
 	OK(unload_module());
-	OK(bring_up(self, "pram_address=0x5f000000 pram_size=0x200000"));
+	OK(bring_up(self, ADDRESS "pram_size=0x200000"));
 	OK(rig_recover(RIG));
 	EXPECT_EQ(42, RIG->kept[0]);
 	pram_fill(0);
@@ -108,7 +112,7 @@ TEST_F(bare, ram_that_has_grown_keeps_its_journal)
 
 TEST_F(bare, a_line_may_be_active_low)
 {
-	OK(bring_up(self, "output_enable_gpio=9030000.gpio,5,active-low"));
+	OK(bring_up(self, "output_enable_gpio=" CHIP ",5,active-low"));
 	EXPECT_TRUE(line_level(OUTPUT_ENABLE));
 	OK(rig_run(RIG));
 	OK(wait_line(OUTPUT_ENABLE, 0));
@@ -116,15 +120,13 @@ TEST_F(bare, a_line_may_be_active_low)
 
 TEST_F(bare, a_line_with_no_interrupt_is_polled)
 {
-	volatile uint64_t *levels = &pram()[PRAM_SIZE / 8 - 1];
-
-	OK(bring_up(self, HOLD "power_fail_gpio=5ffffff8.gpio,0"));
+	OK(bring_up(self, HOLD "power_fail_gpio=" POLLED_CHIP ",0"));
 	EXPECT_TRUE(logged("is polled"));
 	OK(rig_run(RIG));
-	*levels = 1;
+	set_polled_line(true);
 	OK(wait_line(POWER_HOLD, 0));
 	EXPECT_EQ(HF_CAUSE_POWER_FAIL, rig_status(RIG).cause);
-	*levels = 0;
+	set_polled_line(false);
 	OK(rig_wait(RIG, HF_STATE_STOP));
 }
 
@@ -132,22 +134,22 @@ TEST_F(bare, bad_parameters_fail_the_load_and_say_why)
 {
 	static const char *const cases[][2] = {
 		{ "pram_size=65536", "go together" },
-		{ "pram_address=0x5f000000", "go together" },
+		{ ADDRESS, "go together" },
 		{ "pram_address=0xffffffffffffff00 pram_size=65536", "real addresses" },
-		{ "pram_address=0x5f000000 pram_size=100", "4 KiB to 1 GiB" },
+		{ ADDRESS "pram_size=100", "4 KiB to 1 GiB" },
 		{ "pram_address=0x5f000004 pram_size=65536", "multiple of 8" },
-		{ "pram_address=0x48000000 pram_size=65536", "reserve it first" },
-		{ "power_fail_gpio=9030000.gpio", "CHIP-LABEL,LINE" },
-		{ HOLD "output_enable_gpio=9030000.gpio,x", "CHIP-LABEL,LINE" },
-		{ "power_hold_gpio=9030000.gpio,4,low", "CHIP-LABEL,LINE" },
-		{ "power_hold_gpio=9030000.gpio,99", "cannot get the power-hold line" },
+		{ "pram_address=" TEXT(KERNEL_RAM) " pram_size=65536", "reserve it first" },
+		{ "power_fail_gpio=" CHIP, "CHIP-LABEL,LINE" },
+		{ HOLD "output_enable_gpio=" CHIP ",x", "CHIP-LABEL,LINE" },
+		{ "power_hold_gpio=" CHIP ",4,low", "CHIP-LABEL,LINE" },
+		{ "power_hold_gpio=" CHIP ",99", "cannot get the power-hold line" },
 	};
 
 	for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
 		ASSERT_EQ(-EINVAL, load_module(cases[i][0]));
 		EXPECT_TRUE(logged(cases[i][1]));
 	}
-	EXPECT_EQ(-EBUSY, load_module(HOLD "output_enable_gpio=9030000.gpio,4"));
+	EXPECT_EQ(-EBUSY, load_module(HOLD "output_enable_gpio=" CHIP ",4"));
 	OK(bring_up(self, RAM LINES));
 }
 

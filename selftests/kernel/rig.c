@@ -16,6 +16,9 @@
 int rig_open(struct rig *rig)
 {
 	memset(rig, 0, sizeof(*rig));
+	rig->fd = -1;
+	if (sysconf(_SC_PAGESIZE) != PAGE)
+		return -ENOEXEC;
 	for (uint32_t word = 0; word < PAGES * WORDS; word++)
 		rig->image[word] = word;
 	rig->held[FAST] = (struct hf_range){ 0, 8 * PAGE };

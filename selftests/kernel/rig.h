@@ -19,7 +19,11 @@
 #define MS     (1000 * US)
 #define SECOND (1000 * MS)
 
-#define PAGE	      4096u
+/* The build gives any other size, and rig_open() checks it. */
+#ifndef PAGE
+#define PAGE 4096u
+#endif
+
 #define PAGES	      16
 #define WORDS	      (PAGE / 8)
 #define AT(page, n)   ((page)*WORDS + (n))

@@ -11,8 +11,6 @@ from pathlib import Path
 
 import pytest
 
-from board import BUILD
-
 SOURCES = sorted(source for source in Path(__file__).parent.glob("*.c")
                  if "\nTEST_HARNESS_MAIN" in source.read_text())
 
@@ -28,12 +26,13 @@ def test_program(source, new_board, report_tap):
     options = board_options(source)
     parameters = options.pop("insmod", "")
     board = new_board(**options)
-    board.put("/selftest", BUILD / "arm64/selftests/kernel" / source.stem)
+    board.put("/selftest", board.config.programs / "selftests/kernel" / source.stem)
     board.boot()
 
     # One script, as repeatable time races ahead between commands.
-    load = "" if parameters is False else f"insmod /holdfast.ko {parameters} && "
-    job = board.start(f"exec 2>&1; {load}/selftest")
+    load = "" if parameters is False else f"insmod /holdfast.ko $BOARD_PARAMETERS {parameters} && "
+    job = board.start(f"exec 2>&1; export BOARD_PARAMETERS='{board.config.parameters}'\n"
+                      f"{load}/selftest")
     try:
         job.wait(board.config.timeout)
     finally:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Callable
 
 from .agent import Job
-from .config import BUILD, PATIENCE, POWER_FAIL, PRAM_SIZE, ROOT, Config
+from .config import BUILD, PATIENCE, POWER_FAIL, PRAM_SIZE, Config
 from .emulator import Emulator, Start
 from .errors import BoardError, CommandFailed, PoweredOff, TimedOut
 from .initramfs import Entry, archive, write_initramfs
@@ -63,8 +63,9 @@ class Board:
         """Switch on, and wait until commands can run. holdfast.ko is not loaded yet."""
         if self.on:
             raise BoardError("the board is on: cut it first")
-        if not self.config.module.exists() or not ROOT.exists():
-            raise BoardError(f"the board is not built in {BUILD}: run make board")
+        if not self.config.module.exists() or not self.config.root.exists():
+            goal = "board" if self.config.platform == "arm64" else "platforms"
+            raise BoardError(f"the board is not built in {BUILD}: run make {goal}")
         self.cut()
         if self.config.disk_size:
             grow(self.disk, self.config.disk_size)
@@ -105,7 +106,7 @@ class Board:
             self.run("exec blockdev --rereadpt /dev/vda")
 
     def insmod(self, parameters: str = "") -> "Board":
-        self.run(f"insmod /holdfast.ko {parameters}")
+        self.run(f"insmod /holdfast.ko {self.config.parameters} {parameters}")
         return self
 
     def start(self, command: str, stdin: bytes = b"") -> Job:

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Sequence
 
 BUILD = Path(os.environ.get("HOLDFAST_BUILD") or Path(__file__).parents[2] / "build").resolve()
-ROOT = BUILD / "arm64" / "root.cpio"
 KERNELS = ("6.1", "6.12")
+# Kernels for other machines, which make test-platforms builds.
+PLATFORMS = ("6.12-16k", "6.12-pc")
 
 RAM_SIZE = 512 << 20
 PRAM_SIZE = 16 << 20
+PC_PRAM_ADDRESS = 4 << 30
 
 POWER_FAIL = 3
 POWER_HOLD = 4
@@ -46,10 +48,42 @@ class Config:
     timeout: float = 300.0
 
     def __post_init__(self) -> None:
-        if self.kernel not in KERNELS:
-            raise ValueError(f"the kernel is one of {', '.join(KERNELS)}, not {self.kernel}")
+        if self.kernel not in (known := KERNELS + PLATFORMS):
+            raise ValueError(f"the kernel is one of {', '.join(known)}, not {self.kernel}")
         if self.cpus not in (1, 2):
             raise ValueError(f"the board has 1 or 2 CPUs, not {self.cpus}")
+
+    @property
+    def platform(self) -> str:
+        """The machine: arm64, 16k or pc."""
+        return self.kernel.partition("-")[2] or "arm64"
+
+    @property
+    def pc(self) -> bool:
+        return self.platform == "pc"
+
+    @property
+    def programs(self) -> Path:
+        """The build folder with this machine's kselftests."""
+        return BUILD / self.platform
+
+    @property
+    def root(self) -> Path:
+        """The part of the root file system that make builds."""
+        return BUILD / ("pc" if self.pc else "arm64") / "root.cpio"
+
+    @property
+    def parameters(self) -> str:
+        """The module parameters that stand in for the node on a PC, which has no device tree."""
+        if not self.pc or not self.node:
+            return ""
+        text = f"hold_up_time_ms={self.hold_up_time_ms or 0} stop_time_ms={self.stop_time_ms or 0}"
+        if self.persistent_ram:
+            text += f" pram_address={PC_PRAM_ADDRESS:#x} pram_size={PRAM_SIZE}"
+        if self.gpios:
+            text += (f" power_fail_gpio=pc,{POWER_FAIL} power_hold_gpio=pc,{POWER_HOLD}"
+                     f" output_enable_gpio=pc,{OUTPUT_ENABLE}")
+        return text
 
     @property
     def linux(self) -> Path:
@@ -61,9 +95,14 @@ class Config:
         """holdfast.ko for this kernel."""
         return BUILD / "board" / self.kernel / "holdfast.ko"
 
+    @property
+    def pc_lines(self) -> Path:
+        """The driver that gives the PC its GPIO lines."""
+        return self.programs / "lines" / "pc_lines.ko"
+
     def needed_drivers(self) -> list[str]:
         """The kernel modules that the chosen devices need."""
-        names = ["virtio_mmio", "virtio_console"]
+        names = ["virtio_pci" if self.pc else "virtio_mmio", "virtio_console"]
         if self.data:
             names += ["9pnet_virtio", "9p"]
         if self.disk_size:

@@ -11,14 +11,13 @@ from pathlib import Path
 from .agent import Agent
 from .config import PRAM_SIZE, RAM_SIZE, Config
 from .errors import KernelFault, PoweredOff, TimedOut
+from .machine import machine_arguments, machine_kernel_args, qemu, virtio
 from .monitor import Monitor
-
-QEMU = "qemu-system-aarch64"
 
 KERNEL_ARGS = [
     # "quiet" would hide warnings. A real-time kernel prints from a thread, which a cut may
     # forestall, but a panic prints at once.
-    "console=ttyAMA0", "loglevel=5", "panic_on_warn=1", "oops=panic", "panic=-1",
+    "loglevel=5", "panic_on_warn=1", "oops=panic", "panic=-1",
     "sysctl.kernel.panic_on_rcu_stall=1",
     "cryptomgr.notests", "numa=off",
     # Nothing here uses these, and together they are a third of a boot.
@@ -28,7 +27,7 @@ KERNEL_ARGS = [
 ]
 
 FAULT = re.compile(r"WARNING:|BUG:|kernel BUG|Oops|Internal error:|Unable to handle kernel|"
-                   r"Kernel panic|Call trace:|rcu.*detected (expedited )?stall|"
+                   r"Kernel panic|Call [Tt]race:|rcu.*detected (expedited )?stall|"
                    r"INFO: task .* blocked for")
 
 
@@ -42,23 +41,23 @@ class Start(enum.Enum):
 
 def qemu_arguments(config: Config, start: Start) -> list[str]:
     """The machine. Files are named relative to the boot's folder, in which QEMU runs."""
-    arguments = f"""
-        -machine virt -accel tcg -cpu cortex-a53 -smp {config.cpus} -m {RAM_SIZE >> 20}M
+    arguments = machine_arguments(config) + f"""
+        -accel tcg -smp {config.cpus} -m {RAM_SIZE >> 20}M
         -nodefaults -display none -no-reboot
         -object {start.value},id=ram,size={RAM_SIZE - PRAM_SIZE}
         -object memory-backend-file,id=pram,size={PRAM_SIZE},share=on,mem-path=../pram.img
         -numa node,memdev=ram,cpus=0-{config.cpus - 1} -numa node,memdev=pram
         -serial chardev:console
-        -trace pl061_set_output -D gpio.log
         -mon chardev=qmp,mode=control -object qtest,id=pins,chardev=qtest,log=none
-        -device virtio-serial-device,max_ports=2 -device virtserialport,chardev=agent
+        -device {virtio(config, "serial")},max_ports=2 -device virtserialport,chardev=agent
     """.split()
     if start is Start.RESUMED:
         arguments += ["-incoming", "defer"]
     else:
-        arguments += ["-kernel", str(config.linux / "Image"), "-dtb", "board.dtb"]
-        arguments += ["-initrd", "root.cpio"]
-        arguments += ["-append", " ".join([*KERNEL_ARGS, *config.kernel_args])]
+        arguments += ["-kernel", str(config.linux / "Image"), "-initrd", "root.cpio"]
+        arguments += [] if config.pc else ["-dtb", "board.dtb"]
+        arguments += ["-append", " ".join([*machine_kernel_args(config), *KERNEL_ARGS,
+                                           *config.kernel_args])]
     arguments += ["-chardev", "stdio,id=console,signal=off,logfile=console.log"
                   if config.interactive else "file,id=console,path=console.log,append=on"]
     if config.repeatable:
@@ -66,11 +65,11 @@ def qemu_arguments(config: Config, start: Start) -> list[str]:
     if config.data:
         # Only the mapped models let the guest make a socket, as a state folder needs.
         arguments += ["-fsdev", "local,id=data,path=../data,security_model=mapped-file",
-                      "-device", "virtio-9p-device,fsdev=data,mount_tag=data"]
+                      "-device", virtio(config, "9p") + ",fsdev=data,mount_tag=data"]
     if config.disk_size:
         arguments += ["-drive", "if=none,id=disk,format=raw,file=../disk.img,"
                       f"throttling.bps-write={config.disk_write_bps}",
-                      "-device", "virtio-blk-device,drive=disk"]
+                      "-device", virtio(config, "blk") + ",drive=disk"]
     if config.watchdog:
         arguments += ["-device", "i6300esb"]
     return arguments + list(config.qemu_args)
@@ -87,7 +86,7 @@ class Emulator:
         self._checked = False
 
         # The kernel kills the emulator when the thread that started it ends, however that is.
-        command = ["setpriv", "--pdeathsig", "KILL", QEMU]
+        command = ["setpriv", "--pdeathsig", "KILL", qemu(config)]
         links = {name: socket.socketpair() for name in ("agent", "qmp", "qtest")}
         for name, (_, theirs) in links.items():
             command += ["-chardev", f"socket,id={name},fd={theirs.fileno()}"]

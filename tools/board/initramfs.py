@@ -8,7 +8,7 @@ import stat
 from pathlib import Path, PurePosixPath
 from typing import Iterable, Mapping, NamedTuple
 
-from .config import ROOT, Config
+from .config import Config
 from .errors import BoardError
 
 
@@ -74,8 +74,10 @@ def write_initramfs(config: Config, files: Mapping[str, Entry], path: Path) -> N
     """Write the root file system for one boot."""
     entries = {"/holdfast.ko": Entry(config.module.read_bytes())}
     needed = drivers(config.linux / "modules", config.needed_drivers())
+    if config.pc:
+        needed["pc_lines"] = config.pc_lines.read_bytes()
     for number, (name, data) in enumerate(needed.items()):
         entries[f"/drivers/{number:02}-{name}.ko"] = Entry(data)
     if config.data:
         entries["/data"] = FOLDER
-    path.write_bytes(ROOT.read_bytes() + archive({**entries, **files}))
+    path.write_bytes(config.root.read_bytes() + archive({**entries, **files}))

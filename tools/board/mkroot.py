@@ -35,18 +35,21 @@ class Root:
             with tempfile.NamedTemporaryFile() as stripped:
                 output(self.cross + "strip", "-o", stripped.name, source)
                 data = Path(stripped.name).read_bytes()
-            dynamic = output(self.cross + "readelf", "--dynamic", source)
+            dynamic = output(self.cross + "readelf", "--dynamic", "--segments", source)
+            for loader in re.findall(r"program interpreter: (.*)\]", dynamic):
+                self.add_library(Path(loader).name, loader)
             libraries = re.findall(r"\(NEEDED\).*\[(.*)\]", dynamic)
         self.entries[name] = Entry(data, stat.S_IFREG | 0o755)
         for library in libraries:
             self.add_library(library)
 
-    def add_library(self, name: str) -> None:
-        if f"/lib/{name}" in self.entries:
+    def add_library(self, name: str, path: str = "") -> None:
+        path = path or f"/lib/{name}"
+        if path in self.entries:
             return
         for folder in self.folders:
             if (folder / name).exists():
-                return self.add(f"/lib/{name}", folder / name)
+                return self.add(path, folder / name)
         sys.exit(f"holdfast: the board needs {name}: add its package to tools/deps/sysroot.list")
 
 

@@ -21,9 +21,9 @@ class Monitor:
     def connect(self) -> None:
         self.execute("qmp_capabilities")
         parent = "/machine/unattached"
-        self._gpio = next(f"{parent}/{child['name']}"
-                          for child in self.execute("qom-list", path=parent)
-                          if child["type"] == "child<pl061>")
+        self._gpio = next((f"{parent}/{child['name']}"
+                           for child in self.execute("qom-list", path=parent)
+                           if child["type"] == "child<pl061>"), "")
 
     def _next(self) -> Any:
         try:
@@ -62,6 +62,8 @@ class Monitor:
 
     def set_input(self, line: int, level: bool) -> None:
         """Hold a GPIO input at a level. QMP's system_powerdown could only pulse one line."""
+        if not self._gpio:
+            raise BoardError("the PC's inputs are driven from inside: run power-fail there")
         self._qtest.write(f"set_irq_in {self._gpio} unnamed-gpio-in {line} {level:d}\n".encode())
         reply = self._qtest.readline()
         if not reply.startswith(b"OK"):

@@ -14,9 +14,10 @@ import shutil
 from pathlib import Path
 from typing import BinaryIO, Iterator
 
-from .config import BUILD, PRAM_SIZE, ROOT, Config
-from .emulator import QEMU, Emulator, Start
+from .config import BUILD, PRAM_SIZE, Config
+from .emulator import Emulator, Start
 from .initramfs import write_initramfs
+from .machine import qemu
 from .tree import write_tree
 
 SNAPSHOTS = BUILD / "board" / "snapshots"
@@ -29,11 +30,13 @@ def can_resume(config: Config) -> bool:
 
 def ingredients(config: Config) -> str:
     """A text that changes with any file that a boot depends on."""
-    paths = [config.linux / "Image", config.module, ROOT, BUILD / "board" / "board.dtb",
-             Path(shutil.which(QEMU) or QEMU), *sorted(Path(__file__).parent.glob("*.py"))]
-    # make writes the module afresh each time.
+    paths = [config.linux / "Image", config.module, config.root,
+             config.pc_lines if config.pc else BUILD / "board" / "board.dtb",
+             Path(shutil.which(qemu(config)) or qemu(config)),
+             *sorted(Path(__file__).parent.glob("*.py"))]
+    # make writes the modules afresh each time.
     return "".join(f"{path} {hashlib.sha256(path.read_bytes()).hexdigest()}\n"
-                   if path == config.module else f"{path} {path.stat().st_ctime_ns}\n"
+                   if path.suffix == ".ko" else f"{path} {path.stat().st_ctime_ns}\n"
                    for path in paths)
 
 

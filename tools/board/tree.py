@@ -12,10 +12,12 @@ NODE = "/controller"
 
 
 def write_tree(config: Config, path: Path) -> None:
-    """Write the device tree for one boot."""
+    """Write the device tree for one boot. A PC has none."""
     def edit(option: str, *arguments: str) -> None:
         subprocess.run(["fdtput", option, path, *arguments], check=True)
 
+    if config.pc:
+        return
     shutil.copyfile(BUILD / "board" / "board.dtb", path)
     # Without a seed, the first getrandom() waits while the kernel gathers entropy.
     edit("-tbx", "/chosen", "rng-seed", *os.urandom(32).hex(" ").split())

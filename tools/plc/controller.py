@@ -226,7 +226,7 @@ class BoardPlc(Plc):
         return f"/{name}"
 
     def build(self, source: Path | str, name: str = "plant") -> str:
-        app = build(source, self.folder / f"{name}.app", ARM64)
+        app = build(source, self.folder / f"{name}.app", None if self.board.config.pc else ARM64)
         return self.put(app.name, app.read_bytes())
 
     def start_script(self, script: str) -> Job:
