@@ -4,6 +4,7 @@
 import contextlib
 import itertools
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -77,6 +78,13 @@ def report_tap(request):
     return report
 
 
+@pytest.fixture
+def tmp_path(tmp_path, request):
+    """pytest's, but kept only if the test fails."""
+    request.node.folder = tmp_path
+    return tmp_path
+
+
 def refuse_skip(report):
     if report.skipped or hasattr(report, "wasxfail"):
         report.outcome = "failed"
@@ -85,8 +93,13 @@ def refuse_skip(report):
 
 
 @pytest.hookimpl(hookwrapper=True, tryfirst=True)
-def pytest_runtest_makereport():
-    refuse_skip((yield).get_result())
+def pytest_runtest_makereport(item):
+    report = (yield).get_result()
+    refuse_skip(report)
+    item.has_failed = report.failed or getattr(item, "has_failed", False)
+    # A soft device's files take 80 MB, and a whole run's would fill a disk.
+    if report.when == "teardown" and not item.has_failed and hasattr(item, "folder"):
+        shutil.rmtree(item.folder, ignore_errors=True)
 
 
 @pytest.hookimpl(hookwrapper=True, tryfirst=True)
