@@ -56,8 +56,9 @@ def succeeding(plc, who, lines):
 
 def test_the_controllers_group_has_control_and_others_nothing(site):
     site.run(site.app)
-    assert succeeding(site, become(ENGINEER, DAEMON), READING + CONTROLLING) == READING + CONTROLLING
-    assert denied(site, become(STRANGER), READING + CONTROLLING) == READING + CONTROLLING
+    everything = READING + CONTROLLING
+    assert succeeding(site, become(ENGINEER, DAEMON), everything) == everything
+    assert denied(site, become(STRANGER), everything) == everything
 
 
 @pytest.mark.parametrize("readers, stranger_reads", [(OPERATORS, False), ("everyone", True)])

@@ -10,6 +10,7 @@ from plc import ROOT, free_port
 from tool import HOLDFAST
 
 COUNTER = ROOT / "selftests/plants/counter.st"
+RUNTIME = "/proc/sys/kernel/sched_rt_runtime_us"
 POLICY = "/sys/devices/system/cpu/cpufreq/policy0"
 
 
@@ -31,7 +32,7 @@ def examine(state, setup=":", wrapper=""):
 ])
 def test_real_time_settings(tmp_path, runtime, governor, expected):
     (tmp_path / "runtime").write_text(f"{runtime}\n")
-    text = examine(tmp_path, f"mount --bind {tmp_path}/runtime /proc/sys/kernel/sched_rt_runtime_us && "
+    text = examine(tmp_path, f"mount --bind {tmp_path}/runtime {RUNTIME} && "
                    f"mount -t tmpfs none /sys/devices/system/cpu && mkdir -p {POLICY} && "
                    f"echo {governor} >{POLICY}/scaling_governor")
     assert [line for line in expected if line not in text] == []

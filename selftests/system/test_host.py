@@ -21,7 +21,8 @@ def sshd(tmp_path_factory):
     """The folder with its log, and a client's settings in which it is the host "board"."""
     folder, port = tmp_path_factory.mktemp("ssh"), free_port()
     for key in "host", "user":
-        subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", folder / key], check=True)
+        subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", folder / key],
+                       check=True)
     (folder / "known").write_text(f"[127.0.0.1]:{port} {(folder / 'host.pub').read_text()}")
     (folder / "server").write_text(f"""
         ListenAddress 127.0.0.1:{port}
@@ -79,24 +80,27 @@ def test_a_days_work(plc, host, sshd, tmp_path):
 
     (tmp_path / "big").write_bytes(os.urandom(3 << 20))
     holdfast(*there, "store", "put", "big", tmp_path / "big")
-    back = subprocess.run([HOLDFAST, *there, "store", "get", "big"], capture_output=True, timeout=120)
+    back = subprocess.run([HOLDFAST, *there, "store", "get", "big"], capture_output=True,
+                          timeout=120)
     assert back.stdout == (tmp_path / "big").read_bytes()
 
     assert "nothing" in refusal(*there, "get", "nothing")
-    doctor = subprocess.run([HOLDFAST, *there, "doctor", "--json"], capture_output=True, timeout=120)
+    doctor = subprocess.run([HOLDFAST, *there, "doctor", "--json"], capture_output=True,
+                            timeout=120)
     assert "its state is run" in [finding["text"] for finding in json.loads(doctor.stdout)]
 
 
 def test_it_builds_for_the_far_machine(host, tmp_path, monkeypatch):
     """The board's tests see that an arm64 holdfast greets like this."""
-    monkeypatch.setenv("HOLDFAST_REMOTE", "echo Welcome; echo holdfast-relay 1 aarch64-linux-gnu; :")
+    monkeypatch.setenv("HOLDFAST_REMOTE", "echo Hello; echo holdfast-relay 1 aarch64-linux-gnu; :")
     holdfast(*host, "build", COUNTER, "-o", tmp_path / "far.app")
     code = (tmp_path / "far.app").read_bytes().partition(b"\x7fELF")[2]
     assert int.from_bytes(code[14:16], "little") == 183  # EM_AARCH64
 
 
 def test_failures_name_their_cause(host, sshd, tmp_path, monkeypatch):
-    assert f"no controller is running in {tmp_path}" in refusal(*host, "--state", tmp_path, "status")
+    text = refusal(*host, "--state", tmp_path, "status")
+    assert f"no controller is running in {tmp_path}" in text
     assert "run does not take --host" in refusal(*host, "run", status=2)
     assert "--host takes" in refusal("--host=-oProxyCommand=false", "status", status=2)
     monkeypatch.setenv("HOLDFAST_REMOTE", "/nowhere/holdfast")

@@ -47,4 +47,5 @@ def test_every_link_leads_somewhere_and_every_page_is_listed():
             if not target.exists() or anchor and anchor not in anchors(target):
                 broken.append(f"{page.name}: {path}#{anchor}")
     assert broken == []
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
