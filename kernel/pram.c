@@ -23,6 +23,14 @@ static void hf_pram_write(struct hf_medium *medium, u32 at, const u64 *from, u32
 {
 	u64 *to = medium->mapped + at;
 
+	for (; count >= 4; count -= 4, to += 4, from += 4) {
+		u64 a = from[0], b = from[1], c = from[2], d = from[3];
+
+		WRITE_ONCE(to[0], a);
+		WRITE_ONCE(to[1], b);
+		WRITE_ONCE(to[2], c);
+		WRITE_ONCE(to[3], d);
+	}
 	while (count--)
 		WRITE_ONCE(*to++, *from++);
 }

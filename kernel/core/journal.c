@@ -154,22 +154,34 @@ int hf_journal_install(struct hf_journal *journal, const struct hf_retained *ret
 	return hf_journal_adopt(journal, &staged, retained->clock);
 }
 
+/* Scattered words are the commonest runs. Returns the first run that is longer, or @end. */
+static const u64 *apply_single_words(u64 *image, const u64 *runs, const u64 *end)
+{
+	for (; runs < end; runs += 2) {
+		u64 head = runs[0], value = runs[1];
+
+		if (hf_run_count(head) != 1)
+			break;
+		__atomic_store_n(&image[hf_run_index(head)], value, __ATOMIC_RELAXED);
+	}
+	return runs;
+}
+
 void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *end)
 {
 	struct hf_medium *medium = journal->medium;
 	u32 image = hf_journal_image_at(journal);
-	u64 *mapped = medium->mapped;
 
 	while (runs < end) {
-		u32 at = image + hf_run_index(*runs), count = hf_run_count(*runs);
+		u32 count = hf_run_count(*runs);
 
-		runs++;
-		/* On 32-bit ARM this store is an exclusive one, which uncached RAM may refuse. */
-		if (sizeof(long) == HF_WORD && mapped && count == 1)
-			__atomic_store_n(&mapped[at], *runs, __ATOMIC_RELAXED);
-		else
-			medium->write(medium, at, runs, count);
-		runs += count;
+		/* On 32-bit ARM that store is an exclusive one, which uncached RAM may refuse. */
+		if (sizeof(long) == HF_WORD && medium->mapped && count == 1) {
+			runs = apply_single_words(medium->mapped + image, runs, end);
+			continue;
+		}
+		medium->write(medium, image + hf_run_index(*runs), runs + 1, count);
+		runs += 1 + count;
 	}
 }
 

@@ -10,7 +10,9 @@ static u32 chunk_count(const struct hf_memory *memory)
 
 struct hf_memory *hf_memory_create(u32 size, u32 page_shift, u64 *borrowed)
 {
-	struct hf_memory *memory = hf_host_alloc(sizeof(*memory));
+	size_t page_words = (1ul << page_shift) / HF_WORD;
+	struct hf_memory *memory =
+		hf_host_alloc(sizeof(*memory) + page_words * sizeof(*memory->changes));
 
 	if (!memory)
 		return NULL;

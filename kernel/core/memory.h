@@ -77,6 +77,7 @@ struct hf_memory {
 	struct hf_retain_chunk *retain;
 	struct hf_entry entry;
 	struct hf_view *views[HF_MAX_TASKS];
+	u16 changes[]; /* room for a commit to list the words of one page */
 };
 
 static inline u32 hf_page_size(const struct hf_memory *memory)
@@ -120,10 +121,11 @@ static __always_inline void hf_memory_store(struct hf_entry *entry,
 	u64 old = saved[bit], mask = chunk->mask;
 
 	saved[bit] = value;
-	if (!(mask >> bit & 1))
-		return;
-	if (mask != ~0ull)
+	if (mask != ~0ull) {
+		if (!(mask >> bit & 1))
+			return;
 		bit = hweight64(mask & ((1ull << bit) - 1));
+	}
 	hf_entry_put(entry, chunk->rank + bit, old, value);
 }
 

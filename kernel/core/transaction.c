@@ -14,8 +14,6 @@
 #define MAX_PATIENCE 1024
 #define SOON	     8
 
-#define CHUNK_PAIRS (HF_CHUNK_WORDS / 2)
-
 void hf_memory_touch(struct hf_memory *memory, u32 task, u32 page)
 {
 	struct hf_view *view = memory->views[task];
@@ -69,67 +67,100 @@ static void page_changed(struct hf_memory *memory, u32 page, u32 up_to_date)
 }
 
 /*
- * Most of a commit's time goes here. The shape of the test lets a compiler load two words at once
- * and branch once for both, which no loop over single words does.
+ * Lists the words that differ, and returns the list's end. Most of a commit's time goes here. The
+ * shape of the test lets a compiler load two words at once and branch once for both, which no loop
+ * over single words does.
  */
-static __always_inline u64 changed_pairs(const u64 *work, const u64 *saved)
+static noinline u16 *list_changes(const u64 *work, const u64 *saved, u32 words, u16 *list)
 {
-	u64 pairs = 0;
-
+	for (u32 at = 0; at < words; at += HF_CHUNK_WORDS) {
 #pragma GCC unroll 32
-	for (size_t pair = 0; pair < CHUNK_PAIRS; pair++) {
-		u64 a = work[2 * pair], b = work[2 * pair + 1];
-		u64 c = saved[2 * pair], d = saved[2 * pair + 1];
+		for (u32 i = 0; i < HF_CHUNK_WORDS; i += 2) {
+			u64 a = work[i], b = work[i + 1], c = saved[i], d = saved[i + 1];
 
-		/* Wanted in registers together, they are loaded together. */
-		__asm__("" : "+r"(c), "+r"(d));
-		if (__builtin_expect((a != c) | (b != d), 0)) {
-			/* Keeps this a branch, which costs nothing for a pair that is the same. */
-			barrier();
-			pairs |= 1ull << 2 * pair;
-		}
-	}
-	return pairs;
-}
-
-/* Returns how many words changed. */
-static noinline u32 commit_page(struct hf_memory *memory, const struct hf_view_page *held, u32 page)
-{
-	u32 words = hf_page_words(memory), changed = 0;
-	const struct hf_retain_chunk *chunk = &memory->retain[page * words / HF_CHUNK_WORDS];
-	u64 *saved = hf_saved_page(memory, page);
-	struct hf_entry entry = memory->entry;
-	const u64 *work = held->work;
-
-	for (const u64 *end = work + words; work < end; chunk++) {
-		u64 pairs = changed_pairs(work, saved), stored = 0;
-
-		hf_for_each_bit(pair, pairs) {
-#pragma GCC unroll 2
-			for (u32 i = 0; i < 2; i++) {
-				/*
-				 * Read once: all copies must agree even if the owner still writes.
-				 */
-				u64 value = __atomic_load_n(&work[pair + i], __ATOMIC_RELAXED);
-
-				if (value == saved[pair + i])
-					continue;
-				hf_memory_store(&entry, chunk, saved, (u32)pair + i, value);
-				stored |= 1ull << (pair + i);
-				changed++;
+			/* Wanted in registers together, they are loaded together. */
+			__asm__("" : "+r"(c), "+r"(d));
+			if (__builtin_expect((a != c) | (b != d), 0)) {
+				/* Keeps the work below from being done for every pair. */
+				__asm__ volatile("" : "+r"(c), "+r"(d));
+				if (a != c)
+					*list++ = (u16)(at + i);
+				if (b != d)
+					*list++ = (u16)(at + i + 1);
 			}
 		}
-		if (stored && memory->ring)
-			hf_ring_put_records(memory->ring, (u32)(saved - memory->saved), stored,
-					    saved);
-		if (pairs && held->twin)
-			memcpy(held->twin + (work - held->work), saved,
-			       HF_CHUNK_WORDS * sizeof(u64));
 		work += HF_CHUNK_WORDS;
 		saved += HF_CHUNK_WORDS;
 	}
+	return list;
+}
+
+static bool is_all_retained(const struct hf_retain_chunk *chunks, u32 words)
+{
+	const struct hf_retain_chunk *last = &chunks[words / HF_CHUNK_WORDS - 1];
+
+	return last->mask == ~0ull && last->rank - chunks->rank == words - HF_CHUNK_WORDS;
+}
+
+/* Each word is read once: all copies must agree even if the owner still writes. */
+static noinline void store_changes(struct hf_memory *memory, const u64 *work, u32 page,
+				   const u16 *end)
+{
+	u32 words = hf_page_words(memory);
+	const struct hf_retain_chunk *chunks = &memory->retain[page * words / HF_CHUNK_WORDS];
+	u64 *saved = hf_saved_page(memory, page);
+	struct hf_entry entry = memory->entry;
+	const u16 *word = memory->changes;
+
+	if (is_all_retained(chunks, words)) {
+		/* The page then does as one long chunk, which need not be looked up. */
+		const struct hf_retain_chunk all = { ~0ull, chunks->rank };
+
+		for (; word < end; word++)
+			hf_memory_store(&entry, &all, saved, *word,
+					__atomic_load_n(&work[*word], __ATOMIC_RELAXED));
+	} else {
+		for (; word < end; word++) {
+			u32 at = *word, bit = at % HF_CHUNK_WORDS;
+
+			hf_memory_store(&entry, &chunks[at / HF_CHUNK_WORDS], &saved[at - bit], bit,
+					__atomic_load_n(&work[at], __ATOMIC_RELAXED));
+		}
+	}
 	memory->entry = entry;
-	return changed;
+}
+
+/* From the saved image to the standby and the twin, a chunk at a time. */
+static void pass_on_changes(struct hf_memory *memory, u64 *twin, u32 page, const u16 *end)
+{
+	const u64 *saved = hf_saved_page(memory, page);
+
+	for (const u16 *word = memory->changes; word < end;) {
+		u32 at = *word - *word % HF_CHUNK_WORDS;
+		u64 mask = 0;
+
+		for (; word < end && *word < at + HF_CHUNK_WORDS; word++)
+			mask |= 1ull << (*word - at);
+		if (memory->ring)
+			hf_ring_put_records(memory->ring, page * hf_page_words(memory) + at, mask,
+					    saved + at);
+		if (twin)
+			memcpy(twin + at, saved + at, HF_CHUNK_WORDS * sizeof(u64));
+	}
+}
+
+/* Returns how many words changed. The steps are apart so that each has the registers to itself. */
+static u32 commit_page(struct hf_memory *memory, const struct hf_view_page *held, u32 page)
+{
+	const u16 *end = list_changes(held->work, hf_saved_page(memory, page),
+				      hf_page_words(memory), memory->changes);
+
+	if (end == memory->changes)
+		return 0;
+	store_changes(memory, held->work, page, end);
+	if (memory->ring || held->twin)
+		pass_on_changes(memory, held->twin, page, end);
+	return (u32)(end - memory->changes);
 }
 
 void hf_memory_commit(struct hf_core *core, struct hf_memory *memory, u32 task)
