@@ -16,6 +16,12 @@
 #define FREE_PAUSE_MIN	 (100 * HF_NS_PER_US)
 #define FREE_PAUSE_SHARE 4
 
+/*
+ * For a task this fast, it counts that a plain sleep costs less than one on a semaphore. The task
+ * may notice an online change that much later, which the slack in every silence limit allows for.
+ */
+#define SHORT_WAIT HF_NS_PER_MS
+
 /* How long a task on trial waits to be given the previous program, before it faults after all. */
 #define PARK_LIMIT (10 * HF_NS_PER_S)
 
@@ -97,13 +103,26 @@ static void sleep_until(struct hf_task *task, int64_t time)
 	sem_clockwait(&task->wake, CLOCK_MONOTONIC, &until);
 }
 
+/* A short wait for nothing but the clock is slept out. An order to quit or a change can wait. */
+static void sleep_until_next(struct hf_task *task, const struct release *release)
+{
+	struct timespec until;
+
+	if (release->kind == HF_TASK_EVENT || release->next - release->due > SHORT_WAIT) {
+		sleep_until(task, release->next);
+		return;
+	}
+	until = hf_timespec(release->next);
+	clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
+}
+
 /* Returns whether it was SINGLE that released the task, or -1 when it is to quit. */
 static int wait_for_release(struct hf_task *task, struct release *release)
 {
 	while (!task->quit) {
 		unsigned int events;
 
-		sleep_until(task, release->next);
+		sleep_until_next(task, release);
 		if (release->changes != task->changes)
 			look_at_plan(task, release);
 		release->woke = hf_now();
