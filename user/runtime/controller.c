@@ -64,6 +64,9 @@ static void go_realtime(struct hf_controller *controller)
 
 	controller->priority = hf_realtime_priority(wanted);
 	controller->memory_locked = hf_realtime_lock_memory();
+	/* Before a driver loads its libraries, which are large, and which no scan calls. */
+	if (controller->memory_locked)
+		hf_realtime_prefault_code(NULL);
 	if (!controller->priority)
 		fputs("holdfastd: real-time scheduling is not allowed here, so scans may be late (it takes CAP_SYS_NICE or an rtprio limit)\n",
 		      stderr);

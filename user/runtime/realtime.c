@@ -44,10 +44,23 @@ bool hf_realtime_lock_memory(void)
 	return may_lock_without_limit() && !mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT);
 }
 
-static int prefault_object(struct dl_phdr_info *object, size_t size, void *unused)
+static bool contains(const struct dl_phdr_info *object, uintptr_t address)
+{
+	for (size_t i = 0; i < object->dlpi_phnum; i++) {
+		const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
+
+		if (segment->p_type == PT_LOAD &&
+		    address - object->dlpi_addr - segment->p_vaddr < segment->p_memsz)
+			return true;
+	}
+	return false;
+}
+
+static int prefault_object(struct dl_phdr_info *object, size_t size, void *address)
 {
 	(void)size;
-	(void)unused;
+	if (address && !contains(object, (uintptr_t)address))
+		return 0;
 	for (size_t i = 0; i < object->dlpi_phnum; i++) {
 		const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
 
@@ -58,9 +71,9 @@ static int prefault_object(struct dl_phdr_info *object, size_t size, void *unuse
 	return 0;
 }
 
-void hf_realtime_prefault_code(void)
+void hf_realtime_prefault_code(const void *address)
 {
-	dl_iterate_phdr(prefault_object, NULL);
+	dl_iterate_phdr(prefault_object, (void *)address);
 }
 
 void hf_realtime_mutex_init(pthread_mutex_t *mutex)

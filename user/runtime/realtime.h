@@ -12,8 +12,11 @@ int hf_realtime_priority(int wanted);
 /* From now on, a page that has been touched stays in RAM. Returns false if that is not allowed. */
 bool hf_realtime_lock_memory(void);
 
-/* Touches all the code and data of the program and of the libraries loaded so far. */
-void hf_realtime_prefault_code(void);
+/*
+ * Brings in and locks all the code and data of the loaded object in which @address lies; or, for
+ * NULL, of the program and of every library loaded so far.
+ */
+void hf_realtime_prefault_code(const void *address);
 
 /* A mutex that inherits priority. */
 void hf_realtime_mutex_init(pthread_mutex_t *mutex);

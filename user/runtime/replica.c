@@ -41,7 +41,7 @@ static void prepare_takeover(const struct hf_controller *controller)
 {
 	if (!controller->memory_locked)
 		return;
-	hf_realtime_prefault_code();
+	hf_realtime_prefault_code(controller->program->app->code);
 	hf_task_warm_stacks(controller->program->task_count);
 }
 

@@ -29,7 +29,7 @@ int hf_controller_resume(struct hf_controller *controller, enum hf_onset onset,
 	int err;
 
 	if (controller->memory_locked && onset != HF_ONSET_TAKEOVER)
-		hf_realtime_prefault_code();
+		hf_realtime_prefault_code(controller->program->app->code);
 	err = hf_run_start(controller->program, &options, &controller->run, error);
 	if (err)
 		return err;

@@ -141,7 +141,7 @@ static int ready_tasks(struct work *work, struct hf_error *error)
 	int err = 0;
 
 	if (controller->memory_locked)
-		hf_realtime_prefault_code();
+		hf_realtime_prefault_code(program->app->code);
 	for (uint32_t i = 0; !err && i < program->task_count; i++) {
 		const struct hf_task_plan *plan = &program->tasks[i];
 

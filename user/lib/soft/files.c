@@ -21,6 +21,8 @@
 
 #define NEW_COPY "retained.copy.new"
 
+#define WINDOW_WORDS ((1u << 20) / HF_WORD)
+
 static __attribute__((format(printf, 2, 3))) void notice(struct hf_soft *soft, const char *format,
 							 ...)
 {
@@ -37,6 +39,16 @@ static __attribute__((format(printf, 2, 3))) void notice(struct hf_soft *soft, c
 static void ram_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 {
 	memcpy(to, ((struct hf_ram *)medium)->base + at, count * sizeof(*to));
+}
+
+/* Telling that the file is blank reads all of it, which need not all be resident at once. */
+static void live_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
+{
+	u32 first = at - at % WINDOW_WORDS;
+
+	ram_read(medium, at, to, count);
+	if (at + count >= first + WINDOW_WORDS)
+		madvise(medium->mapped + first, (size_t)WINDOW_WORDS * HF_WORD, MADV_DONTNEED);
 }
 
 static void ram_write(struct hf_medium *medium, u32 at, const u64 *from, u32 count)
@@ -247,7 +259,10 @@ int hf_soft_files_open(struct hf_soft *soft)
 	err = -posix_fallocate(files->live_fd, 0, size);
 	if (!err)
 		err = ram_map(&files->live, files->live_fd, size, MAP_SHARED);
-	return err ? err : reconcile(soft);
+	if (err)
+		return err;
+	files->live.medium.read = live_read;
+	return reconcile(soft);
 }
 
 void hf_soft_files_close(struct hf_soft *soft)
