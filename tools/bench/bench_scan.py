@@ -76,7 +76,7 @@ def main() -> int:
             small, large = measure(plc, 64 * KIB, 16 * KIB), measure(plc, 16 * KIB**2, KIB**2)
         print(f"Linux {kernel}; 1 us is 1,000 instructions")
         for name, cost in ("64 KiB", small), ("16 MiB, 1 MiB retained", large):
-            figures.show(f"{name}: from wake-up to the end of the scan", cost.scan, "us")
+            figures.show(f"{name}: from wake-up to the end of the scan", cost.scan, "us", 15)
             figures.show(f"{name}: CPU time a scan, sleeping included", cost.cpu, "us", 25)
             figures.show(f"{name}: the longest scan", cost.longest, "us", 100)
             figures.show(f"{name}: power-fail interrupt to durable, worst", cost.power, "us", 100)
