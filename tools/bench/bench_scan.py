@@ -44,7 +44,8 @@ def worst_power_failure(plc: BoardPlc) -> int:
     before = plc.status()["power_failures"]
     job = plc.script("\n".join(
         f"/disturb 0 {900 + 100 * dip // DIPS} dip 1000; usleep 300000\n"
-        "holdfast status --json | grep -o '\"power_save_ns\": *[0-9]*'" for dip in range(DIPS)))
+        "holdfast status --json | grep -o '\"power_save_ns\": *[0-9]*'" for dip in range(DIPS)),
+        timeout=600)
     if plc.status()["power_failures"] != before + DIPS:
         raise RuntimeError("not every dip was seen")
     return max(int(line.rpartition(":")[2]) for line in job.lines)

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """Where the instructions of the scan benchmark go, by function: profile_scan.py [KERNEL].
 
-The emulator logs every instruction for a moment. A period's count has all that the CPU does, so also
-the timer's interrupt and the idle loop, which are not the thread's.
+The emulator logs every instruction for a moment. A period's count has all that the CPU does, so
+also the timer's interrupt and the idle loop, which are not the thread's.
 """
 
 import bisect
