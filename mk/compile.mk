@@ -16,6 +16,11 @@ HF_CFLAGS := -std=gnu11 -pthread -Wall -Wextra -Werror -Wshadow -Wmissing-protot
 HF_LDFLAGS := -pthread -Wl,--as-needed -Wl,-z,now
 HF_LIBS := -ljansson -lsodium -linih -lnl-genl-3 -lnl-3 -lmodbus -lgpiod -lm
 
+# Partitions, and the inode numbers of some file systems, do not fit in 32 bits.
+ifeq ($(shell echo __SIZEOF_LONG__ | $(CC) -E -P - 2>/dev/null),4)
+HF_CPPFLAGS += -D_FILE_OFFSET_BITS=64
+endif
+
 ifdef SYSROOT
 TRIPLET := $(shell $(CC) -dumpmachine)
 HF_CPPFLAGS += -idirafter $(SYSROOT)/usr/include -idirafter $(SYSROOT)/usr/include/$(TRIPLET)

@@ -123,7 +123,7 @@ static long apply_all(struct hf_core *core, const u64 *words, u32 count)
 			done += frame.head.words;
 	} while (!err && done < count);
 	/* The next call would only say that the frame is out of turn. */
-	return done && err != -EIO ? (long)done * HF_WORD : err;
+	return done && err != -EIO ? (long)done * (long)HF_WORD : err;
 }
 
 long hf_core_write(struct hf_core *core, u64 from, size_t size)

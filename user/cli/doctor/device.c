@@ -179,7 +179,7 @@ static void check_folder(struct hf_doctor *doctor)
 
 	if (statfs(doctor->state, &system))
 		return;
-	if (system.f_type == TMPFS_MAGIC || system.f_type == RAMFS_MAGIC)
+	if (system.f_type == TMPFS_MAGIC || (uint32_t)system.f_type == RAMFS_MAGIC)
 		hf_doctor_find(doctor, HF_LEVEL_PROBLEM, "name a folder on a disk with --state",
 			       "%s is in RAM, so the soft device's data is lost with the power",
 			       doctor->state);
