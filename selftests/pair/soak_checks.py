@@ -2,6 +2,7 @@
 """What watches a soak from outside: the device on the outputs, Modbus clients, and /proc."""
 
 import os
+import statistics
 import struct
 import threading
 import time
@@ -159,10 +160,10 @@ def usage(pid):
 
 
 def check_flat(samples):
-    """The least in the last quarter of a daemon's samples, against the most in the second."""
+    """The median of the last quarter of a daemon's samples, against the most in the second."""
     quarter = max(len(samples) // 4, 1)
     early = Usage(*map(max, zip(*samples[len(samples) // 4:][:quarter])))
-    late = Usage(*map(min, zip(*samples[-quarter:])))
+    late = Usage(*map(statistics.median_low, zip(*samples[-quarter:])))
     slack = SLACK if quarter >= WARM_UP else GROSS
     print(f"over {len(samples)} rounds, from {early} to {late}; it may rise by {tuple(slack)}")
     assert all(now <= then + more for now, then, more in zip(late, early, slack)), "it grows"

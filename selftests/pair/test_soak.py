@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""Two rounds of the soak. They are too few to show a slow leak, which takes make soak."""
+"""Two rounds of the soak. They are too few to show a slow leak, which takes make soak.
+
+AddressSanitizer holds on to freed memory, so a daemon built with it fails the last check.
+"""
 
 from soak import Soak, choose_seed
 from soak_checks import check_flat
