@@ -3,6 +3,7 @@
  * Three tasks' scans, interleaved at random on the soft device, against a model that knows nothing
  * of pages: a scan copies the whole memory, and its commit stores each variable that it changed.
  */
+#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -70,7 +71,7 @@ static void load(struct model *m)
 				.task_count = TASKS };
 
 	m->retained[0] = (struct hf_range){ m->page - 16, m->page + 24 };
-	m->retained[1] = (struct hf_range){ 3 * m->page + 8, 3 * m->page };
+	m->retained[1] = (struct hf_range){ 3 * m->page + 8, 3 * m->page - 16 };
 	for (u32 task = 0; task < TASKS; task++)
 		tasks[task] = (struct hf_task_config){ .ranges = hf_pointer(&held[task]),
 						       .range_count = 1,
@@ -176,6 +177,15 @@ static void check_retained(struct model *m, const struct hf_soft_options *option
 	hf_dev_close(m->dev);
 }
 
+/* The copy is made from the saved image, and would stand in for a journal that is wrong. */
+static void drop_copy(const char *folder)
+{
+	int directory = open(folder, O_DIRECTORY);
+
+	assert_int_equal(unlinkat(directory, "retained.copy", 0), 0);
+	close(directory);
+}
+
 static void run(u64 seed)
 {
 	struct model m = { .seed = seed, .page = getpagesize(), .size = PAGES * getpagesize() };
@@ -202,6 +212,7 @@ static void run(u64 seed)
 	for (u32 task = 0; task < TASKS; task++)
 		hf_view_close(m.views[task]);
 	hf_dev_close(m.dev);
+	drop_copy(getenv("TMPDIR"));
 	check_retained(&m, &options);
 	free(block);
 }
