@@ -186,6 +186,7 @@ def test_damaged_settings_are_a_fault_and_a_damaged_log_is_reported(plc, app):
     status = plc.run().status()
     assert status["state"] == "fault" and "stored settings cannot be used" in status["reason"]
     assert "damaged entries left out" in plc.ask("log").stderr
+    assert "stored settings cannot be used" in refusal(plc, "load", app)
     plc.end()
     plc.run(settings=SMALL).wait_scans()
 
@@ -292,6 +293,7 @@ def test_a_start_from_a_checkpoint_says_how_old_it_is(plc, app):
     assert "recovered_checkpoint" not in plc.run(settings=settings).status()
     plc.end()
     assert "retention = store" in plc.run().status()["reason"]
+    assert "retention = store" in refusal(plc, "load", app)
 
 
 def test_retained_data_without_its_store_is_a_fault_until_a_format(plc, app):

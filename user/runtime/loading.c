@@ -143,6 +143,14 @@ int hf_controller_require_store(const struct hf_controller *controller, struct h
 	return hf_fail_within(error, -ENOMEDIUM, "the retained data has no store");
 }
 
+/* The defaults that stand in for them have no I/O, and may keep retained data elsewhere. */
+static int require_settings(const struct hf_controller *controller, struct hf_error *error)
+{
+	const char *why = controller->bad_settings.text;
+
+	return *why ? hf_fail(error, -EINVAL, "%s", why) : 0;
+}
+
 /* An application that is still in the folder stays there if the store cannot take it. */
 static int stage(struct hf_controller *controller, const struct hf_app *app,
 		 struct hf_report *report, bool *staged, struct hf_error *error)
@@ -162,8 +170,10 @@ static int bring_up(struct hf_controller *controller, struct launch *launch, str
 {
 	struct hf_program *program = launch->program;
 	bool was_running = controller->run, staged = false;
-	int err = hf_controller_require_store(controller, error);
+	int err = require_settings(controller, error);
 
+	if (!err)
+		err = hf_controller_require_store(controller, error);
 	if (!err)
 		err = hf_program_check_room(program, &controller->info, error);
 	if (!err)
@@ -287,11 +297,10 @@ int hf_controller_move_in(struct hf_controller *controller, struct hf_report *re
 static int find_application(struct hf_controller *controller, struct hf_app **app,
 			    struct hf_error *error)
 {
-	int err;
+	int err = require_settings(controller, error);
 
-	if (*controller->bad_settings.text)
-		return hf_fail(error, -EINVAL, "%s", controller->bad_settings.text);
-	err = hf_shelf_read(&controller->shelf, app, error);
+	if (!err)
+		err = hf_shelf_read(&controller->shelf, app, error);
 	return err || *app ? err : hf_controller_require_store(controller, error);
 }
 
