@@ -145,6 +145,24 @@ def test_a_power_dip_ends_in_a_warm_start(running):
     assert running.number("main.first") >= seen and running.get("main.divisor") == ["1"]
 
 
+def test_a_stop_during_a_power_dip_holds_when_the_power_is_back(running):
+    def stop_during_a_dip():
+        running.ask("start")
+        dips = running.output().count("stopped by a power")
+        with connect(running) as client:
+            running.send(signal.SIGPWR)
+            running.wait(lambda: running.output().count("stopped by a power") > dips)
+            client.sendall(b'{"version":1,"command":"stop"}\n')
+            reply = json.loads(client.makefile().readline())
+        running.wait(lambda: running.output().count("power is back") > dips)
+        return reply.get("error")
+
+    assert "the power is failing" in running.wait(stop_during_a_dip)
+    assert "stopped by command" in running.status().get("reason", "")
+    running.end(signal.SIGKILL)
+    assert running.run().status()["state"] == "stop"
+
+
 def test_with_no_application_it_waits_for_one(plc):
     plc.run()
     assert plc.status()["state"] == "stop" and plc.status()["tasks"] == []

@@ -79,6 +79,7 @@ struct hf_controller {
 	} trial;
 
 	bool held; /* it was told to come up stopped, and has not been told to run since */
+	uint64_t owed_stop; /* the control word of a stop that came as the power failed, or 0 */
 	bool refused; /* it could not come up, which shows as a fault */
 	bool cold; /* it was told to come up cold, and has not come up yet */
 	bool lacks_store; /* the retained data belongs in a store that is not ready */

@@ -36,6 +36,7 @@ void hf_controller_adopt(struct hf_controller *controller, struct hf_program *pr
 	controller->installed = true;
 	controller->refused = false;
 	controller->cold = false;
+	controller->owed_stop = 0;
 	controller->load = *load;
 	/* Like the device's counters. This also touches their pages before a scan does. */
 	explicit_bzero(controller->times, program->slot_count * sizeof(*controller->times));
@@ -67,6 +68,8 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 		return err;
 	if (launch->run)
 		memset(launch->memory, 0, sizeof(launch->control));
+	else if (controller->owed_stop && !launch->cold)
+		memcpy(launch->memory, &controller->owed_stop, sizeof(controller->owed_stop));
 	launch->memory[HF_CONTROL_TRIAL_AT] = 0;
 	memcpy(&launch->control, launch->memory, sizeof(launch->control));
 	/* An input may arrive as soon as the device has the new memory. */

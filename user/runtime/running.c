@@ -35,6 +35,7 @@ int hf_controller_resume(struct hf_controller *controller, enum hf_onset onset,
 		return err;
 	controller->reason.text[0] = '\0';
 	controller->held = false;
+	controller->owed_stop = 0;
 	return 0;
 }
 
@@ -92,11 +93,14 @@ int hf_controller_start(struct hf_controller *controller, struct hf_report *repo
 /* The flag comes first: after a cut in between, a machine that was told to stop must not run. */
 int hf_controller_stop(struct hf_controller *controller, struct hf_error *error)
 {
-	uint64_t word = (uint64_t)(hf_date() / HF_NS_PER_S) << HF_CONTROL_DATE_SHIFT;
+	uint64_t date = (uint64_t)(hf_date() / HF_NS_PER_S);
+	uint64_t word = date << HF_CONTROL_DATE_SHIFT | HF_CONTROL_STOPPED;
 	int flag_err = 0, err;
 
 	if (controller->installed)
-		flag_err = set_control_word(controller, word | HF_CONTROL_STOPPED, error);
+		flag_err = set_control_word(controller, word, error);
+	if (flag_err == -ESHUTDOWN)
+		controller->owed_stop = word;
 	err = hf_controller_halt(controller, HF_CAUSE_COMMAND, error);
 	if (!err && flag_err)
 		return hf_fail_within(error, flag_err, "stopped, but only until the next start-up");
