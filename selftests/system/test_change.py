@@ -124,6 +124,35 @@ def test_tasks_come_and_go_and_change_their_interval(running):
     check_no_scan_was_lost(running)
 
 
+def one_task(name, how):
+    return f"""
+        PROGRAM P
+          VAR n, ms : LINT; t : TON; END_VAR
+          n := n + 1;
+          t(IN := TRUE, PT := T#1h);
+          ms := TIME_TO_LINT(t.ET);
+        END_PROGRAM
+        CONFIGURATION c VAR_GLOBAL ring : BOOL; END_VAR RESOURCE r ON PLC
+          TASK {name}({how}, PRIORITY := 1); PROGRAM main WITH {name} : P;
+        END_RESOURCE END_CONFIGURATION"""
+
+
+def test_an_event_task_that_never_ran_scans_at_once_when_it_becomes_cyclic(plc):
+    plc.run(plc.build(one_task("bell", "SINGLE := ring")), settings="[task.bell]\nwatchdog = 1h\n")
+    plc.ask("change", plc.build(one_task("bell", "INTERVAL := T#10ms"), "edited"))
+    plc.wait_scans()
+
+
+def test_the_clock_does_not_go_back_with_a_task_that_is_removed(plc):
+    plc.run(plc.build(one_task("cyclic", "INTERVAL := T#10ms")), settings=SETTINGS).wait_scans()
+    plc.ask("change", plc.build(one_task("bell", "SINGLE := ring"), "edited"))
+    scans, elapsed = map(int, plc.get("main.n", "main.ms"))
+    for words in ("stop",), ("start",), ("set", "ring", "TRUE"):
+        plc.ask(*words)
+    plc.wait(lambda: plc.number("main.n") > scans)
+    assert plc.number("main.ms") >= elapsed > 0
+
+
 def test_a_stopped_controller_is_changed_and_stays_stopped(running):
     running.ask("stop")
     change(running, gain="3")

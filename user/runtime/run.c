@@ -95,6 +95,7 @@ void hf_run_remove(struct hf_task *task)
 	tell_to_quit(task);
 	while (!hf_task_join(task, hf_now() + HF_NS_PER_S))
 		;
+	task->crew->removed_clock = MAX(task->crew->removed_clock, task->last_clock);
 	hf_task_destroy(task);
 }
 
@@ -198,7 +199,7 @@ bool hf_run_try_free(struct hf_run *run)
 
 int64_t hf_run_clock(const struct hf_run *run)
 {
-	int64_t clock = 0;
+	int64_t clock = run->crew.removed_clock;
 
 	for_each_task(task, run)
 		clock = MAX(clock, __atomic_load_n(&task->last_clock, __ATOMIC_RELAXED));

@@ -77,7 +77,8 @@ static void follow_plan(struct hf_task *task, struct release *release)
 {
 	const struct hf_task_info *info = task->plan->info;
 
-	if (release->due && (info->interval != release->interval || info->kind != release->kind))
+	if (release->changes != task->changes &&
+	    (info->interval != release->interval || info->kind != release->kind))
 		release->next = MAX(release->due + info->interval, hf_now());
 	release->kind = info->kind;
 	release->interval = info->interval;

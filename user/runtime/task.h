@@ -33,6 +33,7 @@ struct hf_crew {
 	atomic_bool on_trial; /* a task that would fault parks instead */
 	int64_t origin; /* when the run started */
 	int64_t clock; /* what the controller's clock showed then */
+	int64_t removed_clock; /* the latest that a task saw which is no longer there */
 	_Atomic int64_t heartbeat; /* how often a task that waits shows a sign of life */
 };
 
