@@ -18,7 +18,8 @@ def app(tmp_path_factory):
     GOOD.encode(), GOOD.encode("utf-8-sig"), GOOD.encode("utf-16"), GOOD.encode("utf-16-be"),
     GOOD.encode("cp1252"), GOOD.replace("\n", "\r\n").encode(), GOOD.replace("\n", "\r").encode(),
     GOOD.upper().encode(), GOOD.replace("1m5s", "T#65s").rstrip().encode(),
-], ids="utf-8 bom utf-16 utf-16-be cp1252 crlf cr upper literal".split())
+    GOOD.replace(" ", "\N{NO-BREAK SPACE}").encode(),
+], ids="utf-8 bom utf-16 utf-16-be cp1252 crlf cr upper literal nbsp".split())
 def test_every_usual_form_means_the_same(plc, app, content):
     plc.run(app, "--config", plc.put("plant.ini", content))
     assert plc.task("cyclic")["watchdog_ns"] == 65 * 10**9
@@ -49,6 +50,7 @@ def test_the_default_watchdog_is_ten_intervals_and_at_least_250_ms(plc, app):
     ("[task.cyclic]\nretries = 1\n[task.CYCLIC]\nretries = 2\n",
      "plant.ini:4: 'retries' is set twice"),
     ("[task.cyclic]\nretries\n", "plant.ini:2: expected [section] or key = value"),
+    ("[task.cyclic] watchdog = 5ms\n", "plant.ini:1: a [section] must have its line to itself"),
     ("[task.cyclic]\ncpu = 1000\n", "task cyclic: the settings ask for CPU 1000"),
     ("[soft]\nretention = flash\n", "plant.ini:2: retention: 'flash' is not journal or store"),
     ("[store]\ncheckpoint-interval = 1us\n", "1us is not within 1ms to 1d"),

@@ -31,30 +31,62 @@ static void fail(struct reader *reader, int status)
 	reader->failed_at = reader->line;
 }
 
-/* Leaves out the indentation, which inih would take for a value's continuation. */
+/*
+ * Leaves out the comment, and the indentation, which inih would take for a value's continuation.
+ * Text that is copied from a web page has no-break spaces, which become plain ones.
+ */
+static int copy_line(const char *from, const char *end, char *line, int room,
+		     struct hf_error *error)
+{
+	int length = 0;
+
+	for (; from < end; from++) {
+		char letter = *from;
+
+		if (!strncmp(from, "\u00a0", 2)) {
+			letter = ' ';
+			from++;
+		}
+		if (strchr(";#", letter) && (!length || isspace((unsigned char)line[length - 1])))
+			break;
+		if (length == room - 1)
+			return hf_fail(error, -EINVAL, "the line is longer than %d characters",
+				       room - 1);
+		if (length || !isspace((unsigned char)letter))
+			line[length++] = letter;
+	}
+	line[length] = '\0';
+	return 0;
+}
+
+/* inih passes over whatever follows the bracket. */
+static int check_heading(const char *line, struct hf_error *error)
+{
+	const char *bracket = *line == '[' ? strchr(line, ']') : NULL;
+
+	if (bracket && strspn(bracket + 1, " \t") < strcspn(bracket + 1, ";#"))
+		return hf_fail(error, -EINVAL, "a [section] must have its line to itself");
+	return 0;
+}
+
 static char *next_line(char *line, int room, void *context)
 {
 	struct reader *reader = context;
-	const char *start = reader->next + strspn(reader->next, " \t");
-	size_t length = strcspn(start, "\r\n");
+	const char *start = reader->next, *end = start + strcspn(start, "\r\n");
+	int err;
 
 	if (!*start || reader->status)
 		return NULL;
 	reader->line++;
-	reader->next = start + length + (start[length] == '\r');
+	reader->next = end + (*end == '\r');
 	reader->next += *reader->next == '\n';
 
-	for (size_t i = 0; i < length; i++)
-		if (strchr(";#", start[i]) && (!i || isspace((unsigned char)start[i - 1])))
-			length = i;
-	if (length >= (size_t)room) {
-		fail(reader, hf_fail(reader->error, -EINVAL,
-				     "the line is longer than %d characters", room - 1));
-		return NULL;
-	}
-	memcpy(line, start, length);
-	line[length] = '\0';
-	return line;
+	err = copy_line(start, end, line, room, reader->error);
+	if (!err)
+		err = check_heading(line, reader->error);
+	if (err)
+		fail(reader, err);
+	return err ? NULL : line;
 }
 
 static int parse_number(const struct hf_key *key, const char *text, int64_t *number,
@@ -267,12 +299,8 @@ static int set(struct reader *reader, const char *title, const char *name, const
 static int on_key(void *context, const char *section, const char *name, const char *value)
 {
 	struct reader *reader = context;
-	int err;
+	int err = set(reader, section, name, value);
 
-	/* Text that is copied from a web page has no-break spaces, which inih leaves. */
-	while (*value == ' ' || !strncmp(value, "\u00a0", 2))
-		value += *value == ' ' ? 1 : 2;
-	err = set(reader, section, name, value);
 	if (err)
 		fail(reader, err);
 	return !err;
