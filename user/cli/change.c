@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/*
- * change, undo and confirm. For a change the tool asks for the map, and places the instances in it.
- */
+/* change and undo. For a change the tool asks for the map, and places the instances in it. */
 #include <stdio.h>
 
 #include "app/placement.h"

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* start, stop, reset, load and switchover: the commands that change what the controller is doing.
- */
+/* start, stop, reset, load, confirm and switchover: commands that print no result. */
 #include <stdio.h>
 
 #include "cli/cli.h"

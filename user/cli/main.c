@@ -85,7 +85,6 @@ static const struct hf_command commands[] = {
 	{ "areas", "[--json]", "show the areas, their instances and free ranges", NULL,
 	  HF_TAKES(JSON) | HF_TAKES_CONTROLLER, 0, 0, hf_command_areas },
 	{ "digest", "", "print a digest of the whole data memory",
-	  "\n"
 	  "The two nodes of a pair print the same while nothing changes, as after a stop.\n",
 	  HF_TAKES_CONTROLLER, 0, 0, hf_command_digest },
 	{ "store", "put|get|list|rm|format", "keep files in the power-fail store",

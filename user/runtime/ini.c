@@ -50,7 +50,7 @@ static int copy_line(const char *from, const char *end, char *line, int room,
 		if (strchr(";#", letter) && (!length || isspace((unsigned char)line[length - 1])))
 			break;
 		if (length == room - 1)
-			return hf_fail(error, -EINVAL, "the line is longer than %d characters",
+			return hf_fail(error, -EINVAL, "the line is longer than %d bytes",
 				       room - 1);
 		if (length || !isspace((unsigned char)letter))
 			line[length++] = letter;
