@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from plc import BIN, ROOT, SoftPlc
+from plants import COUNTER
+from plc import BIN, SoftPlc
 
 DAEMON, ENGINEER, OPERATOR, STRANGER = 61001, 61002, 61003, 61004
 OPERATORS = 61010
-COUNTER = ROOT / "selftests/plants/counter.st"
 
 READING = ["status", "get main.first", "log", "areas", "retained export", "store list",
            "watch main.first --csv --scans 1"]

@@ -4,7 +4,6 @@
 import json
 import os
 import signal
-import socket
 import subprocess
 import time
 
@@ -12,6 +11,7 @@ import pytest
 
 from plants import furnace
 from plc import SoftPlc
+from tool import connect
 
 SETTINGS = "".join(f"[task.{name}]\nwatchdog = 30s\n" for name in ("cyclic", "extra", "bell"))
 
@@ -244,10 +244,7 @@ def test_a_trial_does_not_outlast_a_restart(running, how):
 def test_of_tools_that_race_or_die_each_change_is_whole_or_absent(running):
     apps = [running.build(furnace(gain=str(n), variables=f"own : ARRAY[0..{n}00] OF INT;"),
                           f"rival{n}") for n in (3, 4)]
-    with socket.socket(socket.AF_UNIX) as tool:
-        folder = os.open(running.state, os.O_PATH)
-        tool.connect(f"/proc/self/fd/{folder}/control.sock")
-        os.close(folder)
+    with connect(running) as tool:
         tool.sendall(b'{"version":1,"command":"change","size":100000}\nhalf')
     for round_ in range(10):
         tools = [subprocess.Popen([*running.command, "change", app], stdout=subprocess.DEVNULL,

@@ -4,12 +4,12 @@
 import json
 import os
 import signal
-import socket
 
 import pytest
 
 from plants import COUNTER, LENIENT
 from plc import SoftPlc
+from tool import connect
 
 
 @pytest.fixture
@@ -189,15 +189,6 @@ def test_without_privileges_it_says_so_and_runs(tmp_path):
         assert "memory is not locked" in plc.output()
         assert not plc.status()["realtime"]
         assert os.sched_getscheduler(plc.task("cyclic")["thread"]) == os.SCHED_OTHER
-
-
-def connect(plc):
-    client = socket.socket(socket.AF_UNIX)
-    folder = os.open(plc.state, os.O_PATH)
-    client.connect(f"/proc/self/fd/{folder}/control.sock")
-    os.close(folder)
-    client.settimeout(60)
-    return client
 
 
 @pytest.mark.parametrize("request_, message", [

@@ -6,10 +6,10 @@ import subprocess
 
 import pytest
 
-from plc import ROOT, free_port
+from plants import COUNTER
+from plc import free_port
 from tool import HOLDFAST
 
-COUNTER = ROOT / "selftests/plants/counter.st"
 RUNTIME = "/proc/sys/kernel/sched_rt_runtime_us"
 POLICY = "/sys/devices/system/cpu/cpufreq/policy0"
 

@@ -10,10 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from plc import ROOT, free_port
+from plants import COUNTER
+from plc import free_port
 from tool import HOLDFAST, holdfast, refusal
-
-COUNTER = ROOT / "selftests/plants/counter.st"
 
 
 @pytest.fixture(scope="module")

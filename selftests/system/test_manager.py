@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from plc import ROOT
+from plants import COUNTER
 
 
 @pytest.mark.parametrize("prefix", ["", "@"])
@@ -17,7 +17,7 @@ def test_readiness_and_signs_of_life(plc, monkeypatch, tmp_path, prefix):
         manager.settimeout(120)
         monkeypatch.setenv("NOTIFY_SOCKET", name)
         monkeypatch.setenv("WATCHDOG_USEC", "200000")
-        plc.spawn(plc.build(ROOT / "selftests/plants/counter.st"))
+        plc.spawn(plc.build(COUNTER))
         assert manager.recv(100) == b"READY=1"
         assert [manager.recv(100) for _ in range(3)] == [b"WATCHDOG=1"] * 3
         assert plc.status()["state"] == "run"

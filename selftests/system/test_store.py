@@ -13,7 +13,7 @@ import pytest
 
 from plants import COUNTER, LENIENT
 from plc import build
-from test_controller import connect
+from tool import connect
 
 SMALL = LENIENT + "[soft]\nstore-size = 1MiB\n"
 FLASH = SMALL + "retention = store\n"
