@@ -82,3 +82,14 @@ def test_files_come_in_any_order(tmp_path):
         "VAR_GLOBAL CONSTANT size : INT := 2; END_VAR"])]
     for order in itertools.permutations(files):
         assert simulate(order, ["main.n"]) == {"main.n": "2"}
+
+
+def test_a_constant_has_its_value_before_an_instance_reads_it(tmp_path):
+    source = save(tmp_path, """
+        PROGRAM p
+          VAR CONSTANT cell AT %MW0 : INT := 5; END_VAR
+          VAR a : INT := table[2]; b : INT := cell; END_VAR
+        END_PROGRAM
+        CONFIGURATION c PROGRAM main : p; END_CONFIGURATION
+        VAR_GLOBAL CONSTANT table : ARRAY[1..2] OF INT := [3, 4]; END_VAR""")
+    assert simulate([source], ["main.a", "main.b"]) == {"main.a": "4", "main.b": "5"}

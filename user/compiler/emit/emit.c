@@ -56,12 +56,12 @@ static void write_init(struct unit *u)
 	size_t count = 0;
 
 	hf_emit_begin(&g, u, u->globals, u->instances.at[0]->variable->pos);
-	for_each(v, u->globals->initial_order)
-		initialize_root(&g, v, &calls, &count);
-	for_each(pou, u->pous)
-		if (pou != u->globals)
+	/* An instance may read a constant that is declared after it. */
+	for (int constant = true; constant >= false; constant--)
+		for_each(pou, u->pous)
 			for_each(v, pou->initial_order)
-				initialize_root(&g, v, &calls, &count);
+				if (v->constant == constant)
+					initialize_root(&g, v, &calls, &count);
 	for_each(s, u->globals->body) {
 		hf_emit_line(&g, s->pos);
 		hf_emit_initial_value(&g, hf_emit_lvalue(&g, s->target), s->target->type, s->value);
