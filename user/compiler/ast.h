@@ -258,7 +258,6 @@ struct variable {
 
 	uint32_t offset; /* in its instance, or in its POU's frame */
 	bool in_frame;
-	const struct routine *hoisted_in;
 	const char *cached; /* the C variable that stands in for it */
 };
 

@@ -7,6 +7,7 @@ VAR_GLOBAL CONSTANT
   greeting : STRING := 'hello';
 END_VAR
 VAR_GLOBAL total : DINT := 10; lamp AT %QX3.1 : BOOL; END_VAR
+VAR_GLOBAL marker : STRUCT x : INT := origin.x; END_STRUCT; depth : INT := origin.y; END_VAR
 
 TYPE
   Line : STRUCT a : Point := (y := 7); b : Point; label : STRING(half + 1) := 'abc'; END_STRUCT;
@@ -115,3 +116,8 @@ END_PROGRAM // w = 8
 PROGRAM a_constant_counts_repetitions
   VAR a : ARRAY[1..5] OF INT := [cells(7), 8]; END_VAR
 END_PROGRAM // a[4] = 7; a[5] = 8
+
+PROGRAM a_default_and_a_global_read_the_same_constant
+  VAR x, y : INT; END_VAR
+  x := marker.x; y := depth;
+END_PROGRAM // x = 2; y = -1

@@ -14,6 +14,9 @@
 
 #include "compiler/unit.h"
 
+/* So many roots are looked up once for each call of a routine, and any others at each use. */
+#define MAX_HOISTED_ROOTS 32
+
 /* A C function that has been written. */
 struct routine {
 	const char *name; /* NULL if there was nothing for it to do */
@@ -35,6 +38,7 @@ struct emitter {
 	struct pos pos;
 	uint32_t names; /* how many temporaries and labels there are */
 	uint32_t statement_start, longest_statement, locals, hoisted_roots;
+	uint32_t hoisted[MAX_HOISTED_ROOTS]; /* their indexes */
 	uint64_t frame_used, frame_size;
 	uint64_t callees_c_stack;
 	struct loop *loop;

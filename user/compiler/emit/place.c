@@ -4,15 +4,20 @@
 
 #include "compiler/emit/emitter.h"
 
-/* So many roots are looked up once for each call of a routine, and any others at each use. */
-#define MAX_HOISTED_ROOTS 32
-
 /* One of the two is set. Behind a pointer, only the part that is finally used is checked. */
 struct place {
 	const char *lvalue;
 	const char *offset;
 	uint32_t site;
 };
+
+static bool is_hoisted(const struct emitter *g, uint32_t index)
+{
+	for (uint32_t i = 0; i < g->hoisted_roots; i++)
+		if (g->hoisted[i] == index)
+			return true;
+	return false;
+}
 
 static const char *root(struct emitter *g, struct variable *v)
 {
@@ -23,12 +28,11 @@ static const char *root(struct emitter *g, struct variable *v)
 		return C(g, "(*(%s *)(mem + %u))", type,
 			 hf_image_offset(v->address->zone, v->address->width, v->address->cell));
 	index = v->roots.at[0]->index;
-	if (v->hoisted_in != g->routine) {
+	if (!is_hoisted(g, index)) {
 		if (g->hoisted_roots == MAX_HOISTED_ROOTS)
 			return C(g, "(*(%s *)(mem + scan->at[%u]))", type, index);
-		g->hoisted_roots++;
+		g->hoisted[g->hoisted_roots++] = index;
 		g->locals++;
-		v->hoisted_in = g->routine;
 		hf_st_print(g->u, &g->prologue, "%s *const g%u = (void *)(mem + scan->at[%u]);\n",
 			    type, index, index);
 	}
