@@ -10,7 +10,7 @@ struct variable *hf_check_find_variable(struct checker *c, const struct name *na
 
 	if (c->pou->kind < POU_STRUCT)
 		v = hf_st_lookup(c->u, c->pou, name);
-	return v ? v : hf_st_lookup(c->u, c->u->globals, name);
+	return v || c->pou->library ? v : hf_st_lookup(c->u, c->u->globals, name);
 }
 
 struct expr *hf_check_use(struct checker *c, struct variable *v, struct pos pos)
