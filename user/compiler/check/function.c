@@ -130,6 +130,8 @@ static struct expr *shift(struct standard_call *call)
 	struct type *type = x->type;
 	const char *helper = call->function->helper;
 	bool adapted = is_untyped(type);
+	/* LEN and FIND pass for a byte so as to suit any integer, but their values need more. */
+	bool whole = x->nominal_size == 1 && !strncmp(helper, "sh", 2);
 
 	if (failed(x))
 		return x;
@@ -138,7 +140,7 @@ static struct expr *shift(struct standard_call *call)
 		type = call->hint;
 	else if (adapted)
 		type = basic(c, hf_check_fits(x, basic(c, T_DWORD)) ? T_DWORD : T_LWORD);
-	else if (x->nominal_size)
+	else if (x->nominal_size && !whole)
 		type = hf_st_integer_type(c->u, T_BYTE, x->nominal_size);
 	type = basic(c, type->kind);
 	helper = is_signed(type) && !strcmp(helper, "shr") ?
@@ -146,7 +148,10 @@ static struct expr *shift(struct standard_call *call)
 			 hf_st_format(c->u, "%s%u", helper, 8 * type->size);
 	e = hf_check_helper(c, helper, type, call->pos, hf_check_cast(c, x, type),
 			    hf_check_cast(c, count, basic(c, T_ULINT)));
-	return hf_check_fold(c, e);
+	e = hf_check_fold(c, e);
+	if (whole)
+		e->nominal_size = x->nominal_size;
+	return e;
 }
 
 static struct expr *extreme(struct standard_call *call, const char *which, struct type *type,
