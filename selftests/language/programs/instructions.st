@@ -141,3 +141,20 @@ PROGRAM inputs_as_operators
   CU count
   S latch
 END_PROGRAM // count.CV = 1; latch.Q1 = TRUE
+
+PROGRAM results_of_types_that_look_alike
+  VAR a, b : ARRAY[1..1] OF STRING(9) := ['long one']; c : ARRAY[1..1] OF STRING(2) := ['ab']; END_VAR
+  VAR d : ARRAY[1..1] OF STRING(2); END_VAR
+  LD a
+  ST b
+  LD c
+  ST d
+END_PROGRAM // d[1] = 'ab'
+
+PROGRAM results_of_structures_without_names
+  VAR a, b : STRUCT n : LINT; END_STRUCT; c : STRUCT n : SINT; END_STRUCT := (n := 3); END_VAR
+  LD a
+  ST b
+  LD c
+  ST c
+END_PROGRAM // c.n = 3

@@ -17,12 +17,16 @@ struct label {
 static struct variable *holder(struct checker *c, struct type *type, struct pos pos)
 {
 	struct variable *v;
+	uint32_t number = 0;
 	const char *name;
 
 	if (is_scalar(type))
 		type = basic(c, is_real(type) ? T_LREAL : T_LINT);
-	name = hf_st_format(c->u, "result %s %u", text_of(c, type), type->length);
-	v = hf_st_lookup(c->u, c->pou, hf_st_name(c->u, name));
+	/* Types that differ may be spelt alike. */
+	do {
+		name = hf_st_format(c->u, "result %s %u", text_of(c, type), number++);
+		v = hf_st_lookup(c->u, c->pou, hf_st_name(c->u, name));
+	} while (v && !hf_st_same_type(v->type, type));
 	if (!v) {
 		v = hf_st_declare_hidden(c->u, c->pou, name, pos, SECTION_TEMP, type);
 		hf_check_variable(c->u, v);
