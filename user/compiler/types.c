@@ -143,6 +143,8 @@ const char *hf_st_type_text(struct unit *u, const struct type *t)
 	else if (t->subrange)
 		hf_st_print(u, &text, "%s(%" PRId64 "..%" PRId64 ")", kinds[t->kind].name, t->min,
 			    t->max);
+	else if (is_string(t) && text.length)
+		hf_st_print(u, &text, "%s(%u)", kinds[t->kind].name, t->length);
 	else if (t->kind == T_POINTER)
 		hf_st_print(u, &text, "an address");
 	else if (t->kind == T_ENUM)
