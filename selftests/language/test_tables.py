@@ -95,9 +95,12 @@ def test_the_stack_is_that_of_the_deepest_chain(tmp_path):
     assert tables["stack"] == 3000
 
 
-def test_uses_holds_the_constants_in_defaults(tmp_path):
-    tables = tables_of(tmp_path, save(tmp_path, """
+@pytest.mark.parametrize("declaration", [
+    "TYPE T : STRUCT a : INT := table[2]; END_STRUCT; END_TYPE",
+    "FUNCTION_BLOCK T VAR_INPUT a : INT := table[2]; END_VAR END_FUNCTION_BLOCK"])
+def test_uses_holds_the_constants_in_defaults(tmp_path, declaration):
+    tables = tables_of(tmp_path, save(tmp_path, f"""
         VAR_GLOBAL CONSTANT table : ARRAY[1..2] OF INT := [3, 4]; END_VAR
-        TYPE T : STRUCT a : INT := table[2]; END_STRUCT; END_TYPE
+        {declaration}
         PROGRAM p VAR_TEMP t : T; END_VAR t.a := t.a + 1; END_PROGRAM"""))
     assert [tables["roots"][i]["name"] for i in tables["named"]["main"]["uses"]] == ["table"]

@@ -125,6 +125,9 @@ static struct expr *read_in_initial(struct checker *c, struct expr *e)
 				      "an initial value must be constant, and '%s' is not",
 				      v->name->text);
 	hf_check_initial(c->u, v);
+	/* Like a structure, a temporary instance takes its defaults even if it is never called. */
+	if (is_root(v) && c->pou->kind == POU_BLOCK && is_field(initializing))
+		PUSH(c->u, c->u->user_types->globals, v);
 	return e;
 }
 
