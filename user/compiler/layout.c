@@ -38,6 +38,10 @@ static uint64_t place_fields(struct unit *u, struct type *t)
 		bool first = true;
 
 		for_each(v, t->pou->variables) {
+			/* An address that does not suit the type is dropped, which leaves a field.
+			 */
+			if (v->address)
+				hf_st_variable_type(u, v);
 			t->holds_located |= v->address != NULL;
 			if (!is_field(v) || v->retention != group)
 				continue;

@@ -27,3 +27,8 @@ PROGRAM for_ends_one_step_past_its_limit
   VAR i : INT; END_VAR
   FOR i := 1 TO 10 BY 3 DO ; END_FOR;
 END_PROGRAM // i = 13
+
+PROGRAM a_real_at_a_word_is_a_plain_variable
+  VAR x AT %QW1 : REAL; AT %QW2 : REAL := 2.5; END_VAR
+  x := 1.5;
+END_PROGRAM // x = 1.5; %QW1 = 0

@@ -9,7 +9,7 @@ const char *hf_emit_name(struct unit *u, const struct variable *v)
 	char *name = hf_st_format(u, "%c_%s", v->hidden ? 'h' : 'v', v->name->text);
 	bool plain = true;
 
-	for (char *s = name; *s && v->hidden; s++) {
+	for (char *s = name; *s; s++) {
 		if ((*s | 0x20) >= 'a' && (*s | 0x20) <= 'z')
 			continue;
 		if (*s != '_' && (*s < '0' || *s > '9')) {
