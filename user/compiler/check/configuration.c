@@ -159,6 +159,15 @@ static void bind_address(struct checker *c, struct expr *place, struct variable 
 	     hf_st_assignment(c->u, place, hf_check_node(c, E_ADR, place->type, address, NULL)));
 }
 
+static void give_value(struct unit *u, struct expr *place, const struct variable *given)
+{
+	if (place->variable->constant && place->variable->section != SECTION_INPUT)
+		hf_st_warning(u, given->pos,
+			      "'%s' is CONSTANT, so the program may go on using its declared value",
+			      given->name->text);
+	PUSH(u, u->globals->body, hf_st_assignment(u, place, given->initial));
+}
+
 static void check_setting(struct unit *u, struct setting *s)
 {
 	struct checker c = { .u = u, .pou = u->globals };
@@ -178,7 +187,7 @@ static void check_setting(struct unit *u, struct setting *s)
 	else if (v->address || is_reference(place->variable))
 		bind_address(&c, place, v);
 	else if (v->initial)
-		PUSH(u, u->globals->body, hf_st_assignment(u, place, v->initial));
+		give_value(u, place, v);
 }
 
 void hf_check_configuration(struct unit *u)
