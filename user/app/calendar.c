@@ -104,20 +104,20 @@ static bool take_date(const char **text, int64_t *days)
 	return true;
 }
 
+/* As in the language, 24:00 is the end of the day. */
 static bool take_time(const char **text, int64_t *ns)
 {
 	int hour, minute, second = 0;
 
-	if (!take_number(text, 0, 23, &hour) || !take(text, ':') ||
+	if (!take_number(text, 0, 24, &hour) || !take(text, ':') ||
 	    !take_number(text, 0, 59, &minute) ||
 	    (take(text, ':') && !take_number(text, 0, 59, &second)))
 		return false;
 	*ns = ((hour * 60 + minute) * 60 + second) * HF_NS_PER_S;
-	if (**text != '.' || !isdigit((unsigned char)(*text)[1]))
-		return true;
-	for (int64_t unit = HF_NS_PER_S / 10; isdigit((unsigned char)*++*text); unit /= 10)
-		*ns += (**text - '0') * unit;
-	return true;
+	if (**text == '.' && isdigit((unsigned char)(*text)[1]))
+		for (int64_t unit = HF_NS_PER_S / 10; isdigit((unsigned char)*++*text); unit /= 10)
+			*ns += (**text - '0') * unit;
+	return *ns <= HF_NS_PER_DAY;
 }
 
 int hf_calendar_parse(enum hf_kind kind, const char *text, int64_t *ns, struct hf_error *error)
