@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "app/carry.h"
 #include "app/retain.h"
 #include "shapes.h"
 
@@ -230,22 +229,6 @@ static void a_retained_pointer_follows_its_target_to_another_layout(void **state
 	sample_close(new);
 }
 
-static void what_is_not_retained_can_be_carried_too(void **state __attribute__((unused)))
-{
-	struct sample *old = sample_open(PLAIN(AB("", ""), 5));
-	struct sample *new = sample_open(PLAIN(STRUCT(2, FIELD(b, 1, 0, "")), 5));
-	struct hf_carry_side from = { old->tables, &old->layout, old->memory, NULL };
-	struct hf_carry_side to = { new->tables, &new->layout, new->memory, NULL };
-	struct hf_lines dropped = { NULL };
-
-	sample_set(old, "x", "(a := 1, b := 2)");
-	assert_int_equal(hf_carry(&from, &to, 0, &dropped), 0);
-	expect_dropped(&dropped, "x.a: removed");
-	assert_string_equal(sample_get(new, "x"), "(b := 2)");
-	sample_close(old);
-	sample_close(new);
-}
-
 static void the_description_has_only_what_is_retained(void **state __attribute__((unused)))
 {
 	struct sample *sample = sample_open(PLAIN(MIXED, 5));
@@ -306,7 +289,6 @@ int main(void)
 		cmocka_unit_test(a_variable_may_gain_or_lose_an_address),
 		cmocka_unit_test(only_retained_bytes_return_and_pointers_only_to_the_same_program),
 		cmocka_unit_test(a_retained_pointer_follows_its_target_to_another_layout),
-		cmocka_unit_test(what_is_not_retained_can_be_carried_too),
 		cmocka_unit_test(the_description_has_only_what_is_retained),
 		cmocka_unit_test(stored_data_opens_and_damage_is_reported),
 	};

@@ -10,7 +10,7 @@
 struct carry {
 	const struct hf_carry_side *from;
 	const struct hf_carry_side *to;
-	unsigned int flags;
+	bool verbatim;
 	struct hf_lines *dropped;
 
 	struct hf_move move;
@@ -87,7 +87,7 @@ static int carry_pointer(void *context, uint32_t from, uint32_t to)
 	uint32_t pointer = hf_type_load(type, carry->from->memory + from);
 
 	/* One that pointed nowhere is no loss. */
-	if (carry->flags & HF_CARRY_VERBATIM)
+	if (carry->verbatim)
 		hf_type_store(type, carry->to->memory + to, relocate(carry, pointer));
 	else if (pointer && !carry->conversion.misfits++)
 		carry->conversion.first_misfit = from;
@@ -98,7 +98,7 @@ static void carry_leaf(struct hf_match *match, const struct hf_variable *from,
 		       const struct hf_variable *to)
 {
 	struct carry *carry = match->context;
-	bool verbatim = carry->flags & HF_CARRY_VERBATIM && from->type->size == to->type->size;
+	bool verbatim = carry->verbatim && from->type->size == to->type->size;
 
 	if (hf_conversion_make(&carry->conversion, from->type, to->type)) {
 		match->failed = true;
@@ -119,18 +119,18 @@ static void carry_leaf(struct hf_match *match, const struct hf_variable *from,
 	hf_conversion_free(&carry->conversion);
 }
 
-int hf_carry(const struct hf_carry_side *from, const struct hf_carry_side *to, unsigned int flags,
+int hf_carry(const struct hf_carry_side *from, const struct hf_carry_side *to, bool verbatim,
 	     struct hf_lines *dropped)
 {
 	static const struct hf_match_calls calls = { .pair = carry_leaf,
 						     .unmatched = report_unmatched };
-	struct carry carry = { .from = from, .to = to, .flags = flags, .dropped = dropped };
+	struct carry carry = { .from = from, .to = to, .verbatim = verbatim, .dropped = dropped };
 	struct hf_match match = {
 		.from_tables = from->tables,
 		.from_layout = from->layout,
 		.to_tables = to->tables,
 		.to_layout = to->layout,
-		.flags = flags & HF_CARRY_RETAINED ? HF_MATCH_RETAINED : 0,
+		.flags = HF_MATCH_RETAINED,
 		.calls = &calls,
 		.context = &carry,
 	};

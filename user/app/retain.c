@@ -112,17 +112,15 @@ int hf_retain_restore(const struct hf_description *description, const void *pack
 {
 	struct hf_carry_side from = { &description->tables, &description->layout, NULL, NULL };
 	struct hf_carry_side to = { &app->tables, layout, memory, NULL };
-	unsigned int flags = HF_CARRY_RETAINED;
+	bool same = !strcmp(description->application, app->digest);
 	int ret = hf_retain_unpack(description, packed, packed_size, &from.memory, error);
 
 	if (ret)
 		return ret;
-	if (!strcmp(description->application, app->digest))
-		flags |= HF_CARRY_VERBATIM;
 	if (description->offset_count == app->tables.root_count)
 		from.offsets = description->offsets;
 	memcpy(memory, packed, HF_RETAIN_WORD);
-	ret = hf_carry(&from, &to, flags, dropped);
+	ret = hf_carry(&from, &to, same, dropped);
 	free(from.memory);
 	return ret ? hf_fail_memory(error) : 0;
 }

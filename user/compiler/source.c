@@ -11,7 +11,7 @@
 #define BYTE_ORDER_MARK 0xfeff
 #define DOS_END_OF_FILE 0x1a
 
-void hf_st_append_utf8(struct unit *u, struct buffer *b, uint32_t code)
+static void append_utf8(struct unit *u, struct buffer *b, uint32_t code)
 {
 	uint8_t bytes[4];
 
@@ -66,7 +66,7 @@ static struct source *decode_source(struct unit *u, const char *path, const uint
 		    (code == BYTE_ORDER_MARK && pos.column == 1) ||
 		    (code == DOS_END_OF_FILE && i + length == size))
 			continue;
-		hf_st_append_utf8(u, &text, code == '\r' ? '\n' : code);
+		append_utf8(u, &text, code == '\r' ? '\n' : code);
 		pos.column++;
 		if (code == '\r' || code == '\n')
 			pos = (struct pos){ pos.file, pos.line + 1, 1 };

@@ -92,7 +92,6 @@ extern const struct embedded hf_st_headers[];
 /* Returns NULL once it has reported why. */
 struct source *hf_st_read_source(struct unit *u, const char *path);
 struct source *hf_st_add_source(struct unit *u, const char *path, const char *text);
-void hf_st_append_utf8(struct unit *u, struct buffer *b, uint32_t code);
 
 void hf_st_parse(struct unit *u, const struct source *source);
 /* Parses those standard blocks that the source may use. */
