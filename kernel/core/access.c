@@ -105,7 +105,8 @@ static int read_since(struct hf_core *core, struct transfer *t, u64 since, struc
 	int err;
 
 	hf_host_lock_memory(core);
-	err = transfer_check(t, core);
+	/* Outputs are read this way, and must not get ahead of the journal. */
+	err = core->journal.failed ? -EIO : transfer_check(t, core);
 	if (!err) {
 		gather(core->memory, t, since);
 		args->commits = core->memory->commits;

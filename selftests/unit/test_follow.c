@@ -293,6 +293,7 @@ static void a_load_of_its_own_ends_the_stream(void **state __attribute__((unused
 
 static void a_failed_journal_is_told_of(void **state __attribute__((unused)))
 {
+	static uint64_t words[WORDS];
 	uint64_t two[16];
 
 	memcpy(two, frame, make(COMMIT_FRAME, BODY(RECORD(500, 1), 1)) * 8);
@@ -301,6 +302,12 @@ static void a_failed_journal_is_told_of(void **state __attribute__((unused)))
 	node.storage->failing_fence = node.storage->fences + 1;
 	assert_int_equal(put(two, HF_COUNT(two)), -EIO);
 	assert_int_equal(node_ask(&node).state, HF_MIRROR_WAITING);
+
+	/* The memory has a commit that a cut would undo, so no read of any size may give it. */
+	assert_int_equal(hf_dev_read(node.dev, &(struct hf_range){ 24, 8 }, 1, words), -EIO);
+	assert_int_equal(hf_dev_read(node.dev, &(struct hf_range){ 0, sizeof(words) }, 1, words),
+			 -EIO);
+	assert_true(!words[0] && !words[3]);
 }
 
 static FILE *open_store(const struct node *of, const char *mode)
