@@ -68,7 +68,7 @@ struct hf_device {
 
 	struct mutex admin_lock; /* these three are explained in core/host.h */
 	struct rt_mutex memory_lock;
-	raw_spinlock_t state_lock; /* likewise */
+	raw_spinlock_t state_lock;
 	struct rt_mutex threads_lock; /* owner.threads and owner.signals */
 
 	struct hf_owner owner;

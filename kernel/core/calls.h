@@ -5,6 +5,11 @@
 
 #include "core.h"
 
+static inline bool hf_limit_is_valid(u64 ns)
+{
+	return ns >= HF_MIN_LIMIT_NS && ns <= HF_MAX_LIMIT_NS;
+}
+
 /* scan.c: the scan path. */
 int hf_call_scan(struct hf_core *core, u32 command, struct hf_scan_args *args);
 /* Makes memory->entry durable. Memory lock held. */

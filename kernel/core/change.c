@@ -329,7 +329,7 @@ int hf_call_switch(struct hf_core *core, const struct hf_switch *args)
 	int err;
 
 	if (args->flags & ~(HF_SWITCH_QUICK | HF_SWITCH_TRIAL) ||
-	    args->silence_ns < HF_MIN_LIMIT_NS || args->silence_ns > HF_MAX_LIMIT_NS ||
+	    !hf_limit_is_valid(args->silence_ns) ||
 	    !hf_is_zero(args->reserved, sizeof(args->reserved)))
 		return -EINVAL;
 	if (!core->change || core->change->switched)

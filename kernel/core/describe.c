@@ -4,11 +4,6 @@
 
 #define MIN_CHECKPOINT_NS 1000000ull
 
-static bool limit_is_valid(u64 ns)
-{
-	return ns >= HF_MIN_LIMIT_NS && ns <= HF_MAX_LIMIT_NS;
-}
-
 static int add_task(struct hf_memory *memory, const struct hf_task_config *task)
 {
 	struct hf_range_list ranges;
@@ -16,7 +11,7 @@ static int add_task(struct hf_memory *memory, const struct hf_task_config *task)
 
 	if (!hf_is_zero(task->reserved, sizeof(task->reserved)) || task->name[HF_NAME_SIZE - 1] ||
 	    task->trigger >= memory->size || task->retries > HF_MAX_RETRIES ||
-	    !limit_is_valid(task->program_ns) || !limit_is_valid(task->commit_ns))
+	    !hf_limit_is_valid(task->program_ns) || !hf_limit_is_valid(task->commit_ns))
 		return -EINVAL;
 	err = hf_range_list_fetch(&ranges, task->ranges, task->range_count, memory->size, 1);
 	if (!err)

@@ -59,7 +59,7 @@ static int control_locked(struct hf_supervisor *sup, const struct hf_control *ar
 {
 	switch (args->op) {
 	case HF_CONTROL_START:
-		if (args->silence_ns < HF_MIN_LIMIT_NS || args->silence_ns > HF_MAX_LIMIT_NS)
+		if (!hf_limit_is_valid(args->silence_ns))
 			return -EINVAL;
 		return hf_supervisor_start(sup, hf_host_now(), args->silence_ns);
 	case HF_CONTROL_STOP:
