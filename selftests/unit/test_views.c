@@ -2,6 +2,7 @@
 /*
  * Three tasks' scans, interleaved at random on the soft device, against a model that knows nothing
  * of pages: a scan copies the whole memory, and its commit stores each variable that it changed.
+ * Writes and inputs come from outside meanwhile.
  */
 #include <fcntl.h>
 #include <stdlib.h>
@@ -37,6 +38,11 @@ static u32 pick(struct model *m, u32 count)
 static bool holds(const struct model *m, u32 task, u32 at)
 {
 	return holders[at / m->page] >> task & 1;
+}
+
+static bool is_shared(const struct model *m, u32 at)
+{
+	return holders[at / m->page] & (holders[at / m->page] - 1);
 }
 
 /* Variables crowd around the ends of pages, and cross those between pages of the same holders. */
@@ -112,35 +118,43 @@ static void commit(struct model *m, u32 task)
 		u32 at = m->variables[i].offset, size = m->variables[i].size;
 		u8 bits = work[at] ^ found[at];
 
-		if (m->grain[at] == HF_GRAIN_BITS)
+		if (!is_shared(m, at)) {
+			/* No grain is read for these, so each byte is a variable. */
+			for (; size; size--, at++)
+				if (work[at] != found[at])
+					m->saved[at] = work[at];
+		} else if (m->grain[at] == HF_GRAIN_BITS) {
 			m->saved[at] = (m->saved[at] & ~bits) | (work[at] & bits);
-		else if (memcmp(work + at, found + at, size))
+		} else if (memcmp(work + at, found + at, size)) {
 			memcpy(m->saved + at, work + at, size);
+		}
 	}
 	m->scanning[task] = false;
 }
 
-static void write_from_outside(struct model *m)
+static void write_from_outside(struct model *m, u32 flags)
 {
 	const struct hf_range *first = &m->variables[pick(m, VARIABLES - 1)];
 	const struct hf_range ranges[] = { { first[0].offset, 1 }, { first[1].offset, 1 } };
 	const u8 data[] = { pick(m, 4), pick(m, 4) };
+	struct hf_access args = { .flags = flags };
 	bool busy = false;
 
-	for (u32 task = 0; task < TASKS; task++)
+	for (u32 task = 0; !flags && task < TASKS; task++)
 		for (int i = 0; i < 2; i++)
 			busy |= m->scanning[task] && holds(m, task, ranges[i].offset);
-	assert_int_equal(hf_dev_write(m->dev, ranges, 2, data, NULL), busy ? -EBUSY : 0);
+	assert_int_equal(hf_dev_access(m->dev, HF_IOC_WRITE, ranges, 2, data, &args),
+			 busy ? -EBUSY : 0);
 	for (int i = 0; !busy && i < 2; i++)
 		m->saved[ranges[i].offset] = data[i];
 }
 
-static void step(struct model *m, bool quiet)
+static void step(struct model *m, bool quiet, bool inputs)
 {
 	u32 task = pick(m, TASKS), choice = pick(m, 12);
 
 	if (!choice) {
-		write_from_outside(m);
+		write_from_outside(m, inputs && pick(m, 2) ? HF_WRITE_INPUT : 0);
 	} else if (!m->scanning[task]) {
 		assert_int_equal(hf_view_begin(m->views[task], 0, 0), 0);
 		memcpy(m->found[task], m->saved, m->size);
@@ -202,9 +216,9 @@ static void run(u64 seed)
 	declare(&m);
 	assert_int_equal(hf_dev_open_soft(&options, &m.dev), 0);
 	load(&m);
-	/* In the quiet spells pages are protected again. */
+	/* In the quiet spells pages are protected again. Inputs give twins, so they come later. */
 	for (int i = 0; i < 3000; i++) {
-		step(&m, i / 500 % 2);
+		step(&m, i / 500 % 2, i >= 1000);
 		assert_int_equal(hf_dev_read(m.dev, &all, 1, read), 0);
 		if (memcmp(read, m.saved, m.size))
 			fail_msg("seed %llu: the saved image is wrong after step %d", seed, i);
