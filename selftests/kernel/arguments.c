@@ -83,7 +83,7 @@ TEST_F(plc, a_bad_load_leaves_the_old_one)
 	BAD_LOAD(EINVAL, bad.description_size = HF_MAX_DESCRIPTION + 1);
 	BAD_LOAD(EINVAL, bad.task_count = 0);
 	BAD_LOAD(EINVAL, bad.task_count = HF_MAX_TASKS + 1);
-	BAD_LOAD(EINVAL, bad.flags = 2);
+	BAD_LOAD(EINVAL, bad.flags = HF_LOAD_COPY << 1);
 	BAD_LOAD(EINVAL, SET_RESERVED(bad));
 	for (int i = 0; i < 2; i++)
 		BAD_LOAD(EINVAL, (bad.retained = POINTER(&unaligned[i]), bad.retained_count = 1));

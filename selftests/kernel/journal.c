@@ -3,10 +3,11 @@
 #include "fixture.h"
 
 /* In words, from docs/persistent-ram.md. The first load after a format goes to half 1. */
-#define LABEL  0
-#define MARK_0 8
-#define MARK_1 16
-#define HALF_1 (64 + (JOURNAL_SIZE / 8 - 64) / 2)
+#define LABEL	     0
+#define MARK_0	     8
+#define MARK_1	     16
+#define RECORD(slot) (32 + 16 * (slot))
+#define HALF_1	     (64 + (JOURNAL_SIZE / 8 - 64) / 2)
 
 static int reopen(struct rig *rig)
 {
@@ -114,20 +115,30 @@ TEST_F(plc, damage_is_reported_and_left_alone_until_it_is_discarded)
 	}
 }
 
+static uint64_t highest_record_serial(void)
+{
+	return pram()[RECORD(pram()[RECORD(1)] > pram()[RECORD(0)])];
+}
+
 TEST_F(plc, run_records_from_before_a_format_do_not_outrank_later_ones)
 {
+	uint64_t before;
+
 	for (int run = 0; run < 3; run++) {
 		OK(rig_run(RIG));
 		OK(rig_stop(RIG));
 	}
 	rig_close(RIG);
 	OK(unbind_driver());
+	before = highest_record_serial();
 	pram()[LABEL] = 1;
 	OK(bind_driver());
 	OK(reopen(RIG));
 	RIG->load.flags = HF_LOAD_DISCARD;
 	OK(rig_run(RIG));
-	pause_for(50 * MS);
+	/* The first record decides it: a second would replace the other old one anyway. */
+	for (uint64_t end = now() + 5 * SECOND; highest_record_serial() <= before; pause_for(MS))
+		ASSERT_GT(end, now());
 	rig_close(RIG);
 	OK(unbind_driver());
 	OK(bind_driver());
