@@ -363,7 +363,8 @@ struct hf_scan_args {
 
 /*
  * Since version 2. The write waits for no scan, and enters like another task's commit: a scan that
- * is under way goes on, and is retried, with what it found at its BEGIN.
+ * is under way goes on, and is retried, with what it found at its BEGIN. A page that only one task
+ * holds has no grain map, so if that scan changes the same variable, the two are merged by byte.
  */
 #define HF_WRITE_INPUT (1u << 0)
 
@@ -378,11 +379,12 @@ struct hf_scan_args {
  * @reserved: zero
  *
  * A read of at most a page's size does not queue behind longer calls, nor in HF_STATE_RUN does a
- * write of inputs, once the tasks' pages have had one.
+ * write of inputs, once the tasks' pages have had one. Every call allocates, so none belongs in a
+ * task's scan, and any may fail with ENOMEM.
  *
  * ENODATA: nothing is loaded. A write is committed like a scan. EBUSY: a task that holds one of
  * its pages is between BEGIN and COMMIT. ESHUTDOWN: HF_STATE_DOWN, or on the way there. EIO: the
- * journal failed.
+ * journal has failed. Reads are then refused too, since what they would give may not be durable.
  */
 struct hf_access {
 	__u64 ranges;
