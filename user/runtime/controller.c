@@ -151,6 +151,7 @@ void hf_controller_close(struct hf_controller *controller)
 	hf_watchers_close(controller);
 	hf_drivers_close(&controller->drivers, &controller->io);
 	hf_pair_close(controller->pairing.pair);
+	hf_views_close(&controller->pairing.views);
 	hf_log_leave_store(&controller->log);
 	/* A thread that cannot be waited for may still use any of this, until the process ends. */
 	if (controller->run || controller->stragglers)

@@ -33,6 +33,7 @@ struct hf_pairing {
 	uint32_t membership_ticket; /* while it is being, or 0 */
 	bool standby; /* so it starts no task and takes no write */
 	bool is_replica; /* its data memory came from the other node */
+	struct hf_views views; /* of that memory, while it is the standby */
 	bool primary_held;
 	bool forces_known;
 	char forces_head[96];

@@ -37,8 +37,11 @@ static void shelve(struct hf_controller *controller)
 }
 
 /* What would otherwise lengthen the gap in the outputs. */
-static void prepare_takeover(const struct hf_controller *controller)
+static void prepare_takeover(struct hf_controller *controller)
 {
+	hf_views_close(&controller->pairing.views);
+	hf_views_open(&controller->pairing.views, controller->dev, controller->program,
+		      &controller->load);
 	if (!controller->memory_locked)
 		return;
 	hf_realtime_prefault_code(controller->program->app->code);

@@ -54,33 +54,40 @@ int hf_run_priority(const struct hf_run *run, const struct hf_task_plan *plan)
 	return run->priority ? MAX(run->priority - (int)plan->rank, 1) : 0;
 }
 
-static int create_task(struct hf_run *run, const struct hf_program *program,
-		       const struct hf_task_plan *plan, const struct hf_load *load,
-		       struct hf_error *error)
+/* One that cannot be opened now is tried again at the start, which gives the reason. */
+void hf_views_open(struct hf_views *views, struct hf_dev *dev, const struct hf_program *program,
+		   const struct hf_load *load)
 {
-	struct hf_task *task = &run->tasks[plan->slot];
+	for (uint32_t i = 0; i < program->task_count; i++) {
+		const struct hf_task_plan *plan = &program->tasks[i];
 
-	task->crew = &run->crew;
-	task->plan = plan;
-	task->slot = plan->slot;
-	task->last_clock = run->crew.clock;
-	return hf_task_create(task, program, load, hf_run_priority(run, plan), error);
+		if (!hf_task_open_view(dev, load, plan->slot, &views->slots[plan->slot]))
+			hf_task_touch(views->slots[plan->slot], plan, &program->layout);
+	}
+}
+
+void hf_views_close(struct hf_views *views)
+{
+	for (uint32_t slot = 0; slot < HF_MAX_TASKS; slot++)
+		hf_view_close(views->slots[slot]);
+	*views = (struct hf_views){ { NULL } };
 }
 
 int hf_run_add(struct hf_run *run, const struct hf_program *program,
 	       const struct hf_task_plan *plan, const struct hf_load *load, struct hf_error *error)
 {
-	int err = create_task(run, program, plan, load, error);
+	struct hf_task *task = &run->tasks[plan->slot];
+	bool touched = task->view;
+	int err;
 
-	if (!err)
-		hf_task_touch(&run->tasks[plan->slot], plan, &program->layout);
+	task->crew = &run->crew;
+	task->plan = plan;
+	task->slot = plan->slot;
+	task->last_clock = run->crew.clock;
+	err = hf_task_create(task, program, load, hf_run_priority(run, plan), error);
+	if (!err && !touched)
+		hf_task_touch(task->view, plan, &program->layout);
 	return err;
-}
-
-void hf_run_touch(const struct hf_run *run)
-{
-	for_each_task(task, run)
-		hf_task_touch(task, task->plan, &run->program->layout);
 }
 
 void hf_run_release(struct hf_task *task, int64_t origin)
@@ -143,10 +150,13 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 	new->priority = options->priority;
 	sem_init(&crew->ready, 0, 0);
 
-	for (uint32_t i = 0; !err && i < program->task_count; i++)
-		err = create_task(new, program, &program->tasks[i], options->load, error);
-	if (!err && !hurried)
-		hf_run_touch(new);
+	for (uint32_t i = 0; !err && i < program->task_count; i++) {
+		const struct hf_task_plan *plan = &program->tasks[i];
+
+		new->tasks[plan->slot].view = options->views->slots[plan->slot];
+		options->views->slots[plan->slot] = NULL;
+		err = hf_run_add(new, program, plan, options->load, error);
+	}
 	if (!err)
 		err = start_device(new, error);
 	if (err) {

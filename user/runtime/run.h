@@ -25,13 +25,19 @@ struct hf_run {
 enum hf_onset {
 	HF_ONSET_SAFE,
 	HF_ONSET_BUMPLESS, /* as in the memory, which is how the field has them now */
-	HF_ONSET_TAKEOVER, /* likewise, and at once: hf_run_touch() is left for afterwards */
+	HF_ONSET_TAKEOVER, /* likewise, and the tasks begin at once */
+};
+
+/* The tasks' views with their page tables built, ahead of a start that must be quick. */
+struct hf_views {
+	struct hf_task_view *slots[HF_MAX_TASKS];
 };
 
 struct hf_run_options {
 	struct hf_dev *dev;
 	struct hf_io *io;
 	const struct hf_load *load;
+	struct hf_views *views; /* of that load; the run takes any that there are */
 	struct hf_task_times *times;
 	struct hf_taps *taps;
 	struct hf_forces *forces;
@@ -42,11 +48,14 @@ struct hf_run_options {
 	bool on_trial;
 };
 
+/* @views must be empty, as it is after closing. */
+void hf_views_open(struct hf_views *views, struct hf_dev *dev, const struct hf_program *program,
+		   const struct hf_load *load);
+void hf_views_close(struct hf_views *views);
+
 /* Creates the threads, has the device start, and lets them go. */
 int hf_run_start(struct hf_program *program, const struct hf_run_options *options,
 		 struct hf_run **run, struct hf_error *error);
-/* Makes every task's pages ready, also while they scan. */
-void hf_run_touch(const struct hf_run *run);
 
 /*
  * Once the device has left HF_STATE_RUN: waits a moment for the threads. One that is still held up

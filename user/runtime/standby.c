@@ -100,6 +100,8 @@ static void become_primary(struct hf_controller *controller, const struct hf_pai
 	pairing->standby = false;
 	if (hot)
 		controller->held = pairing->primary_held;
+	else
+		hf_views_close(&pairing->views);
 	if (controller->trial.running)
 		controller->trial.ends = 0;
 	hf_hub_adopt_inputs(&controller->io, hot);
@@ -108,6 +110,7 @@ static void become_primary(struct hf_controller *controller, const struct hf_pai
 		hf_controller_restart(controller, "takeover");
 	else if (controller->installed)
 		hf_controller_go_on(controller, hot ? HF_ONSET_TAKEOVER : HF_ONSET_SAFE);
+	hf_views_close(&pairing->views);
 	pairing->is_replica = false;
 	if (controller->installed &&
 	    hf_standby_announce(controller, controller->program, controller->previous, &error))
@@ -136,8 +139,6 @@ static void take_role(struct hf_controller *controller, const struct hf_pair_sta
 		become_primary(controller, state);
 	hf_pair_serve(pairing->pair, state->turns);
 	pthread_setschedparam(pthread_self(), pairing->usual_policy, &pairing->usual_priority);
-	if (state->primary && controller->run)
-		hf_run_touch(controller->run);
 	hf_log(&controller->log, "role", "is the %s: %s", state->primary ? "primary" : "standby",
 	       hf_pair_explain_turn(state->turn));
 }

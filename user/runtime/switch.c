@@ -152,7 +152,7 @@ static int ready_tasks(struct work *work, struct hf_error *error)
 		if (run && work->added >> plan->slot & 1)
 			err = hf_run_add(run, program, plan, &controller->load, error);
 		else if (run)
-			hf_task_touch(&run->tasks[plan->slot], plan, &program->layout);
+			hf_task_touch(run->tasks[plan->slot].view, plan, &program->layout);
 	}
 	return err;
 }

@@ -63,12 +63,12 @@ void hf_task_warm_stacks(uint32_t count)
 }
 
 /* Reading is enough to build the page tables, and leaves the pages protected. */
-void hf_task_touch(const struct hf_task *task, const struct hf_task_plan *plan,
+void hf_task_touch(const struct hf_task_view *view, const struct hf_task_plan *plan,
 		   const struct hf_layout *layout)
 {
 	uint32_t page = (uint32_t)sysconf(_SC_PAGESIZE);
 	const struct hf_ranges *ranges = &plan->ranges;
-	uint8_t *memory = hf_view_memory(task->view);
+	uint8_t *memory = hf_view_memory(view);
 
 	for (size_t i = 0; i < ranges->count; i++)
 		for (uint32_t at = ranges->items[i].start / page * page; at < ranges->items[i].end;
@@ -170,6 +170,12 @@ static int start_thread(struct hf_task *task, int priority)
 	return -err;
 }
 
+int hf_task_open_view(struct hf_dev *dev, const struct hf_load *load, uint32_t slot,
+		      struct hf_task_view **view)
+{
+	return hf_view_open(dev, load, slot, HF_STACK_MAX + HF_AREA_ALIGN, view);
+}
+
 int hf_task_create(struct hf_task *task, const struct hf_program *program,
 		   const struct hf_load *load, int priority, struct hf_error *error)
 {
@@ -180,8 +186,7 @@ int hf_task_create(struct hf_task *task, const struct hf_program *program,
 	sem_init(&task->wake, 0, 0);
 	hf_realtime_mutex_init(&task->gate);
 
-	err = hf_view_open(task->crew->dev, load, task->slot, HF_STACK_MAX + HF_AREA_ALIGN,
-			   &task->view);
+	err = task->view ? 0 : hf_task_open_view(task->crew->dev, load, task->slot, &task->view);
 	if (err)
 		return hf_fail(error, err, "cannot map the memory of task %s: %s", name,
 			       strerror(-err));

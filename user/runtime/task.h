@@ -79,13 +79,18 @@ struct hf_task {
 /* Once in the process. */
 int hf_task_install_signal(void);
 
-/* Maps the view and starts the thread, which waits for task->started. @priority 0 is none. */
+int hf_task_open_view(struct hf_dev *dev, const struct hf_load *load, uint32_t slot,
+		      struct hf_task_view **view);
+/*
+ * Opens the view, unless the task has been given one, and starts the thread, which waits for
+ * task->started. @priority 0 is none.
+ */
 int hf_task_create(struct hf_task *task, const struct hf_program *program,
 		   const struct hf_load *load, int priority, struct hf_error *error);
 /* With memory locked, the next @count tasks then start sooner. At most HF_MAX_TASKS. */
 void hf_task_warm_stacks(uint32_t count);
 /* Makes the pages that @plan needs ready for a scan. Any thread may, also while the task scans. */
-void hf_task_touch(const struct hf_task *task, const struct hf_task_plan *plan,
+void hf_task_touch(const struct hf_task_view *view, const struct hf_task_plan *plan,
 		   const struct hf_layout *layout);
 /* For the task's own thread, under the gate. @origin is the start of one of its periods. */
 void hf_task_light_beacon(struct hf_task *task, int64_t origin);
