@@ -30,8 +30,7 @@ void hf_link_sleep(struct hf_pair *pair, enum hf_pair_thread thread, struct poll
 		eventfd_read(fds[0].fd, &wakes);
 }
 
-/* The texts of one trouble may differ each time, by a duration in them, so only the first is news.
- */
+/* The texts of one trouble may differ by a duration in them, so only the first is news. */
 void hf_link_report(struct hf_pair *pair, struct hf_error *trouble, const char *what,
 		    const char *text)
 {
@@ -101,8 +100,7 @@ void hf_link_take_status(struct hf_pair *pair, const struct hf_status *status)
 		(status->state == HF_STATE_STOPPING &&
 		 (status->cause == HF_CAUSE_POWER_FAIL || status->cause == HF_CAUSE_REBOOT));
 
-	/* A standby's FAULT is left over from its time as the primary, and the next copy ends it.
-	 */
+	/* A standby's FAULT is left from its time as the primary, and the next copy ends it. */
 	facts->failing = going_down || pair->retired ||
 			 (pair->roles.primary && status->state == HF_STATE_FAULT);
 	facts->running = status->state == HF_STATE_RUN || status->state == HF_STATE_STOPPING;

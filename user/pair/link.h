@@ -53,8 +53,7 @@ struct hf_pair {
 	/* Held while the device is told to lead or follow. Taken before the lock. */
 	pthread_mutex_t mirror_lock;
 
-	/* A condition variable would not do: signalling one may wait for a thread of low priority.
-	 */
+	/* Not a condition variable: signalling one may wait for a thread of low priority. */
 	_Atomic uint32_t changes;
 	atomic_uint waiters;
 

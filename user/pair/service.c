@@ -145,8 +145,7 @@ static int look_at_address(struct nl_msg *message, void *argument)
 	return NL_OK;
 }
 
-/* One that a killed daemon has left is about to lapse. Removing any other could cut the node off.
- */
+/* One that a killed daemon left is about to lapse. Removing any other could cut the node off. */
 static int require_unused(struct hf_service *service, struct hf_error *error)
 {
 	struct ifaddrmsg head = { .ifa_family = AF_INET };
