@@ -15,6 +15,7 @@ import time
 
 import pytest
 
+from duo import detail, frozen
 from plc import Pair, SoftPlc
 from plc.recorder import Recorder
 from relay import (ACK, BEGIN, COMMIT, DOWN, END, FRAMES, IN_STEP, PAGE, PIECE, PREFERRED, PRIMARY,
@@ -57,10 +58,6 @@ def whole_scan(node):
     assert trail.strip("[]").split(", ") == [str(max(n - (n - i) % TRAIL, 0)) for i in range(TRAIL)]
     assert set(bulk) == {filled}
     return n
-
-
-def detail(node):
-    return node.status()["redundancy"]["detail"]
 
 
 class Link(Pair):
@@ -295,22 +292,14 @@ def test_a_full_ring_starts_a_new_copy(link):
 
 
 @contextlib.contextmanager
-def frozen(link, node):
-    node.send(signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        node.send(signal.SIGCONT)
-
-
-@contextlib.contextmanager
 def starved(link, node):
     link.relays[link.other(node)].flowing.clear()
     yield
     link.relays[link.other(node)].flowing.set()
 
 
-@pytest.mark.parametrize("hindrance", [frozen, starved])
+@pytest.mark.parametrize("hindrance", [lambda _, node: frozen(node), starved],
+                         ids=["frozen", "starved"])
 def test_a_slow_standby_holds_up_outputs_for_the_timeout_and_tasks_not_at_all(link, hindrance):
     """A busy machine can only make the figures worse, so one good attempt is proof."""
     def attempt():
