@@ -27,15 +27,25 @@ void hf_gates_add_all(struct hf_gates *gates, struct hf_run *run)
 			hf_gates_add(gates, &run->tasks[slot]);
 }
 
+/* Before Linux 5.14 a lock that inherits priority can wait only for a date, which may be set. */
+static bool close_gate(struct hf_task *task)
+{
+	int64_t left = hf_task_plan_longest(task->plan), until = hf_now() + left;
+
+	for (; left > 0; left = until - hf_now()) {
+		struct timespec date = hf_timespec(hf_date() + left);
+
+		if (!pthread_mutex_timedlock(&task->gate, &date))
+			return true;
+	}
+	return false;
+}
+
 int hf_gates_close(struct hf_gates *gates, size_t count)
 {
-	for (; gates->closed < count; gates->closed++) {
-		struct hf_task *task = gates->tasks[gates->closed];
-		struct timespec until = hf_timespec(hf_date() + hf_task_plan_longest(task->plan));
-
-		if (pthread_mutex_timedlock(&task->gate, &until))
+	for (; gates->closed < count; gates->closed++)
+		if (!close_gate(gates->tasks[gates->closed]))
 			return -EBUSY;
-	}
 	return 0;
 }
 
