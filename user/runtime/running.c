@@ -78,7 +78,8 @@ int hf_controller_start(struct hf_controller *controller, struct hf_report *repo
 			error, -EBUSY,
 			"the controller is in FAULT, which takes 'holdfast reset' to leave: %s",
 			controller->reason.text);
-	if (status.state != HF_STATE_STOP)
+	/* The power's return brings a warm start, which must come first. */
+	if (status.state != HF_STATE_STOP || hf_controller_has_power_back(controller, &status))
 		return hf_fail(error, -ESHUTDOWN, HF_GOING_DOWN);
 
 	err = hf_controller_resume(controller, HF_ONSET_SAFE, error);
