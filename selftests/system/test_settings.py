@@ -50,7 +50,7 @@ def test_the_default_watchdog_is_ten_intervals_and_at_least_250_ms(plc, app):
     ("[task.cyclic]\nretries = 1\n[task.CYCLIC]\nretries = 2\n",
      "plant.ini:4: 'retries' is set twice"),
     ("[task.cyclic]\nretries\n", "plant.ini:2: expected [section] or key = value"),
-    ("[task.cyclic] watchdog = 5ms\n", "plant.ini:1: a [section] must have its line to itself"),
+    ("[task.cyclic] watchdog = 5ms\n", "plant.ini:1: a key must not be on its [section]'s line"),
     ("[task.cyclic]\ncpu = 1000\n", "task cyclic: the settings ask for CPU 1000"),
     ("[soft]\nretention = flash\n", "plant.ini:2: retention: 'flash' is not journal or store"),
     ("[store]\ncheckpoint-interval = 1us\n", "1us is not within 1ms to 1d"),
@@ -68,3 +68,13 @@ def test_a_mistake_is_named_and_nothing_runs(plc, app, content, message):
 def test_settings_for_a_task_that_does_not_exist_are_pointed_out(plc, app):
     plc.run(app, settings="[task.cylic]\nretries = 1\n")
     assert "[task.cylic] do not apply" in plc.output() and "'cyclic'" in plc.output()
+
+
+def test_a_title_may_be_long_and_have_a_remark_after_it(plc):
+    name = "a_task_whose_name_says_at_some_length_what_it_is_for"
+    app = plc.build(f"""PROGRAM P VAR n : DINT; END_VAR n := n + 1; END_PROGRAM
+        CONFIGURATION c RESOURCE r ON PLC
+          TASK {name}(INTERVAL := T#10ms, PRIORITY := 1); PROGRAM main WITH {name} : P;
+        END_RESOURCE END_CONFIGURATION""")
+    plc.run(app, settings=f"[task.{name}] (the only one)\nwatchdog = 7s\n")
+    assert plc.task(name)["watchdog_ns"] == 7 * 10**9

@@ -19,6 +19,7 @@ struct reader {
 	const struct hf_ini *ini;
 	const char *next;
 	int line;
+	char title[INI_MAX_LINE];
 	struct hf_lines seen;
 	int failed_at;
 	int status;
@@ -59,13 +60,16 @@ static int copy_line(const char *from, const char *end, char *line, int room,
 	return 0;
 }
 
-/* inih passes over whatever follows the bracket. */
-static int check_heading(const char *line, struct hf_error *error)
+/* inih cuts a long title short, and passes over whatever follows the bracket, even a key. */
+static int take_heading(struct reader *reader, const char *line)
 {
 	const char *bracket = *line == '[' ? strchr(line, ']') : NULL;
 
-	if (bracket && strspn(bracket + 1, " \t") < strcspn(bracket + 1, ";#"))
-		return hf_fail(error, -EINVAL, "a [section] must have its line to itself");
+	if (!bracket)
+		return 0;
+	snprintf(reader->title, sizeof(reader->title), "%.*s", (int)(bracket - line - 1), line + 1);
+	if (bracket[strcspn(bracket, "=;#")] == '=')
+		return hf_fail(reader->error, -EINVAL, "a key must not be on its [section]'s line");
 	return 0;
 }
 
@@ -83,7 +87,7 @@ static char *next_line(char *line, int room, void *context)
 
 	err = copy_line(start, end, line, room, reader->error);
 	if (!err)
-		err = check_heading(line, reader->error);
+		err = take_heading(reader, line);
 	if (err)
 		fail(reader, err);
 	return err ? NULL : line;
@@ -299,8 +303,9 @@ static int set(struct reader *reader, const char *title, const char *name, const
 static int on_key(void *context, const char *section, const char *name, const char *value)
 {
 	struct reader *reader = context;
-	int err = set(reader, section, name, value);
+	int err = set(reader, reader->title, name, value);
 
+	(void)section;
 	if (err)
 		fail(reader, err);
 	return !err;
