@@ -8,6 +8,7 @@
 
 #include "app/address.h"
 #include "io/hub.h"
+#include "runtime/clock.h"
 #include "runtime/realtime.h"
 #include "util/macros.h"
 
@@ -45,9 +46,9 @@ static int check_claim(struct hf_io *io, struct hf_span span, bool input, const 
 			continue;
 		hf_address_format(MAX(span.start, other->span.start), address);
 		if (input)
-			return hf_fail(error, -EADDRINUSE, "%s and %s both give the input %s",
+			return hf_fail(error, -EADDRINUSE, "[%s] and [%s] both give the input %s",
 				       other->owner, owner, address);
-		hf_io_log(io, "warning", "warning: %s and %s are both driven by the output %s",
+		hf_io_log(io, "warning", "warning: [%s] and [%s] are both driven by the output %s",
 			  other->owner, owner, address);
 	}
 	return 0;
@@ -98,6 +99,14 @@ int hf_io_thread(struct hf_io *io, pthread_t *thread, const char *name, enum hf_
 	snprintf(title, sizeof(title), "hf-%s", name);
 	pthread_setname_np(*thread, title);
 	return 0;
+}
+
+int hf_io_wait(struct pollfd *fds, size_t count, int64_t until)
+{
+	int64_t left = until - hf_now();
+	const struct timespec timeout = hf_timespec(MAX(left, 0));
+
+	return ppoll(fds, count, until == HF_FOREVER ? NULL : &timeout, NULL);
 }
 
 void hf_io_log(struct hf_io *io, const char *kind, const char *format, ...)

@@ -14,6 +14,7 @@
 #ifndef HF_IO_IO_H
 #define HF_IO_IO_H
 
+#include <poll.h>
 #include <pthread.h>
 
 #include "holdfast/code.h"
@@ -22,9 +23,19 @@
 
 struct hf_io;
 
+/* Where the byte at @offset is within the data of @ranges, one of which holds it. */
+static inline size_t hf_io_place(const struct hf_range *ranges, uint32_t offset)
+{
+	size_t before = 0;
+
+	for (; offset - ranges->offset >= ranges->size; ranges++)
+		before += ranges->size;
+	return before + (offset - ranges->offset);
+}
+
 /*
- * While a driver opens: @owner, such as "[gpio.lamp]", connects @size bytes of %I or %Q. A second
- * claim of an input fails, and one of an output is a warning. Both name the two owners.
+ * While a driver opens: the section @owner, such as "gpio.lamp", connects @size bytes of %I or %Q.
+ * A second claim of an input fails, and one of an output is a warning. Both name the two owners.
  */
 int hf_io_claim(struct hf_io *io, uint32_t offset, uint32_t size, const char *owner,
 		struct hf_error *error);
@@ -99,6 +110,9 @@ enum hf_io_urgency {
 /* Starts a thread with a small stack (128 KiB), for the caller to join. */
 int hf_io_thread(struct hf_io *io, pthread_t *thread, const char *name, enum hf_io_urgency urgency,
 		 void *(*main)(void *), void *argument);
+
+/* As poll(), up to a time of hf_now()'s or HF_FOREVER, and finer than milliseconds. */
+int hf_io_wait(struct pollfd *fds, size_t count, int64_t until);
 
 /* Adds to the event log. */
 __attribute__((format(printf, 3, 4))) void hf_io_log(struct hf_io *io, const char *kind,

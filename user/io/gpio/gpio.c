@@ -72,7 +72,6 @@ static int add_line(struct hf_gpio *gpio, const struct hf_stanza *stanza, struct
 	const struct hf_gpio_settings *settings = stanza->values;
 	const char *mistake = mistake_in(settings);
 	struct hf_gpio_line *line = &gpio->lines[gpio->count];
-	struct hf_error owner;
 
 	if (mistake)
 		return hf_fail(error, -EINVAL, "%s", mistake);
@@ -84,9 +83,7 @@ static int add_line(struct hf_gpio *gpio, const struct hf_stanza *stanza, struct
 		*line = line[-1];
 	*line = (struct hf_gpio_line){ .stanza = stanza, .settings = settings };
 	gpio->count++;
-
-	hf_error_set(&owner, "[%s]", stanza->title);
-	return hf_io_claim(gpio->io, settings->address.offset, 1, owner.text, error);
+	return hf_io_claim(gpio->io, settings->address.offset, 1, stanza->title, error);
 }
 
 static void join_bank(struct hf_gpio_bank *bank, struct hf_gpio_line *line)

@@ -96,14 +96,6 @@ static int64_t sample_all(struct hf_gpio *gpio, struct pollfd *edges)
 	return until;
 }
 
-static void wait_for(struct pollfd *fds, size_t count, int64_t until)
-{
-	int64_t left = until - hf_now();
-	const struct timespec timeout = hf_timespec(MAX(left, 0));
-
-	ppoll(fds, count, until == HF_FOREVER ? NULL : &timeout, NULL);
-}
-
 void *hf_gpio_sense(void *argument)
 {
 	struct hf_gpio *gpio = argument;
@@ -116,8 +108,8 @@ void *hf_gpio_sense(void *argument)
 		int64_t rested = hf_now() + MIN((worked - paid) * REST_PER_WORK, REST_MAX);
 
 		paid = worked;
-		wait_for(fds, 1, rested);
-		wait_for(fds, 1 + gpio->inputs.count, until);
+		hf_io_wait(fds, 1, rested);
+		hf_io_wait(fds, 1 + gpio->inputs.count, until);
 	}
 	return NULL;
 }

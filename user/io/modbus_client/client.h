@@ -13,6 +13,7 @@
 
 #include "io/driver.h"
 #include "io/modbus_client/settings.h"
+#include "io/ration.h"
 #include "runtime/clock.h"
 #include "util/macros.h"
 
@@ -93,7 +94,7 @@ struct hf_mbc_device {
 
 	struct hf_mbc_report report; /* changed under the link's lock, for the status */
 	int unlogged; /* changes of its condition */
-	int64_t log_paid_at;
+	struct hf_ration ration;
 };
 
 struct hf_mbc_link {

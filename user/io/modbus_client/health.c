@@ -14,18 +14,13 @@
 /* The lost devices of a link leave the others this many times the time that they take. */
 #define COURTESY 10
 
-#define LOG_BURST    10
-#define LOG_INTERVAL (60 * HF_NS_PER_S)
-
 void hf_mbc_log(struct hf_mbc_device *device)
 {
 	const struct hf_mbc_report *report = &device->report;
-	int64_t now = hf_now();
 	char more[64] = "";
 
-	if (!device->unlogged || device->log_paid_at - now > (LOG_BURST - 1) * LOG_INTERVAL)
+	if (!device->unlogged || !hf_ration_take(&device->ration, hf_now()))
 		return;
-	device->log_paid_at = MAX(device->log_paid_at, now) + LOG_INTERVAL;
 	if (device->unlogged > 1)
 		snprintf(more, sizeof(more), " (after %d changes that were not logged)",
 			 device->unlogged - 1);

@@ -34,9 +34,7 @@ static int64_t byte_time(const struct hf_mbc_link *link)
 
 static bool becomes(int fd, short events, int64_t within)
 {
-	struct timespec timeout = hf_timespec(within);
-
-	return ppoll(&(struct pollfd){ fd, events, 0 }, 1, &timeout, NULL) > 0;
+	return hf_io_wait(&(struct pollfd){ fd, events, 0 }, 1, hf_now() + within) > 0;
 }
 
 static int adopt(struct hf_mbc_link *link, int fd, struct hf_error *error)

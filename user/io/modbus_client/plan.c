@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* From the settings to links, devices, groups and blocks. */
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -16,15 +15,6 @@
 			end = &(*end)->next; \
 		*end = (item);               \
 	} while (0)
-
-static int claim(struct hf_io *io, const struct hf_stanza *stanza, uint32_t offset, uint32_t size,
-		 struct hf_error *error)
-{
-	char owner[128];
-
-	snprintf(owner, sizeof(owner), "[%s]", stanza->title);
-	return hf_io_claim(io, offset, size, owner, error);
-}
 
 static bool share_link(const struct hf_mbc_device_settings *a,
 		       const struct hf_mbc_device_settings *b)
@@ -103,7 +93,7 @@ static int add_device(struct hf_io *io, struct hf_mbc_link **links, const struct
 	append(&device->link->devices, device);
 	err = check_neighbours(device, error);
 	if (!err && device->settings.health.type)
-		err = claim(io, stanza, device->settings.health.offset, 1, error);
+		err = hf_io_claim(io, device->settings.health.offset, 1, stanza->title, error);
 	return err;
 }
 
@@ -208,8 +198,8 @@ static int add_group(struct hf_mbc_link *links, const struct hf_stanza *stanza,
 	if (group->output)
 		err = plan_outputs(device, group, error);
 	if (!err)
-		err = claim(device->link->io, stanza, settings->at.offset,
-			    settings->count * group->size, error);
+		err = hf_io_claim(device->link->io, settings->at.offset,
+				  settings->count * group->size, stanza->title, error);
 	return err ? err : cut_into_blocks(device, group, error);
 }
 
@@ -221,15 +211,6 @@ static void add_range(struct hf_mbc_device *device, uint32_t offset, uint32_t si
 		device->ranges[i] = device->ranges[i - 1];
 	device->ranges[i] = (struct hf_range){ offset, size };
 	device->inputs_size += size;
-}
-
-static uint8_t *place_of(const struct hf_mbc_device *device, uint32_t offset)
-{
-	uint8_t *place = device->inputs;
-
-	for (size_t i = 0; i < device->range_count && device->ranges[i].offset < offset; i++)
-		place += device->ranges[i].size;
-	return place;
 }
 
 static int lay_out_inputs(struct hf_mbc_device *device, struct hf_error *error)
@@ -256,10 +237,11 @@ static int lay_out_inputs(struct hf_mbc_device *device, struct hf_error *error)
 	if (!device->inputs)
 		return hf_fail_memory(error);
 	if (health->type)
-		device->health = place_of(device, health->offset);
+		device->health = device->inputs + hf_io_place(device->ranges, health->offset);
 	hf_mbc_for_each(group, device->groups)
 		if (!group->output)
-			group->inputs = place_of(device, group->settings.at.offset);
+			group->inputs = device->inputs +
+					hf_io_place(device->ranges, group->settings.at.offset);
 	return 0;
 }
 

@@ -81,15 +81,13 @@ static void rest(struct hf_mbc_link *link)
 {
 	struct pollfd fds[] = { { link->wake_fd, POLLIN, 0 },
 				{ link->settings->serial ? -1 : link->fd, POLLIN, 0 } };
-	int64_t now = hf_now(), until = now + 10 * HF_NS_PER_S;
-	struct timespec timeout;
+	int64_t until = hf_now() + 10 * HF_NS_PER_S;
 	eventfd_t count;
 
 	hf_mbc_for_each(block, link->blocks)
 		if (link->mode != HF_OUTPUTS_SILENT)
 			until = MIN(until, next_time(block));
-	timeout = hf_timespec(MAX(until - now, 0));
-	if (ppoll(fds, HF_COUNT(fds), &timeout, NULL) <= 0)
+	if (hf_io_wait(fds, HF_COUNT(fds), until) <= 0)
 		return;
 	if (fds[0].revents && !eventfd_read(link->wake_fd, &count))
 		suspect_outputs(link);

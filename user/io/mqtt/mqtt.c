@@ -11,6 +11,7 @@
 #include "io/mqtt/link.h"
 #include "io/mqtt/mqtt.h"
 #include "io/mqtt/sampler.h"
+#include "io/ration.h"
 #include "runtime/clock.h"
 #include "util/channel.h"
 #include "util/macros.h"
@@ -18,10 +19,7 @@
 #define BUSY_RETRY	    (10 * HF_NS_PER_MS)
 #define WRITE_PAUSE	    HF_NS_PER_MS
 #define PROBLEMS_LOGGED_MAX 20
-/* A connection that comes and goes must not push all else out of the log. */
-#define LOG_BURST  10
-#define LOG_PERIOD (60 * HF_NS_PER_S)
-#define LAST_STATE "{\"online\":false,\"state\":\"offline\"}"
+#define LAST_STATE	    "{\"online\":false,\"state\":\"offline\"}"
 
 struct mqtt {
 	struct hf_driver driver;
@@ -50,7 +48,7 @@ struct mqtt {
 	int64_t next_write;
 
 	struct hf_error logged;
-	int64_t log_time; /* runs ahead by LOG_PERIOD with each entry */
+	struct hf_ration ration;
 };
 
 static struct mqtt *mqtt_of(struct hf_driver *driver)
@@ -144,7 +142,6 @@ static void describe(const struct mqtt *mqtt, const struct hf_mqtt_condition *co
 static int64_t log_condition(struct mqtt *mqtt, const struct hf_mqtt_condition *condition,
 			     int64_t now)
 {
-	int64_t allowed = mqtt->log_time - (LOG_BURST - 1) * LOG_PERIOD;
 	struct hf_error text;
 
 	if (!condition->connected && !*condition->trouble.text)
@@ -152,9 +149,8 @@ static int64_t log_condition(struct mqtt *mqtt, const struct hf_mqtt_condition *
 	describe(mqtt, condition, &text);
 	if (!strcmp(text.text, mqtt->logged.text))
 		return HF_FOREVER;
-	if (now < allowed)
-		return allowed;
-	mqtt->log_time = MAX(mqtt->log_time, now) + LOG_PERIOD;
+	if (!hf_ration_take(&mqtt->ration, now))
+		return hf_ration_due(&mqtt->ration);
 	mqtt->logged = text;
 	hf_io_log(mqtt->io, "io", "MQTT: %s", text.text);
 	return HF_FOREVER;

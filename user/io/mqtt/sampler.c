@@ -47,13 +47,10 @@ static int place(struct hf_mqtt_sampler *sampler, const struct hf_ranges *spans)
 	hf_ranges_for_device(spans, sampler->ranges);
 	for (size_t i = 0; i < sampler->group->names.count; i++) {
 		struct hf_mqtt_point *point = &sampler->points[i];
-		struct hf_ranges before = *spans;
 
-		if (!point->type)
-			continue;
-		before.count = hf_ranges_find(spans, point->offset);
-		point->value = sampler->sample + hf_ranges_bytes(&before) +
-			       (point->offset - spans->items[before.count].start);
+		if (point->type)
+			point->value =
+				sampler->sample + hf_io_place(sampler->ranges, point->offset);
 	}
 	return 0;
 }

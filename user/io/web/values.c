@@ -5,6 +5,7 @@
 
 #include "app/value.h"
 #include "app/value_json.h"
+#include "io/io.h"
 #include "io/web/web.h"
 #include "util/channel.h"
 
@@ -73,7 +74,6 @@ static json_t *number_of(const struct hf_type *type, const void *value)
 
 static json_t *describe(const struct sample *sample, const struct leaf *leaf, const uint8_t *data)
 {
-	const struct hf_range *range = sample->ranges;
 	struct hf_text text = { 0 };
 	struct hf_type type;
 	bool cut = false;
@@ -81,9 +81,7 @@ static json_t *describe(const struct sample *sample, const struct leaf *leaf, co
 
 	if (!leaf->type)
 		return json_null();
-	for (; leaf->offset - range->offset >= range->size; range++)
-		data += range->size;
-	data += leaf->offset - range->offset;
+	data += hf_io_place(sample->ranges, leaf->offset);
 
 	type = *leaf->type;
 	if (hf_type_is_string(&type) && type.length > CHARACTERS_MAX) {
