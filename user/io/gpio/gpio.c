@@ -226,23 +226,34 @@ void hf_gpio_note(struct hf_gpio *gpio, struct hf_gpio_line *line, int err)
 		eventfd_write(gpio->driver.fd, 1);
 }
 
+/* Returns when something that had to be held back can be logged. */
+static int64_t log_line(struct hf_io *io, struct hf_gpio_line *line)
+{
+	int err = line->error;
+
+	if (err == line->logged_error)
+		return HF_FOREVER;
+	if (!hf_ration_take(&line->ration, hf_now()))
+		return hf_ration_due(&line->ration);
+	hf_io_log(io, "io", "[%s]: %s line %u %s%s", line->stanza->title, line->chip_name,
+		  line->offset, err ? "has failed: " : "works again", err ? strerror(-err) : "");
+	line->logged_error = err;
+	return HF_FOREVER;
+}
+
 static int64_t gpio_attend(struct hf_driver *driver)
 {
 	struct hf_gpio *gpio = (struct hf_gpio *)driver;
+	int64_t until = HF_FOREVER;
 	eventfd_t news;
 
-	if (eventfd_read(driver->fd, &news))
-		return HF_FOREVER;
-	for (struct hf_gpio_line *line = gpio->lines; line < gpio->lines + gpio->count; line++) {
-		int err = line->error;
+	eventfd_read(driver->fd, &news);
+	for (size_t i = 0; i < gpio->count; i++) {
+		int64_t next = log_line(gpio->io, &gpio->lines[i]);
 
-		if (err != line->logged_error)
-			hf_io_log(gpio->io, "io", "[%s]: %s line %u %s%s", line->stanza->title,
-				  line->chip_name, line->offset,
-				  err ? "has failed: " : "works again", err ? strerror(-err) : "");
-		line->logged_error = err;
+		until = MIN(until, next);
 	}
-	return HF_FOREVER;
+	return until;
 }
 
 static json_t *line_status(const struct hf_gpio_line *line)

@@ -9,6 +9,7 @@
 #include "io/driver.h"
 #include "io/gpio/chip.h"
 #include "io/gpio/debounce.h"
+#include "io/ration.h"
 
 #define HF_GPIO_LINES_MAX 256
 #define HF_GPIO_NO_OFFSET (-1)
@@ -46,7 +47,9 @@ struct hf_gpio_line {
 	int64_t sample_at;
 	struct hf_debounce filter;
 
-	int logged_error; /* the main thread's */
+	/* The main thread's. */
+	int logged_error;
+	struct hf_ration ration;
 };
 
 /* The inputs or the outputs, by ascending address. Each has a thread, so neither holds the other
