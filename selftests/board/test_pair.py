@@ -12,12 +12,15 @@ from plants import LENIENT, furnace
 from plc import Pair
 
 ADDRESSES = "10.0.0.1", "10.0.0.2"
+HEATER = 0
+SETTINGS = LENIENT + f"[gpio.heater]\naddress = %QX0.0\nline = IO{HEATER}\n"
 
 # Each scan stamps six pages. It first checks that the last one's stamps are all there, and that the
 # timer has not gone back.
 PROGRAM = {
     "interval": "50ms",
-    "variables": "stamps : ARRAY[0..5999] OF DINT; scans, torn, before, back, i : DINT;",
+    "variables": "stamps : ARRAY[0..5999] OF DINT; scans, torn, before, back, i : DINT;"
+                 "heater AT %QX0.0 : BOOL;",
     "statements": """
         FOR i := 0 TO 5999 BY 500 DO
           IF stamps[i] <> scans THEN torn := torn + 1; END_IF;
@@ -25,7 +28,8 @@ PROGRAM = {
         END_FOR;
         scans := scans + 1;
         IF soaked < before THEN back := back + 1; END_IF;
-        before := soaked;""",
+        before := soaked;
+        heater := TRUE;""",
 }
 
 
@@ -41,13 +45,21 @@ def progress(plc):
     return scans, elapsed
 
 
+def expect_lines(plc, history):
+    """The module's output-enable and the program's own output have each done just this."""
+    lines = OUTPUT_ENABLE, HEATER
+    for line in lines if history else ():
+        plc.board.wait_gpio(line, history[-1])
+    assert [plc.board.gpio_history(line) for line in lines] == [history] * 2
+
+
 def expect_takeover(plc, seen, why):
     plc.wait(lambda: "is the primary" in plc.output())
     assert f"is the primary: it took over, in step, from a primary that {why}" in plc.output()
     plc.wait_scans()
     scans, elapsed = progress(plc)
     assert scans > seen[0] and elapsed > seen[1]
-    assert plc.board.gpio_history(OUTPUT_ENABLE) == [1]
+    expect_lines(plc, [1])
     return elapsed
 
 
@@ -58,7 +70,7 @@ def test_each_kernel_takes_over_from_the_other(new_plc, tmp_path):
     connect(a.board, b.board, tmp_path)
     one, two = (f"{address}:7701" for address in ADDRESSES)
     # The boards cannot share repeatable time, so the heartbeat has to outlast the host's stalls.
-    pair = Pair(a, b, ({"listen": one, "peer": two}, {"listen": two, "peer": one}), LENIENT,
+    pair = Pair(a, b, ({"listen": one, "peer": two}, {"listen": two, "peer": one}), SETTINGS,
                 heartbeat="400ms", timeout="10s")
     changed = b.build(furnace(gain="3", retained="batches : INT; more : LINT;", **PROGRAM), "next")
     switch_on(a, ADDRESSES[0])
@@ -67,7 +79,9 @@ def test_each_kernel_takes_over_from_the_other(new_plc, tmp_path):
     pair.start(furnace(**PROGRAM))
     a.ask("set", "main.batches", "77")
     b.wait(lambda: b.number("main.soaked") > 1000)
-    assert (a.board.gpio_history(OUTPUT_ENABLE), b.board.gpio_history(OUTPUT_ENABLE)) == ([1], [])
+    assert b.get("main.heater") == ["TRUE"]
+    expect_lines(a, [1])
+    expect_lines(b, [])
 
     seen = progress(b)
     a.board.cut()
@@ -79,7 +93,8 @@ def test_each_kernel_takes_over_from_the_other(new_plc, tmp_path):
     b.ask("change", changed)
     a.wait(lambda: a.number("main.output") == 30)
     b.ask("set", "main.more", "-5")
-    assert pair.wait_synced() == (b, a) and a.board.gpio_history(OUTPUT_ENABLE) == []
+    assert pair.wait_synced() == (b, a)
+    expect_lines(a, [])
 
     # The board is never cut, so its heartbeats go on.
     seen = progress(a)
@@ -88,5 +103,6 @@ def test_each_kernel_takes_over_from_the_other(new_plc, tmp_path):
     assert b.board.gpio_history(OUTPUT_ENABLE) == [1, 0]
     expect_takeover(a, seen, "gave the role up")
     assert a.get("main.batches", "main.more", "main.output") == ["77", "-5", "30"]
+    expect_lines(b, [1, 0])
     b.board.wait_gpio(POWER_HOLD, 0)
     b.wait(lambda: "is the standby: it handed over because of" in b.output())
