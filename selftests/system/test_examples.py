@@ -52,7 +52,8 @@ def test_the_readme_watches_and_pokes_it_with_mbpoll(plc):
         return [int(value) for value in re.findall(r"^\[\d+\]:\s+(\d+)", done.stdout, re.M)]
 
     assert run[:2] == ["holdfast", "run"] and run[3] == "--config"
-    plc.run(str(ROOT / run[2]), settings=(ROOT / run[4]).read_text().replace("5020", port))
+    settings = (ROOT / run[4]).read_text().replace("5020", port)
+    plc.run(str(ROOT / run[2]), settings=settings.replace(":8080", f":{free_port()}"))
     plc.wait_scans()
     wanted, level, tank = poll(amounts)
     assert wanted == 500 and level <= 500 and 1800 <= tank <= 2000
