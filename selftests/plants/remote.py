@@ -13,7 +13,7 @@ import tty
 from pymodbus.datastore import ModbusSequentialDataBlock, ModbusServerContext, ModbusSlaveContext
 from pymodbus.server.async_io import ModbusSerialServer, ModbusTcpServer
 
-from plc import free_port
+from plc import free_port, pair
 
 from . import HERE, LENIENT
 
@@ -24,8 +24,7 @@ logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 
 def section(title, **keys):
-    return f"[{title}]\n" + "".join(f"{key.replace('_', '-')} = {value}\n"
-                                    for key, value in keys.items())
+    return pair.section(title, keys)
 
 
 def device(name, place, **keys):

@@ -274,15 +274,7 @@ def test_any_other_address_needs_a_token(tmp_path, showcase):
     user = ["--map-root-user"] if os.geteuid() else []
     setup = 'ip link set lo up && ip address add 192.0.2.1/32 dev lo && exec "$@"'
     with SoftPlc(tmp_path) as plc:
-        outside = plc.command
-        spawn = plc.spawn
-
-        def spawn_inside(*words):
-            plc.command = ["unshare", *user, "--net", "sh", "-c", setup, "sh", *outside]
-            spawn(*words)
-            plc.command = outside
-
-        plc.spawn = spawn_inside
+        plc.launcher = ["unshare", *user, "--net", "sh", "-c", setup, "sh"]
         for address in "0.0.0.0", "192.0.2.1":
             assert "needs a token-file" in refusal(plc, f"[web]\nlisten = {address}\n")
         plc.put("token", TOKEN)
