@@ -51,13 +51,13 @@ def assert_served_while_scans_go_on(plc, client):
     assert plc.status()["state"] == "run" and plc.task("cyclic")["overruns"] == 0
 
 
-def is_spinning(plc):
+def is_spinning(plc, thread, client):
     """Whether the task has had 20 ms of CPU time without finishing a scan."""
-    before = plc.task("cyclic")
-    times = Path(f"/proc/{before['thread']}/schedstat")
+    before = client.registers(2052, 2)
+    times = Path(f"/proc/{thread}/schedstat")
     goal = int(times.read_text().split()[0]) + 20_000_000
     plc.wait(lambda: int(times.read_text().split()[0]) > goal)
-    return plc.task("cyclic")["scans"] == before["scans"]
+    return client.registers(2052, 2) == before
 
 
 def flood(plc, client):
@@ -158,8 +158,10 @@ def test_the_kernel_probes_a_quiet_connection(plc, app, connect):
 def test_a_write_that_waits_for_a_scan_delays_no_reader(plc, app, connect):
     port = hmi.serve(plc, app, settings="[task.cyclic]\nwatchdog = 2s\nretries = 0")
     writer, leaver, reader = connect(port), connect(port), connect(port)
+    thread = plc.task("cyclic")["thread"]
+    # From here the watchdog runs, and on a busy machine the tool can take that long to start.
     plc.ask("set", "main.spin", "TRUE")
-    plc.wait(lambda: is_spinning(plc))
+    plc.wait(lambda: is_spinning(plc, thread, reader))
     writer.socket.sendall(WRITE)
     leaver.socket.sendall(WRITE)
     leaver.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
