@@ -16,6 +16,7 @@
 #include "runtime/clock.h"
 #include "runtime/errand.h"
 #include "runtime/log.h"
+#include "runtime/realtime.h"
 #include "util/channel.h"
 #include "util/file.h"
 
@@ -27,7 +28,8 @@
 
 int hf_log_open(struct hf_log *log, const char *directory, int wake_fd, struct hf_error *error)
 {
-	*log = (struct hf_log){ .lock = PTHREAD_MUTEX_INITIALIZER, .wake_fd = wake_fd };
+	*log = (struct hf_log){ .wake_fd = wake_fd };
+	hf_realtime_mutex_init(&log->lock);
 	log->path = hf_path_join(directory, "events.log");
 	log->old_path = hf_path_join(directory, "events.log.old");
 	return log->path && log->old_path ? 0 : hf_fail_memory(error);

@@ -14,7 +14,7 @@
 typedef void hf_log_listener(void *context, const char *line);
 
 struct hf_log {
-	pthread_mutex_t lock; /* for the next five, and the files */
+	pthread_mutex_t lock; /* inherits priority; for the next five, and the files */
 	hf_log_listener *listener; /* or NULL */
 	void *listener_context;
 	bool in_files;
