@@ -22,14 +22,19 @@ function showState(state) {
   document.title = `${state.toUpperCase()} · Holdfast · ${location.host}`;
 }
 
+// A trial whose undo was refused has centuries left.
+function describeTrial(leftNs) {
+  return "The program is on trial. Unless it is confirmed, the change is undone " +
+    (leftNs < 1e18 ? `in ${Math.ceil(leftNs / 1e9)} s.` : "at the next start-up.");
+}
+
 function showNotices(status) {
   const notice = (text, tone = "") => text && html("p", { class: `notice ${tone}` }, text);
 
   setChildren(byId("notices"), [
     notice(status.reason, STATE_TONES[status.state]),
     notice((status.redundancy || {}).detail, status.synced ? "" : "warn"),
-    notice("trial_left_ns" in status && "The program is on trial. Unless it is confirmed, the " +
-           `change is undone in ${Math.ceil(status.trial_left_ns / 1e9)} s.`, "warn"),
+    notice("trial_left_ns" in status && describeTrial(status.trial_left_ns), "warn"),
     notice((status.recovered_checkpoint || {}).text, "warn"),
     notice(status.store.checkpoint_error &&
            `Checkpoints are failing: ${status.store.checkpoint_error}`, "bad"),
