@@ -42,11 +42,6 @@ static int expect(struct parser *parser, const char *token)
 	return hf_fail(parser->error, -EINVAL, "expected '%s' at '%.40s'", token, parser->rest);
 }
 
-static bool is_text(const struct hf_type *type)
-{
-	return type->kind >= HF_KIND_CHAR && type->kind <= HF_KIND_WSTRING;
-}
-
 static int parse_leaf(struct parser *parser, const struct hf_type *type, uint32_t offset)
 {
 	uint8_t *value = parser->result->bytes + offset;
@@ -57,7 +52,7 @@ static int parse_leaf(struct parser *parser, const struct hf_type *type, uint32_
 	memset(value, 0, type->size);
 	memset(parser->result->mask + offset, 0xff, type->size);
 	skip_space(parser);
-	if (is_text(type))
+	if (hf_type_is_text(type))
 		return hf_quoted_parse(type, &parser->rest, value, parser->error);
 
 	length = strcspn(parser->rest, SPACE ",)]");
@@ -162,7 +157,7 @@ static int parse_whole(struct parser *parser, const struct hf_type *type)
 {
 	int ret;
 
-	if (is_text(type) && !hf_quoted_starts(parser->rest)) {
+	if (hf_type_is_text(type) && !hf_quoted_starts(parser->rest)) {
 		memset(parser->result->mask, 0xff, type->size);
 		return hf_quoted_take(type, parser->rest, parser->result->bytes, parser->error);
 	}

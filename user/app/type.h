@@ -130,6 +130,11 @@ static inline bool hf_type_is_signed(const struct hf_type *type)
 	       type->kind == HF_KIND_ENUM;
 }
 
+static inline bool hf_type_is_text(const struct hf_type *type)
+{
+	return type->kind >= HF_KIND_CHAR && type->kind <= HF_KIND_WSTRING;
+}
+
 static inline bool hf_type_is_string(const struct hf_type *type)
 {
 	return type->kind == HF_KIND_STRING || type->kind == HF_KIND_WSTRING;

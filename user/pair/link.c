@@ -21,12 +21,10 @@ void hf_link_wake(struct hf_pair *pair, enum hf_pair_thread thread)
 void hf_link_sleep(struct hf_pair *pair, enum hf_pair_thread thread, struct pollfd *fds,
 		   size_t count, int64_t until)
 {
-	int64_t now = hf_now();
-	struct timespec left = hf_timespec(MAX(until - now, 0));
 	eventfd_t wakes;
 
 	fds[0] = (struct pollfd){ pair->threads[thread].wake_fd, POLLIN, 0 };
-	if (ppoll(fds, count, until == HF_FOREVER ? NULL : &left, NULL) > 0 && fds[0].revents)
+	if (hf_io_wait(fds, count, until) > 0 && fds[0].revents)
 		eventfd_read(fds[0].fd, &wakes);
 }
 

@@ -20,11 +20,6 @@ struct writer {
 
 static int put_value(struct writer *writer, const struct hf_type *type, json_t *json);
 
-static bool is_text(const struct hf_type *type)
-{
-	return type->kind >= HF_KIND_CHAR && type->kind <= HF_KIND_WSTRING;
-}
-
 static int put_text(struct writer *writer, const char *text)
 {
 	if (!text)
@@ -54,7 +49,7 @@ static int put_leaf(struct writer *writer, const struct hf_type *type, json_t *j
 	double number = json_number_value(json);
 	char *literal;
 
-	if (is_text(type))
+	if (hf_type_is_text(type))
 		return put_text(writer, json_string_value(json));
 	if (json_is_string(json))
 		return put_word(writer, type, json_string_value(json));
@@ -145,7 +140,7 @@ static int put_payload(struct writer *writer, const struct hf_type *type, const 
 	json_t *json;
 	int err = 0;
 
-	if (is_text(type) && start != '"') {
+	if (hf_type_is_text(type) && start != '"') {
 		hf_text_printf(&writer->out, "%s", payload);
 		return 0;
 	}
