@@ -250,8 +250,8 @@ def test_limits_losses_and_what_is_missing(timed_plc):
     tracer = Tracer(plc, "--json --timeline /tmp/timeline --events 100")
     plc.script("kill -STOP $(pidof holdfast-trace); holdfast start; sleep 1; holdfast stop\n"
                "kill -CONT $(pidof holdfast-trace); usleep 500000")
-    tracer.end()
     lost, = of_kind(map(json.loads, plc.board.get(tracer.output).splitlines()), "lost")
+    tracer.end()
     assert lost["events"] > 20_000 and f"{lost['events']} timeline events" in tracer.job.stderr
     assert "at its limit of 100 events" in tracer.job.stderr
     assert len(json.loads(plc.board.get("/tmp/timeline"))) == 100

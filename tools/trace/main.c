@@ -149,6 +149,7 @@ static void tell_losses(struct tracer *tracer)
 			printf("{\"version\": %d, \"kind\": \"lost\", \"reports\": %llu, \"events\": %llu}\n",
 			       HF_TRACE_VERSION, losses.reports - told->reports,
 			       losses.slices - told->slices);
+		fflush(stdout);
 	}
 	if (losses.beacons && !told->beacons)
 		fprintf(stderr,
