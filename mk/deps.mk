@@ -21,6 +21,8 @@ $(DEPS): deps-%:
 $(CACHE)/%/complete: | deps-cross
 	@tools/deps/fetch $(@D)
 
-# A further make of this tree. It uses JOBS cores, unless the user has given -j.
+# A further make of this tree. It uses JOBS cores, unless the user has given -j. Huge pages spare
+# the compilers and clang-tidy many page faults. The tests are run outside it, and get none.
 JOBS ?= $(shell nproc)
-SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+SUBMAKE = GLIBC_TUNABLES=glibc.malloc.hugetlb=1 $(MAKE) --no-print-directory \
+	$(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))

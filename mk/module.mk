@@ -16,8 +16,10 @@ KBUILD_amd64 := ARCH=x86 CROSS_COMPILE=x86_64-linux-gnu-
 KBUILD_armhf := ARCH=arm CROSS_COMPILE=arm-linux-gnueabihf-
 KBUILD_16k := $(KBUILD_arm64)
 KBUILD_pc := $(KBUILD_amd64)
-# The 6.1 headers lack what BTF is made from.
-KBUILD_STRICT := W=1 KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES=
+# The 6.1 headers lack what BTF is made from, and line tables are enough for an oops. kbuild runs
+# nm on each object, and the plain one would load all of LLVM as a plugin each time.
+KBUILD_STRICT := W=1 KCFLAGS='-Werror -g1' CONFIG_DEBUG_INFO_BTF_MODULES= \
+	NM='$$(CROSS_COMPILE)gcc-nm'
 
 # kbuild writes beside the sources, so each build gets a tree of links to them. It also has its own
 # meaning for O=, so no variable from the command line is handed down.

@@ -29,7 +29,7 @@ $(PARTS:%=test-%): test-%: | deps-build deps-test
 	$(call run_tests,$*)
 
 sanitized: | deps-build deps-test
-	+$(Q)$(SUBMAKE) O=$(O)/sanitize SANITIZE=1 all unit-programs
+	+$(Q)$(SUBMAKE) O=$(O)/sanitize SANITIZE=1 unit-programs
 
 # A benchmark is tools/bench/bench_NAME.py. It prints its figures, and fails if it misses a target.
 BENCH ?= $(sort $(patsubst tools/bench/bench_%.py,%,$(wildcard tools/bench/bench_*.py)))

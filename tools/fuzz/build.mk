@@ -2,7 +2,7 @@
 # make fuzz-compiler, fuzz-store, fuzz-frames: a campaign of FUZZ_SECONDS. Finds stay in build/fuzz/.
 
 FUZZ_SECONDS ?= 1200
-FUZZ_CFLAGS := -O1 -g -fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION \
+FUZZ_CFLAGS := -O1 -g1 -fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION \
 	-Wno-missing-field-initializers
 
 NEEDS_language += fuzzers
