@@ -58,11 +58,11 @@ def test_selftests_run(tmp_path, sources, expected):
 @pytest.mark.parametrize("lint, test, expected", [
     ("true", "echo 3 passed, 0 failed", (0, "3 passed, 0 failed")),
     ("false", "echo 3 passed, 0 failed", (1, "3 passed, 1 failed")),
-    ("test '$(LINTERS)' != tidy", "echo 3 passed, 0 failed", (1, "3 passed, 1 failed")),
-    ("test '$(EXCEPT)' != tidy", "echo 3 passed, 0 failed", (1, "3 passed, 1 failed")),
+    ("test '$(LINTERS)' != sparse", "echo 3 passed, 0 failed", (1, "3 passed, 1 failed")),
+    ("test '$(EXCEPT)' != sparse", "echo 3 passed, 0 failed", (1, "3 passed, 1 failed")),
     ("true", "echo 3 passed, 2 failed; echo Error; false", (1, "3 passed, 2 failed")),
     ("true", "echo does not compile; false", (1, "0 passed, 1 failed")),
-], ids=["good", "lint", "tidy", "not-tidy", "tests", "build"])
+], ids=["good", "lint", "sparse", "not-sparse", "tests", "build"])
 def test_ci_run(tmp_path, lint, test, expected):
     shutil.copytree(TOP / ".ci", tmp_path / ".ci")
     (tmp_path / "Makefile").write_text(f"lint:\n\t@{lint}\ntest:\n\t@{test}\n")
