@@ -44,6 +44,10 @@ def test_commands_and_files(new_board, kernel, resume):
     with pytest.raises(CommandFailed, match="not found"):
         board.run("nonsense")
 
+    for fixed, layouts in (False, 2), (True, 1):
+        assert len({board.start("cat /proc/self/maps", fixed_addresses=fixed).expect(r".*stack")[0]
+                    for _ in range(2)}) == layouts
+
     noise = random.Random(1).randbytes(300_000)
     board.put("/tmp/it's here", noise)
     assert board.get("/tmp/it's here") == noise

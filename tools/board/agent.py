@@ -4,6 +4,7 @@
 A frame is four little-endian 32-bit words (type, job, value, length of the payload) and a payload.
 The guest says READY once. INPUT frames gather the standard input of the next RUN. A job's STDOUT
 and STDERR frames precede its EXIT, except for what its children write after it has ended.
+RUN's value is 1 for a job with fixed addresses.
 A guest resumed from a snapshot is sent WAKE, with the date and a seed, and says READY again.
 """
 
@@ -144,14 +145,14 @@ class Agent:
     def wait_ready(self) -> None:
         self.wait(lambda: self._ready, lambda: "the board to boot", PATIENCE)
 
-    def start(self, command: str, stdin: bytes) -> Job:
+    def start(self, command: str, stdin: bytes, fixed_addresses: bool) -> Job:
         if len(command.encode()) > MAX_PAYLOAD:
             raise BoardError(f"a command has at most {MAX_PAYLOAD} bytes: put it in a file")
         number = len(self._jobs)
         self._jobs.append(Job(self, number, command))
         for offset in range(0, len(stdin), MAX_PAYLOAD):
             self.send(Frame.INPUT, number, stdin[offset:offset + MAX_PAYLOAD])
-        self.send(Frame.RUN, number, command.encode())
+        self.send(Frame.RUN, number, command.encode(), fixed_addresses)
         return self._jobs[number]
 
     def close(self) -> None:

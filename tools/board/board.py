@@ -109,9 +109,9 @@ class Board:
         self.run(f"insmod /holdfast.ko {self.config.parameters} {parameters}")
         return self
 
-    def start(self, command: str, stdin: bytes = b"") -> Job:
+    def start(self, command: str, stdin: bytes = b"", *, fixed_addresses: bool = False) -> Job:
         """Start a shell command or script."""
-        return self.emulator.agent.start(command, stdin)
+        return self.emulator.agent.start(command, stdin, fixed_addresses)
 
     def run(self, command: str, stdin: bytes = b"", *, check: bool = True,
             timeout: float = PATIENCE) -> Job:

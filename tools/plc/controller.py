@@ -229,9 +229,10 @@ class BoardPlc(Plc):
         app = build(source, self.folder / f"{name}.app", None if self.board.config.pc else ARM64)
         return self.put(app.name, app.read_bytes())
 
-    def start_script(self, script: str) -> Job:
+    def start_script(self, script: str, fixed_addresses: bool = True) -> Job:
         """A shell script in which holdfast talks to this controller, and a failure is the end."""
-        return self.board.start(f"set -e\nexport HOLDFAST_STATE={self.state}\n{script}")
+        return self.board.start(f"set -e\nexport HOLDFAST_STATE={self.state}\n{script}",
+                                fixed_addresses=fixed_addresses)
 
     def script(self, script: str, timeout: float = PATIENCE) -> Job:
         job = self.start_script(script)
@@ -240,7 +241,9 @@ class BoardPlc(Plc):
         return job
 
     def spawn(self, *words: str) -> None:
-        self.job = self.start_script(f"exec holdfast run --device kernel {shlex.join(words)}")
+        # At other addresses each time, or one that got into the data memory would still be good.
+        self.job = self.start_script(f"exec holdfast run --device kernel {shlex.join(words)}",
+                                     fixed_addresses=False)
 
     def execute(self, *words: str) -> Result:
         job = self.start_script(f"exec holdfast {shlex.join(words)}")

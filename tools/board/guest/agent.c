@@ -14,6 +14,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/personality.h>
 #include <sys/signalfd.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -118,7 +119,7 @@ static void exec_shell(const char *command, int in, int out, int error)
 	err(127, "/bin/sh");
 }
 
-static void start_job(struct agent *agent, uint32_t id, const char *command)
+static void start_job(struct agent *agent, uint32_t id, const char *command, bool fixed_addresses)
 {
 	struct job *job = agent->jobs;
 	int out[2], error[2];
@@ -133,8 +134,11 @@ static void start_job(struct agent *agent, uint32_t id, const char *command)
 	pid = fork();
 	if (pid < 0)
 		err(1, "fork");
-	if (!pid)
+	if (!pid) {
+		if (fixed_addresses)
+			personality(ADDR_NO_RANDOMIZE);
 		exec_shell(command, agent->input, out[1], error[1]);
+	}
 
 	close(out[1]);
 	close(error[1]);
@@ -189,7 +193,7 @@ static void serve(struct agent *agent)
 		write_all(agent->input, frame.payload, header->length);
 		break;
 	case FRAME_RUN:
-		start_job(agent, header->job, frame.payload);
+		start_job(agent, header->job, frame.payload, header->value);
 		break;
 	case FRAME_SIGNAL:
 		signal_job(agent, header->job, (int)header->value);
