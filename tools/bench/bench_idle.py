@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """The CPU time and the memory of a daemon that runs the example, whose task has 10 ms, unasked.
 
-The board has no libmicrohttpd, so the example's settings are tried on the soft device alone.
+The board's image has no libmicrohttpd, so the example's settings are tried on the soft device.
 """
 
 import itertools
