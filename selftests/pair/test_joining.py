@@ -128,6 +128,25 @@ def test_whatever_a_standby_had_is_replaced(duo, past):
     assert b.get("main.batches") == ["5"] and b.status()["forces"] == []
 
 
+def test_a_lone_node_can_discard_the_damaged_forces_that_keep_it_down(duo):
+    b = duo.b
+    b.run(duo.app, settings=duo.more)
+    b.ask("set", "main.batches", "99")
+    b.ask("force", "--persist", "main.setpoint", "7")
+    b.end()
+    (b.state / "forces").write_text("damaged")
+
+    status = duo.run(b).status()
+    assert (status["state"], status["role"]) == ("fault", "standby")
+    assert "holdfast unforce --all" in status["reason"]
+    b.ask("unforce", "--all")
+    b.ask("reset")
+    assert "give that to the primary" in refusal(b, "unforce", "--all")
+    b.ask("switchover", "--force")
+    b.wait_state("run")
+    assert b.get("main.batches") == ["99"] and b.status()["forces"] == []
+
+
 def test_a_memory_far_larger_than_the_ring_is_copied_while_the_primary_runs(duo):
     a, b = duo.a, duo.b
     duo.configure(ring_size="256KiB")

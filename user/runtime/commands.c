@@ -109,7 +109,7 @@ static const struct command {
 	{ "import", hf_serve_import, ON_PRIMARY }, { "change", hf_serve_change, ON_PRIMARY },
 	{ "undo", hf_serve_undo, ON_PRIMARY },	   { "confirm", hf_serve_confirm, ON_PRIMARY },
 	{ "areas", hf_serve_areas, READS },	   { "digest", hf_serve_digest, READS },
-	{ "force", hf_serve_force, ON_PRIMARY },   { "unforce", hf_serve_unforce, ON_PRIMARY },
+	{ "force", hf_serve_force, ON_PRIMARY },   { "unforce", hf_serve_unforce, CONTROLS },
 	{ "sample", hf_serve_sample, READS },	   { "switchover", serve_switchover, CONTROLS },
 	{ "watch", hf_serve_watch, READS },
 };

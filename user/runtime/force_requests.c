@@ -2,6 +2,7 @@
 /* The requests force and unforce. Each makes a new list from the one in effect. */
 #include "runtime/call.h"
 #include "runtime/forcing.h"
+#include "runtime/standby.h"
 #include "util/channel.h"
 
 static int resolve(const struct hf_controller *controller, const char *name,
@@ -164,8 +165,13 @@ int hf_serve_unforce(struct hf_call *call)
 {
 	struct hf_controller *controller = call->controller;
 	json_t *list = NULL;
-	int err = json_is_true(hf_call_member(call, "all")) ? 0 : choose_survivors(call, &list);
+	/* A standby takes one only if it could not come up, for its stored forces may be why. */
+	int err = controller->refused && !controller->installed ?
+			  0 :
+			  hf_standby_require_primary(controller, &call->error);
 
+	if (!err && !json_is_true(hf_call_member(call, "all")))
+		err = choose_survivors(call, &list);
 	if (!err && controller->forces)
 		err = release(call, list);
 	if (!err && hf_forces_store(controller, list, &call->error))
