@@ -175,6 +175,22 @@ def test_only_the_primary_talks_to_the_rack_and_the_broker(duo):
     heard.wait("line/state", lambda state: state["online"] and state["state"] == "run")
 
 
+def test_a_handover_leaves_no_will_with_a_broker_that_is_behind(duo):
+    broker, heard = use_broker(duo)
+    a, b = duo.begin()
+    heard.wait("line/state")
+    broker.freeze()
+    a.ask("force", "main.setpoint", "5")
+    a.ask("switchover")
+    duo.wait_synced()
+    broker.freeze(False)
+
+    a.wait(lambda: not a.status()["io"]["mqtt"][0]["connected"])
+    b.ask("force", "main.setpoint", "6")
+    heard.wait("line/values/main.setpoint", lambda value: value == 6)
+    assert all(state["online"] for state in heard.values("line/state"))
+
+
 def test_remote_inputs_and_the_health_flag_hold_until_they_are_polled(duo):
     a, b = duo.begin()
     a.wait(lambda: a.get("main.healthy") == ["TRUE"])

@@ -39,6 +39,20 @@ static int say_farewell(struct hf_mqtt_session *session)
 	return err;
 }
 
+/*
+ * An acknowledgement that meets a closed socket resets the connection. The broker may then miss the
+ * DISCONNECT, and publish the will over the state of the node that has taken over.
+ */
+static int step_aside(struct hf_mqtt_link *link, struct hf_mqtt_session *session)
+{
+	int err = 0;
+
+	session->muted = true;
+	while (!err && session->in_flight && link->order == HF_MQTT_STAY_AWAY)
+		err = hf_mqtt_session_turn(session, hf_now() + TICK);
+	return err;
+}
+
 /* Returns for how long it was connected. */
 static int64_t converse(struct hf_mqtt_link *link)
 {
@@ -52,6 +66,8 @@ static int64_t converse(struct hf_mqtt_link *link)
 		err = hf_mqtt_session_turn(&session, hf_now() + TICK);
 	if (!err && link->order == HF_MQTT_END)
 		err = say_farewell(&session);
+	else if (!err)
+		err = step_aside(link, &session);
 	hf_mqtt_session_close(&session, !err);
 	hf_mqtt_set_condition(link->box, false, err ? session.reason.text : "");
 	return session.ready ? hf_now() - start : 0;

@@ -325,7 +325,7 @@ int hf_mqtt_session_turn(struct hf_mqtt_session *session, int64_t until)
 	int err = session->accepted && !session->ready ? begin(session) : 0;
 	eventfd_t count;
 
-	if (!err && session->ready)
+	if (!err && session->ready && !session->muted)
 		err = send_waiting(session);
 	if (err)
 		return err;

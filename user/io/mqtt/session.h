@@ -40,6 +40,7 @@ struct hf_mqtt_session {
 	struct mosquitto *client;
 	bool accepted; /* by the broker */
 	bool ready; /* and the mailbox knows */
+	bool muted; /* set this to take no more from the mailbox */
 	unsigned int turns_since_hangup;
 	struct hf_mqtt_message *in_flight; /* the newest first */
 	unsigned int in_flight_count;
