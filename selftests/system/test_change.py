@@ -11,7 +11,6 @@ import pytest
 
 from plants import furnace
 from plc import SoftPlc
-from tool import connect
 
 SETTINGS = "".join(f"[task.{name}]\nwatchdog = 30s\n" for name in ("cyclic", "extra", "bell"))
 
@@ -244,7 +243,7 @@ def test_a_trial_does_not_outlast_a_restart(running, how):
 def test_of_tools_that_race_or_die_each_change_is_whole_or_absent(running):
     apps = [running.build(furnace(gain=str(n), variables=f"own : ARRAY[0..{n}00] OF INT;"),
                           f"rival{n}") for n in (3, 4)]
-    with connect(running) as tool:
+    with running.connect() as tool:
         tool.sendall(b'{"version":1,"command":"change","size":100000}\nhalf')
     for round_ in range(10):
         tools = [subprocess.Popen([*running.command, "change", app], stdout=subprocess.DEVNULL,

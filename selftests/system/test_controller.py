@@ -9,7 +9,6 @@ import pytest
 
 from plants import COUNTER, LENIENT
 from plc import SoftPlc
-from tool import connect
 
 
 @pytest.fixture
@@ -149,7 +148,7 @@ def test_a_stop_during_a_power_dip_holds_when_the_power_is_back(running):
     def stop_during_a_dip():
         running.ask("start")
         dips = running.output().count("stopped by a power")
-        with connect(running) as client:
+        with running.connect() as client:
             running.send(signal.SIGPWR)
             running.wait(lambda: running.output().count("stopped by a power") > dips)
             client.sendall(b'{"version":1,"command":"stop"}\n')
@@ -204,7 +203,7 @@ def test_without_privileges_it_says_so_and_runs(tmp_path):
     (b'{"version":1,"command":"import","size":2}\na\0', "must be text"),
 ])
 def test_bad_requests_get_an_answer(running, request_, message):
-    with connect(running) as client:
+    with running.connect() as client:
         client.sendall(request_)
         reply = json.loads(client.makefile().readline())
     assert not reply["ok"] and message in reply["error"]
@@ -212,7 +211,7 @@ def test_bad_requests_get_an_answer(running, request_, message):
 
 
 def test_clients_that_say_nothing_or_half_hold_up_nobody(running):
-    idle = [connect(running) for _ in range(300)]
+    idle = [running.connect() for _ in range(300)]
     idle[-1].sendall(b'{"version":1,"command":"load","size":1000}\nhalf')
     running.wait_scans()
     for client in idle:

@@ -11,7 +11,6 @@ from plants import MIXER, MIXER_SETTINGS, mixer
 from plants.remote import device, poll
 from plc import Modbus, SoftPlc, build, free_port
 from plc.recorder import Recorder
-from tool import connect
 
 
 @pytest.fixture(scope="module")
@@ -167,7 +166,7 @@ def test_refusals_change_nothing(running):
 
 def test_the_limit_on_their_number(running):
     def force(number):
-        with connect(running) as client:
+        with running.connect() as client:
             client.sendall(json.dumps({"version": 1, "command": "force", "value": "1",
                                        "name": f"%MW{number}"}).encode() + b"\n")
             return json.loads(client.makefile().readline())

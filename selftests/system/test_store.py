@@ -13,7 +13,6 @@ import pytest
 
 from plants import COUNTER, LENIENT
 from plc import build
-from tool import connect
 
 SMALL = LENIENT + "[soft]\nstore-size = 1MiB\n"
 FLASH = SMALL + "retention = store\n"
@@ -98,7 +97,7 @@ def test_mistakes_are_named_and_change_nothing(plc, app):
 
 
 def put_without_waiting(plc, name, content):
-    client = connect(plc)
+    client = plc.connect()
     request = {"version": 1, "command": "store", "action": "put", "name": name,
                "size": len(content)}
     client.sendall(json.dumps(request).encode() + b"\n" + content)

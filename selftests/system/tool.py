@@ -2,7 +2,6 @@
 """Runs the holdfast tool as a user would."""
 
 import os
-import socket
 import subprocess
 from pathlib import Path
 
@@ -24,16 +23,6 @@ def refusal(*words, status=1, **options):
     done = holdfast(*words, status=status, **options)
     assert done.stdout == ""
     return done.stderr
-
-
-def connect(plc):
-    """To the control socket, whose own path may be too long for an address."""
-    client = socket.socket(socket.AF_UNIX)
-    folder = os.open(plc.state, os.O_PATH)
-    client.connect(f"/proc/self/fd/{folder}/control.sock")
-    os.close(folder)
-    client.settimeout(60)
-    return client
 
 
 def build(folder, text, name="program"):

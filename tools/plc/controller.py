@@ -189,20 +189,27 @@ class SoftPlc(Plc):
         assert self.process
         os.kill(self.process.pid, number)
 
+    def connect(self, timeout: float = 60) -> socket.socket:
+        """To the control socket, whose own path may be too long for an address."""
+        folder = os.open(self.state, os.O_PATH)
+        line = socket.socket(socket.AF_UNIX)
+        try:
+            line.connect(f"/proc/self/fd/{folder}/control.sock")
+        except OSError:
+            line.close()
+            raise
+        finally:
+            os.close(folder)
+        line.settimeout(timeout)
+        return line
+
 
 class PolledPlc(SoftPlc):
     """For tests that ask for the status again and again."""
 
     def status(self) -> Any:
         """Straight from the control socket: starting the tool would take most of a test's time."""
-        with socket.socket(socket.AF_UNIX) as line, line.makefile("rb") as replies:
-            # The folder's own path may be too long for a socket's address.
-            folder = os.open(self.state, os.O_PATH)
-            try:
-                line.connect(f"/proc/self/fd/{folder}/control.sock")
-            finally:
-                os.close(folder)
-            line.settimeout(PATIENCE)
+        with self.connect(PATIENCE) as line, line.makefile("rb") as replies:
             line.sendall(b'{"version": 1, "command": "status"}\n')
             return json.loads(replies.readline())["status"]
 
