@@ -4,7 +4,7 @@
 # CROSS=PREFIX   cross-compiles, against the libraries under SYSROOT=DIR
 # SANITIZE=1     adds AddressSanitizer and UBSan
 #
-# docs/testing.md lists the targets.
+# docs/internals/building.md lists the targets.
 
 O ?= build
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# make install, make uninstall, make deb and make test-packages. See docs/installing.md.
+# make install, make uninstall, make deb and make test-packages. See docs/guide/installing.md.
 
 VERSION := $(shell sed -n 's/.*HF_VERSION "\(.*\)"/\1/p' user/util/version.h)
 
@@ -47,7 +47,9 @@ install: installables
 		$(call fill,$(O)/man/$$page,$(PREFIX)/share/man/man$${page##*.}/$$page); \
 	done
 	$(call copy,README.md,$(DOCDIR))
-	$(call copy,docs/*.*,$(DOCDIR)/docs)
+	$(Q)find docs -type f | while read -r file; do \
+		install -D -m 644 "$$file" "$(DESTDIR)$(DOCDIR)/$$file" || exit; \
+	done
 	$(call copy,examples/*.*,$(DOCDIR)/examples)
 	$(call copy,$(SHARED_LIBRARY),$(LIBDIR))
 	$(Q)ln -sf $(notdir $(SHARED_LIBRARY)) "$(DESTDIR)$(LIBDIR)/libholdfast.so"

@@ -23,5 +23,5 @@ It needs the kernel module, a kernel with BTF, and root or else *CAP_BPF* and
 *holdfast*(1), and in the manual:
 
 ```
-@DOCDIR@/docs/tracing.md
+@DOCDIR@/docs/reference/tracing.md
 ```

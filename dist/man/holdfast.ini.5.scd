@@ -67,5 +67,5 @@ watchdog = 50ms
 *holdfast*(1), *holdfastd*(8), and for every key, in the manual:
 
 ```
-@DOCDIR@/docs/settings.md
+@DOCDIR@/docs/reference/settings.md
 ```

@@ -81,5 +81,5 @@ _/dev/holdfast_
 *holdfast*(1), *holdfast.ini*(5), and in the manual:
 
 ```
-@DOCDIR@/docs/installing.md
+@DOCDIR@/docs/guide/installing.md
 ```

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The layout of persistent RAM, in words. docs/persistent-ram.md gives it in bytes. */
+/* The layout of persistent RAM, in words. docs/internals/persistent-ram.md gives it in bytes. */
 #ifndef HF_CORE_FORMAT_H
 #define HF_CORE_FORMAT_H
 

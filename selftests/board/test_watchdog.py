@@ -12,7 +12,7 @@ REACTION_NS = 100_000
 
 
 def retained_image(board):
-    """As docs/persistent-ram.md lays it out."""
+    """As docs/internals/persistent-ram.md lays it out."""
     pram = board.read_pram()
     half, description, words = (int.from_bytes(pram[at:at + 4], "little") for at in (80, 84, 88))
     start = 512 + half * (len(pram) // 2 - 512) // 2 + (description + 7) // 8 * 8

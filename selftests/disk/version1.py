@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""A store of version 1, built from docs/store-format.md alone. Every release has to open it."""
+"""A store of version 1, built from docs/internals/store-format.md alone.
+
+Every release has to open it.
+"""
 
 import hashlib
 import struct

@@ -2,7 +2,7 @@
 /* Retained data in persistent RAM: from owner to owner, blank, and damaged. */
 #include "fixture.h"
 
-/* In words, from docs/persistent-ram.md. The first load after a format goes to half 1. */
+/* In words, from docs/internals/persistent-ram.md. The first load after a format goes to half 1. */
 #define LABEL	     0
 #define MARK_0	     8
 #define MARK_1	     16

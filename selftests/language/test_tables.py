@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""What the compiler tells the controller, as docs/application-format.md has it."""
+"""What the compiler tells the controller, as docs/internals/application-format.md has it."""
 
 import json
 import struct

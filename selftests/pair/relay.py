@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""The link as docs/redundancy-protocol.md describes it, and a relay that can spoil it."""
+"""The link as docs/internals/redundancy-protocol.md describes it, and a relay that can spoil it."""
 
 import collections
 import contextlib

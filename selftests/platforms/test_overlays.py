@@ -12,7 +12,7 @@ from board import BUILD
 
 LINES = ["power-fail-gpios", "power-hold-gpios", "output-enable-gpios"]
 PI_PINS = ["GPIO17", "GPIO27", "GPIO22"]
-# Debian builds this tree with no labels. docs/bring-up.md adds the same two.
+# Debian builds this tree with no labels. docs/guide/bring-up.md adds the same two.
 BEAGLEBONE_LABELS = {
     "gpio1": "/ocp/interconnect@48000000/segment@0/target-module@4c000/gpio@0",
     "am33xx_pinmux":

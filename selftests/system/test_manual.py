@@ -8,11 +8,11 @@ import subprocess
 
 from plc import BIN, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_a_first_program(plc, tmp_path):
-    page = (ROOT / "docs/first-program.md").read_text()
+    page = (ROOT / "docs/guide/first-program.md").read_text()
     (tmp_path / "pump.st").write_text(re.search(r"```iecst\n(.*?)```", page, re.S)[1])
     trying, running, changing, returning = re.findall(r"```console\n(.*?)```", page, re.S)
     environment = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}",
@@ -48,4 +48,4 @@ def test_every_link_leads_somewhere_and_every_page_is_listed():
                 broken.append(f"{page.name}: {path}#{anchor}")
     assert broken == []
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in PAGES[1:] if str(page.relative_to(ROOT)) not in readme] == []

@@ -177,7 +177,8 @@ def test_the_limit_on_instances(tmp_path):
 
 
 def test_the_manuals_example(tmp_path):
-    text = re.search(r"```iecst\n(.*?)```", (TOP / "docs/store-blocks.md").read_text(), re.S)[1]
+    page = (TOP / "docs/reference/store-blocks.md").read_text()
+    text = re.search(r"```iecst\n(.*?)```", page, re.S)[1]
     assert simulate(build(tmp_path, text), 8, "main.active.volume main.failed",
                     "main.edited.volume=750", "main.save_button=TRUE",
                     "main.load_button=TRUE@3") == ["750", "FALSE"]

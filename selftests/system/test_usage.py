@@ -11,7 +11,7 @@ from tool import HOLDFAST, TOP, holdfast, refusal
 
 def test_every_command_is_explained_and_documented():
     commands = re.findall(r"^  (\w+) ", holdfast("--help").stdout, re.MULTILINE)
-    manual = (TOP / "docs/commands.md").read_text()
+    manual = (TOP / "docs/reference/commands.md").read_text()
     assert {"check", "build", "sim", "run", "status", "get", "set", "load"} <= set(commands)
     for command in commands:
         text = holdfast(command, "--help").stdout

@@ -3,7 +3,10 @@
 #include "core/record.h"
 #include "ledger.h"
 
-/* Worked out from docs/persistent-ram.md, and never to change: a cut in the middle of a commit. */
+/*
+ * Worked out from docs/internals/persistent-ram.md, and never to change: a cut in the middle of a
+ * commit.
+ */
 /* clang-format off */
 static const u64 version_1[STORAGE_WORDS] = {
 	/* label */

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""The emulated board: boot it, command it, watch it and cut its power. See docs/testing.md."""
+"""The emulated board: boot it, command it, watch it and cut its power. See its README.md."""
 
 from .agent import Job
 from .board import Board

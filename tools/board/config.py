@@ -25,7 +25,7 @@ PATIENCE = 120.0
 
 @dataclass(frozen=True)
 class Config:
-    """One variant of the board. docs/testing.md describes each field."""
+    """One variant of the board. tools/board/README.md describes each field."""
 
     kernel: str = KERNELS[-1]
     cpus: int = 2

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Records become the JSON of docs/tracing.md, from which the text and the timeline are made too. */
+/*
+ * Records become the JSON of docs/reference/tracing.md, from which the text and the timeline are
+ * made too.
+ */
 #ifndef HF_TRACE_REPORT_H
 #define HF_TRACE_REPORT_H
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The application file's container. docs/application-format.md gives its bytes. */
+/* The application file's container. docs/internals/application-format.md gives its bytes. */
 #include "app/app.h"
 
 #include <elf.h>

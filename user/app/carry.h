@@ -15,7 +15,8 @@ struct hf_carry_side {
 
 /*
  * Writes no byte of @to but those of the leaves it carries. Adds a line "NAME: why" to @dropped
- * for what it leaves behind; docs/retained-data.md has the rules. Fails only for lack of memory.
+ * for what it leaves behind; docs/reference/retained-data.md has the rules. Fails only for lack of
+ * memory.
  * @verbatim says that both sides are the same program, so that pointers follow their roots.
  */
 int hf_carry(const struct hf_carry_side *from, const struct hf_carry_side *to, bool verbatim,

@@ -2,7 +2,8 @@
 /*
  * The three steps that give a changed program its layout: the controller reports a map, the tool
  * places the new program's instances in it, and the controller checks that placement.
- * docs/online-change.md gives the members of both. The caller drops the JSON that it is given.
+ * docs/reference/online-change.md gives the members of both. The caller drops the JSON that it is
+ * given.
  */
 #ifndef HF_APP_PLACEMENT_H
 #define HF_APP_PLACEMENT_H

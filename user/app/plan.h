@@ -39,7 +39,7 @@ struct hf_plan {
 	struct hf_transfer early;
 	struct hf_transfer reads; /* the caller fills in the bytes */
 	struct hf_transfer writes; /* hf_plan_switch() does */
-	json_t *report; /* docs/online-change.md gives the members */
+	json_t *report; /* docs/reference/online-change.md gives the members */
 	struct hf_switch *work; /* private */
 };
 

@@ -15,7 +15,7 @@
 
 #define HF_STORE_BLOCKS_MAX 1024
 
-/* ERROR_ID, as docs/store-blocks.md lists it. */
+/* ERROR_ID, as docs/reference/store-blocks.md lists it. */
 enum hf_block_error {
 	HF_BLOCK_OK,
 	HF_BLOCK_NOT_FOUND,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * An application's tables (docs/application-format.md) as C structures. Once they are parsed,
+ * An application's tables (docs/internals/application-format.md) as C structures.
+ * Once they are parsed,
  * every index is in range, every value lies inside its parent, no two fields overlap, and no type
  * nests deeper than HF_DEPTH_MAX.
  */

@@ -10,7 +10,7 @@
 
 #include "util/macros.h"
 
-/* docs/language.md states these limits. */
+/* docs/reference/language.md states these limits. */
 #define MAX_SOURCE_BYTES  (32u << 20)
 #define MAX_NAME_LENGTH	  255
 #define MAX_NESTING	  100 /* of statements and brackets, of types, and of calls */

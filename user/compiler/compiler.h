@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* IEC 61131-3 source in; a shared object and its tables out. See docs/application-format.md. */
+/*
+ * IEC 61131-3 source in; a shared object and its tables out. See
+ * docs/internals/application-format.md.
+ */
 #ifndef HF_COMPILER_H
 #define HF_COMPILER_H
 

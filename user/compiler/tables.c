@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Describes the types, roots, tasks and sites as JSON. See docs/application-format.md. */
+/* Describes the types, roots, tasks and sites as JSON. See docs/internals/application-format.md. */
 #include <jansson.h>
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* A heartbeat as a datagram. docs/redundancy-protocol.md gives its bytes. */
+/* A heartbeat as a datagram. docs/internals/redundancy-protocol.md gives its bytes. */
 #ifndef HF_PAIR_BEAT_H
 #define HF_PAIR_BEAT_H
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * Which node of a pair is the primary, and when it may drive outputs. This only decides, from the
- * times and facts that it is given. docs/redundancy-protocol.md gives the reasons, and
+ * times and facts that it is given. docs/internals/redundancy-protocol.md gives the reasons, and
  * selftests/pair/roles.pml is a model of it.
  *
  * A primary drives outputs under a *lease*, or *alone*. It has a lease for a while after each of

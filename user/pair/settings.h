@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The [redundancy] section. docs/redundancy.md describes each key. */
+/* The [redundancy] section. docs/reference/redundancy.md describes each key. */
 #ifndef HF_PAIR_SETTINGS_H
 #define HF_PAIR_SETTINGS_H
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The store's layout. docs/store-format.md gives it in bytes.
+ * The store's layout. docs/internals/store-format.md gives it in bytes.
  *
  *	two labels | header slots | ordinary units | priority units | lanes of checkpoints
  *

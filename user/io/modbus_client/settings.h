@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The client's sections of the settings file. docs/remote-io.md describes each key. */
+/* The client's sections of the settings file. docs/reference/remote-io.md describes each key. */
 #ifndef HF_IO_MODBUS_CLIENT_SETTINGS_H
 #define HF_IO_MODBUS_CLIENT_SETTINGS_H
 

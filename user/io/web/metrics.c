@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The status in Prometheus's text format, version 0.0.4. docs/web.md lists the metrics. */
+/*
+ * The status in Prometheus's text format, version 0.0.4. docs/reference/web.md lists the metrics.
+ */
 #include <inttypes.h>
 #include <string.h>
 
