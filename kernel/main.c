@@ -17,7 +17,7 @@
 #include "device.h"
 
 #define CREATE_TRACE_POINTS
-#include "trace.h"
+#include "core/trace.h"
 
 static void hf_device_free(struct kref *ref)
 {

@@ -14,7 +14,7 @@
 
 #include "compat.h"
 #include "device.h"
-#include "trace.h"
+#include "core/trace.h"
 
 #define HF_VIEW_PAGES (1UL << (HF_VIEW_SHIFT - PAGE_SHIFT))
 

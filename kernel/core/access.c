@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Reading and writing the saved image from outside the tasks. */
-#include "calls.h"
+#include "ioctl.h"
 
 int hf_range_list_fetch(struct hf_range_list *ranges, u64 from, u32 count, u32 limit, u32 unit)
 {

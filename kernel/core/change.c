@@ -7,7 +7,7 @@
  * commits go on changing. What is left for the switch is its own writes, a mark, and swapping
  * pointers with the blueprint, which thereby takes the old parts to be freed.
  */
-#include "calls.h"
+#include "ioctl.h"
 
 struct hf_change {
 	struct hf_memory *blueprint;

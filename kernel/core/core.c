@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The controller's life: set-up, its owner's coming and going, and the supervisor's rounds. */
-#include "calls.h"
+#include "ioctl.h"
 #include "record.h"
 
 #define NS_PER_MS	1000000ull

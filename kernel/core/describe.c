@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* What a struct hf_load says of a data memory, taken from the owner and checked. */
-#include "calls.h"
+#include "ioctl.h"
 
 #define MIN_CHECKPOINT_NS 1000000ull
 

@@ -3,7 +3,7 @@
  * Handing retained data to the owner, and taking a new data memory from it. The new memory is built
  * beside the old one, so whatever goes wrong on the way leaves the old one as it was.
  */
-#include "calls.h"
+#include "ioctl.h"
 
 static int hand_over(const struct hf_retained *retained, struct hf_recover *args)
 {

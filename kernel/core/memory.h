@@ -14,7 +14,7 @@
 
 #include "journal.h"
 #include "pageset.h"
-#include "standby/ring.h"
+#include "ring.h"
 
 struct hf_core;
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The scan path: each step asks the watchdog first, and then moves the data. */
-#include "calls.h"
+#include "ioctl.h"
 
 /* The watchdog has checked the task, but a load may have come in between. Memory lock held. */
 static struct hf_memory *memory_of(struct hf_core *core, const struct hf_scan_args *args)

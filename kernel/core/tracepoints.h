@@ -4,7 +4,7 @@
 #define HF_CORE_TRACEPOINTS_H
 
 #ifdef __KERNEL__
-#include "../trace.h"
+#include "trace.h"
 #else
 #define trace_holdfast_scan_begin(...)	((void)0)
 #define trace_holdfast_scan_commit(...) ((void)0)

@@ -2,7 +2,7 @@
 # The store's on-disk logic on a model of a disk. It has a host of its own, whose chance is seeded.
 
 DISK_CORE := $(patsubst %,$(O)/obj/kernel/core/%.o,journal recover \
-	$(addprefix store/,disk volume slots transfer scan checkpoint restore))
+	$(addprefix store/,disk volume slots transfer objects checkpoint restore))
 DISK_MODEL := $(patsubst %,$(O)/obj/selftests/%.o,disk/drive disk/mount unit/storage) $(DISK_CORE)
 DISK_PROGRAMS := $(addprefix $(O)/selftests/disk/,test_cuts test_upkeep inspect)
 

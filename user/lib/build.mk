@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 
 LIBRARY_OBJECTS := $(call objects,user/lib user/lib/soft kernel/core kernel/core/standby \
-	kernel/core/store)
+	kernel/core/store kernel/core/api)
 
 $(O)/lib/libholdfast.a: $(LIBRARY_OBJECTS)
 

@@ -3,7 +3,7 @@
 #ifndef HF_CORE_STANDBY_H
 #define HF_CORE_STANDBY_H
 
-#include "ring.h"
+#include "../ring.h"
 
 struct hf_core;
 struct hf_memory;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Requests, from their submission to their collection. */
-#include "../calls.h"
+#include "../ioctl.h"
 
 static void free_request(struct hf_request *request)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Deciding when to make a checkpoint, and what goes into it. The scan path takes no part. */
-#include "../calls.h"
+#include "../ioctl.h"
 
 static void copy_changes(struct hf_tracked *tracked, u64 since)
 {

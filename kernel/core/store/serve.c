@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Carrying out the queued requests, a step at a time. */
-#include "../calls.h"
+#include "../ioctl.h"
 
 /* Ends the queue's request unless @ret says that there is more to do. */
 static void advance(struct hf_core *core, struct hf_queue *queue, int ret)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* All that can be said of a frame without knowing what came before it. */
-#include "../sum.h"
+#include "sum.h"
 #include "frame.h"
 
 /* A data memory is a multiple of any page size, so of this. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The way in for every ioctl: who may call it, and moving its argument in and out. */
-#include "calls.h"
+#include "../ioctl.h"
 
 union argument {
 	struct hf_recover recover;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* The ioctls' implementations, inside the core. Arguments are copied in, and not yet checked. */
-#ifndef HF_CORE_CALLS_H
-#define HF_CORE_CALLS_H
+#ifndef HF_CORE_IOCTL_H
+#define HF_CORE_IOCTL_H
 
 #include "core.h"
 

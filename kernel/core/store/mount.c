@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Mounting and formatting, in the store's thread. */
-#include "../calls.h"
+#include "../ioctl.h"
 
 void hf_store_end_errand(struct hf_core *core, struct hf_errand *errand, int error)
 {

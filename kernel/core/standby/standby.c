@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Taking a part in a pair, and giving it up. */
-#include "../calls.h"
+#include "../ioctl.h"
 
 static void become(struct hf_core *core, const struct hf_standby *next)
 {

@@ -3,7 +3,7 @@
 #ifndef HF_CORE_FRAME_H
 #define HF_CORE_FRAME_H
 
-#include "../format.h"
+#include "format.h"
 
 #define HF_FRAME_HEAD_WORDS 4u
 #define HF_FRAME_TAIL_WORDS 2u

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The follower's side. Whatever can refuse a frame does so before a word of it is applied. */
-#include "../calls.h"
+#include "../ioctl.h"
 
 static int check_turn(const struct hf_standby *standby, const struct hf_parsed_frame *frame)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* What opening, loading, formatting and closing ask of the store's thread. */
-#include "../calls.h"
+#include "../ioctl.h"
 
 #define DEFAULT_CHECKPOINT_NS 10000000000ull
 

@@ -4,7 +4,7 @@
  * two commits, in order with them, so whoever applies it all in turn ends with the leader's state.
  * The reader makes the copy, a little with each read, and so no faster than the link takes it.
  */
-#include "../calls.h"
+#include "../ioctl.h"
 
 /* Of a copy, for one read: how much is looked at, and how much may wait in the ring. */
 #define COPY_LOOK    (1u << 20)

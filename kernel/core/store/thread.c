@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The store's thread's rounds, and how the supervisor waits for them. */
-#include "../calls.h"
+#include "../ioctl.h"
 
 bool hf_store_supervise(struct hf_core *core, u64 now, struct hf_orders *orders)
 {
