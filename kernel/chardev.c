@@ -14,15 +14,16 @@ static bool hf_is_owner(struct hf_device *hf, struct file *file)
 	return file->f_mode & FMODE_WRITE && current->mm == hf->owner.mm;
 }
 
-static void hf_disown(struct hf_device *hf)
+static void hf_drop_ownership(struct hf_device *hf)
 {
 	hf_host_detach_all(hf);
 	mmdrop(hf->owner.mm);
-	/* Pairs with the cmpxchg() in hf_own(): the next owner finds nothing of this one. */
+	/* Pairs with the cmpxchg() in hf_claim_ownership(): the next owner finds nothing of this
+	 * one. */
 	smp_store_release(&hf->owner.file, NULL);
 }
 
-static int hf_own(struct hf_device *hf, struct file *file)
+static int hf_claim_ownership(struct hf_device *hf, struct file *file)
 {
 	int err;
 
@@ -36,7 +37,7 @@ static int hf_own(struct hf_device *hf, struct file *file)
 
 	err = hf_core_open(&hf->core);
 	if (err)
-		hf_disown(hf);
+		hf_drop_ownership(hf);
 	return err;
 }
 
@@ -44,7 +45,7 @@ static int hf_own(struct hf_device *hf, struct file *file)
 static int hf_open(struct inode *inode, struct file *file)
 {
 	struct hf_device *hf = container_of(file->private_data, struct hf_device, misc);
-	int err = file->f_mode & FMODE_WRITE ? hf_own(hf, file) : 0;
+	int err = file->f_mode & FMODE_WRITE ? hf_claim_ownership(hf, file) : 0;
 
 	if (err)
 		return err;
@@ -69,7 +70,7 @@ static int hf_release(struct inode *inode, struct file *file)
 
 	if (file->f_mode & FMODE_WRITE) {
 		hf_core_release(&hf->core);
-		hf_disown(hf);
+		hf_drop_ownership(hf);
 	}
 	hf_device_put(hf);
 	return 0;

@@ -83,8 +83,8 @@ struct hf_device {
 	atomic_t kicked;
 	wait_queue_head_t state_wait;
 	struct notifier_block reboot;
-	struct kthread_worker messenger;
-	struct task_struct *messenger_thread;
+	struct kthread_worker event_worker;
+	struct task_struct *event_thread;
 	struct kthread_work events;
 };
 
@@ -125,8 +125,8 @@ void hf_storage_stop(struct hf_device *hf);
 
 /* Returns the HF_FEATURE_* bits of the lines that exist, or a negative errno. */
 int hf_lines_get(struct hf_device *hf, struct device *dev);
-void hf_lines_watch(struct hf_device *hf, struct device *dev);
-void hf_lines_unwatch(struct hf_device *hf);
+void hf_lines_request_irq(struct hf_device *hf, struct device *dev);
+void hf_lines_free_irq(struct hf_device *hf);
 /* Returns how soon the line must be sampled again. */
 u64 hf_lines_sample(struct hf_device *hf, struct hf_power *power);
 

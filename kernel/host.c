@@ -34,7 +34,7 @@ void hf_host_free_page(struct hf_memory *memory, u64 *backing)
 	free_page((unsigned long)backing);
 }
 
-void hf_host_forget(struct hf_memory *memory)
+void hf_host_free_backing(struct hf_memory *memory)
 {
 }
 

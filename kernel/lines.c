@@ -44,7 +44,7 @@ static irqreturn_t hf_power_interrupt(int irq, void *data)
 }
 
 /* Before the supervisor thread first runs. */
-void hf_lines_watch(struct hf_device *hf, struct device *dev)
+void hf_lines_request_irq(struct hf_device *hf, struct device *dev)
 {
 	struct hf_lines *lines = &hf->lines;
 	int irq;
@@ -68,7 +68,7 @@ void hf_lines_watch(struct hf_device *hf, struct device *dev)
 	atomic64_set(&lines->edge_at, 0);
 }
 
-void hf_lines_unwatch(struct hf_device *hf)
+void hf_lines_free_irq(struct hf_device *hf)
 {
 	if (hf->lines.irq)
 		free_irq(hf->lines.irq, hf);

@@ -51,7 +51,7 @@ static struct hf_device *hf_device_alloc(void)
 	init_waitqueue_head(&hf->frames);
 	init_waitqueue_head(&hf->state_wait);
 	init_waitqueue_head(&hf->storage.done);
-	kthread_init_worker(&hf->messenger);
+	kthread_init_worker(&hf->event_worker);
 	kthread_init_work(&hf->events, hf_netlink_send_events);
 	return hf;
 }

@@ -47,15 +47,15 @@ static vm_fault_t hf_pfn_mkwrite(struct vm_fault *vmf)
 {
 	u32 task = vmf->pgoff / HF_VIEW_PAGES, page = vmf->pgoff % HF_VIEW_PAGES;
 	struct hf_device *hf = vmf->vma->vm_file->private_data;
-	bool held;
+	bool assigned;
 
 	trace_holdfast_write_fault(task, page);
 	hf_host_lock_memory(&hf->core);
-	held = hf_backing(hf, vmf);
-	if (held)
+	assigned = hf_backing(hf, vmf);
+	if (assigned)
 		hf_memory_touch(hf->core.memory, task, page);
 	hf_host_unlock_memory(&hf->core);
-	return held ? 0 : VM_FAULT_SIGBUS;
+	return assigned ? 0 : VM_FAULT_SIGBUS;
 }
 
 static const struct vm_operations_struct hf_vm_ops = {

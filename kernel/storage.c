@@ -45,9 +45,9 @@ void hf_host_wake_store(struct hf_core *core)
 	wake_up_process(storage->thread);
 }
 
-void hf_host_hurry_store(struct hf_core *core, bool hurry)
+void hf_host_boost_store(struct hf_core *core, bool boost)
 {
-	hf_thread_set_priority(hf_device_of(core)->storage.thread, hurry ? MAX_RT_PRIO - 2 : 0);
+	hf_thread_set_priority(hf_device_of(core)->storage.thread, boost ? MAX_RT_PRIO - 2 : 0);
 }
 
 static bool hf_is_done(const bool *done)
@@ -81,7 +81,7 @@ static int hf_storage_thread(void *data)
 
 		/* Fully ordered, as in the supervisor's round. */
 		atomic_xchg(&hf->storage.kicked, 0);
-		until = hf_core_work_store(&hf->core);
+		until = hf_core_run_store(&hf->core);
 		if (until && last)
 			break;
 		if (until)

@@ -31,10 +31,10 @@ void hf_host_notify(struct hf_core *core)
 	struct hf_device *hf = hf_device_of(core);
 
 	wake_up(&hf->state_wait);
-	kthread_queue_work(&hf->messenger, &hf->events);
+	kthread_queue_work(&hf->event_worker, &hf->events);
 }
 
-static u64 hf_round(struct hf_device *hf)
+static u64 hf_supervise_once(struct hf_device *hf)
 {
 	struct hf_power power;
 	u64 next;
@@ -61,7 +61,7 @@ static int hf_thread(void *data)
 	struct hf_device *hf = data;
 
 	while (!kthread_should_stop())
-		hf_thread_sleep(&hf->kicked, hf_round(hf));
+		hf_thread_sleep(&hf->kicked, hf_supervise_once(hf));
 	return 0;
 }
 
@@ -71,8 +71,7 @@ static int hf_reboot(struct notifier_block *block, unsigned long action, void *u
 
 	hf_core_stop(&hf->core, HF_CAUSE_REBOOT);
 	wait_event_timeout(hf->state_wait, hf_core_state(&hf->core) == HF_STATE_DOWN,
-			   nsecs_to_jiffies(hf->core.supervisor.stop_ns + HF_STOP_PATIENCE_NS) +
-				   HZ);
+			   nsecs_to_jiffies(hf->core.supervisor.stop_ns + HF_SAVE_TIMEOUT_NS) + HZ);
 	return NOTIFY_DONE;
 }
 
@@ -106,21 +105,22 @@ int hf_thread_start(struct hf_device *hf, struct device *dev)
 {
 	struct task_struct *thread;
 
-	thread = hf_create(kthread_worker_fn, &hf->messenger, "holdfast-events", MAX_RT_PRIO - 2);
+	thread =
+		hf_create(kthread_worker_fn, &hf->event_worker, "holdfast-events", MAX_RT_PRIO - 2);
 	if (IS_ERR(thread))
 		return dev_err_probe(dev, PTR_ERR(thread), "cannot start the events thread\n");
-	hf->messenger_thread = thread;
+	hf->event_thread = thread;
 	wake_up_process(thread);
 
 	thread = hf_create(hf_thread, hf, HF_DRIVER_NAME, MAX_RT_PRIO - 1);
 	if (IS_ERR(thread)) {
-		kthread_stop(hf->messenger_thread);
+		kthread_stop(hf->event_thread);
 		return dev_err_probe(dev, PTR_ERR(thread), "cannot start the supervisor\n");
 	}
 	/* Kicks may still come after it has ended. */
 	hf->thread = get_task_struct(thread);
 
-	hf_lines_watch(hf, dev);
+	hf_lines_request_irq(hf, dev);
 	WRITE_ONCE(hf->running, true);
 	wake_up_process(thread);
 
@@ -132,13 +132,13 @@ int hf_thread_start(struct hf_device *hf, struct device *dev)
 void hf_thread_stop(struct hf_device *hf)
 {
 	unregister_reboot_notifier(&hf->reboot);
-	hf_lines_unwatch(hf);
+	hf_lines_free_irq(hf);
 	kthread_stop(hf->thread);
 
 	/* Nobody will watch the tasks from here on, so one last round switches the outputs off. */
 	hf_core_fault(&hf->core, HF_CAUSE_UNBOUND);
-	hf_round(hf);
+	hf_supervise_once(hf);
 	hf_host_set_line(&hf->core, HF_LINE_OUTPUT_ENABLE, false);
-	kthread_flush_worker(&hf->messenger);
-	kthread_stop(hf->messenger_thread);
+	kthread_flush_worker(&hf->event_worker);
+	kthread_stop(hf->event_thread);
 }

@@ -131,7 +131,7 @@ static int read_large(struct hf_core *core, struct transfer *t, struct hf_access
 	return err;
 }
 
-int hf_call_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *serial)
+int hf_core_copy_retained_locked(struct hf_core *core, struct hf_retained *retained, u64 *serial)
 {
 	int err = core->memory ? hf_memory_alloc_retained(core->memory, retained) : -ENODATA;
 	u64 since;
@@ -147,7 +147,7 @@ int hf_call_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *se
 	return 0;
 }
 
-int hf_core_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *serial)
+int hf_core_copy_retained(struct hf_core *core, struct hf_retained *retained, u64 *serial)
 {
 	int err;
 
@@ -156,12 +156,12 @@ int hf_core_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *se
 	err = core->journal.mark.serial == *serial ? -ENODATA : 0;
 	hf_host_unlock_memory(core);
 	if (!err)
-		err = hf_call_snapshot(core, retained, serial);
+		err = hf_core_copy_retained_locked(core, retained, serial);
 	hf_host_unlock_admin(core);
 	return err;
 }
 
-int hf_call_read(struct hf_core *core, struct hf_access *args)
+int hf_ioctl_read(struct hf_core *core, struct hf_access *args)
 {
 	struct transfer t = { .data = NULL };
 	int err = args->flags ? -EINVAL : transfer_prepare(&t, core, args);
@@ -184,16 +184,16 @@ static int write_locked(struct hf_core *core, const struct transfer *t, struct h
 
 	if (err)
 		return err;
-	if (hf_mirror_follows(&core->standby))
+	if (hf_mirror_follows(&core->mirror))
 		return -EROFS;
-	if (hf_call_is_going_down(core))
+	if (hf_core_is_going_down(core))
 		return -ESHUTDOWN;
 	if (!hf_memory_may_write(memory, t->ranges.at, t->ranges.count, input))
 		return -EBUSY;
-	hf_lead_open(core);
+	hf_core_open_frame(core);
 	hf_memory_write(memory, t->ranges.at, t->ranges.count, t->data);
-	hf_lead_close(core, HF_FRAME_COMMIT);
-	err = hf_call_journal(core, memory);
+	hf_core_close_frame(core, HF_FRAME_COMMIT);
+	err = hf_core_journal_commit(core, memory);
 	args->triggered = hf_memory_triggered(memory);
 	args->commits = memory->commits;
 
@@ -202,7 +202,7 @@ static int write_locked(struct hf_core *core, const struct transfer *t, struct h
 	/* The last checkpoint of a controller that is not running claims to miss nothing. */
 	save = hf_core_has_checkpoints(core) && core->supervisor.state != HF_STATE_RUN &&
 	       (!input || memory->entry.end != memory->entry.start);
-	core->store.asked += save;
+	core->store.saves_requested += save;
 	hf_host_unlock_state(core);
 	if (save)
 		hf_host_wake_store(core);
@@ -221,12 +221,15 @@ static int share_pages(struct hf_core *core, const struct transfer *t)
 
 		for (u32 page = t->ranges.at[i].offset >> memory->page_shift; !err && page <= last;
 		     page++)
-			err = memory->pages[page].holders ? hf_memory_share(core, memory, page) : 0;
+			err = memory->pages[page].task_mask ?
+				      hf_memory_share_page(core, memory, page) :
+				      0;
 	}
 	return err;
 }
 
-static int write_in_turn(struct hf_core *core, const struct transfer *t, struct hf_access *args)
+static int write_with_admin_lock(struct hf_core *core, const struct transfer *t,
+				 struct hf_access *args)
 {
 	int err;
 
@@ -249,10 +252,10 @@ static int write_inputs(struct hf_core *core, const struct transfer *t, struct h
 	hf_host_lock_memory(core);
 	err = hf_core_state(core) == HF_STATE_RUN ? write_locked(core, t, args) : -EBUSY;
 	hf_host_unlock_memory(core);
-	return err == -EBUSY ? write_in_turn(core, t, args) : err;
+	return err == -EBUSY ? write_with_admin_lock(core, t, args) : err;
 }
 
-int hf_call_write(struct hf_core *core, struct hf_access *args)
+int hf_ioctl_write(struct hf_core *core, struct hf_access *args)
 {
 	struct transfer t = { .data = NULL };
 	int err = args->flags & ~HF_WRITE_INPUT ? -EINVAL : transfer_prepare(&t, core, args);
@@ -260,7 +263,8 @@ int hf_call_write(struct hf_core *core, struct hf_access *args)
 	if (!err)
 		err = hf_host_copy_in(t.data, args->data, t.ranges.bytes);
 	if (!err)
-		err = args->flags ? write_inputs(core, &t, args) : write_in_turn(core, &t, args);
+		err = args->flags ? write_inputs(core, &t, args) :
+				    write_with_admin_lock(core, &t, args);
 	transfer_free(&t);
 	return err;
 }

@@ -10,14 +10,14 @@
 #include "ioctl.h"
 
 struct hf_change {
-	struct hf_memory *blueprint;
+	struct hf_memory *layout;
 	struct hf_task_config tasks[HF_MAX_TASKS];
-	u16 *holders; /* of each page, before */
+	u16 *task_mask; /* of each page, before */
 	struct hf_pageset new_grain;
 	struct hf_pageset recent;
-	struct hf_tracked tracked;
+	struct hf_checkpoint_source source;
 	struct hf_staged staged;
-	struct hf_retained kept; /* room for core->kept, where there is no journal */
+	struct hf_retained retained; /* room for core->kept, where there is no journal */
 	bool switched;
 };
 
@@ -30,14 +30,14 @@ struct hf_change {
 
 static void change_free(struct hf_change *change)
 {
-	hf_retained_free(&change->kept);
-	hf_mirror_free(&change->tracked.mirror);
-	hf_memory_destroy(change->blueprint);
-	hf_host_free(change->holders);
+	hf_retained_free(&change->retained);
+	hf_shadow_free(&change->source.shadow);
+	hf_memory_destroy(change->layout);
+	hf_host_free(change->task_mask);
 	hf_host_free(change);
 }
 
-int hf_call_finish(struct hf_core *core)
+int hf_ioctl_finish(struct hf_core *core)
 {
 	struct hf_memory *memory = core->memory;
 	struct hf_change *change = core->change;
@@ -55,9 +55,9 @@ int hf_call_finish(struct hf_core *core)
 		err = hf_store_sync(core);
 
 	for (u32 page = 0; page < memory->page_count; page++)
-		hf_memory_let_go(core, memory, page,
-				 ~(change->switched ? change->blueprint->pages[page].holders :
-						      change->holders[page]));
+		hf_memory_unassign_page(core, memory, page,
+					~(change->switched ? change->layout->pages[page].task_mask :
+							     change->task_mask[page]));
 	core->change = NULL;
 	change_free(change);
 	return err;
@@ -65,10 +65,10 @@ int hf_call_finish(struct hf_core *core)
 
 static int add_pages(struct hf_core *core, struct hf_change *change)
 {
-	struct hf_memory *memory = core->memory, *blueprint = change->blueprint;
+	struct hf_memory *memory = core->memory, *layout = change->layout;
 	int err = 0;
 
-	while (memory->task_count < blueprint->task_count) {
+	while (memory->task_count < layout->task_count) {
 		struct hf_view *view = hf_view_create(memory);
 
 		if (!view)
@@ -78,24 +78,24 @@ static int add_pages(struct hf_core *core, struct hf_change *change)
 		hf_host_unlock_memory(core);
 	}
 	for (u32 page = 0; !err && page < memory->page_count; page++)
-		err = hf_memory_hold(core, memory, page, blueprint->pages[page].holders);
+		err = hf_memory_assign_page(core, memory, page, layout->pages[page].task_mask);
 	return err;
 }
 
 static int fetch_grain(struct hf_change *change, const struct hf_memory *memory, u64 map)
 {
-	struct hf_page *pages = change->blueprint->pages;
+	struct hf_page *pages = change->layout->pages;
 	u32 size = hf_page_size(memory);
 	int err;
 
 	for (u32 page = 0; page < memory->page_count; page++) {
-		if (!(pages[page].holders & (pages[page].holders - 1)))
+		if (!(pages[page].task_mask & (pages[page].task_mask - 1)))
 			continue;
 		pages[page].grain = hf_host_alloc(size);
 		if (!pages[page].grain)
 			return -ENOMEM;
 	}
-	err = map ? hf_call_fetch_grain(change->blueprint, map) : 0;
+	err = map ? hf_load_fetch_grain(change->layout, map) : 0;
 	for (u32 page = 0; !err && page < memory->page_count; page++) {
 		const u8 *old = memory->pages[page].grain;
 
@@ -115,28 +115,27 @@ static int fetch_grain(struct hf_change *change, const struct hf_memory *memory,
 
 static int stage(struct hf_core *core, struct hf_change *change, u64 checkpoint_ns)
 {
-	struct hf_memory *blueprint = change->blueprint;
+	struct hf_memory *layout = change->layout;
 	int err = 0;
 
-	if (hf_core_has_checkpoints(core) && !hf_store_fits(core, blueprint))
+	if (hf_core_has_checkpoints(core) && !hf_store_fits(core, layout))
 		return -ENOSPC;
 	hf_host_lock_memory(core);
 	core->memory->recent = &change->recent;
 	if (core->board.medium)
-		err = hf_journal_make_room(&core->journal,
-					   (u64)hf_words(blueprint->description_size) +
-						   blueprint->retained_words);
+		err = hf_journal_make_room(&core->journal, (u64)hf_words(layout->description_size) +
+								   layout->retained_words);
 	hf_host_unlock_memory(core);
 
 	/* This copy may tear, but only in pages that are then among the recent ones. */
 	if (!err)
-		err = hf_tracked_make(&change->tracked, blueprint, checkpoint_ns);
+		err = hf_tracked_make(&change->source, layout, checkpoint_ns);
 	if (err)
 		return err;
-	change->tracked.memory = core->memory;
+	change->source.memory = core->memory;
 	if (!core->board.medium)
-		return hf_memory_alloc_retained(blueprint, &change->kept);
-	hf_journal_stage(&core->journal, &change->staged, &change->tracked.mirror.retained);
+		return hf_memory_alloc_retained(layout, &change->retained);
+	hf_journal_stage(&core->journal, &change->staged, &change->source.shadow.retained);
 	return 0;
 }
 
@@ -146,28 +145,28 @@ static struct hf_change *change_create(const struct hf_memory *memory)
 
 	if (!change)
 		return NULL;
-	change->blueprint = hf_memory_create(memory->size, memory->page_shift, memory->saved);
-	change->holders = hf_host_alloc(memory->page_count * sizeof(*change->holders));
-	if (!change->blueprint || !change->holders) {
+	change->layout = hf_memory_create(memory->size, memory->page_shift, memory->saved);
+	change->task_mask = hf_host_alloc(memory->page_count * sizeof(*change->task_mask));
+	if (!change->layout || !change->task_mask) {
 		change_free(change);
 		return NULL;
 	}
 	for (u32 page = 0; page < memory->page_count; page++)
-		change->holders[page] = (u16)memory->pages[page].holders;
+		change->task_mask[page] = (u16)memory->pages[page].task_mask;
 	return change;
 }
 
-int hf_call_prepare(struct hf_core *core, const struct hf_load *args)
+int hf_ioctl_prepare(struct hf_core *core, const struct hf_load *args)
 {
 	struct hf_memory *memory = core->memory;
 	struct hf_change *change;
 	int err;
 
-	if (!hf_call_load_is_valid(core, args) || args->image || args->clock || args->flags)
+	if (!hf_load_is_valid(core, args) || args->image || args->clock || args->flags)
 		return -EINVAL;
 	if (!memory || args->generation != memory->generation)
 		return -ESTALE;
-	if (hf_mirror_follows(&core->standby))
+	if (hf_mirror_follows(&core->mirror))
 		return -EROFS;
 	if (core->change)
 		return -EBUSY;
@@ -179,8 +178,8 @@ int hf_call_prepare(struct hf_core *core, const struct hf_load *args)
 	if (!change)
 		return -ENOMEM;
 	core->change = change;
-	change->blueprint->tag = args->tag;
-	err = hf_call_describe(change->blueprint, change->tasks, args);
+	change->layout->tag = args->tag;
+	err = hf_load_fetch_layout(change->layout, change->tasks, args);
 	if (!err)
 		err = stage(core, change, args->checkpoint_ns);
 	if (!err)
@@ -188,26 +187,26 @@ int hf_call_prepare(struct hf_core *core, const struct hf_load *args)
 	if (!err)
 		err = fetch_grain(change, memory, args->grain);
 	if (err)
-		hf_call_finish(core);
+		hf_ioctl_finish(core);
 	return err;
 }
 
 /* Memory lock held. Returns false if no page was behind. */
-static bool catch_up_on_a_page(struct hf_core *core, struct hf_change *change)
+static bool catch_up_page(struct hf_core *core, struct hf_change *change)
 {
-	const struct hf_memory *blueprint = change->blueprint;
-	size_t chunks = hf_page_words(blueprint) / HF_CHUNK_WORDS;
+	const struct hf_memory *layout = change->layout;
+	size_t chunks = hf_page_words(layout) / HF_CHUNK_WORDS;
 	u32 page = hf_pageset_first(&change->recent);
-	u64 *image = change->tracked.mirror.retained.image;
+	u64 *image = change->source.shadow.retained.image;
 
 	if (page == HF_NO_PAGE)
 		return false;
 	hf_pageset_remove(&change->recent, page);
 	for (size_t i = page * chunks; i < (page + 1) * chunks; i++) {
-		u32 index = blueprint->retain[i].rank;
+		u32 index = layout->retain[i].rank;
 
-		hf_for_each_bit(bit, blueprint->retain[i].mask) {
-			u64 value = blueprint->saved[i * HF_CHUNK_WORDS + bit];
+		hf_for_each_bit(bit, layout->retain[i].mask) {
+			u64 value = layout->saved[i * HF_CHUNK_WORDS + bit];
 
 			if (core->board.medium && value != image[index])
 				hf_journal_restage(&core->journal, &change->staged, index,
@@ -218,7 +217,7 @@ static bool catch_up_on_a_page(struct hf_core *core, struct hf_change *change)
 	return true;
 }
 
-int hf_call_catch_up(struct hf_core *core)
+int hf_ioctl_catch_up(struct hf_core *core)
 {
 	struct hf_change *change = core->change;
 	bool more = true;
@@ -228,29 +227,29 @@ int hf_call_catch_up(struct hf_core *core)
 	/* The tasks may change pages as fast as this copies them. */
 	for (u32 left = core->memory->page_count; more && left; left--) {
 		hf_host_lock_memory(core);
-		more = catch_up_on_a_page(core, change);
+		more = catch_up_page(core, change);
 		hf_host_unlock_memory(core);
 	}
 	return 0;
 }
 
-static void swap_with_blueprint(struct hf_core *core, struct hf_change *change)
+static void swap_layout(struct hf_core *core, struct hf_change *change)
 {
-	struct hf_memory *memory = core->memory, *blueprint = change->blueprint;
+	struct hf_memory *memory = core->memory, *layout = change->layout;
 
-	exchange(memory->retain, blueprint->retain);
-	exchange(memory->retained_words, blueprint->retained_words);
-	exchange(memory->description, blueprint->description);
-	exchange(memory->description_size, blueprint->description_size);
-	exchange(memory->entry.start, blueprint->entry.start);
+	exchange(memory->retain, layout->retain);
+	exchange(memory->retained_words, layout->retained_words);
+	exchange(memory->description, layout->description);
+	exchange(memory->description_size, layout->description_size);
+	exchange(memory->entry.start, layout->entry.start);
 	for (u32 page = hf_pageset_first(&change->new_grain); page != HF_NO_PAGE;
 	     page = hf_pageset_next(&change->new_grain, page))
-		exchange(memory->pages[page].grain, blueprint->pages[page].grain);
+		exchange(memory->pages[page].grain, layout->pages[page].grain);
 
-	for (u32 task = 0; task < blueprint->task_count; task++) {
+	for (u32 task = 0; task < layout->task_count; task++) {
 		struct hf_view *view = memory->views[task];
 
-		view->trigger = blueprint->views[task]->trigger;
+		view->trigger = layout->views[task]->trigger;
 		if (!memcmp(core->supervisor.tasks[task].name, change->tasks[task].name,
 			    HF_NAME_SIZE))
 			continue;
@@ -258,15 +257,15 @@ static void swap_with_blueprint(struct hf_core *core, struct hf_change *change)
 		view->pages_compared = 0;
 		view->words_changed = 0;
 	}
-	memory->trigger_tasks = blueprint->trigger_tasks;
+	memory->trigger_tasks = layout->trigger_tasks;
 	hf_memory_triggered(memory);
 
 	memory->recent = NULL;
-	change->tracked.since = memory->commits + 1;
+	change->source.since = memory->commits + 1;
 	if (hf_core_has_checkpoints(core))
-		core->store.successor = &change->tracked;
+		core->store.next_source = &change->source;
 	if (!core->board.medium)
-		exchange(core->kept, change->kept);
+		exchange(core->retained, change->retained);
 	change->switched = true;
 }
 
@@ -297,20 +296,20 @@ static int switch_locked(struct hf_core *core, const struct hf_switch *args,
 	if (err)
 		return err;
 	/* These bytes mean nothing under the old description, so its journal must not get them. */
-	hf_lead_open(core);
-	memory->tag = change->blueprint->tag;
+	hf_core_open_frame(core);
+	memory->tag = change->layout->tag;
 	if (memory->ring)
 		hf_ring_put_word(memory->ring, memory->tag);
 	hf_memory_write(memory, ranges->at, ranges->count, data);
-	hf_lead_close(core, HF_FRAME_SWITCH);
-	while (catch_up_on_a_page(core, change))
+	hf_core_close_frame(core, HF_FRAME_SWITCH);
+	while (catch_up_page(core, change))
 		;
 	if (core->board.medium)
-		err = hf_journal_adopt(&core->journal, &change->staged, memory->clock);
-	swap_with_blueprint(core, change);
+		err = hf_journal_activate(&core->journal, &change->staged, memory->clock);
+	swap_layout(core, change);
 
 	hf_host_lock_state(core);
-	kick = hf_supervisor_switch(&core->supervisor, change->tasks, change->blueprint->task_count,
+	kick = hf_supervisor_switch(&core->supervisor, change->tasks, change->layout->task_count,
 				    args->silence_ns);
 	core->supervisor.on_trial = args->flags & HF_SWITCH_TRIAL;
 	core->supervisor.commits = memory->commits;
@@ -322,7 +321,7 @@ static int switch_locked(struct hf_core *core, const struct hf_switch *args,
 	return err;
 }
 
-int hf_call_switch(struct hf_core *core, const struct hf_switch *args)
+int hf_ioctl_switch(struct hf_core *core, const struct hf_switch *args)
 {
 	struct hf_range_list ranges;
 	u8 *data = NULL;

@@ -6,7 +6,7 @@
 #define NS_PER_MS	1000000ull
 #define DEFAULT_STOP_MS 100
 
-void hf_call_publish_journal(struct hf_core *core)
+void hf_core_publish_journal(struct hf_core *core)
 {
 	hf_host_lock_state(core);
 	core->may_record = core->journal.labelled;
@@ -20,9 +20,9 @@ static int recover(struct hf_core *core)
 
 	if (!core->board.medium)
 		return 0;
-	hf_retained_free(&core->kept);
-	err = hf_journal_recover(&core->journal, core->board.medium, &core->kept);
-	hf_call_publish_journal(core);
+	hf_retained_free(&core->retained);
+	err = hf_journal_recover(&core->journal, core->board.medium, &core->retained);
+	hf_core_publish_journal(core);
 	return err;
 }
 
@@ -55,7 +55,7 @@ int hf_core_init(struct hf_core *core, const struct hf_board *board)
 void hf_core_destroy(struct hf_core *core)
 {
 	hf_store_destroy(&core->store);
-	hf_retained_free(&core->kept);
+	hf_retained_free(&core->retained);
 }
 
 /* The medium is read anew for each owner, so that none starts from a copy that it has lost. */
@@ -81,15 +81,15 @@ void hf_core_release(struct hf_core *core)
 
 	hf_host_lock_admin(core);
 	hf_mirror_leave(core);
-	hf_call_finish(core);
+	hf_ioctl_finish(core);
 	memory = core->memory;
 	if (memory && hf_core_has_checkpoints(core))
 		hf_store_retire(core);
 	hf_host_lock_memory(core);
 	/* With no journal, the next owner gets this. The load set room aside, so it cannot fail. */
 	if (memory && !core->board.medium)
-		hf_memory_pack(memory, &core->kept, 0);
-	hf_call_replace(core, NULL, NULL);
+		hf_memory_pack(memory, &core->retained, 0);
+	replace_memory(core, NULL, NULL);
 	hf_host_unlock_memory(core);
 	hf_host_unlock_admin(core);
 
@@ -123,7 +123,7 @@ enum hf_state hf_core_state(struct hf_core *core)
 	return state;
 }
 
-bool hf_call_is_live(struct hf_core *core)
+bool hf_core_is_live(struct hf_core *core)
 {
 	bool live;
 
@@ -133,7 +133,7 @@ bool hf_call_is_live(struct hf_core *core)
 	return live;
 }
 
-bool hf_call_is_going_down(struct hf_core *core)
+bool hf_core_is_going_down(struct hf_core *core)
 {
 	bool going_down;
 
@@ -151,7 +151,7 @@ void hf_core_status(struct hf_core *core, struct hf_status *status)
 	hf_host_lock_state(core);
 	status->state = sup->state;
 	status->cause = sup->cause;
-	status->task = sup->culprit;
+	status->task = sup->fault_task;
 	status->task_count = sup->task_count;
 	status->commits = sup->commits;
 	status->power_failures = sup->power_failures;
@@ -185,46 +185,46 @@ static bool set_line(struct hf_core *core, enum hf_line line, bool *level, bool 
 u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 {
 	struct hf_supervisor *sup = &core->supervisor;
-	bool may_record, wake_store, hurry, hold, released, news;
-	struct hf_orders orders;
+	bool may_record, wake_store, boost, hold, released, has_events;
+	struct hf_supervisor_actions actions;
 	u64 now, reacted_at;
 
 	hf_host_lock_state(core);
 	now = hf_host_now();
-	hf_supervisor_poll(sup, now, power, &orders);
-	wake_store = hf_store_supervise(core, now, &orders);
-	hurry = core->store.hurried && (wake_store || core->store_hurries);
+	hf_supervisor_poll(sup, now, power, &actions);
+	wake_store = hf_store_supervise(core, now, &actions);
+	boost = core->store.going_down && (wake_store || core->store_boosted);
 	may_record = core->may_record;
 	hf_host_unlock_state(core);
 
-	set_line(core, HF_LINE_OUTPUT_ENABLE, &core->outputs, orders.outputs);
-	hf_for_each_bit(task, orders.abandon)
+	set_line(core, HF_LINE_OUTPUT_ENABLE, &core->outputs, actions.outputs);
+	hf_for_each_bit(task, actions.abandon)
 		hf_host_abandon(core, (u32)task);
 	reacted_at = hf_host_now();
 
-	if (hurry != core->store_hurries)
-		hf_host_hurry_store(core, hurry);
-	core->store_hurries = hurry;
+	if (boost != core->store_boosted)
+		hf_host_boost_store(core, boost);
+	core->store_boosted = boost;
 	if (wake_store)
 		hf_host_wake_store(core);
 
 	/*
 	 * With a journal every commit is durable already. The record is all that is left to save.
 	 */
-	if (orders.store_record && may_record) {
-		if (hf_record_store(core->board.medium, core->record_serial + 1, &orders.record))
+	if (actions.store_record && may_record) {
+		if (hf_record_store(core->board.medium, core->record_serial + 1, &actions.record))
 			hf_core_fault(core, HF_CAUSE_STORAGE);
 		else
 			core->record_serial++;
 	}
 
 	hf_host_lock_state(core);
-	if (orders.finish)
+	if (actions.finish)
 		hf_supervisor_finish(sup);
-	if (orders.limit_passed_at != HF_NEVER)
-		sup->reaction_ns = reacted_at - orders.limit_passed_at;
+	if (actions.limit_passed_at != HF_NEVER)
+		sup->reaction_ns = reacted_at - actions.limit_passed_at;
 	hold = hf_supervisor_holds_power(sup);
-	news = sup->events_made != sup->events_taken;
+	has_events = sup->events_emitted != sup->events_taken;
 	hf_host_unlock_state(core);
 
 	released = set_line(core, HF_LINE_POWER_HOLD, &core->power_held, hold) && !hold;
@@ -233,7 +233,7 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 		sup->power_save_ns = hf_host_now() - sup->power_failed_at;
 		hf_host_unlock_state(core);
 	}
-	if (news)
+	if (has_events)
 		hf_host_notify(core);
-	return orders.next;
+	return actions.next;
 }

@@ -31,10 +31,11 @@ struct hf_core {
 	struct hf_memory *memory;
 	/* Under the memory lock. */
 	struct hf_journal journal;
-	/* Under the admin lock. @kept is the retained data while nothing is loaded. */
-	struct hf_retained kept;
-	bool kept_checkpoint; /* commits after it, which was made at @kept_date, may be lost */
-	s64 kept_date;
+	/* Under the admin lock. @retained is the retained data while nothing is loaded. */
+	struct hf_retained retained;
+	bool retained_may_be_stale; /* commits after it, which was made at @retained_date, may be
+				       lost */
+	s64 retained_date;
 	u32 generation;
 	struct hf_change *change; /* from its preparation to its finish */
 	/* Under the state lock. */
@@ -45,10 +46,10 @@ struct hf_core {
 	u64 record_serial;
 	bool outputs;
 	bool power_held;
-	bool store_hurries;
+	bool store_boosted;
 
 	struct hf_store store;
-	struct hf_standby standby;
+	struct hf_mirror mirror;
 };
 
 /* Is retained data saved in the store, for want of a journal? */
@@ -76,7 +77,7 @@ void hf_core_status(struct hf_core *core, struct hf_status *status);
  * Copies the retained data of one commit, for hf_retained_free(), and sets *@serial to the
  * journal's number for it. -ENODATA if nothing is loaded, or *@serial is that number already.
  */
-int hf_core_snapshot(struct hf_core *core, struct hf_retained *retained, u64 *serial);
+int hf_core_copy_retained(struct hf_core *core, struct hf_retained *retained, u64 *serial);
 
 void hf_core_stop(struct hf_core *core, enum hf_cause cause);
 void hf_core_fault(struct hf_core *core, enum hf_cause cause);
@@ -88,7 +89,7 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power);
  * For the store's thread, which must be running before an owner comes. Returns when to call again,
  * unless woken sooner; 0 for at once.
  */
-u64 hf_core_work_store(struct hf_core *core);
+u64 hf_core_run_store(struct hf_core *core);
 bool hf_core_next_event(struct hf_core *core, struct hf_event *event);
 
 #endif

@@ -41,7 +41,7 @@ static int fetch_retention(struct hf_memory *memory, const struct hf_load *args)
 	return err;
 }
 
-int hf_call_fetch_grain(struct hf_memory *memory, u64 map)
+int hf_load_fetch_grain(struct hf_memory *memory, u64 map)
 {
 	u32 size = hf_page_size(memory);
 
@@ -59,7 +59,7 @@ int hf_call_fetch_grain(struct hf_memory *memory, u64 map)
 	return 0;
 }
 
-bool hf_call_load_is_valid(const struct hf_core *core, const struct hf_load *args)
+bool hf_load_is_valid(const struct hf_core *core, const struct hf_load *args)
 {
 	return hf_is_zero(args->reserved, sizeof(args->reserved)) && args->size &&
 	       args->size <= HF_MAX_MEMORY &&
@@ -69,8 +69,8 @@ bool hf_call_load_is_valid(const struct hf_core *core, const struct hf_load *arg
 					 args->checkpoint_ns <= HF_MAX_LIMIT_NS));
 }
 
-int hf_call_describe(struct hf_memory *memory, struct hf_task_config *tasks,
-		     const struct hf_load *args)
+int hf_load_fetch_layout(struct hf_memory *memory, struct hf_task_config *tasks,
+			 const struct hf_load *args)
 {
 	int err = hf_host_copy_in(tasks, args->tasks, args->task_count * sizeof(*tasks));
 

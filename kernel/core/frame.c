@@ -24,10 +24,10 @@ static int check_records(struct hf_parsed_frame *frame)
 		u32 index = hf_run_index(*at), count = hf_run_count(*at);
 
 		at++;
-		if (index < frame->reach || !count || count > (size_t)(frame->end - at) ||
+		if (index < frame->end_index || !count || count > (size_t)(frame->end - at) ||
 		    (u64)index + count > HF_MAX_MEMORY / HF_WORD)
 			return -ERANGE;
-		frame->reach = index + count;
+		frame->end_index = index + count;
 		at += count;
 	}
 	return 0;

@@ -21,7 +21,7 @@ struct hf_parsed_frame {
 	u32 size; /* BEGIN */
 	const u64 *records;
 	const u64 *end;
-	u32 reach; /* the first word after the last record */
+	u32 end_index; /* the first word after the last record */
 };
 
 /* Fills in the tail of the frame at @words, and returns its length in words. */

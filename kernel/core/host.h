@@ -42,7 +42,7 @@ void hf_host_unlock_state(struct hf_core *core);
 u64 *hf_host_alloc_page(struct hf_memory *memory, u32 task, u32 page);
 void hf_host_free_page(struct hf_memory *memory, u64 *backing);
 /* Drops whatever the host keeps in memory->host. */
-void hf_host_forget(struct hf_memory *memory);
+void hf_host_free_backing(struct hf_memory *memory);
 
 /* The next write to any of these pages must lead to hf_memory_touch(). Memory lock held. */
 void hf_host_protect(struct hf_core *core, u32 task, u32 page, u32 count);
@@ -65,9 +65,9 @@ void hf_host_wake_reader(struct hf_core *core);
  */
 int hf_host_open_store(struct hf_core *core, struct hf_disk **disk);
 void hf_host_close_store(struct hf_core *core);
-/* Has hf_core_work_store() called soon. While in a hurry, that thread outranks every task. */
+/* Has hf_core_run_store() called soon. While in a hurry, that thread outranks every task. */
 void hf_host_wake_store(struct hf_core *core);
-void hf_host_hurry_store(struct hf_core *core, bool hurry);
+void hf_host_boost_store(struct hf_core *core, bool boost);
 /*
  * Waits for *@done, and looks again at each hf_host_store_done(). -EINTR if the caller is killed.
  */

@@ -110,7 +110,7 @@ void hf_journal_restage(struct hf_journal *journal, struct hf_staged *staged, u3
 	journal->medium->write(journal->medium, staged->last, &value, 1);
 }
 
-int hf_journal_adopt(struct hf_journal *journal, struct hf_staged *staged, s64 clock)
+int hf_journal_activate(struct hf_journal *journal, struct hf_staged *staged, s64 clock)
 {
 	union hf_mark *mark = &staged->mark;
 	int err = hf_journal_fence(journal, staged->last);
@@ -151,7 +151,7 @@ int hf_journal_install(struct hf_journal *journal, const struct hf_retained *ret
 	if (err)
 		return err;
 	hf_journal_stage(journal, &staged, retained);
-	return hf_journal_adopt(journal, &staged, retained->clock);
+	return hf_journal_activate(journal, &staged, retained->clock);
 }
 
 /* Scattered words are the commonest runs. Returns the first run that is longer, or @end. */

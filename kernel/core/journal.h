@@ -106,7 +106,7 @@ void hf_journal_stage(struct hf_journal *journal, struct hf_staged *staged,
 		      const struct hf_retained *retained);
 void hf_journal_restage(struct hf_journal *journal, struct hf_staged *staged, u32 index, u64 old,
 			u64 value);
-int hf_journal_adopt(struct hf_journal *journal, struct hf_staged *staged, s64 clock);
+int hf_journal_activate(struct hf_journal *journal, struct hf_staged *staged, s64 clock);
 
 /* The entry is durable once this returns 0. An empty one costs nothing. */
 int hf_journal_commit(struct hf_journal *journal, const struct hf_entry *entry, s64 clock);

@@ -5,7 +5,7 @@
  */
 #include "ioctl.h"
 
-static int hand_over(const struct hf_retained *retained, struct hf_recover *args)
+static int copy_out_retained(const struct hf_retained *retained, struct hf_recover *args)
 {
 	u32 image_size = retained->image_words * HF_WORD;
 	bool fits = args->description_size >= retained->description_size &&
@@ -24,21 +24,21 @@ static int hand_over(const struct hf_retained *retained, struct hf_recover *args
 	return hf_host_copy_out(args->image, retained->image, image_size);
 }
 
-static int hand_over_kept(struct hf_core *core, struct hf_recover *args)
+static int copy_out_stored(struct hf_core *core, struct hf_recover *args)
 {
 	/* The disk may have appeared, or the power come back, since the owner did. */
 	int err = hf_store_mount(core);
 
 	if (err)
 		return err;
-	if (core->kept_checkpoint) {
+	if (core->retained_may_be_stale) {
 		args->flags = HF_RECOVER_CHECKPOINT;
-		args->date = core->kept_date;
+		args->date = core->retained_date;
 	}
-	return hand_over(&core->kept, args);
+	return copy_out_retained(&core->retained, args);
 }
 
-int hf_call_recover(struct hf_core *core, struct hf_recover *args)
+int hf_ioctl_recover(struct hf_core *core, struct hf_recover *args)
 {
 	struct hf_retained retained;
 	u64 serial;
@@ -49,19 +49,19 @@ int hf_call_recover(struct hf_core *core, struct hf_recover *args)
 	args->flags = 0;
 	args->date = 0;
 	if (!core->memory)
-		return hand_over_kept(core, args);
-	if (hf_call_is_live(core))
+		return copy_out_stored(core, args);
+	if (hf_core_is_live(core))
 		return -EBUSY;
 
-	err = hf_call_snapshot(core, &retained, &serial);
+	err = hf_core_copy_retained_locked(core, &retained, &serial);
 	if (err)
 		return err;
-	err = hand_over(&retained, args);
+	err = copy_out_retained(&retained, args);
 	hf_retained_free(&retained);
 	return err;
 }
 
-static int fill(struct hf_memory *memory, const struct hf_standby *standby,
+static int fill(struct hf_memory *memory, const struct hf_mirror *mirror,
 		const struct hf_load *args)
 {
 	memory->tag = args->tag;
@@ -69,27 +69,27 @@ static int fill(struct hf_memory *memory, const struct hf_standby *standby,
 		memory->clock = args->clock;
 		return hf_host_copy_in(memory->saved, args->image, args->size);
 	}
-	memory->clock = standby->clock;
-	memcpy(memory->saved, standby->copy, args->size);
+	memory->clock = mirror->clock;
+	memcpy(memory->saved, mirror->copy, args->size);
 	return 0;
 }
 
 static int build(struct hf_core *core, struct hf_memory *memory, struct hf_task_config *tasks,
 		 const struct hf_load *args)
 {
-	int err = fill(memory, &core->standby, args);
+	int err = fill(memory, &core->mirror, args);
 
 	if (!err)
-		err = hf_call_describe(memory, tasks, args);
+		err = hf_load_fetch_layout(memory, tasks, args);
 	if (!err)
 		err = hf_memory_populate(memory);
 	if (!err && args->grain)
-		err = hf_call_fetch_grain(memory, args->grain);
+		err = hf_load_fetch_grain(memory, args->grain);
 	return err;
 }
 
-void hf_call_replace(struct hf_core *core, struct hf_memory *memory,
-		     const struct hf_task_config *tasks)
+void replace_memory(struct hf_core *core, struct hf_memory *memory,
+		    const struct hf_task_config *tasks)
 {
 	if (core->memory)
 		hf_host_revoke(core);
@@ -121,7 +121,7 @@ static int install(struct hf_core *core, struct hf_memory *memory,
 		return err;
 	hf_memory_pack(memory, &retained, 0);
 	if (args->flags & HF_LOAD_COPY)
-		hf_mirror_expect_commits(core);
+		hf_core_expect_frames(core);
 	if (hf_core_has_checkpoints(core))
 		err = hf_store_install(core, memory, args->checkpoint_ns);
 
@@ -129,8 +129,8 @@ static int install(struct hf_core *core, struct hf_memory *memory,
 	if (core->board.medium)
 		err = hf_journal_install(&core->journal, &retained);
 	if (!err) {
-		hf_call_replace(core, memory, tasks);
-		copy = hf_mirror_replaced(core, args->flags & HF_LOAD_COPY);
+		replace_memory(core, memory, tasks);
+		copy = hf_mirror_memory_replaced(core, args->flags & HF_LOAD_COPY);
 	}
 	hf_host_unlock_memory(core);
 	hf_host_free(copy);
@@ -139,13 +139,13 @@ static int install(struct hf_core *core, struct hf_memory *memory,
 		return err;
 	}
 
-	hf_retained_free(&core->kept);
-	core->kept_checkpoint = false;
+	hf_retained_free(&core->retained);
+	core->retained_may_be_stale = false;
 	if (core->board.medium) {
-		hf_call_publish_journal(core);
+		hf_core_publish_journal(core);
 		hf_retained_free(&retained);
 	} else {
-		core->kept = retained;
+		core->retained = retained;
 	}
 	hf_host_kick(core);
 	hf_memory_destroy(old);
@@ -154,30 +154,30 @@ static int install(struct hf_core *core, struct hf_memory *memory,
 
 static int check_load(struct hf_core *core, const struct hf_load *args)
 {
-	enum hf_retained_state kept = core->kept.state;
+	enum hf_retained_state retained = core->retained.state;
 
-	if (!hf_call_load_is_valid(core, args) || args->flags & ~(HF_LOAD_DISCARD | HF_LOAD_COPY))
+	if (!hf_load_is_valid(core, args) || args->flags & ~(HF_LOAD_DISCARD | HF_LOAD_COPY))
 		return -EINVAL;
 	if (args->flags & HF_LOAD_COPY) {
 		if (args->image || args->clock)
 			return -EINVAL;
-		if (core->standby.state != HF_MIRROR_COPIED || core->standby.size != args->size ||
-		    core->standby.tag != args->tag)
+		if (core->mirror.state != HF_MIRROR_COPIED || core->mirror.size != args->size ||
+		    core->mirror.tag != args->tag)
 			return -ESTALE;
 	}
-	if (hf_call_is_live(core))
+	if (hf_core_is_live(core))
 		return -EBUSY;
 	if (hf_core_state(core) == HF_STATE_DOWN)
 		return -ESHUTDOWN;
-	if (kept == HF_RETAINED_NO_STORE)
+	if (retained == HF_RETAINED_NO_STORE)
 		return -ENOMEDIUM;
-	if (kept != HF_RETAINED_BLANK && kept != HF_RETAINED_VALID &&
+	if (retained != HF_RETAINED_BLANK && retained != HF_RETAINED_VALID &&
 	    !(args->flags & HF_LOAD_DISCARD))
 		return -EUCLEAN;
 	return 0;
 }
 
-int hf_call_load(struct hf_core *core, struct hf_load *args)
+int hf_ioctl_load(struct hf_core *core, struct hf_load *args)
 {
 	struct hf_task_config *tasks;
 	struct hf_memory *memory;
@@ -185,7 +185,7 @@ int hf_call_load(struct hf_core *core, struct hf_load *args)
 
 	if (err)
 		return err;
-	hf_call_finish(core);
+	hf_ioctl_finish(core);
 	tasks = hf_host_alloc(args->task_count * sizeof(*tasks));
 	memory = hf_memory_create(args->size, core->board.page_shift, NULL);
 	err = tasks && memory ? build(core, memory, tasks, args) : -ENOMEM;

@@ -8,7 +8,7 @@ static u32 chunk_count(const struct hf_memory *memory)
 	return memory->size / HF_WORD / 64;
 }
 
-struct hf_memory *hf_memory_create(u32 size, u32 page_shift, u64 *borrowed)
+struct hf_memory *hf_memory_create(u32 size, u32 page_shift, u64 *shared_image)
 {
 	size_t page_words = (1ul << page_shift) / HF_WORD;
 	struct hf_memory *memory =
@@ -19,8 +19,8 @@ struct hf_memory *hf_memory_create(u32 size, u32 page_shift, u64 *borrowed)
 	memory->size = size;
 	memory->page_shift = page_shift;
 	memory->page_count = size >> page_shift;
-	memory->is_blueprint = borrowed;
-	memory->saved = borrowed ? borrowed : hf_host_alloc(size);
+	memory->is_layout_only = shared_image;
+	memory->saved = shared_image ? shared_image : hf_host_alloc(size);
 	memory->pages = hf_host_alloc(memory->page_count * sizeof(*memory->pages));
 	memory->retain = hf_host_alloc(chunk_count(memory) * sizeof(*memory->retain));
 	if (memory->saved && memory->pages && memory->retain)
@@ -75,34 +75,34 @@ int hf_memory_add_task(struct hf_memory *memory, const struct hf_range *ranges, 
 		u32 last = hf_last_page(memory, &ranges[i]);
 
 		for (u32 page = ranges[i].offset >> memory->page_shift; page <= last; page++)
-			memory->pages[page].holders |= 1u << task;
+			memory->pages[page].task_mask |= 1u << task;
 	}
 	return 0;
 }
 
 static int populate_page(struct hf_memory *memory, u32 page)
 {
-	u32 holders = memory->pages[page].holders, size = hf_page_size(memory);
-	bool shared = holders & (holders - 1);
+	u32 task_mask = memory->pages[page].task_mask, size = hf_page_size(memory);
+	bool shared = task_mask & (task_mask - 1);
 
 	if (shared) {
 		memory->pages[page].grain = hf_host_alloc(size);
 		if (!memory->pages[page].grain)
 			return -ENOMEM;
 	}
-	hf_for_each_bit(task, holders) {
-		struct hf_view_page *held = &memory->views[task]->pages[page];
+	hf_for_each_bit(task, task_mask) {
+		struct hf_view_page *view_page = &memory->views[task]->pages[page];
 
-		held->work = hf_host_alloc_page(memory, (u32)task, page);
-		if (!held->work)
+		view_page->work = hf_host_alloc_page(memory, (u32)task, page);
+		if (!view_page->work)
 			return -ENOMEM;
-		memcpy(held->work, hf_saved_page(memory, page), size);
+		memcpy(view_page->work, hf_saved_page(memory, page), size);
 		if (!shared)
 			continue;
-		held->twin = hf_host_alloc(size);
-		if (!held->twin)
+		view_page->snapshot = hf_host_alloc(size);
+		if (!view_page->snapshot)
 			return -ENOMEM;
-		memcpy(held->twin, hf_saved_page(memory, page), size);
+		memcpy(view_page->snapshot, hf_saved_page(memory, page), size);
 	}
 	return 0;
 }
@@ -130,19 +130,19 @@ void hf_memory_destroy(struct hf_memory *memory)
 		for (u32 page = 0; page < memory->page_count; page++) {
 			if (view->pages[page].work)
 				hf_host_free_page(memory, view->pages[page].work);
-			hf_host_free(view->pages[page].twin);
+			hf_host_free(view->pages[page].snapshot);
 		}
 		hf_host_free(view->pages);
 		hf_host_free(view);
 	}
 	for (u32 page = 0; memory->pages && page < memory->page_count; page++)
 		hf_host_free(memory->pages[page].grain);
-	hf_host_forget(memory);
+	hf_host_free_backing(memory);
 	hf_host_free(memory->entry.start);
 	hf_host_free(memory->description);
 	hf_host_free(memory->retain);
 	hf_host_free(memory->pages);
-	if (!memory->is_blueprint)
+	if (!memory->is_layout_only)
 		hf_host_free(memory->saved);
 	hf_host_free(memory);
 }

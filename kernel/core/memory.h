@@ -20,9 +20,9 @@ struct hf_core;
 
 struct hf_view_page {
 	u64 *work; /* what the task maps; NULL unless it holds the page */
-	u64 *twin; /* NULL unless another task holds it too, or has, or inputs come into it */
+	u64 *snapshot; /* NULL unless another task holds it too, or has, or inputs come into it */
 	u32 active_at; /* the scan that last changed it, or that protected it */
-	u32 patience; /* scans without a change after which it is protected */
+	u32 idle_threshold; /* scans without a change after which it is protected */
 };
 
 struct hf_view {
@@ -34,14 +34,14 @@ struct hf_view {
 	u64 write_faults;
 	u64 pages_compared;
 	u64 words_changed;
-	struct hf_pageset open; /* pages that may differ from what the scan found */
+	struct hf_pageset dirty; /* pages that may differ from what the scan found */
 	struct hf_pageset stale; /* pages that others have changed in the saved image */
 };
 
 struct hf_page {
 	u64 changed_at; /* the commit that last changed it */
 	u8 *grain; /* NULL unless there are twins, or were */
-	u32 holders; /* a bit for each task */
+	u32 task_mask; /* a bit for each task */
 };
 
 #define HF_CHUNK_WORDS 64
@@ -57,7 +57,7 @@ struct hf_memory {
 	/*
 	 * It only describes what another is to become, has no pages, and borrows that one's image.
 	 */
-	bool is_blueprint;
+	bool is_layout_only;
 	struct hf_pageset *recent; /* collects the pages that change, during an online change */
 	struct hf_ring *ring; /* takes the words that change, during a leader's commit */
 	u64 tag;
@@ -130,7 +130,7 @@ static __always_inline void hf_memory_store(struct hf_entry *entry,
 }
 
 /* memory.c: building one, in this order, before anyone else can see it. Ranges are valid. */
-struct hf_memory *hf_memory_create(u32 size, u32 page_shift, u64 *borrowed);
+struct hf_memory *hf_memory_create(u32 size, u32 page_shift, u64 *shared_image);
 int hf_memory_retain(struct hf_memory *memory, const struct hf_range *ranges, u32 count);
 int hf_memory_add_task(struct hf_memory *memory, const struct hf_range *ranges, u32 count,
 		       u32 trigger);
@@ -160,10 +160,10 @@ u32 hf_memory_triggered(struct hf_memory *memory);
  * holders.c: giving pages to the tasks of a memory that is running, and taking them away. These
  * take the memory lock themselves, for one page at a time.
  */
-int hf_memory_hold(struct hf_core *core, struct hf_memory *memory, u32 page, u32 tasks);
+int hf_memory_assign_page(struct hf_core *core, struct hf_memory *memory, u32 page, u32 tasks);
 /* Gives each holder a twin, as if there were one more. */
-int hf_memory_share(struct hf_core *core, struct hf_memory *memory, u32 page);
-void hf_memory_let_go(struct hf_core *core, struct hf_memory *memory, u32 page, u32 tasks);
+int hf_memory_share_page(struct hf_core *core, struct hf_memory *memory, u32 page);
+void hf_memory_unassign_page(struct hf_core *core, struct hf_memory *memory, u32 page, u32 tasks);
 
 /* merge.c: brings others' commits into a view, keeping the variables that its scan changed. */
 void hf_memory_merge(struct hf_memory *memory, struct hf_view *view);

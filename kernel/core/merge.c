@@ -28,9 +28,9 @@ static u8 *work_at(const struct merge *m, u32 at)
 	return (u8 *)page_at(m, at)->work + in_page(m, at);
 }
 
-static u8 *twin_at(const struct merge *m, u32 at)
+static u8 *snapshot_at(const struct merge *m, u32 at)
 {
-	return (u8 *)page_at(m, at)->twin + in_page(m, at);
+	return (u8 *)page_at(m, at)->snapshot + in_page(m, at);
 }
 
 static u8 saved_at(const struct merge *m, u32 at)
@@ -46,8 +46,8 @@ static u8 grain_at(const struct merge *m, u32 at)
 /* Whatever the grain map says, a variable ends where the shared pages do. */
 static bool continues(const struct merge *m, u32 at)
 {
-	return at && at < m->memory->size && page_at(m, at - 1)->twin && page_at(m, at)->twin &&
-	       grain_at(m, at) == HF_GRAIN_CONTINUE;
+	return at && at < m->memory->size && page_at(m, at - 1)->snapshot &&
+	       page_at(m, at)->snapshot && grain_at(m, at) == HF_GRAIN_CONTINUE;
 }
 
 static u32 variable_start(const struct merge *m, u32 at)
@@ -66,10 +66,10 @@ static u32 variable_end(const struct merge *m, u32 at)
 
 static void merge_bits(const struct merge *m, u32 at)
 {
-	u8 ours = *work_at(m, at) ^ *twin_at(m, at);
+	u8 ours = *work_at(m, at) ^ *snapshot_at(m, at);
 
 	*work_at(m, at) = (*work_at(m, at) & ours) | (saved_at(m, at) & ~ours);
-	*twin_at(m, at) = saved_at(m, at);
+	*snapshot_at(m, at) = saved_at(m, at);
 }
 
 static void merge_variable(const struct merge *m, u32 within)
@@ -78,11 +78,11 @@ static void merge_variable(const struct merge *m, u32 within)
 	bool ours = false;
 
 	for (u32 at = start; at < end && !ours; at++)
-		ours = *work_at(m, at) != *twin_at(m, at);
+		ours = *work_at(m, at) != *snapshot_at(m, at);
 	for (u32 at = start; at < end; at++) {
-		*twin_at(m, at) = saved_at(m, at);
+		*snapshot_at(m, at) = saved_at(m, at);
 		if (ours) /* It may reach into a page that the scan did not write. */
-			hf_pageset_add(&m->view->open, at >> m->memory->page_shift);
+			hf_pageset_add(&m->view->dirty, at >> m->memory->page_shift);
 		else
 			*work_at(m, at) = saved_at(m, at);
 	}
@@ -91,22 +91,22 @@ static void merge_variable(const struct merge *m, u32 within)
 static void merge_page(const struct merge *m, u32 page)
 {
 	const u64 *saved = hf_saved_page(m->memory, page);
-	struct hf_view_page *held = &m->view->pages[page];
+	struct hf_view_page *view_page = &m->view->pages[page];
 	u32 words = hf_page_words(m->memory);
 
 	for (u32 i = 0; i < words; i++) {
 		u32 first = (page * words + i) * HF_WORD;
 
-		if (saved[i] == held->twin[i])
+		if (saved[i] == view_page->snapshot[i])
 			continue;
-		if (held->work[i] == held->twin[i] && !continues(m, first) &&
+		if (view_page->work[i] == view_page->snapshot[i] && !continues(m, first) &&
 		    !continues(m, first + HF_WORD)) {
-			held->work[i] = saved[i];
-			held->twin[i] = saved[i];
+			view_page->work[i] = saved[i];
+			view_page->snapshot[i] = saved[i];
 			continue;
 		}
 		for (u32 at = first; at < first + HF_WORD; at++) {
-			if (saved_at(m, at) == *twin_at(m, at))
+			if (saved_at(m, at) == *snapshot_at(m, at))
 				continue;
 			if (grain_at(m, at) == HF_GRAIN_BITS)
 				merge_bits(m, at);
@@ -117,14 +117,14 @@ static void merge_page(const struct merge *m, u32 page)
 }
 
 /* Might the scan have changed a variable that lies in this page, wholly or in part? */
-static bool is_contested(const struct merge *m, u32 page)
+static bool may_conflict(const struct merge *m, u32 page)
 {
 	u32 shift = m->memory->page_shift;
 	u32 first = variable_start(m, page << shift) >> shift;
 	u32 last = (variable_end(m, ((page + 1) << shift) - 1) - 1) >> shift;
 
 	for (u32 i = first; i <= last; i++)
-		if (hf_pageset_has(&m->view->open, i))
+		if (hf_pageset_has(&m->view->dirty, i))
 			return true;
 	return false;
 }
@@ -136,7 +136,7 @@ void hf_memory_merge(struct hf_memory *memory, struct hf_view *view)
 	/* The others stay stale, for the next scan to copy in one piece. */
 	for (u32 page = hf_pageset_first(&view->stale); page != HF_NO_PAGE;
 	     page = hf_pageset_next(&view->stale, page)) {
-		if (view->pages[page].twin && is_contested(&m, page)) {
+		if (view->pages[page].snapshot && may_conflict(&m, page)) {
 			merge_page(&m, page);
 			hf_pageset_remove(&view->stale, page);
 		}

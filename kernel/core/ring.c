@@ -12,11 +12,12 @@ static u64 *word_at(const struct hf_ring *ring, u32 at)
 
 static bool make_room(struct hf_ring *ring, u32 words)
 {
-	if (!ring->broken && ring->end + words + HF_FRAME_TAIL_WORDS - ring->sent > ring->size) {
-		ring->broken = true;
+	if (!ring->needs_resync &&
+	    ring->end + words + HF_FRAME_TAIL_WORDS - ring->sent > ring->size) {
+		ring->needs_resync = true;
 		ring->overflows++;
 	}
-	return !ring->broken;
+	return !ring->needs_resync;
 }
 
 void hf_ring_reset(struct hf_ring *ring)
@@ -24,7 +25,7 @@ void hf_ring_reset(struct hf_ring *ring)
 	/* From the start again, so that a ring that is seldom full keeps to few cache lines. */
 	ring->sent = 0;
 	ring->written = 0;
-	ring->broken = false;
+	ring->needs_resync = false;
 }
 
 void hf_ring_open_frame(struct hf_ring *ring)
@@ -70,7 +71,7 @@ void hf_ring_close_frame(struct hf_ring *ring, enum hf_frame_kind kind, u64 comm
 		.clock = clock,
 	} };
 
-	if (ring->broken)
+	if (ring->needs_resync)
 		return;
 	for (u32 i = 0; i < HF_FRAME_HEAD_WORDS; i++)
 		*word_at(ring, ring->written + i) = head.raw[i];

@@ -18,7 +18,7 @@ struct hf_ring {
 	u32 size; /* in words; a power of two */
 	u32 sent;
 	u32 written; /* the end of the last whole frame */
-	bool broken;
+	bool needs_resync;
 	u64 overflows;
 
 	/* The frame that is being written. */

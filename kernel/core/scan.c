@@ -39,7 +39,7 @@ static int begin(struct hf_core *core, const struct hf_scan_args *args)
 	return memory ? 0 : -ESTALE;
 }
 
-int hf_call_journal(struct hf_core *core, struct hf_memory *memory)
+int hf_core_journal_commit(struct hf_core *core, struct hf_memory *memory)
 {
 	if (!core->board.medium)
 		return 0;
@@ -56,13 +56,13 @@ static int commit_locked(struct hf_core *core, struct hf_memory *memory, struct 
 	if (!view->scanning)
 		hf_memory_begin(memory, args->task);
 
-	hf_lead_open(core);
+	hf_core_open_frame(core);
 	hf_memory_commit(core, memory, args->task);
 	view->scanning = false;
 	if (args->clock > memory->clock)
 		memory->clock = args->clock;
-	hf_lead_close(core, HF_FRAME_COMMIT);
-	err = hf_call_journal(core, memory);
+	hf_core_close_frame(core, HF_FRAME_COMMIT);
+	err = hf_core_journal_commit(core, memory);
 	args->triggered = hf_memory_triggered(memory);
 
 	hf_host_lock_state(core);
@@ -125,7 +125,7 @@ static int rollback(struct hf_core *core, const struct hf_scan_args *args)
 	return memory ? err : -ESTALE;
 }
 
-int hf_call_scan(struct hf_core *core, u32 command, struct hf_scan_args *args)
+int hf_ioctl_scan(struct hf_core *core, u32 command, struct hf_scan_args *args)
 {
 	u32 flags = args->flags;
 

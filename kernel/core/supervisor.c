@@ -19,7 +19,7 @@
 void hf_supervisor_init(struct hf_supervisor *sup, u64 stop_ns, u64 hold_up_ns)
 {
 	memset(sup, 0, sizeof(*sup));
-	sup->culprit = HF_NO_TASK;
+	sup->fault_task = HF_NO_TASK;
 	sup->record.task = HF_NO_TASK;
 	sup->stop_ns = stop_ns;
 	sup->settle_ns = hold_up_ns ? hold_up_ns : DEFAULT_SETTLE_NS;
@@ -28,22 +28,22 @@ void hf_supervisor_init(struct hf_supervisor *sup, u64 stop_ns, u64 hold_up_ns)
 /* When the slots are full the oldest event goes: the newest ones tell the present state. */
 void hf_supervisor_emit(struct hf_supervisor *sup, enum hf_event_kind kind, u32 task)
 {
-	if (sup->events_made - sup->events_taken == HF_EVENT_SLOTS)
+	if (sup->events_emitted - sup->events_taken == HF_EVENT_SLOTS)
 		sup->events_taken++;
-	sup->events[sup->events_made % HF_EVENT_SLOTS] = (struct hf_event){
-		.serial = sup->events_made + 1,
+	sup->events[sup->events_emitted % HF_EVENT_SLOTS] = (struct hf_event){
+		.serial = sup->events_emitted + 1,
 		.date = hf_host_date(),
 		.kind = kind,
 		.state = sup->state,
 		.cause = sup->cause,
 		.task = task,
 	};
-	sup->events_made++;
+	sup->events_emitted++;
 }
 
 bool hf_supervisor_next_event(struct hf_supervisor *sup, struct hf_event *event)
 {
-	if (sup->events_taken == sup->events_made)
+	if (sup->events_taken == sup->events_emitted)
 		return false;
 	*event = sup->events[sup->events_taken++ % HF_EVENT_SLOTS];
 	return true;
@@ -53,7 +53,7 @@ static void enter(struct hf_supervisor *sup, enum hf_state state, enum hf_cause 
 {
 	sup->state = state;
 	sup->cause = cause;
-	sup->culprit = task;
+	sup->fault_task = task;
 	trace_holdfast_state(state, cause, task);
 	hf_supervisor_emit(sup, HF_EVENT_STATE, task);
 }
@@ -63,12 +63,12 @@ static void set_record(struct hf_supervisor *sup, enum hf_cause cause, u32 task)
 	sup->record.date = hf_host_date();
 	sup->record.cause = cause;
 	sup->record.task = task;
-	sup->borrowed = false;
+	sup->following = false;
 }
 
 static void record_cause(struct hf_supervisor *sup)
 {
-	set_record(sup, sup->cause, sup->culprit);
+	set_record(sup, sup->cause, sup->fault_task);
 	sup->record_changed = true;
 }
 
@@ -86,14 +86,14 @@ static void set_tasks(struct hf_supervisor *sup, const struct hf_task_config *ta
 {
 	sup->task_count = count;
 	for (u32 task = 0; task < count; task++) {
-		struct hf_watch *watch = &sup->tasks[task];
+		struct hf_task_watchdog *watchdog = &sup->tasks[task];
 
-		if (memcmp(watch->name, tasks[task].name, sizeof(watch->name)) != 0)
-			memset(&watch->counters, 0, sizeof(watch->counters));
-		memcpy(watch->name, tasks[task].name, sizeof(watch->name));
-		watch->program_ns = tasks[task].program_ns;
-		watch->commit_ns = tasks[task].commit_ns;
-		watch->retry_limit = tasks[task].retries;
+		if (memcmp(watchdog->name, tasks[task].name, sizeof(watchdog->name)) != 0)
+			memset(&watchdog->counters, 0, sizeof(watchdog->counters));
+		memcpy(watchdog->name, tasks[task].name, sizeof(watchdog->name));
+		watchdog->program_ns = tasks[task].program_ns;
+		watchdog->commit_ns = tasks[task].commit_ns;
+		watchdog->retry_limit = tasks[task].retries;
 	}
 }
 
@@ -142,28 +142,28 @@ bool hf_supervisor_switch(struct hf_supervisor *sup, const struct hf_task_config
 
 	set_tasks(sup, tasks, count);
 	set_silence(sup, silence_ns);
-	sup->heard_at = hf_host_now();
+	sup->alive_at = hf_host_now();
 	return sup->shortest_limit_ns < before;
 }
 
-void hf_supervisor_announce(struct hf_supervisor *sup)
+void hf_supervisor_record_start(struct hf_supervisor *sup)
 {
 	set_record(sup, HF_CAUSE_RUNNING, HF_NO_TASK);
-	sup->announced = true;
+	sup->start_recorded = true;
 }
 
-void hf_supervisor_borrow_run(struct hf_supervisor *sup)
+void hf_supervisor_record_following(struct hf_supervisor *sup)
 {
-	if (sup->borrowed || hf_supervisor_is_going_down(sup))
+	if (sup->following || hf_supervisor_is_going_down(sup))
 		return;
 	set_record(sup, HF_CAUSE_RUNNING, HF_NO_TASK);
-	sup->borrowed = true;
+	sup->following = true;
 }
 
 /* It waits for the next checkpoint, so that a takeover does not pay for one more. */
-void hf_supervisor_return_run(struct hf_supervisor *sup)
+void hf_supervisor_record_following_ended(struct hf_supervisor *sup)
 {
-	if (sup->borrowed)
+	if (sup->following)
 		set_record(sup, HF_CAUSE_STANDBY, HF_NO_TASK);
 }
 
@@ -178,16 +178,16 @@ int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns)
 		return -EBUSY;
 
 	set_silence(sup, silence_ns);
-	sup->heard_at = now;
+	sup->alive_at = now;
 	enter(sup, HF_STATE_RUN, HF_CAUSE_RUNNING, HF_NO_TASK);
-	if (!sup->announced)
+	if (!sup->start_recorded)
 		record_cause(sup);
-	sup->announced = false;
+	sup->start_recorded = false;
 	return 0;
 }
 
 /* Of two requests, the one that leads further decides how the stop ends. */
-static u32 gravity(enum hf_cause cause)
+static u32 severity(enum hf_cause cause)
 {
 	return cause == HF_CAUSE_POWER_FAIL ? 2 : cause == HF_CAUSE_REBOOT;
 }
@@ -204,15 +204,15 @@ void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause)
 		sup->stop_deadline = now + sup->stop_ns;
 		break;
 	case HF_STATE_STOPPING:
-		if (gravity(cause) <= gravity(sup->cause))
+		if (severity(cause) <= severity(sup->cause))
 			return;
 		break;
 	case HF_STATE_DOWN:
-		if (gravity(cause) > gravity(sup->cause))
+		if (severity(cause) > severity(sup->cause))
 			enter(sup, HF_STATE_DOWN, cause, HF_NO_TASK);
 		return;
 	default:
-		if (!gravity(cause))
+		if (!severity(cause))
 			return;
 		sup->ends_a_run = false;
 		sup->outputs_may_finish = false;
@@ -221,7 +221,7 @@ void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause)
 	}
 	sup->finishing = false;
 	enter(sup, HF_STATE_STOPPING, cause, HF_NO_TASK);
-	if (sup->ends_a_run || sup->borrowed)
+	if (sup->ends_a_run || sup->following)
 		record_cause(sup);
 	abandon_scans(sup);
 }
@@ -274,28 +274,28 @@ static void record_forced_stop(struct hf_supervisor *sup, u32 tasks)
 	sup->record_changed = true;
 }
 
-static void poll_stop(struct hf_supervisor *sup, u64 now, struct hf_orders *orders)
+static void poll_stop(struct hf_supervisor *sup, u64 now, struct hf_supervisor_actions *actions)
 {
 	u32 busy = 0;
 
-	orders->finish = sup->finishing;
+	actions->finish = sup->finishing;
 	if (sup->finishing)
 		return;
 	for (u32 task = 0; sup->ends_a_run && task < sup->task_count; task++)
 		if (sup->tasks[task].phase != HF_PHASE_IDLE)
 			busy |= 1u << task;
 	if (busy && now < sup->stop_deadline) {
-		orders->next = sup->stop_deadline;
+		actions->next = sup->stop_deadline;
 		return;
 	}
 	if (busy) {
 		record_forced_stop(sup, busy);
-		orders->limit_passed_at = sup->stop_deadline;
+		actions->limit_passed_at = sup->stop_deadline;
 	}
 	sup->outputs_may_finish = false;
 	sup->finishing = true;
-	orders->decided = true;
-	orders->finish = true;
+	actions->decided = true;
+	actions->finish = true;
 }
 
 void hf_supervisor_finish(struct hf_supervisor *sup)
@@ -303,13 +303,13 @@ void hf_supervisor_finish(struct hf_supervisor *sup)
 	if (!sup->finishing)
 		return;
 	sup->finishing = false;
-	enter(sup, gravity(sup->cause) ? HF_STATE_DOWN : HF_STATE_STOP, sup->cause, HF_NO_TASK);
+	enter(sup, severity(sup->cause) ? HF_STATE_DOWN : HF_STATE_STOP, sup->cause, HF_NO_TASK);
 }
 
 bool hf_supervisor_is_going_down(const struct hf_supervisor *sup)
 {
 	return (sup->state == HF_STATE_STOPPING || sup->state == HF_STATE_DOWN) &&
-	       gravity(sup->cause);
+	       severity(sup->cause);
 }
 
 bool hf_supervisor_awaits_commit(const struct hf_supervisor *sup)
@@ -355,26 +355,26 @@ static void poll_power(struct hf_supervisor *sup, u64 now, const struct hf_power
 }
 
 void hf_supervisor_poll(struct hf_supervisor *sup, u64 now, const struct hf_power *power,
-			struct hf_orders *orders)
+			struct hf_supervisor_actions *actions)
 {
-	orders->limit_passed_at = HF_NEVER;
-	orders->decided = false;
-	orders->finish = false;
-	orders->next = HF_NEVER;
+	actions->limit_passed_at = HF_NEVER;
+	actions->decided = false;
+	actions->finish = false;
+	actions->next = HF_NEVER;
 
 	poll_power(sup, now, power);
 	if (sup->state == HF_STATE_RUN)
-		hf_watchdog_poll(sup, now, orders);
+		hf_watchdog_poll(sup, now, actions);
 	else if (sup->state == HF_STATE_STOPPING)
-		poll_stop(sup, now, orders);
-	if (sup->power_bad && (orders->finish || !hf_supervisor_holds_power(sup)))
-		orders->next = hf_min(orders->next, sup->power_good_at);
+		poll_stop(sup, now, actions);
+	if (sup->power_bad && (actions->finish || !hf_supervisor_holds_power(sup)))
+		actions->next = hf_min(actions->next, sup->power_good_at);
 
-	orders->outputs = sup->state == HF_STATE_RUN || sup->outputs_may_finish;
-	orders->abandon = sup->to_abandon;
+	actions->outputs = sup->state == HF_STATE_RUN || sup->outputs_may_finish;
+	actions->abandon = sup->to_abandon;
 	sup->to_abandon = 0;
-	orders->store_record = sup->record_changed;
+	actions->store_record = sup->record_changed;
 	if (sup->record_changed)
-		orders->record = sup->record;
+		actions->record = sup->record;
 	sup->record_changed = false;
 }

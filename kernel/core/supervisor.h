@@ -19,12 +19,12 @@ enum hf_phase {
 	HF_PHASE_OUTPUT,
 };
 
-struct hf_watch {
+struct hf_task_watchdog {
 	char name[HF_NAME_SIZE];
 	u64 program_ns;
 	u64 commit_ns;
 	u32 retry_limit;
-	u32 strikes; /* times that T1 has passed in this scan */
+	u32 scan_overruns; /* times that T1 has passed in this scan */
 	enum hf_phase phase;
 	u64 deadline;
 	struct hf_task_counters counters;
@@ -42,14 +42,14 @@ struct hf_event {
 struct hf_supervisor {
 	enum hf_state state;
 	enum hf_cause cause;
-	u32 culprit;
+	u32 fault_task;
 	u32 generation;
 	u32 task_count;
 	u32 to_abandon; /* tasks that have yet to be told */
 
 	bool on_trial; /* each task has one more retry */
 	u64 silence_ns;
-	u64 heard_at;
+	u64 alive_at;
 	u64 shortest_limit_ns;
 
 	u64 stop_ns;
@@ -66,16 +66,16 @@ struct hf_supervisor {
 
 	struct hf_run_record record;
 	bool record_changed;
-	bool announced; /* it speaks of a run that is about to start */
-	bool borrowed; /* it speaks of a leader's run, whose commits this device takes */
+	bool start_recorded; /* it speaks of a run that is about to start */
+	bool following; /* it speaks of a leader's run, whose commits this device takes */
 
 	u64 commits;
 	u64 power_failures;
 	u64 power_save_ns;
 	u64 reaction_ns;
 
-	struct hf_watch tasks[HF_MAX_TASKS];
-	u64 events_made;
+	struct hf_task_watchdog tasks[HF_MAX_TASKS];
+	u64 events_emitted;
 	u64 events_taken;
 	struct hf_event events[HF_EVENT_SLOTS];
 };
@@ -87,7 +87,7 @@ struct hf_power {
 };
 
 /* To be carried out in this order. */
-struct hf_orders {
+struct hf_supervisor_actions {
 	bool outputs;
 	u32 abandon;
 	u64 limit_passed_at; /* or HF_NEVER */
@@ -113,16 +113,16 @@ int hf_supervisor_may_switch(const struct hf_supervisor *sup);
 bool hf_supervisor_switch(struct hf_supervisor *sup, const struct hf_task_config *tasks, u32 count,
 			  u64 silence_ns);
 /* Has the record say already what a start will. */
-void hf_supervisor_announce(struct hf_supervisor *sup);
+void hf_supervisor_record_start(struct hf_supervisor *sup);
 /* Has the record say that commits are coming in from a leader, and that they no longer are. */
-void hf_supervisor_borrow_run(struct hf_supervisor *sup);
-void hf_supervisor_return_run(struct hf_supervisor *sup);
+void hf_supervisor_record_following(struct hf_supervisor *sup);
+void hf_supervisor_record_following_ended(struct hf_supervisor *sup);
 int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns);
 void hf_supervisor_stop(struct hf_supervisor *sup, u64 now, enum hf_cause cause);
 void hf_supervisor_fault(struct hf_supervisor *sup, enum hf_cause cause, u32 task);
 void hf_supervisor_acknowledge(struct hf_supervisor *sup);
 void hf_supervisor_poll(struct hf_supervisor *sup, u64 now, const struct hf_power *power,
-			struct hf_orders *orders);
+			struct hf_supervisor_actions *actions);
 void hf_supervisor_finish(struct hf_supervisor *sup);
 /* Is the stop, under way or over, one for a power failure or a reboot? */
 bool hf_supervisor_is_going_down(const struct hf_supervisor *sup);
@@ -140,6 +140,6 @@ int hf_watchdog_committed(struct hf_supervisor *sup, const struct hf_scan_args *
 int hf_watchdog_end(struct hf_supervisor *sup, const struct hf_scan_args *args, u64 now);
 int hf_watchdog_rollback(struct hf_supervisor *sup, const struct hf_scan_args *args, u64 now);
 /* Acts on the limits that have passed, and sets orders->next. Only in HF_STATE_RUN. */
-void hf_watchdog_poll(struct hf_supervisor *sup, u64 now, struct hf_orders *orders);
+void hf_watchdog_poll(struct hf_supervisor *sup, u64 now, struct hf_supervisor_actions *actions);
 
 #endif

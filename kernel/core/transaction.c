@@ -10,22 +10,23 @@
 #include "host.h"
 #include "memory.h"
 
-#define MIN_PATIENCE 4
-#define MAX_PATIENCE 1024
-#define SOON	     8
+#define MIN_IDLE_THRESHOLD 4
+#define MAX_IDLE_THRESHOLD 1024
+#define REFAULT_SCANS	   8
 
 void hf_memory_touch(struct hf_memory *memory, u32 task, u32 page)
 {
 	struct hf_view *view = memory->views[task];
-	struct hf_view_page *held = &view->pages[page];
+	struct hf_view_page *view_page = &view->pages[page];
 
 	view->write_faults++;
-	if (held->patience && view->scans - held->active_at <= SOON)
-		held->patience = (u32)hf_min(2ull * held->patience, MAX_PATIENCE);
+	if (view_page->idle_threshold && view->scans - view_page->active_at <= REFAULT_SCANS)
+		view_page->idle_threshold =
+			(u32)hf_min(2ull * view_page->idle_threshold, MAX_IDLE_THRESHOLD);
 	else
-		held->patience = MIN_PATIENCE;
-	held->active_at = view->scans;
-	hf_pageset_add(&view->open, page);
+		view_page->idle_threshold = MIN_IDLE_THRESHOLD;
+	view_page->active_at = view->scans;
+	hf_pageset_add(&view->dirty, page);
 }
 
 void hf_memory_begin(struct hf_memory *memory, u32 task)
@@ -34,11 +35,12 @@ void hf_memory_begin(struct hf_memory *memory, u32 task)
 	u32 page;
 
 	while ((page = hf_pageset_first(&view->stale)) != HF_NO_PAGE) {
-		struct hf_view_page *held = &view->pages[page];
+		struct hf_view_page *view_page = &view->pages[page];
 
-		memcpy(held->work, hf_saved_page(memory, page), hf_page_size(memory));
-		if (held->twin)
-			memcpy(held->twin, hf_saved_page(memory, page), hf_page_size(memory));
+		memcpy(view_page->work, hf_saved_page(memory, page), hf_page_size(memory));
+		if (view_page->snapshot)
+			memcpy(view_page->snapshot, hf_saved_page(memory, page),
+			       hf_page_size(memory));
 		hf_pageset_remove(&view->stale, page);
 	}
 	view->scanning = true;
@@ -48,11 +50,12 @@ void hf_memory_rollback(struct hf_memory *memory, u32 task)
 {
 	struct hf_view *view = memory->views[task];
 
-	for (u32 page = hf_pageset_first(&view->open); page != HF_NO_PAGE;
-	     page = hf_pageset_next(&view->open, page)) {
-		struct hf_view_page *held = &view->pages[page];
+	for (u32 page = hf_pageset_first(&view->dirty); page != HF_NO_PAGE;
+	     page = hf_pageset_next(&view->dirty, page)) {
+		struct hf_view_page *view_page = &view->pages[page];
 
-		memcpy(held->work, held->twin ? held->twin : hf_saved_page(memory, page),
+		memcpy(view_page->work,
+		       view_page->snapshot ? view_page->snapshot : hf_saved_page(memory, page),
 		       hf_page_size(memory));
 	}
 }
@@ -62,7 +65,7 @@ static void page_changed(struct hf_memory *memory, u32 page, u32 up_to_date)
 	memory->pages[page].changed_at = memory->commits;
 	if (memory->recent)
 		hf_pageset_add(memory->recent, page);
-	hf_for_each_bit(task, memory->pages[page].holders & ~up_to_date)
+	hf_for_each_bit(task, memory->pages[page].task_mask & ~up_to_date)
 		hf_pageset_add(&memory->views[task]->stale, page);
 }
 
@@ -131,7 +134,7 @@ static noinline void store_changes(struct hf_memory *memory, const u64 *work, u3
 }
 
 /* From the saved image to the standby and the twin, a chunk at a time. */
-static void pass_on_changes(struct hf_memory *memory, u64 *twin, u32 page, const u16 *end)
+static void propagate_changes(struct hf_memory *memory, u64 *snapshot, u32 page, const u16 *end)
 {
 	const u64 *saved = hf_saved_page(memory, page);
 
@@ -144,22 +147,22 @@ static void pass_on_changes(struct hf_memory *memory, u64 *twin, u32 page, const
 		if (memory->ring)
 			hf_ring_put_records(memory->ring, page * hf_page_words(memory) + at, mask,
 					    saved + at);
-		if (twin)
-			memcpy(twin + at, saved + at, HF_CHUNK_WORDS * sizeof(u64));
+		if (snapshot)
+			memcpy(snapshot + at, saved + at, HF_CHUNK_WORDS * sizeof(u64));
 	}
 }
 
 /* Returns how many words changed. The steps are apart so that each has the registers to itself. */
-static u32 commit_page(struct hf_memory *memory, const struct hf_view_page *held, u32 page)
+static u32 commit_page(struct hf_memory *memory, const struct hf_view_page *view_page, u32 page)
 {
-	const u16 *end = list_changes(held->work, hf_saved_page(memory, page),
+	const u16 *end = list_changes(view_page->work, hf_saved_page(memory, page),
 				      hf_page_words(memory), memory->changes);
 
 	if (end == memory->changes)
 		return 0;
-	store_changes(memory, held->work, page, end);
-	if (memory->ring || held->twin)
-		pass_on_changes(memory, held->twin, page, end);
+	store_changes(memory, view_page->work, page, end);
+	if (memory->ring || view_page->snapshot)
+		propagate_changes(memory, view_page->snapshot, page, end);
 	return (u32)(end - memory->changes);
 }
 
@@ -173,23 +176,23 @@ void hf_memory_commit(struct hf_core *core, struct hf_memory *memory, u32 task)
 	memory->commits++;
 	view->scans++;
 
-	for (u32 page = hf_pageset_first(&view->open); page != HF_NO_PAGE;
-	     page = hf_pageset_next(&view->open, page)) {
-		struct hf_view_page *held = &view->pages[page];
-		u32 changed = commit_page(memory, held, page);
+	for (u32 page = hf_pageset_first(&view->dirty); page != HF_NO_PAGE;
+	     page = hf_pageset_next(&view->dirty, page)) {
+		struct hf_view_page *view_page = &view->pages[page];
+		u32 changed = commit_page(memory, view_page, page);
 
 		view->pages_compared++;
 		view->words_changed += changed;
 		if (changed) {
-			held->active_at = view->scans;
+			view_page->active_at = view->scans;
 			page_changed(memory, page, 1u << task);
 			continue;
 		}
-		if (view->scans - held->active_at <= held->patience)
+		if (view->scans - view_page->active_at <= view_page->idle_threshold)
 			continue;
 
-		held->active_at = view->scans;
-		hf_pageset_remove(&view->open, page);
+		view_page->active_at = view->scans;
+		hf_pageset_remove(&view->dirty, page);
 		if (idle_count && page != idle_first + idle_count) {
 			hf_host_protect(core, task, idle_first, idle_count);
 			idle_count = 0;
@@ -203,10 +206,10 @@ void hf_memory_commit(struct hf_core *core, struct hf_memory *memory, u32 task)
 
 static bool may_write_page(const struct hf_memory *memory, u32 page, bool merging)
 {
-	hf_for_each_bit(task, memory->pages[page].holders) {
+	hf_for_each_bit(task, memory->pages[page].task_mask) {
 		const struct hf_view *view = memory->views[task];
 
-		if (merging ? !view->pages[page].twin : view->scanning)
+		if (merging ? !view->pages[page].snapshot : view->scanning)
 			return false;
 	}
 	return true;

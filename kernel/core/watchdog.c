@@ -28,25 +28,25 @@ static void leave_scan(struct hf_supervisor *sup, u32 task, u64 now)
 {
 	sup->tasks[task].phase = HF_PHASE_IDLE;
 	sup->to_abandon &= ~(1u << task);
-	sup->heard_at = now;
+	sup->alive_at = now;
 	trace_holdfast_scan_end(task);
 }
 
 int hf_watchdog_begin(struct hf_supervisor *sup, const struct hf_scan_args *args, u64 now)
 {
 	int err = check(sup, args, PHASE(IDLE));
-	struct hf_watch *watch;
+	struct hf_task_watchdog *watchdog;
 
 	if (err)
 		return err;
 	if (sup->state != HF_STATE_RUN)
 		return -ECANCELED;
-	watch = &sup->tasks[args->task];
-	watch->phase = HF_PHASE_PROGRAM;
-	watch->deadline = now + watch->program_ns;
-	watch->strikes = 0;
-	watch->counters.missed += args->missed;
-	trace_holdfast_scan_begin(args->task, watch->counters.scans, args->due, args->missed,
+	watchdog = &sup->tasks[args->task];
+	watchdog->phase = HF_PHASE_PROGRAM;
+	watchdog->deadline = now + watchdog->program_ns;
+	watchdog->scan_overruns = 0;
+	watchdog->counters.missed += args->missed;
+	trace_holdfast_scan_begin(args->task, watchdog->counters.scans, args->due, args->missed,
 				  args->beacon);
 	return 0;
 }
@@ -54,15 +54,15 @@ int hf_watchdog_begin(struct hf_supervisor *sup, const struct hf_scan_args *args
 int hf_watchdog_commit(struct hf_supervisor *sup, const struct hf_scan_args *args, u64 now)
 {
 	int err = check(sup, args, PHASE(PROGRAM) | PHASE(ABANDON));
-	struct hf_watch *watch;
+	struct hf_task_watchdog *watchdog;
 
 	if (err)
 		return err;
-	watch = &sup->tasks[args->task];
-	if (watch->phase == HF_PHASE_ABANDON)
+	watchdog = &sup->tasks[args->task];
+	if (watchdog->phase == HF_PHASE_ABANDON)
 		return -ETIME;
-	watch->phase = HF_PHASE_COMMIT;
-	watch->deadline = now + watch->commit_ns;
+	watchdog->phase = HF_PHASE_COMMIT;
+	watchdog->deadline = now + watchdog->commit_ns;
 	trace_holdfast_scan_commit(args->task);
 	return 0;
 }
@@ -70,9 +70,9 @@ int hf_watchdog_commit(struct hf_supervisor *sup, const struct hf_scan_args *arg
 int hf_watchdog_committed(struct hf_supervisor *sup, const struct hf_scan_args *args, u64 now,
 			  int result)
 {
-	struct hf_watch *watch = &sup->tasks[args->task];
+	struct hf_task_watchdog *watchdog = &sup->tasks[args->task];
 
-	watch->counters.scans++;
+	watchdog->counters.scans++;
 	if (result)
 		hf_supervisor_fault(sup, HF_CAUSE_STORAGE, args->task);
 	else if (!hf_supervisor_is_live(sup))
@@ -81,7 +81,7 @@ int hf_watchdog_committed(struct hf_supervisor *sup, const struct hf_scan_args *
 	if (result || args->flags & HF_COMMIT_END)
 		leave_scan(sup, args->task, now);
 	else
-		watch->phase = HF_PHASE_OUTPUT;
+		watchdog->phase = HF_PHASE_OUTPUT;
 	return result;
 }
 
@@ -98,11 +98,11 @@ int hf_watchdog_rollback(struct hf_supervisor *sup, const struct hf_scan_args *a
 {
 	int err = check(sup, args, PHASE(PROGRAM) | PHASE(ABANDON));
 	bool retry = args->flags & HF_ROLLBACK_RETRY;
-	struct hf_watch *watch;
+	struct hf_task_watchdog *watchdog;
 
 	if (err)
 		return err;
-	watch = &sup->tasks[args->task];
+	watchdog = &sup->tasks[args->task];
 	if (args->flags & HF_ROLLBACK_TRAP)
 		hf_supervisor_fault(sup, HF_CAUSE_TRAP, args->task);
 	trace_holdfast_rollback(args->task, retry && sup->state == HF_STATE_RUN);
@@ -112,10 +112,10 @@ int hf_watchdog_rollback(struct hf_supervisor *sup, const struct hf_scan_args *a
 	}
 
 	/* A rollback that nobody asked for wins no more time. */
-	if (watch->phase == HF_PHASE_ABANDON) {
-		watch->phase = HF_PHASE_PROGRAM;
-		watch->deadline = now + watch->program_ns;
-		watch->counters.retries++;
+	if (watchdog->phase == HF_PHASE_ABANDON) {
+		watchdog->phase = HF_PHASE_PROGRAM;
+		watchdog->deadline = now + watchdog->program_ns;
+		watchdog->counters.retries++;
 		sup->to_abandon &= ~(1u << args->task);
 	}
 	return 0;
@@ -123,44 +123,45 @@ int hf_watchdog_rollback(struct hf_supervisor *sup, const struct hf_scan_args *a
 
 static void limit_passed(struct hf_supervisor *sup, u32 task, u64 now)
 {
-	struct hf_watch *watch = &sup->tasks[task];
-	bool committing = watch->phase >= HF_PHASE_COMMIT;
+	struct hf_task_watchdog *watchdog = &sup->tasks[task];
+	bool committing = watchdog->phase >= HF_PHASE_COMMIT;
 
-	watch->counters.overruns++;
-	trace_holdfast_overrun(task, committing, watch->deadline);
+	watchdog->counters.overruns++;
+	trace_holdfast_overrun(task, committing, watchdog->deadline);
 	if (committing) {
 		hf_supervisor_fault(sup, HF_CAUSE_COMMIT_OVERRUN, task);
-	} else if (watch->strikes++ >= watch->retry_limit + sup->on_trial) {
+	} else if (watchdog->scan_overruns++ >= watchdog->retry_limit + sup->on_trial) {
 		hf_supervisor_fault(sup, HF_CAUSE_OVERRUN, task);
 	} else {
-		if (watch->phase == HF_PHASE_PROGRAM)
+		if (watchdog->phase == HF_PHASE_PROGRAM)
 			sup->to_abandon |= 1u << task;
-		watch->phase = HF_PHASE_ABANDON;
-		watch->deadline = now + watch->program_ns;
+		watchdog->phase = HF_PHASE_ABANDON;
+		watchdog->deadline = now + watchdog->program_ns;
 		hf_supervisor_emit(sup, HF_EVENT_OVERRUN, task);
 	}
 }
 
-void hf_watchdog_poll(struct hf_supervisor *sup, u64 now, struct hf_orders *orders)
+void hf_watchdog_poll(struct hf_supervisor *sup, u64 now, struct hf_supervisor_actions *actions)
 {
-	u64 silent_at = sup->heard_at + sup->silence_ns;
+	u64 silent_at = sup->alive_at + sup->silence_ns;
 
-	orders->next = now + sup->shortest_limit_ns;
+	actions->next = now + sup->shortest_limit_ns;
 	for (u32 task = 0; task < sup->task_count && sup->state == HF_STATE_RUN; task++) {
-		struct hf_watch *watch = &sup->tasks[task];
+		struct hf_task_watchdog *watchdog = &sup->tasks[task];
 
-		if (watch->phase == HF_PHASE_IDLE)
+		if (watchdog->phase == HF_PHASE_IDLE)
 			continue;
 		silent_at = HF_NEVER;
-		if (now >= watch->deadline) {
-			orders->limit_passed_at = hf_min(orders->limit_passed_at, watch->deadline);
+		if (now >= watchdog->deadline) {
+			actions->limit_passed_at =
+				hf_min(actions->limit_passed_at, watchdog->deadline);
 			limit_passed(sup, task, now);
 		}
-		orders->next = hf_min(orders->next, watch->deadline);
+		actions->next = hf_min(actions->next, watchdog->deadline);
 	}
 	if (now >= silent_at) {
-		orders->limit_passed_at = silent_at;
+		actions->limit_passed_at = silent_at;
 		hf_supervisor_fault(sup, HF_CAUSE_SILENCE, HF_NO_TASK);
 	}
-	orders->next = sup->state == HF_STATE_RUN ? hf_min(orders->next, silent_at) : HF_NEVER;
+	actions->next = sup->state == HF_STATE_RUN ? hf_min(actions->next, silent_at) : HF_NEVER;
 }

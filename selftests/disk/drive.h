@@ -10,12 +10,12 @@
 #define DRIVE_PENDING 2048
 
 /* What the core gets for chance and for the date, so that a seed gives the same run. */
-struct world {
+struct environment {
 	u64 seed;
 	s64 date;
 };
 
-extern struct world world;
+extern struct environment environment;
 
 /* A block's contents. They never change, so drives share them. */
 struct page {
@@ -65,7 +65,7 @@ struct mount {
 	struct hf_objects objects;
 	struct hf_lanes lanes;
 	struct hf_retained retained;
-	struct hf_checkpoint_facts facts;
+	struct hf_checkpoint_info facts;
 };
 
 /* Both take a zeroed or a used @mount, and return enum hf_store_state or an error. */
@@ -76,7 +76,7 @@ void mount_close(struct mount *mount);
 /* Each runs to its end. */
 int mount_put(struct mount *mount, enum hf_region region, const char *name, void *data, u32 size);
 int mount_get(struct mount *mount, const char *name, void *data, u32 *size);
-int mount_save(struct mount *mount, struct hf_mirror *mirror, enum hf_saving_kind kind);
+int mount_save(struct mount *mount, struct hf_shadow *shadow, enum hf_checkpoint_kind kind);
 
 static inline u32 random_below(u64 *seed, u32 limit)
 {

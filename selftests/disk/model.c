@@ -24,67 +24,70 @@ u8 *model_data(s64 date)
 	return (u8 *)(pool + date);
 }
 
-void model_settle(struct model *model, u32 name, s64 date)
+void model_set_only(struct model *model, u32 name, s64 date)
 {
 	model->may_lack[name] = !date;
 	for (s64 other = 1; other < DATES; other++)
-		if (model->deeds[other].name == name)
-			model->deeds[other].possible = other == date;
+		if (model->operations[other].name == name)
+			model->operations[other].possible = other == date;
 }
 
 void model_clear(struct model *model, s64 date)
 {
 	for (u32 i = 0; i < DATES; i++)
-		free(model->deeds[i].image);
-	memset(model->deeds, 0, sizeof(model->deeds));
+		free(model->operations[i].image);
+	memset(model->operations, 0, sizeof(model->operations));
 	memset(model->may_lack, true, sizeof(model->may_lack));
 	model->format = date;
 	model->formatting = 0;
 	model->listed_partial = 0;
 }
 
-static bool unit_arrived(const struct drive *drive, const struct deed *deed, s64 date, u32 unit)
+static bool unit_arrived(const struct drive *drive, const struct operation *operation, s64 date,
+			 u32 unit)
 {
-	u32 size = (u32)hf_min(deed->size - unit * PAYLOAD, PAYLOAD);
+	u32 size = (u32)hf_min(operation->size - unit * PAYLOAD, PAYLOAD);
 	static u64 words[HF_UNIT_WORDS];
 
 	for (size_t i = 0; i * HF_BLOCK_SIZE < size + HF_WORD; i++)
-		memcpy(words + i * HF_BLOCK_WORDS, drive_peek(drive, deed->unit_blocks[unit] + i),
-		       HF_BLOCK_SIZE);
-	return words[0] == deed->unit_sums[unit] &&
+		memcpy(words + i * HF_BLOCK_WORDS,
+		       drive_peek(drive, operation->unit_blocks[unit] + i), HF_BLOCK_SIZE);
+	return words[0] == operation->unit_sums[unit] &&
 	       !memcmp(words + 1, model_data(date) + (size_t)unit * PAYLOAD, size) &&
 	       hf_is_zero((u8 *)(words + 1) + size, -size % HF_WORD);
 }
 
-static u32 length_on_disk(const struct drive *drive, const struct deed *deed, s64 date)
+static u32 length_on_disk(const struct drive *drive, const struct operation *operation, s64 date)
 {
 	u32 unit = 0;
 
-	while (unit < deed->units && unit_arrived(drive, deed, date, unit))
+	while (unit < operation->units && unit_arrived(drive, operation, date, unit))
 		unit++;
 	return unit * PAYLOAD;
 }
 
 static void check_object(struct model *model, struct mount *mount, const struct hf_object *object)
 {
-	const struct deed *deed = &model->deeds[object->date];
+	const struct operation *operation = &model->operations[object->date];
 	static u8 data[MAX_UNITS * PAYLOAD];
 	u32 size = sizeof(data);
 
-	expect(model, deed->name < NAMES && !strcmp(object->name, model_name(deed->name)));
-	expect(model, object->intended == deed->size);
-	expect(model, !(object->flags & HF_OBJECT_PRIORITY) == !deed->region);
+	expect(model,
+	       operation->name < NAMES && !strcmp(object->name, model_name(operation->name)));
+	expect(model, object->intended == operation->size);
+	expect(model, !(object->flags & HF_OBJECT_PRIORITY) == !operation->region);
 	if (object->flags & HF_OBJECT_PARTIAL) {
 		const struct drive *drive = (struct drive *)mount->volume.disk;
 
-		expect(model, (deed->has_length && object->size == deed->length) ||
-				      (object->date != model->listed_partial &&
-				       object->size == length_on_disk(drive, deed, object->date)));
+		expect(model,
+		       (operation->has_length && object->size == operation->length) ||
+			       (object->date != model->listed_partial &&
+				object->size == length_on_disk(drive, operation, object->date)));
 		return;
 	}
-	expect(model, deed->possible);
+	expect(model, operation->possible);
 	expect(model, mount_get(mount, object->name, data, &size) == 0);
-	expect(model, size == deed->size && object->size == size);
+	expect(model, size == operation->size && object->size == size);
 	expect(model, !memcmp(data, model_data(object->date), size));
 }
 
@@ -99,28 +102,30 @@ void model_check_objects(struct model *model, struct mount *mount, bool adopt)
 	for (const struct hf_object *object = list; object < list + count; object++) {
 		bool is_partial = object->flags & HF_OBJECT_PARTIAL;
 		s64 *found = is_partial ? partial : whole;
-		struct deed *deed;
+		struct operation *operation;
 
 		expect(model, object->date > model->format && object->date < DATES);
 		check_object(model, mount, object);
-		deed = &model->deeds[object->date];
-		expect(model, !found[deed->name]);
-		found[deed->name] = object->date;
-		slots[deed->region]++;
-		units[deed->region] += is_partial ? 0 : (deed->size + PAYLOAD - 1) / PAYLOAD;
+		operation = &model->operations[object->date];
+		expect(model, !found[operation->name]);
+		found[operation->name] = object->date;
+		slots[operation->region]++;
+		units[operation->region] +=
+			is_partial ? 0 : (operation->size + PAYLOAD - 1) / PAYLOAD;
 		if (adopt && is_partial) {
-			deed->has_length = true;
-			deed->length = object->size;
+			operation->has_length = true;
+			operation->length = object->size;
 		}
 	}
 	for (u32 name = 0; name < NAMES; name++) {
 		expect(model, whole[name] || model->may_lack[name]);
 		expect(model, !partial[name] || partial[name] > whole[name]);
 		if (adopt)
-			model_settle(model, name, whole[name]);
+			model_set_only(model, name, whole[name]);
 	}
-	expect(model, !model->listed_partial || partial[model->deeds[model->listed_partial].name] ==
-							model->listed_partial);
+	expect(model,
+	       !model->listed_partial || partial[model->operations[model->listed_partial].name] ==
+						 model->listed_partial);
 	for (u32 region = 0; region < HF_REGIONS; region++) {
 		struct hf_region_info room;
 
@@ -134,20 +139,22 @@ static void check_retained(const struct model *model, const struct mount *mount)
 {
 	const struct hf_retained *retained = &mount->retained;
 	s64 date = mount->facts.date;
-	const struct deed *deed;
+	const struct operation *operation;
 
 	if (retained->state == HF_RETAINED_BLANK) {
 		expect(model, model->may_lack[NAMES]);
 		return;
 	}
 	expect(model, retained->state == HF_RETAINED_VALID && date > 0 && date < DATES);
-	deed = &model->deeds[date];
-	expect(model, deed->name == NAMES && deed->possible);
+	operation = &model->operations[date];
+	expect(model, operation->name == NAMES && operation->possible);
 	expect(model, retained->clock == -date && mount->facts.record.date == date);
-	expect(model, retained->description_size == deed->size);
-	expect(model, !memcmp(retained->description, model_data(deed->program), deed->size));
-	expect(model, retained->image_words == deed->words);
-	expect(model, !memcmp(retained->image, deed->image, (size_t)deed->words * HF_WORD));
+	expect(model, retained->description_size == operation->size);
+	expect(model,
+	       !memcmp(retained->description, model_data(operation->program), operation->size));
+	expect(model, retained->image_words == operation->words);
+	expect(model,
+	       !memcmp(retained->image, operation->image, (size_t)operation->words * HF_WORD));
 }
 
 void model_check(struct model *model, struct mount *mount, int state, bool adopt)
@@ -167,6 +174,6 @@ void model_check(struct model *model, struct mount *mount, int state, bool adopt
 	check_retained(model, mount);
 	if (adopt) {
 		model->formatting = 0;
-		model_settle(model, NAMES, mount->facts.date);
+		model_set_only(model, NAMES, mount->facts.date);
 	}
 }

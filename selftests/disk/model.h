@@ -20,7 +20,7 @@
 #define MAX_WORDS 4062u
 
 /* What was begun at one date: a version of an object, or a checkpoint. */
-struct deed {
+struct operation {
 	u32 name; /* NAMES for a checkpoint */
 	bool possible; /* it may be what a mount finds */
 	u32 size; /* the object's, or the description's */
@@ -44,14 +44,15 @@ struct model {
 	s64 formatting; /* one that may have replaced it */
 	bool may_lack[NAMES + 1];
 	s64 listed_partial; /* one that a power-fail save has made durable */
-	struct deed deeds[DATES];
+	struct operation operations[DATES];
 };
 
-#define expect(judge, truth)                                                                    \
-	do {                                                                                    \
-		const struct model *model_ = (judge);                                           \
-		if (!(truth))                                                                   \
-			fail_msg("seed %llu, %s: not %s", model_->seed, model_->doing, #truth); \
+#define expect(reference, condition)                                                   \
+	do {                                                                           \
+		const struct model *model_ = (reference);                              \
+		if (!(condition))                                                      \
+			fail_msg("seed %llu, %s: not %s", model_->seed, model_->doing, \
+				 #condition);                                          \
 	} while (0)
 
 const char *model_name(u32 name);
@@ -61,7 +62,7 @@ u8 *model_data(s64 date);
 /* A store that was formatted at @date. */
 void model_clear(struct model *model, s64 date);
 /* From now on the name has this deed and no other; with date 0, none. */
-void model_settle(struct model *model, u32 name, s64 date);
+void model_set_only(struct model *model, u32 name, s64 date);
 
 /* With @adopt, whatever is found must stay so. */
 void model_check_objects(struct model *model, struct mount *mount, bool adopt);

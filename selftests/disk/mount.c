@@ -5,7 +5,7 @@
 #include "core/host.h"
 #include "drive.h"
 
-struct world world;
+struct environment environment;
 
 void *hf_host_alloc(size_t size)
 {
@@ -24,12 +24,12 @@ u64 hf_host_now(void)
 
 s64 hf_host_date(void)
 {
-	return world.date;
+	return environment.date;
 }
 
 u64 hf_host_random(void)
 {
-	return random_next(&world.seed);
+	return random_next(&environment.seed);
 }
 
 void mount_close(struct mount *mount)
@@ -86,15 +86,15 @@ int mount_get(struct mount *mount, const char *name, void *data, u32 *size)
 			hf_get_begin(&mount->objects, &transfer, name, data, size));
 }
 
-int mount_save(struct mount *mount, struct hf_mirror *mirror, enum hf_saving_kind kind)
+int mount_save(struct mount *mount, struct hf_shadow *shadow, enum hf_checkpoint_kind kind)
 {
 	const struct hf_run_record record = { .task = HF_NO_TASK };
-	struct hf_saving saving;
+	struct hf_checkpoint saving;
 	int ret;
 
-	hf_saving_begin(&mount->lanes, &saving, mirror, &record, kind);
+	hf_checkpoint_begin(&mount->lanes, &saving, shadow, &record, kind);
 	do
-		ret = hf_saving_step(&mount->lanes, &saving);
+		ret = hf_checkpoint_step(&mount->lanes, &saving);
 	while (ret == HF_MORE);
 	return ret;
 }

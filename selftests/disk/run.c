@@ -41,8 +41,8 @@ struct run {
 	struct mount mount;
 	bool mounted;
 	struct put puts[HF_REGIONS];
-	struct deed *sending; /* whose unit the next write is */
-	struct hf_mirror mirror;
+	struct operation *sending; /* whose unit the next write is */
+	struct hf_shadow shadow;
 	s64 program;
 	u64 image[MAX_WORDS];
 	u32 lanes_begun;
@@ -82,11 +82,11 @@ static void cut_recovery(struct drive *drive)
 static void cut(struct drive *drive)
 {
 	struct run *run = drive->context;
-	struct deed *deed = run->sending;
+	struct operation *operation = run->sending;
 
-	if (deed) {
-		deed->unit_blocks[deed->units] = drive->last_block;
-		deed->unit_sums[deed->units++] = drive->disk.buffer[0];
+	if (operation) {
+		operation->unit_blocks[operation->units] = drive->last_block;
+		operation->unit_sums[operation->units++] = drive->disk.buffer[0];
 		run->sending = NULL;
 	}
 	/* The labels are written seldom, and have to be torn together to show anything. */
@@ -141,12 +141,12 @@ static void restart(struct run *run)
 static void format(struct run *run)
 {
 	begin(run, run->model.format ? REFORMAT : FORMAT);
-	run->model.formatting = ++world.date;
+	run->model.formatting = ++environment.date;
 	run->lanes_begun = 0;
 	if (!roll(run, 2))
 		run->drive->lifetime = 1 + roll(run, 2);
 	opened(run, mount_format(&run->mount, run->drive));
-	expect(&run->model, !run->mounted || run->model.format == world.date);
+	expect(&run->model, !run->mounted || run->model.format == environment.date);
 }
 
 static void end_put(struct run *run, struct put *put, int ret)
@@ -155,18 +155,18 @@ static void end_put(struct run *run, struct put *put, int ret)
 		return;
 	expect(&run->model, !ret || run->drive->errors);
 	if (!ret)
-		model_settle(&run->model, run->model.deeds[put->date].name, put->date);
+		model_set_only(&run->model, run->model.operations[put->date].name, put->date);
 	put->date = 0;
 	cut(run->drive);
 }
 
 static void step_put(struct run *run, struct put *put)
 {
-	struct deed *deed = &run->model.deeds[put->date];
+	struct operation *operation = &run->model.operations[put->date];
 	int ret;
 
 	begin(run, run->puts[0].date && run->puts[1].date ? TWO_PUTS : PUT);
-	run->sending = deed->units * PAYLOAD < deed->size ? deed : NULL;
+	run->sending = operation->units * PAYLOAD < operation->size ? operation : NULL;
 	ret = hf_transfer_step(&run->mount.objects, &put->transfer);
 	run->sending = NULL;
 	end_put(run, put, ret);
@@ -177,7 +177,7 @@ static bool may_begin(struct run *run, u32 name)
 {
 	for (const struct put *put = run->puts; put < run->puts + HF_REGIONS; put++)
 		if (put->date &&
-		    (run->mount.objects.stale || run->model.deeds[put->date].name == name))
+		    (run->mount.objects.stale || run->model.operations[put->date].name == name))
 			return false;
 	if (run->mount.objects.stale) {
 		begin(run, RESCAN);
@@ -190,15 +190,17 @@ static bool may_begin(struct run *run, u32 name)
 }
 
 /* A new name must leave a slot over, and the old version keeps its units meanwhile. */
-static bool has_room(struct run *run, const struct deed *wanted)
+static bool has_room(struct run *run, const struct operation *wanted)
 {
 	const union hf_store_label *label = &run->mount.volume.label;
 	u32 units = (wanted->size + PAYLOAD - 1) / PAYLOAD, slots = 2;
 
-	for (const struct deed *deed = run->model.deeds; deed < wanted; deed++) {
-		if (deed->possible && deed->name < NAMES && deed->region == wanted->region) {
-			units += (deed->size + PAYLOAD - 1) / PAYLOAD;
-			slots += deed->name != wanted->name;
+	for (const struct operation *operation = run->model.operations; operation < wanted;
+	     operation++) {
+		if (operation->possible && operation->name < NAMES &&
+		    operation->region == wanted->region) {
+			units += (operation->size + PAYLOAD - 1) / PAYLOAD;
+			slots += operation->name != wanted->name;
 		}
 	}
 	run->tally->full_regions += units > label->units[wanted->region];
@@ -211,7 +213,7 @@ static void begin_put(struct run *run, enum hf_region region)
 	u32 name = roll(run, run->names), size = roll(run, run->largest);
 	struct put *put = &run->puts[region];
 	struct hf_region_info room;
-	struct deed *deed;
+	struct operation *operation;
 	int ret;
 
 	if (!may_begin(run, name))
@@ -220,14 +222,14 @@ static void begin_put(struct run *run, enum hf_region region)
 		size -= size % PAYLOAD;
 	hf_objects_room(&run->mount.objects, region, &room);
 	begin(run, room.free_slots ? PUT : EVICTING_PUT);
-	deed = &run->model.deeds[++world.date];
-	*deed = (struct deed){ .name = name, .size = size, .region = region };
-	deed->possible = has_room(run, deed);
+	operation = &run->model.operations[++environment.date];
+	*operation = (struct operation){ .name = name, .size = size, .region = region };
+	operation->possible = has_room(run, operation);
 	ret = hf_put_begin(&run->mount.objects, &put->transfer, region, model_name(name),
-			   model_data(world.date), size);
-	expect(&run->model, deed->possible == (ret != -ENOSPC));
-	if (deed->possible) {
-		put->date = world.date;
+			   model_data(environment.date), size);
+	expect(&run->model, operation->possible == (ret != -ENOSPC));
+	if (operation->possible) {
+		put->date = environment.date;
 		end_put(run, put, ret);
 	}
 }
@@ -260,7 +262,7 @@ static void remove_object(struct run *run)
 	err = hf_objects_remove(&run->mount.objects, model_name(name));
 	expect(&run->model, err == -ENOENT ? absent : !err || run->drive->errors);
 	if (!err) {
-		model_settle(&run->model, name, 0);
+		model_set_only(&run->model, name, 0);
 		cut(run->drive);
 	}
 }
@@ -268,88 +270,89 @@ static void remove_object(struct run *run)
 /* Returns whether it has changed as much as can be. */
 static bool change(struct run *run)
 {
-	u32 words = run->mirror.retained.image_words, manner = roll(run, 5);
-	u32 stride = manner < 2 ? manner + 1 : 1 + roll(run, 900);
+	u32 words = run->shadow.retained.image_words, pattern = roll(run, 5);
+	u32 stride = pattern < 2 ? pattern + 1 : 1 + roll(run, 900);
 
-	for (u32 i = manner < 2 ? 0 : roll(run, 70); i < words; i += stride) {
+	for (u32 i = pattern < 2 ? 0 : roll(run, 70); i < words; i += stride) {
 		run->image[i] = random_next(&run->seed);
-		hf_mirror_set(&run->mirror, i, run->image[i]);
+		hf_shadow_set(&run->shadow, i, run->image[i]);
 	}
-	return manner < 2;
+	return pattern < 2;
 }
 
 /* Drops it after @steps. Returns what the last of them did. */
-static int checkpoint(struct run *run, enum hf_saving_kind kind, u32 steps)
+static int checkpoint(struct run *run, enum hf_checkpoint_kind kind, u32 steps)
 {
-	struct hf_retained *retained = &run->mirror.retained;
-	struct hf_run_record record = { .date = ++world.date };
-	struct deed *deed = &run->model.deeds[world.date];
-	struct hf_saving saving;
+	struct hf_retained *retained = &run->shadow.retained;
+	struct hf_run_record record = { .date = ++environment.date };
+	struct operation *operation = &run->model.operations[environment.date];
+	struct hf_checkpoint saving;
 	int ret = HF_MORE;
 
-	*deed = (struct deed){ .name = NAMES, .possible = true, .program = run->program };
-	deed->size = retained->description_size;
-	deed->words = retained->image_words;
-	deed->image = malloc(sizeof(run->image));
-	assert_non_null(deed->image);
-	memcpy(deed->image, run->image, sizeof(run->image));
-	retained->clock = -world.date;
+	*operation = (struct operation){ .name = NAMES, .possible = true, .program = run->program };
+	operation->size = retained->description_size;
+	operation->words = retained->image_words;
+	operation->image = malloc(sizeof(run->image));
+	assert_non_null(operation->image);
+	memcpy(operation->image, run->image, sizeof(run->image));
+	retained->clock = -environment.date;
 
-	hf_saving_begin(&run->mount.lanes, &saving, &run->mirror, &record, kind);
-	expect(&run->model, kind != HF_SAVING_URGENT || !run->has_reserve || saving.header.index);
+	hf_checkpoint_begin(&run->mount.lanes, &saving, &run->shadow, &record, kind);
+	expect(&run->model,
+	       kind != HF_CHECKPOINT_URGENT || !run->has_reserve || saving.header.index);
 	run->lanes_begun += !saving.header.index;
-	if (!saving.header.index && kind == HF_SAVING_ROUTINE)
+	if (!saving.header.index && kind == HF_CHECKPOINT_ROUTINE)
 		begin(run,
 		      run->lanes_begun > run->mount.volume.label.lanes ? WRAPPED_LANE : NEXT_LANE);
 	while (ret == HF_MORE && steps--)
-		ret = hf_saving_step(&run->mount.lanes, &saving);
+		ret = hf_checkpoint_step(&run->mount.lanes, &saving);
 	if (ret == HF_MORE) {
-		deed->possible = false;
+		operation->possible = false;
 		return ret;
 	}
 	expect(&run->model, !ret || run->drive->errors);
-	run->has_reserve = !ret && kind != HF_SAVING_URGENT;
+	run->has_reserve = !ret && kind != HF_CHECKPOINT_URGENT;
 	if (!ret)
-		model_settle(&run->model, NAMES, world.date);
+		model_set_only(&run->model, NAMES, environment.date);
 	cut(run->drive);
 	return ret;
 }
 
 static void load_program(struct run *run)
 {
-	struct hf_retained *retained = &run->mirror.retained;
+	struct hf_retained *retained = &run->shadow.retained;
 	u32 words = roll(run, 2) ? MAX_WORDS : roll(run, MAX_WORDS);
 	u32 description = roll(run, 2) ? roll(run, words + 1) : (u32)hf_min(words, 3);
 
-	hf_mirror_free(&run->mirror);
+	hf_shadow_free(&run->shadow);
 	retained->description_size = description ? description * HF_WORD - roll(run, HF_WORD) : 0;
 	retained->image_words = words - description;
-	assert_int_equal(hf_mirror_alloc(&run->mirror), 0);
-	run->program = world.date;
+	assert_int_equal(hf_shadow_alloc(&run->shadow), 0);
+	run->program = environment.date;
 	memcpy(retained->description, model_data(run->program), retained->description_size);
 	memset(run->image, 0, sizeof(run->image));
 	change(run);
 	begin(run, NEW_PROGRAM);
-	if (checkpoint(run, HF_SAVING_FULL, ~0u))
+	if (checkpoint(run, HF_CHECKPOINT_FULL, ~0u))
 		run->program = 0;
 }
 
 static s64 interrupt(struct run *run, struct put *put)
 {
-	struct deed *deed = &run->model.deeds[put->date];
+	struct operation *operation = &run->model.operations[put->date];
 	s64 date = put->date;
 	int ret;
 
 	begin(run, INTERRUPTION);
-	deed->length = deed->units * PAYLOAD;
-	deed->has_length = deed->length < deed->size;
+	operation->length = operation->units * PAYLOAD;
+	operation->has_length = operation->length < operation->size;
 	ret = hf_transfer_interrupt(&run->mount.objects, &put->transfer);
-	if (!deed->has_length || run->mount.objects.stale) {
+	if (!operation->has_length || run->mount.objects.stale) {
 		end_put(run, put, ret);
 		return 0;
 	}
 	expect(&run->model, ret == -ECANCELED);
-	deed->possible = false;
+	operation->possible = false;
 	put->date = 0;
 	return date;
 }
@@ -362,7 +365,7 @@ static void fail_power(struct run *run)
 	if (run->program && roll(run, 2)) {
 		change(run);
 		begin(run, ROUTINE);
-		dropped = checkpoint(run, HF_SAVING_ROUTINE, 1) == HF_MORE;
+		dropped = checkpoint(run, HF_CHECKPOINT_ROUTINE, 1) == HF_MORE;
 	}
 	if (run->puts[HF_REGION_ORDINARY].date)
 		partial = interrupt(run, &run->puts[HF_REGION_ORDINARY]);
@@ -372,7 +375,7 @@ static void fail_power(struct run *run)
 		return;
 	run->tally->largest_saves += change(run) && run->has_reserve;
 	begin(run, dropped ? REPLACING_SAVE : SAVE);
-	if (!checkpoint(run, HF_SAVING_URGENT, ~0u)) {
+	if (!checkpoint(run, HF_CHECKPOINT_URGENT, ~0u)) {
 		run->model.listed_partial = partial;
 		cut(run->drive);
 	}
@@ -403,17 +406,17 @@ static void step(struct run *run)
 	} else {
 		change(run);
 		begin(run, ROUTINE);
-		checkpoint(run, HF_SAVING_ROUTINE, ~0u);
+		checkpoint(run, HF_CHECKPOINT_ROUTINE, ~0u);
 	}
 }
 
-void run_life(u64 seed, struct tally *tally)
+void run_lifetime(u64 seed, struct tally *tally)
 {
 	static const u32 largest[] = { 600, PAYLOAD * 3 / 2, 3 * PAYLOAD, 9 * PAYLOAD };
 	struct run *run = calloc(1, sizeof(*run));
 
 	assert_non_null(run);
-	world = (struct world){ .seed = ~seed };
+	environment = (struct environment){ .seed = ~seed };
 	run->seed = seed;
 	run->model.seed = seed;
 	run->tally = tally;
@@ -429,7 +432,7 @@ void run_life(u64 seed, struct tally *tally)
 
 	tally->errors += run->drive->errors;
 	model_clear(&run->model, 0);
-	hf_mirror_free(&run->mirror);
+	hf_shadow_free(&run->shadow);
 	mount_close(&run->mount);
 	drive_free(run->drive);
 	free(run);

@@ -36,6 +36,6 @@ struct tally {
 
 extern const char *const activity_names[ACTIVITIES];
 
-void run_life(u64 seed, struct tally *tally);
+void run_lifetime(u64 seed, struct tally *tally);
 
 #endif

@@ -16,7 +16,7 @@ static void no_cut_breaks_a_promise(void **state)
 	struct tally tally = { 0 };
 
 	for (u64 seed = plan->seed; tally.total < plan->cases; seed++)
-		run_life(seed, &tally);
+		run_lifetime(seed, &tally);
 
 	for (u32 activity = 0; activity < ACTIVITIES; activity++) {
 		print_message("# %6u cuts in %s\n", tally.cuts[activity], activity_names[activity]);

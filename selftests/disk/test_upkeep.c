@@ -8,7 +8,7 @@
 struct bench {
 	struct drive *drive;
 	struct mount mount;
-	struct hf_mirror mirror;
+	struct hf_shadow shadow;
 	u32 backlog; /* the largest seen */
 };
 
@@ -22,18 +22,18 @@ static void note_backlog(struct drive *drive)
 
 static void set_up(struct bench *bench, u32 blocks, u32 image_words)
 {
-	world = (struct world){ .seed = 1, .date = 1 };
+	environment = (struct environment){ .seed = 1, .date = 1 };
 	*bench = (struct bench){ .drive = drive_new(blocks, 1) };
 	bench->drive->after_write = note_backlog;
 	bench->drive->context = bench;
 	assert_int_equal(mount_format(&bench->mount, bench->drive), HF_STORE_READY);
-	bench->mirror.retained.image_words = image_words;
-	assert_int_equal(hf_mirror_alloc(&bench->mirror), 0);
+	bench->shadow.retained.image_words = image_words;
+	assert_int_equal(hf_shadow_alloc(&bench->shadow), 0);
 }
 
 static void tear_down(struct bench *bench)
 {
-	hf_mirror_free(&bench->mirror);
+	hf_shadow_free(&bench->shadow);
 	mount_close(&bench->mount);
 	drive_free(bench->drive);
 }
@@ -44,11 +44,11 @@ static void put(struct bench *bench, enum hf_region region, u32 name, u32 size)
 			 0);
 }
 
-static void save(struct bench *bench, u32 words, u64 value, enum hf_saving_kind kind)
+static void save(struct bench *bench, u32 words, u64 value, enum hf_checkpoint_kind kind)
 {
 	for (u32 i = 0; i < words; i++)
-		hf_mirror_set(&bench->mirror, i, value);
-	assert_int_equal(mount_save(&bench->mount, &bench->mirror, kind), 0);
+		hf_shadow_set(&bench->shadow, i, value);
+	assert_int_equal(mount_save(&bench->mount, &bench->shadow, kind), 0);
 }
 
 static void assert_even_wear(const struct drive *drive, u32 first, u32 end)
@@ -72,7 +72,7 @@ static void wear_is_spread(void **state __attribute__((unused)))
 	volume = &bench.mount.volume;
 	for (u32 round = 1; round <= 2000; round++) {
 		put(&bench, HF_REGION_ORDINARY, 0, PAYLOAD);
-		save(&bench, 1, round, HF_SAVING_ROUTINE);
+		save(&bench, 1, round, HF_CHECKPOINT_ROUTINE);
 		if (round % 170 == 0)
 			assert_int_equal(mount_open(&bench.mount, bench.drive), HF_STORE_READY);
 	}
@@ -94,15 +94,15 @@ static void the_backlog_is_bounded(void **state __attribute__((unused)))
 	set_up(&bench, 8192, words);
 	put(&bench, HF_REGION_ORDINARY, 0, MAX_UNITS * PAYLOAD);
 	assert_in_range(bench.backlog, 1, MAX_BACKLOG);
-	save(&bench, words, 1, HF_SAVING_FULL);
-	save(&bench, words, 2, HF_SAVING_ROUTINE);
+	save(&bench, words, 1, HF_CHECKPOINT_FULL);
+	save(&bench, words, 2, HF_CHECKPOINT_ROUTINE);
 	assert_in_range(bench.backlog, 1, MAX_BACKLOG);
 
 	/* The save itself has no time for more than one flush. */
-	save(&bench, words, 3, HF_SAVING_URGENT);
+	save(&bench, words, 3, HF_CHECKPOINT_URGENT);
 	assert_in_range(bench.backlog, words / HF_BLOCK_WORDS, DRIVE_PENDING);
 	assert_int_equal(mount_open(&bench.mount, bench.drive), HF_STORE_READY);
-	assert_memory_equal(bench.mount.retained.image, bench.mirror.retained.image,
+	assert_memory_equal(bench.mount.retained.image, bench.shadow.retained.image,
 			    (size_t)words * HF_WORD);
 	tear_down(&bench);
 }
@@ -119,11 +119,11 @@ static void a_full_store_takes_the_largest_save(void **state __attribute__((unus
 		put(&bench, HF_REGION_PRIORITY, 1, 7 * PAYLOAD);
 		assert_int_equal(mount_put(&bench.mount, 0, model_name(2), "", 1), -ENOSPC);
 		for (u32 i = 0; i <= checkpoints; i++)
-			save(&bench, 1, i, HF_SAVING_ROUTINE);
+			save(&bench, 1, i, HF_CHECKPOINT_ROUTINE);
 		generation = bench.mount.lanes.last.generation;
-		save(&bench, MAX_WORDS, 99, HF_SAVING_URGENT);
+		save(&bench, MAX_WORDS, 99, HF_CHECKPOINT_URGENT);
 		/* The record of a stop that had to be forced. */
-		save(&bench, 0, 0, HF_SAVING_URGENT);
+		save(&bench, 0, 0, HF_CHECKPOINT_URGENT);
 		assert_int_equal(bench.mount.lanes.last.generation, generation);
 		tear_down(&bench);
 	}
@@ -132,7 +132,7 @@ static void a_full_store_takes_the_largest_save(void **state __attribute__((unus
 static const u32 sizes[] = { 0, 100, PAYLOAD, 2 * PAYLOAD + 5000 };
 
 /* Returns whether the damage was reported. Without that, it has to be harmless. */
-static bool judge_damage(struct drive *drive, u64 newest, bool may_fall_back)
+static bool check_damage(struct drive *drive, u64 newest, bool may_fall_back)
 {
 	static u8 data[3 * PAYLOAD];
 	struct mount mount = { 0 };
@@ -161,15 +161,15 @@ static bool judge_damage(struct drive *drive, u64 newest, bool may_fall_back)
 }
 
 /* A bit in a header, a bit anywhere, zeros, erased flash, or noise. */
-static void spoil(struct drive *drive, u32 block, u32 manner, u64 *seed)
+static void corrupt(struct drive *drive, u32 block, u32 pattern, u64 *seed)
 {
 	u8 bytes[HF_BLOCK_SIZE];
 
 	memcpy(bytes, drive_peek(drive, block), sizeof(bytes));
-	if (manner < 2)
-		bytes[random_below(seed, manner ? HF_BLOCK_SIZE : 64)] ^= 4;
-	else if (manner < 4)
-		memset(bytes, manner == 2 ? 0 : 0xff, sizeof(bytes));
+	if (pattern < 2)
+		bytes[random_below(seed, pattern ? HF_BLOCK_SIZE : 64)] ^= 4;
+	else if (pattern < 4)
+		memset(bytes, pattern == 2 ? 0 : 0xff, sizeof(bytes));
 	else
 		memcpy(bytes, model_data(block), sizeof(bytes));
 	drive_poke(drive, block, bytes);
@@ -189,7 +189,7 @@ static void damage_is_harmless_or_reported(void **state __attribute__((unused)))
 		for (u32 name = 0; name < 8; name++)
 			put(&bench, name % 2, name % 4, sizes[name % 4]);
 		for (u32 i = 1; i <= newest; i++)
-			save(&bench, 700, i, HF_SAVING_ROUTINE);
+			save(&bench, 700, i, HF_CHECKPOINT_ROUTINE);
 		assert_int_equal(!bench.mount.lanes.last.index, history % 2 == 0);
 		assert_int_equal(hf_volume_flush(&bench.mount.volume), 0);
 		end = hf_lane_block(&bench.mount.volume, bench.mount.lanes.lane) +
@@ -200,8 +200,8 @@ static void damage_is_harmless_or_reported(void **state __attribute__((unused)))
 			struct drive *drive = drive_cut(bench.drive, 0);
 			u32 block = i / 5;
 
-			spoil(drive, block, i % 5, &seed);
-			reported += judge_damage(drive, newest, block >= last && block < end);
+			corrupt(drive, block, i % 5, &seed);
+			reported += check_damage(drive, newest, block >= last && block < end);
 			drive_free(drive);
 		}
 		assert_in_range(reported, 50, 400);
@@ -251,14 +251,14 @@ static void the_last_serial_is_not_passed(void **state __attribute__((unused)))
 
 	set_up(&bench, HF_STORE_MIN_BLOCKS, 1);
 	put(&bench, HF_REGION_ORDINARY, 0, 1);
-	save(&bench, 1, 1, HF_SAVING_FULL);
+	save(&bench, 1, 1, HF_CHECKPOINT_FULL);
 	slot = hf_objects_find(&bench.mount.objects, model_name(0), HF_OBJECT_WHOLE);
 	forge(bench.drive, hf_slot_block(slot) + 1, HF_BLOCK_WORDS, 2, last);
 	forge(bench.drive, hf_lane_block(&bench.mount.volume, bench.mount.lanes.lane),
 	      HF_CHECKPOINT_WORDS, 2, last);
 	assert_int_equal(mount_open(&bench.mount, bench.drive), HF_STORE_READY);
 	assert_int_equal(mount_put(&bench.mount, 0, model_name(1), "", 1), -EUCLEAN);
-	assert_int_equal(mount_save(&bench.mount, &bench.mirror, HF_SAVING_FULL), -EUCLEAN);
+	assert_int_equal(mount_save(&bench.mount, &bench.shadow, HF_CHECKPOINT_FULL), -EUCLEAN);
 	tear_down(&bench);
 }
 

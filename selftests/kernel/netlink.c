@@ -127,7 +127,7 @@ TEST(bad_requests_are_refused)
 
 TEST_F(plc, events_tell_the_story_in_order)
 {
-	static const uint32_t story[][4] = {
+	static const uint32_t expected[][4] = {
 		{ HF_EVENT_STATE, HF_STATE_RUN, HF_CAUSE_RUNNING, HF_NO_TASK },
 		{ HF_EVENT_OVERRUN, HF_STATE_RUN, HF_CAUSE_RUNNING, SLOW },
 		{ HF_EVENT_STATE, HF_STATE_STOPPING, HF_CAUSE_COMMAND, HF_NO_TASK },
@@ -149,10 +149,10 @@ TEST_F(plc, events_tell_the_story_in_order)
 		OK(receive(socket, &event));
 		first = first ?: event.top[HF_A_SERIAL];
 		EXPECT_EQ(first + i, event.top[HF_A_SERIAL]);
-		EXPECT_EQ(story[i][0], event.top[HF_A_EVENT]);
-		EXPECT_EQ(story[i][1], event.top[HF_A_STATE]);
-		EXPECT_EQ(story[i][2], event.top[HF_A_CAUSE]);
-		EXPECT_EQ(story[i][3], event.top[HF_A_TASK]);
+		EXPECT_EQ(expected[i][0], event.top[HF_A_EVENT]);
+		EXPECT_EQ(expected[i][1], event.top[HF_A_STATE]);
+		EXPECT_EQ(expected[i][2], event.top[HF_A_CAUSE]);
+		EXPECT_EQ(expected[i][3], event.top[HF_A_TASK]);
 		EXPECT_GE(1, llabs(time(NULL) - (time_t)(event.top[HF_A_DATE] / SECOND)));
 	}
 	EXPECT_EQ(-NLE_AGAIN, receive(socket, &event));

@@ -241,12 +241,12 @@ static struct timespec span(uint64_t ns)
 	return (struct timespec){ ns / SECOND, ns % SECOND };
 }
 
-bool rig_abandoned(uint64_t patience_ns)
+bool rig_abandoned(uint64_t timeout_ns)
 {
-	struct timespec patience = span(patience_ns);
+	struct timespec timeout = span(timeout_ns);
 	sigset_t set = abandon_set();
 
-	return sigtimedwait(&set, NULL, &patience) == ABANDON;
+	return sigtimedwait(&set, NULL, &timeout) == ABANDON;
 }
 
 static sigjmp_buf probing;

@@ -87,7 +87,7 @@ int rig_wait(struct rig *rig, enum hf_state state);
 
 /* Attaches the calling thread with ABANDON blocked, and waits for that signal. */
 int rig_attach(struct rig *rig, uint32_t task);
-bool rig_abandoned(uint64_t patience_ns);
+bool rig_abandoned(uint64_t timeout_ns);
 
 /* The signal that reading or writing there raises, or 0. */
 int probe(volatile uint64_t *word, bool write);

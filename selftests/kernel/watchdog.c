@@ -63,7 +63,7 @@ TEST_F(plc, after_t1_the_scan_is_signalled_and_retried)
 	EXPECT_EQ(0, trace_line_fell(OUTPUT_ENABLE));
 }
 
-static void *steal_the_cpu(void *unused __attribute__((unused)))
+static void *hog_the_cpu(void *unused __attribute__((unused)))
 {
 	spin_for(T1 + T1 / 2);
 	return NULL;
@@ -71,13 +71,13 @@ static void *steal_the_cpu(void *unused __attribute__((unused)))
 
 TEST_F(plc, a_thread_that_steals_the_cpu_costs_a_retry_and_no_state)
 {
-	pthread_t thief;
+	pthread_t cpu_hog;
 
 	OK(run_watched(RIG, SECOND));
-	OK(pthread_create(&thief, NULL, steal_the_cpu, NULL));
+	OK(pthread_create(&cpu_hog, NULL, hog_the_cpu, NULL));
 	OK(rig_begin(RIG, FAST));
 	RIG->view[FAST][AT(1, 0)] = 0;
-	OK(pthread_setschedprio(thief, 95));
+	OK(pthread_setschedprio(cpu_hog, 95));
 	ASSERT_TRUE(rig_abandoned(0));
 	OK(rig_step(RIG, HF_IOC_ROLLBACK, FAST, HF_ROLLBACK_RETRY));
 	EXPECT_EQ(AT(1, 0), RIG->view[FAST][AT(1, 0)]);

@@ -14,7 +14,7 @@
 #include "storage.h"
 
 /* Members beyond the sizes are zero, so that two of these can be compared as bytes. */
-struct holding {
+struct retained_copy {
 	u64 state; /* enum hf_retained_state */
 	s64 clock;
 	u32 description_size;
@@ -23,24 +23,25 @@ struct holding {
 	u64 image[STORAGE_WORDS / 2];
 };
 
-struct ledger {
+struct journal_model {
 	struct storage *storage;
 	struct hf_journal journal;
-	struct holding old; /* the last that was acknowledged */
-	struct holding new; /* the same, except while a call is under way or after it failed */
+	struct retained_copy old; /* the last that was acknowledged */
+	struct retained_copy new; /* the same, except while a call is under way or after it failed
+				   */
 };
 
 /* Takes over @storage, and recovers from it into both holdings. */
-int ledger_open(struct ledger *ledger, struct storage *storage);
+int journal_model_open(struct journal_model *model, struct storage *storage);
 /* What recovery makes of @contents. It asserts that damaged memory is not written. */
-void ledger_read(const u64 *contents, struct holding *found);
+void journal_model_read(const u64 *contents, struct retained_copy *found);
 
 /* Word i becomes 1000 * @words + i, and the clock 1. */
-int ledger_install(struct ledger *ledger, const char *description, u32 words);
+int journal_model_install(struct journal_model *model, const char *description, u32 words);
 /* Advances the clock, and sets @count words, @stride apart, to their inverse plus the clock. */
-int ledger_commit(struct ledger *ledger, u32 first, u32 count, u32 stride);
+int journal_model_commit(struct journal_model *model, u32 first, u32 count, u32 stride);
 
-static inline bool holding_equals(const struct holding *a, const struct holding *b)
+static inline bool retained_equals(const struct retained_copy *a, const struct retained_copy *b)
 {
 	return !memcmp(a, b, sizeof(*a));
 }

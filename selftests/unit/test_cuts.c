@@ -4,7 +4,7 @@
 #include "ledger.h"
 
 struct trial {
-	struct ledger ledger;
+	struct journal_model model;
 	u32 depth; /* how many more cuts may follow one another */
 	u32 *outcomes; /* counts those that gave the old state, and the new */
 };
@@ -23,30 +23,31 @@ static struct storage *cut_storage(const u64 *contents, struct trial *trial, u32
 }
 
 /* Recovery is cut at each of its own writes, and so is the first commit after it. */
-static void cut_again(const u64 *contents, const struct trial *outer, const struct holding *found)
+static void cut_again(const u64 *contents, const struct trial *outer,
+		      const struct retained_copy *found)
 {
-	struct trial trial = { .ledger = { .old = *found, .new = *found },
+	struct trial trial = { .model = { .old = *found, .new = *found },
 			       .depth = outer->depth - 1,
 			       .outcomes = outer->outcomes };
-	struct storage *storage = cut_storage(contents, &trial, 3, outer->ledger.storage->seed);
+	struct storage *storage = cut_storage(contents, &trial, 3, outer->model.storage->seed);
 
-	trial.ledger.storage = storage;
-	assert_int_equal(ledger_open(&trial.ledger, storage), 0);
+	trial.model.storage = storage;
+	assert_int_equal(journal_model_open(&trial.model, storage), 0);
 	trial.depth = 0;
 	if (found->image_words)
-		assert_int_equal(ledger_commit(&trial.ledger, 1, 2, 1), 0);
+		assert_int_equal(journal_model_commit(&trial.model, 1, 2, 1), 0);
 	storage_free(storage);
 }
 
 static void check(const u64 *contents, void *context)
 {
 	const struct trial *trial = context;
-	struct holding found;
+	struct retained_copy found;
 	bool is_old;
 
-	ledger_read(contents, &found);
-	is_old = holding_equals(&found, &trial->ledger.old);
-	if (!is_old && !holding_equals(&found, &trial->ledger.new))
+	journal_model_read(contents, &found);
+	is_old = retained_equals(&found, &trial->model.old);
+	if (!is_old && !retained_equals(&found, &trial->model.new))
 		fail_msg("state %llu at clock %lld is neither the old nor the new", found.state,
 			 found.clock);
 	trial->outcomes[!is_old]++;
@@ -60,14 +61,14 @@ static void begin(struct trial *trial, const u64 *contents, u32 depth)
 
 	*trial =
 		(struct trial){ .depth = depth, .outcomes = memset(outcomes, 0, sizeof(outcomes)) };
-	assert_int_equal(ledger_open(&trial->ledger, cut_storage(contents, trial, 12, 1)), 0);
+	assert_int_equal(journal_model_open(&trial->model, cut_storage(contents, trial, 12, 1)), 0);
 }
 
 /* Once a call has returned, only its own state will do. */
 static void acknowledged(struct trial *trial, int err)
 {
 	assert_int_equal(err, 0);
-	storage_cut(trial->ledger.storage);
+	storage_cut(trial->model.storage);
 }
 
 static void finish(struct trial *trial)
@@ -75,7 +76,7 @@ static void finish(struct trial *trial)
 	print_message("# %u cuts gave the old state and %u the new\n", trial->outcomes[0],
 		      trial->outcomes[1]);
 	assert_true(trial->outcomes[0] && trial->outcomes[1]);
-	storage_free(trial->ledger.storage);
+	storage_free(trial->model.storage);
 }
 
 static void formatting_either_kind_of_blank_memory(void **state __attribute__((unused)))
@@ -85,8 +86,8 @@ static void formatting_either_kind_of_blank_memory(void **state __attribute__((u
 		struct trial trial;
 
 		begin(&trial, memset(blank, fill, sizeof(blank)), 1);
-		assert_int_equal(trial.ledger.old.state, HF_RETAINED_BLANK);
-		acknowledged(&trial, ledger_install(&trial.ledger, "first", 20));
+		assert_int_equal(trial.model.old.state, HF_RETAINED_BLANK);
+		acknowledged(&trial, journal_model_install(&trial.model, "first", 20));
 		finish(&trial);
 	}
 }
@@ -96,10 +97,10 @@ static void installing_over_the_log_of_a_running_program(void **state __attribut
 	struct trial trial;
 
 	begin(&trial, NULL, 1);
-	acknowledged(&trial, ledger_install(&trial.ledger, "first", 20));
-	acknowledged(&trial, ledger_commit(&trial.ledger, 3, 2, 5));
-	acknowledged(&trial, ledger_install(&trial.ledger, "the second one", 200));
-	acknowledged(&trial, ledger_install(&trial.ledger, "", 0));
+	acknowledged(&trial, journal_model_install(&trial.model, "first", 20));
+	acknowledged(&trial, journal_model_commit(&trial.model, 3, 2, 5));
+	acknowledged(&trial, journal_model_install(&trial.model, "the second one", 200));
+	acknowledged(&trial, journal_model_install(&trial.model, "", 0));
 	finish(&trial);
 }
 
@@ -108,11 +109,11 @@ static void committing_with_cuts_three_deep(void **state __attribute__((unused))
 	struct trial trial;
 
 	begin(&trial, NULL, 0);
-	acknowledged(&trial, ledger_install(&trial.ledger, "first", 20));
+	acknowledged(&trial, journal_model_install(&trial.model, "first", 20));
 	trial.depth = 2;
-	acknowledged(&trial, ledger_commit(&trial.ledger, 0, 3, 1));
+	acknowledged(&trial, journal_model_commit(&trial.model, 0, 3, 1));
 	trial.depth = 1;
-	acknowledged(&trial, ledger_commit(&trial.ledger, 1, 3, 9));
+	acknowledged(&trial, journal_model_commit(&trial.model, 1, 3, 9));
 	finish(&trial);
 }
 
@@ -123,14 +124,14 @@ static void wrap(u32 words, u32 commits, u32 fences)
 	u32 before = 0;
 
 	begin(&trial, NULL, 0);
-	acknowledged(&trial, ledger_install(&trial.ledger, "wrap", 219));
+	acknowledged(&trial, journal_model_install(&trial.model, "wrap", 219));
 	for (u32 i = 0; i < commits; i++) {
-		before = trial.ledger.storage->fences;
+		before = trial.model.storage->fences;
 		trial.depth = i == commits - 1;
-		acknowledged(&trial, ledger_commit(&trial.ledger, i, words, 1));
+		acknowledged(&trial, journal_model_commit(&trial.model, i, words, 1));
 	}
-	assert_int_equal(trial.ledger.journal.mark.log_at, 0);
-	assert_int_equal(trial.ledger.storage->fences - before, fences);
+	assert_int_equal(trial.model.journal.mark.log_at, 0);
+	assert_int_equal(trial.model.storage->fences - before, fences);
 	finish(&trial);
 }
 
@@ -153,33 +154,33 @@ static void a_long_run_of_random_commits_and_installs(void **state __attribute__
 
 	begin(&trial, NULL, 0);
 	for (int step = 0; step < 200; step++) {
-		u32 words = trial.ledger.new.image_words, stride = 1 + random_next(&seed) % 2;
+		u32 words = trial.model.new.image_words, stride = 1 + random_next(&seed) % 2;
 		u32 count = 1 + random_next(&seed) % (stride == 1 ? 150 : 6);
 
 		if (step % 40 == 0)
-			acknowledged(&trial, ledger_install(&trial.ledger, "random",
-							    160 + random_next(&seed) % 63));
+			acknowledged(&trial, journal_model_install(&trial.model, "random",
+								   160 + random_next(&seed) % 63));
 		else
-			acknowledged(&trial,
-				     ledger_commit(&trial.ledger,
-						   random_next(&seed) % (words - count * stride),
-						   count, stride));
+			acknowledged(&trial, journal_model_commit(&trial.model,
+								  random_next(&seed) %
+									  (words - count * stride),
+								  count, stride));
 	}
 	finish(&trial);
 }
 
 /* An online change. Word i of its data starts as 5000 + i. */
-struct successor {
-	struct holding data;
+struct staged_change {
+	struct retained_copy data;
 	struct hf_staged staged;
 };
 
-static void stage(struct trial *trial, struct successor *next, u32 words)
+static void stage(struct trial *trial, struct staged_change *next, u32 words)
 {
-	struct hf_journal *journal = &trial->ledger.journal;
-	struct holding *data = &next->data;
+	struct hf_journal *journal = &trial->model.journal;
+	struct retained_copy *data = &next->data;
 
-	*data = (struct holding){ HF_RETAINED_VALID, 0, 9, words, { 77, 1 }, { 0 } };
+	*data = (struct retained_copy){ HF_RETAINED_VALID, 0, 9, words, { 77, 1 }, { 0 } };
 	for (u32 i = 0; i < words; i++)
 		data->image[i] = 5000 + i;
 	acknowledged(trial, hf_journal_make_room(journal, 2 + words));
@@ -188,24 +189,24 @@ static void stage(struct trial *trial, struct successor *next, u32 words)
 						data->image });
 }
 
-static void restage(struct trial *trial, struct successor *next, u32 index)
+static void restage(struct trial *trial, struct staged_change *next, u32 index)
 {
 	u64 *word = &next->data.image[index];
 
-	hf_journal_restage(&trial->ledger.journal, &next->staged, index, *word, ~*word * 3);
+	hf_journal_restage(&trial->model.journal, &next->staged, index, *word, ~*word * 3);
 	*word = ~*word * 3;
 }
 
-static int adopt(struct trial *trial, struct successor *next)
+static int activate(struct trial *trial, struct staged_change *next)
 {
-	struct ledger *ledger = &trial->ledger;
+	struct journal_model *model = &trial->model;
 	int err;
 
-	next->data.clock = ledger->old.clock + 1;
-	ledger->new = next->data;
-	err = hf_journal_adopt(&ledger->journal, &next->staged, next->data.clock);
+	next->data.clock = model->old.clock + 1;
+	model->new = next->data;
+	err = hf_journal_activate(&model->journal, &next->staged, next->data.clock);
 	if (!err)
-		ledger->old = ledger->new;
+		model->old = model->new;
 	return err;
 }
 
@@ -213,23 +214,23 @@ static int adopt(struct trial *trial, struct successor *next)
 static void begin_running(struct trial *trial, u32 depth)
 {
 	begin(trial, NULL, 0);
-	acknowledged(trial, ledger_install(&trial->ledger, "old", 60));
-	acknowledged(trial, ledger_commit(&trial->ledger, 3, 20, 1));
+	acknowledged(trial, journal_model_install(&trial->model, "old", 60));
+	acknowledged(trial, journal_model_commit(&trial->model, 3, 20, 1));
 	memset(trial->outcomes, 0, 2 * sizeof(*trial->outcomes));
 	trial->depth = depth;
 }
 
 static void changing_online_with_cuts_two_deep(void **state __attribute__((unused)))
 {
-	struct successor next;
+	struct staged_change next;
 	struct trial trial;
 
 	begin_running(&trial, 1);
 	stage(&trial, &next, 100);
-	acknowledged(&trial, ledger_commit(&trial.ledger, 0, 2, 1));
+	acknowledged(&trial, journal_model_commit(&trial.model, 0, 2, 1));
 	restage(&trial, &next, 99);
-	acknowledged(&trial, adopt(&trial, &next));
-	acknowledged(&trial, ledger_commit(&trial.ledger, 90, 10, 1));
+	acknowledged(&trial, activate(&trial, &next));
+	acknowledged(&trial, journal_model_commit(&trial.model, 90, 10, 1));
 	finish(&trial);
 }
 
@@ -238,59 +239,60 @@ static void the_log_wraps_above_the_staged_data(void **state __attribute__((unus
 {
 	static const u32 sizes[] = { 19, 19, 19, 19, 60, 60, 1, 40, 30, 29, 5 };
 	static const u32 places[] = { 163, 183, 203, 163, 163, 163, 163, 165, 163, 194, 163 };
-	struct successor next;
+	struct staged_change next;
 	struct trial trial;
 
 	begin_running(&trial, 0);
-	assert_int_equal(hf_journal_make_room(&trial.ledger.journal, 164), -ENOSPC);
+	assert_int_equal(hf_journal_make_room(&trial.model.journal, 164), -ENOSPC);
 	stage(&trial, &next, 161);
 	for (u32 i = 0; i < sizeof(sizes) / sizeof(*sizes); i++) {
-		acknowledged(&trial, ledger_commit(&trial.ledger, 0, sizes[i], 1));
-		assert_int_equal(trial.ledger.journal.mark.log_at, places[i]);
+		acknowledged(&trial, journal_model_commit(&trial.model, 0, sizes[i], 1));
+		assert_int_equal(trial.model.journal.mark.log_at, places[i]);
 		restage(&trial, &next, 16 * i);
 	}
-	acknowledged(&trial, adopt(&trial, &next));
-	acknowledged(&trial, ledger_commit(&trial.ledger, 0, 161, 1));
+	acknowledged(&trial, activate(&trial, &next));
+	acknowledged(&trial, journal_model_commit(&trial.model, 0, 161, 1));
 	finish(&trial);
 }
 
 static void random_changes_of_which_some_are_cancelled(void **state __attribute__((unused)))
 {
-	struct successor next;
+	struct staged_change next;
 	struct trial trial;
 	u64 seed = 11;
 
 	begin_running(&trial, 0);
 	for (int change = 0; change < 24; change++) {
-		u32 old_words = trial.ledger.old.image_words, words = 1 + random_next(&seed) % 110;
+		u32 old_words = trial.model.old.image_words, words = 1 + random_next(&seed) % 110;
 
 		stage(&trial, &next, words);
 		for (u32 steps = random_next(&seed) % 6; steps; steps--) {
-			acknowledged(&trial, ledger_commit(&trial.ledger, 0,
-							   1 + random_next(&seed) % old_words, 1));
+			acknowledged(&trial,
+				     journal_model_commit(&trial.model, 0,
+							  1 + random_next(&seed) % old_words, 1));
 			restage(&trial, &next, random_next(&seed) % words);
 		}
-		acknowledged(&trial, change % 3 ? adopt(&trial, &next) :
-						  hf_journal_make_room(&trial.ledger.journal, 0));
+		acknowledged(&trial, change % 3 ? activate(&trial, &next) :
+						  hf_journal_make_room(&trial.model.journal, 0));
 		for (u32 steps = random_next(&seed) % 3; steps; steps--)
-			acknowledged(&trial, ledger_commit(&trial.ledger, 0,
-							   trial.ledger.old.image_words, 1));
+			acknowledged(&trial, journal_model_commit(&trial.model, 0,
+								  trial.model.old.image_words, 1));
 	}
 	finish(&trial);
 }
 
 static void an_adoption_outlasts_damage_to_either_mark(void **state __attribute__((unused)))
 {
-	struct successor next;
+	struct staged_change next;
 	struct trial trial;
 
 	begin_running(&trial, 0);
 	stage(&trial, &next, 100);
-	acknowledged(&trial, adopt(&trial, &next));
+	acknowledged(&trial, activate(&trial, &next));
 	for (int copy = 0; copy < 2; copy++) {
-		trial.ledger.storage->durable[HF_MARK_AT(copy)] ^= 4;
-		check(trial.ledger.storage->durable, &trial);
-		trial.ledger.storage->durable[HF_MARK_AT(copy)] ^= 4;
+		trial.model.storage->durable[HF_MARK_AT(copy)] ^= 4;
+		check(trial.model.storage->durable, &trial);
+		trial.model.storage->durable[HF_MARK_AT(copy)] ^= 4;
 	}
 	finish(&trial);
 }
@@ -298,18 +300,18 @@ static void an_adoption_outlasts_damage_to_either_mark(void **state __attribute_
 static void an_adoption_whose_fence_fails_ends_all_commits(void **state __attribute__((unused)))
 {
 	for (u32 fence = 1; fence <= 3; fence++) {
-		struct successor next;
+		struct staged_change next;
 		struct trial trial;
-		struct ledger *ledger = &trial.ledger;
+		struct journal_model *model = &trial.model;
 
 		begin_running(&trial, 0);
 		stage(&trial, &next, 100);
-		ledger->storage->failing_fence = ledger->storage->fences + fence;
-		assert_int_equal(adopt(&trial, &next), -EIO);
-		storage_cut(ledger->storage);
-		assert_int_equal(ledger_commit(ledger, 0, 1, 1), -EIO);
-		assert_int_equal(hf_journal_make_room(&ledger->journal, 1), -EIO);
-		storage_free(ledger->storage);
+		model->storage->failing_fence = model->storage->fences + fence;
+		assert_int_equal(activate(&trial, &next), -EIO);
+		storage_cut(model->storage);
+		assert_int_equal(journal_model_commit(model, 0, 1, 1), -EIO);
+		assert_int_equal(hf_journal_make_room(&model->journal, 1), -EIO);
+		storage_free(model->storage);
 	}
 }
 
@@ -321,24 +323,24 @@ static void a_failed_fence_is_never_acknowledged(void **state __attribute__((unu
 
 	while (err) {
 		struct trial trial;
-		struct ledger *ledger = &trial.ledger;
+		struct journal_model *model = &trial.model;
 
 		begin(&trial, NULL, 0);
-		ledger->storage->failing_fence = ledger->storage->fences + ++fence;
-		err = ledger_install(ledger, "first", 200);
-		err = err ?: ledger_commit(ledger, 0, 200, 1);
-		err = err ?: ledger_commit(ledger, 0, 200, 1);
-		assert_int_equal(
-			err, ledger->storage->fences < ledger->storage->failing_fence ? 0 : -EIO);
-		storage_cut(ledger->storage);
+		model->storage->failing_fence = model->storage->fences + ++fence;
+		err = journal_model_install(model, "first", 200);
+		err = err ?: journal_model_commit(model, 0, 200, 1);
+		err = err ?: journal_model_commit(model, 0, 200, 1);
+		assert_int_equal(err,
+				 model->storage->fences < model->storage->failing_fence ? 0 : -EIO);
+		storage_cut(model->storage);
 		if (err) {
-			u32 writes = ledger->storage->writes;
+			u32 writes = model->storage->writes;
 
-			assert_int_equal(ledger_commit(ledger, 0, 1, 1), -EIO);
-			assert_int_equal(ledger_install(ledger, "second", 1), -EIO);
-			assert_int_equal(ledger->storage->writes, writes);
+			assert_int_equal(journal_model_commit(model, 0, 1, 1), -EIO);
+			assert_int_equal(journal_model_install(model, "second", 1), -EIO);
+			assert_int_equal(model->storage->writes, writes);
 		}
-		storage_free(ledger->storage);
+		storage_free(model->storage);
 	}
 	assert_true(fence > 8);
 }
@@ -346,10 +348,10 @@ static void a_failed_fence_is_never_acknowledged(void **state __attribute__((unu
 static void a_failed_read_is_not_taken_for_blank_memory(void **state __attribute__((unused)))
 {
 	struct storage *storage = storage_new(NULL);
-	struct ledger ledger;
+	struct journal_model model;
 
 	storage->failing_fence = 1;
-	assert_int_equal(ledger_open(&ledger, storage), -EIO);
+	assert_int_equal(journal_model_open(&model, storage), -EIO);
 	storage_free(storage);
 }
 

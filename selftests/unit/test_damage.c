@@ -4,16 +4,16 @@
 
 static enum hf_retained_state state_of(const u64 *contents)
 {
-	struct holding found;
+	struct retained_copy found;
 
-	ledger_read(contents, &found);
+	journal_model_read(contents, &found);
 	return found.state;
 }
 
-static void prepare(struct ledger *ledger)
+static void prepare(struct journal_model *model)
 {
-	assert_int_equal(ledger_open(ledger, storage_new(NULL)), 0);
-	assert_int_equal(ledger_install(ledger, "a program", 30), 0);
+	assert_int_equal(journal_model_open(model, storage_new(NULL)), 0);
+	assert_int_equal(journal_model_install(model, "a program", 30), 0);
 }
 
 static void blank_is_all_zeros_or_all_ones(void **state __attribute__((unused)))
@@ -33,7 +33,7 @@ static void blank_is_all_zeros_or_all_ones(void **state __attribute__((unused)))
 }
 
 /* Returns how many of the words matter. */
-static u32 damage_each_word(const u64 *good, const struct holding *expected)
+static u32 damage_each_word(const u64 *good, const struct retained_copy *expected)
 {
 	u64 contents[STORAGE_WORDS];
 	u32 reported = 0;
@@ -41,12 +41,12 @@ static u32 damage_each_word(const u64 *good, const struct holding *expected)
 	memcpy(contents, good, sizeof(contents));
 	for (u32 at = 0; at < STORAGE_WORDS; at++) {
 		const u64 values[] = { 0, ~0ull, good[at] ^ 1ull << 63, good[at] + 1 };
-		struct holding found;
+		struct retained_copy found;
 
 		for (int i = 0; i < 4; i++) {
 			contents[at] = values[i];
-			ledger_read(contents, &found);
-			if (found.state <= HF_RETAINED_VALID && !holding_equals(&found, expected))
+			journal_model_read(contents, &found);
+			if (found.state <= HF_RETAINED_VALID && !retained_equals(&found, expected))
 				fail_msg("damage to word %u went unnoticed", at);
 		}
 		reported += found.state > HF_RETAINED_VALID;
@@ -57,30 +57,30 @@ static u32 damage_each_word(const u64 *good, const struct holding *expected)
 
 static void one_damaged_word_is_harmless_or_reported(void **state __attribute__((unused)))
 {
-	struct ledger ledger;
+	struct journal_model model;
 
 	/* The label, the description and the image matter, except what the last entry repeats. */
-	prepare(&ledger);
-	assert_int_equal(damage_each_word(ledger.storage->durable, &ledger.new), 4 + 2 + 30);
-	assert_int_equal(ledger_commit(&ledger, 4, 5, 3), 0);
-	assert_int_equal(damage_each_word(ledger.storage->visible, &ledger.new), 4 + 2 + 25);
-	assert_int_equal(ledger_install(&ledger, "next", 10), 0);
-	assert_int_equal(damage_each_word(ledger.storage->durable, &ledger.new), 4 + 1 + 10);
-	storage_free(ledger.storage);
+	prepare(&model);
+	assert_int_equal(damage_each_word(model.storage->durable, &model.new), 4 + 2 + 30);
+	assert_int_equal(journal_model_commit(&model, 4, 5, 3), 0);
+	assert_int_equal(damage_each_word(model.storage->visible, &model.new), 4 + 2 + 25);
+	assert_int_equal(journal_model_install(&model, "next", 10), 0);
+	assert_int_equal(damage_each_word(model.storage->durable, &model.new), 4 + 1 + 10);
+	storage_free(model.storage);
 }
 
 static void a_wiped_header_is_not_blank(void **state __attribute__((unused)))
 {
-	struct ledger ledger;
+	struct journal_model model;
 	u64 *contents;
 
-	prepare(&ledger);
-	contents = ledger.storage->visible;
+	prepare(&model);
+	contents = model.storage->visible;
 	memset(contents + HF_MARK_AT(0), 0, 2 * sizeof(union hf_mark));
 	assert_int_equal(state_of(contents), HF_RETAINED_BAD_MARKS);
 	memset(contents, 0, HF_HEADER_WORDS * sizeof(u64));
 	assert_int_equal(state_of(contents), HF_RETAINED_UNKNOWN);
-	storage_free(ledger.storage);
+	storage_free(model.storage);
 }
 
 static void sealed_labels_that_cannot_be_used(void **state __attribute__((unused)))
@@ -92,15 +92,15 @@ static void sealed_labels_that_cannot_be_used(void **state __attribute__((unused
 		{ 1, STORAGE_WORDS + 1, HF_RETAINED_TRUNCATED },
 		{ 1, ~0u, HF_RETAINED_TRUNCATED },
 	};
-	struct ledger ledger;
+	struct journal_model model;
 
-	prepare(&ledger);
+	prepare(&model);
 	for (int i = 0; i < 5; i++) {
-		ledger.storage->visible[1] = cases[i][0] | (u64)cases[i][1] << 32;
-		hf_seal(ledger.storage->visible, HF_LABEL_WORDS);
-		assert_int_equal(state_of(ledger.storage->visible), cases[i][2]);
+		model.storage->visible[1] = cases[i][0] | (u64)cases[i][1] << 32;
+		hf_seal(model.storage->visible, HF_LABEL_WORDS);
+		assert_int_equal(state_of(model.storage->visible), cases[i][2]);
 	}
-	storage_free(ledger.storage);
+	storage_free(model.storage);
 }
 
 static void put_marks(u64 *contents, union hf_mark *mark)
@@ -117,18 +117,18 @@ static void sealed_marks_and_logs_that_lie(void **state __attribute__((unused)))
 				     223, 224, 225, 1u << 24, 1u << 31, -8u, -2u, -1u };
 	u64 contents[STORAGE_WORDS], seed = 1;
 	u32 seen = 0;
-	struct ledger ledger;
+	struct journal_model model;
 
-	prepare(&ledger);
-	assert_int_equal(ledger_commit(&ledger, 4, 3, 3), 0);
+	prepare(&model);
+	assert_int_equal(journal_model_commit(&model, 4, 3, 3), 0);
 	for (int round = 0; round < 20000; round++) {
-		union hf_mark mark = ledger.journal.mark;
+		union hf_mark mark = model.journal.mark;
 		u32 *fields[] = { &mark.half, &mark.description_size, &mark.image_words,
 				  &mark.log_at, &mark.log_words };
-		struct holding found;
+		struct retained_copy found;
 
 		/* In what is durable, the image still waits for the entry. */
-		memcpy(contents, ledger.storage->durable, sizeof(contents));
+		memcpy(contents, model.storage->durable, sizeof(contents));
 		for (int changes = 0; changes <= round % 3; changes++) {
 			u64 edge = edges[random_next(&seed) % 16], what = random_next(&seed) % 8;
 
@@ -139,9 +139,9 @@ static void sealed_marks_and_logs_that_lie(void **state __attribute__((unused)))
 					edge << 32 | edges[random_next(&seed) % 16];
 		}
 		put_marks(contents, &mark);
-		ledger_read(contents, &found);
+		journal_model_read(contents, &found);
 		if (found.state <= HF_RETAINED_VALID)
-			assert_true(holding_equals(&found, &ledger.new));
+			assert_true(retained_equals(&found, &model.new));
 		seen |= 1u << found.state;
 	}
 	assert_int_equal(seen, 1 << HF_RETAINED_VALID | 1 << HF_RETAINED_BAD_MARKS |
@@ -149,10 +149,10 @@ static void sealed_marks_and_logs_that_lie(void **state __attribute__((unused)))
 				       1 << HF_RETAINED_BAD_IMAGE);
 
 	/* The next serial would be 0, which means that there is no data. */
-	ledger.journal.mark.serial = ~0ull;
-	put_marks(contents, &ledger.journal.mark);
+	model.journal.mark.serial = ~0ull;
+	put_marks(contents, &model.journal.mark);
 	assert_int_equal(state_of(contents), HF_RETAINED_BAD_MARKS);
-	storage_free(ledger.storage);
+	storage_free(model.storage);
 }
 
 int main(void)

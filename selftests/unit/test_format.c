@@ -37,16 +37,16 @@ static void version_1_is_read(void **state __attribute__((unused)))
 {
 	const u64 image[] = { 4000, -4000ull, 4002, -4002ull };
 	struct hf_run_record record;
-	struct ledger ledger;
+	struct journal_model model;
 
-	assert_int_equal(ledger_open(&ledger, storage_new(version_1)), 0);
-	assert_int_equal(ledger.new.state, HF_RETAINED_VALID);
-	assert_int_equal(ledger.new.clock, 2);
-	assert_string_equal((char *)ledger.new.description, "version one");
-	assert_int_equal(ledger.new.image_words, 4);
-	assert_memory_equal(ledger.new.image, image, sizeof(image));
+	assert_int_equal(journal_model_open(&model, storage_new(version_1)), 0);
+	assert_int_equal(model.new.state, HF_RETAINED_VALID);
+	assert_int_equal(model.new.clock, 2);
+	assert_string_equal((char *)model.new.description, "version one");
+	assert_int_equal(model.new.image_words, 4);
+	assert_memory_equal(model.new.image, image, sizeof(image));
 
-	assert_int_equal(hf_record_load(&ledger.storage->medium, &record), 1);
+	assert_int_equal(hf_record_load(&model.storage->medium, &record), 1);
 	assert_int_equal(record.date, 1700000000000000000);
 	assert_int_equal(record.cause, HF_CAUSE_POWER_FAIL);
 	assert_int_equal(record.task, HF_NO_TASK);
@@ -54,7 +54,7 @@ static void version_1_is_read(void **state __attribute__((unused)))
 	assert_int_equal(record.forced_cause, HF_CAUSE_RESET);
 	assert_int_equal(record.forced_tasks, 2);
 	assert_string_equal(record.forced_names, "slow");
-	storage_free(ledger.storage);
+	storage_free(model.storage);
 }
 
 static void version_1_is_written(void **state __attribute__((unused)))
@@ -66,31 +66,31 @@ static void version_1_is_written(void **state __attribute__((unused)))
 					      HF_CAUSE_RESET,
 					      2,
 					      "slow" };
-	struct ledger ledger;
+	struct journal_model model;
 
-	assert_int_equal(ledger_open(&ledger, storage_new(NULL)), 0);
-	assert_int_equal(ledger_install(&ledger, "version one", 4), 0);
-	assert_int_equal(hf_record_store(&ledger.storage->medium, 1, &record), 0);
-	assert_int_equal(ledger_commit(&ledger, 1, 2, 2), 0);
-	assert_memory_equal(ledger.storage->durable, version_1, sizeof(version_1));
-	storage_free(ledger.storage);
+	assert_int_equal(journal_model_open(&model, storage_new(NULL)), 0);
+	assert_int_equal(journal_model_install(&model, "version one", 4), 0);
+	assert_int_equal(hf_record_store(&model.storage->medium, 1, &record), 0);
+	assert_int_equal(journal_model_commit(&model, 1, 2, 2), 0);
+	assert_memory_equal(model.storage->durable, version_1, sizeof(version_1));
+	storage_free(model.storage);
 }
 
 static void the_capacity_is_a_half_less_one_word(void **state __attribute__((unused)))
 {
-	struct ledger ledger;
+	struct journal_model model;
 	u32 writes;
 
-	assert_int_equal(ledger_open(&ledger, storage_new(version_1)), 0);
-	writes = ledger.storage->writes;
-	assert_int_equal(ledger_install(&ledger, "nine long", 222), -ENOSPC);
-	assert_int_equal(ledger.storage->writes, writes);
-	assert_int_equal(ledger_install(&ledger, "", 223), 0);
-	assert_int_equal(ledger_commit(&ledger, 0, 223, 1), 0);
-	assert_int_equal(ledger_commit(&ledger, 0, 112, 2), 0);
-	ledger_read(ledger.storage->durable, &ledger.new);
-	assert_true(holding_equals(&ledger.new, &ledger.old));
-	storage_free(ledger.storage);
+	assert_int_equal(journal_model_open(&model, storage_new(version_1)), 0);
+	writes = model.storage->writes;
+	assert_int_equal(journal_model_install(&model, "nine long", 222), -ENOSPC);
+	assert_int_equal(model.storage->writes, writes);
+	assert_int_equal(journal_model_install(&model, "", 223), 0);
+	assert_int_equal(journal_model_commit(&model, 0, 223, 1), 0);
+	assert_int_equal(journal_model_commit(&model, 0, 112, 2), 0);
+	journal_model_read(model.storage->durable, &model.new);
+	assert_true(retained_equals(&model.new, &model.old));
+	storage_free(model.storage);
 }
 
 int main(void)

@@ -13,7 +13,7 @@
 #define BYTES	    sizeof(uint64_t[NODE_WORDS])
 
 /* The model after one commit or load. */
-struct moment {
+struct model_state {
 	uint64_t tag;
 	int64_t clock;
 	uint64_t checksum;
@@ -36,11 +36,11 @@ static struct {
 	uint64_t tag;
 	int64_t clock;
 	uint64_t commits;
-	struct moment history[MAX_COMMITS];
+	struct model_state history[MAX_COMMITS];
 
 	uint64_t serial;
-	struct moment held; /* by the follower's memory */
-	struct moment coming;
+	struct model_state held; /* by the follower's memory */
+	struct model_state coming;
 	unsigned int seen[SWITCH_FRAME + 1];
 	unsigned int in_copy[SWITCH_FRAME + 1];
 	unsigned int cuts;
@@ -48,7 +48,7 @@ static struct {
 
 static uint64_t buffer[HF_MIN_RING / 8];
 
-static uint32_t chance(uint32_t limit)
+static uint32_t random_below(uint32_t limit)
 {
 	return (uint32_t)(random_next(&pair.seed) % limit);
 }
@@ -58,9 +58,9 @@ static size_t model_words(void)
 	return node_size(pair.tag) / 8;
 }
 
-static struct moment *remember(void)
+static struct model_state *remember(void)
 {
-	struct moment *now = &pair.history[pair.commits];
+	struct model_state *now = &pair.history[pair.commits];
 
 	assert_in_range(pair.commits, 0, MAX_COMMITS - 1);
 	now->tag = pair.tag;
@@ -85,22 +85,23 @@ static void note_commit(uint8_t kind)
 /* Often among the retained words, or across the border of two pages. */
 static struct hf_range some_bytes(struct hf_range within)
 {
-	uint32_t size = 1 + chance(chance(8) ? 24 : 1500), offset = chance(within.size - size + 1);
+	uint32_t size = 1 + random_below(random_below(8) ? 24 : 1500),
+		 offset = random_below(within.size - size + 1);
 
-	if (!chance(3))
-		offset = chance(160);
-	else if (!chance(3))
-		offset = (1 + chance(15)) * 4096 - chance(size + 1);
+	if (!random_below(3))
+		offset = random_below(160);
+	else if (!random_below(3))
+		offset = (1 + random_below(15)) * 4096 - random_below(size + 1);
 	return (struct hf_range){ within.offset + offset, size };
 }
 
 /* Zeros are common, since a copy leaves them out. */
-static void scribble(uint8_t *memory, struct hf_range range)
+static void write_random(uint8_t *memory, struct hf_range range)
 {
-	bool zeros = !chance(4);
+	bool zeros = !random_below(4);
 
 	for (uint32_t i = 0; i < range.size; i++)
-		memory[range.offset + i] = zeros ? 0 : (uint8_t)chance(256);
+		memory[range.offset + i] = zeros ? 0 : (uint8_t)random_below(256);
 }
 
 static void begin(uint32_t task, uint32_t changes)
@@ -114,7 +115,7 @@ static void begin(uint32_t task, uint32_t changes)
 	while (changes--) {
 		struct hf_range range = some_bytes(pair.leader.held[task]);
 
-		scribble(scan->left, range);
+		write_random(scan->left, range);
 		memcpy(hf_view_memory(pair.leader.views[task]) + range.offset,
 		       scan->left + range.offset, range.size);
 	}
@@ -124,7 +125,7 @@ static void commit(uint32_t task)
 {
 	struct scan *scan = &pair.scans[task];
 
-	pair.clock += chance(1000);
+	pair.clock += random_below(1000);
 	OK(hf_view_commit(pair.leader.views[task], pair.clock, HF_COMMIT_END, NULL));
 	for (size_t block = 0; block < BYTES; block += 512) {
 		if (!memcmp(scan->left + block, scan->found + block, 512))
@@ -155,7 +156,7 @@ static struct hf_range change_model(void)
 	struct hf_range range = some_bytes((struct hf_range){ 0, node_size(pair.tag) });
 
 	end_scans();
-	scribble((uint8_t *)pair.memory, range);
+	write_random((uint8_t *)pair.memory, range);
 	return range;
 }
 
@@ -176,24 +177,24 @@ static void load(uint64_t tag)
 	end_scans();
 	pair.tag = tag;
 	for (size_t i = 0; i < NODE_WORDS; i++)
-		pair.memory[i] = i / 700 % 4 == 3 || !chance(9) ? 0 : random_next(&pair.seed);
+		pair.memory[i] = i / 700 % 4 == 3 || !random_below(9) ? 0 : random_next(&pair.seed);
 	node_run(&pair.leader, tag, pair.memory, pair.clock);
 	remember();
 }
 
-static bool is_in_journal(const struct holding *found, const struct moment *moment)
+static bool is_in_journal(const struct retained_copy *found, const struct model_state *model_state)
 {
-	if (!moment->tag)
+	if (!model_state->tag)
 		return found->state == HF_RETAINED_BLANK;
-	return found->state == HF_RETAINED_VALID && found->description[0] == moment->tag &&
-	       !memcmp(found->image, moment->retained, sizeof(moment->retained));
+	return found->state == HF_RETAINED_VALID && found->description[0] == model_state->tag &&
+	       !memcmp(found->image, model_state->retained, sizeof(model_state->retained));
 }
 
 static void check_cut(const u64 *contents, void *context __attribute__((unused)))
 {
-	struct holding found;
+	struct retained_copy found;
 
-	ledger_read(contents, &found);
+	journal_model_read(contents, &found);
 	assert_true(is_in_journal(&found, &pair.held) || is_in_journal(&found, &pair.coming));
 	pair.cuts++;
 }
@@ -214,7 +215,7 @@ static void check_follower(void)
 
 static void check_frame(const uint64_t *frame)
 {
-	const struct moment *then = &pair.history[frame[FRAME_COMMITS]];
+	const struct model_state *then = &pair.history[frame[FRAME_COMMITS]];
 	uint8_t kind = frame_kind(frame);
 
 	if (pair.seen[BEGIN_FRAME])
@@ -243,7 +244,7 @@ static void load_copy(void)
 }
 
 /* One read's worth. Returns how many bytes that was. */
-static size_t carry(size_t room)
+static size_t forward_frames(size_t room)
 {
 	size_t size;
 	int err = hf_dev_read_frames(pair.leader.dev, buffer, room, &size);
@@ -271,7 +272,7 @@ static void settle(void)
 {
 	end_scans();
 	while (is_readable())
-		carry(sizeof(buffer));
+		forward_frames(sizeof(buffer));
 	load_copy();
 	assert_int_equal(node_ask(&pair.follower).state, HF_MIRROR_FOLLOWING);
 	assert_memory_equal(node_memory(&pair.leader), pair.memory, model_words() * 8);
@@ -280,12 +281,12 @@ static void settle(void)
 
 static void take_a_step(void)
 {
-	uint32_t task = chance(NODE_TASKS), what = chance(100);
+	uint32_t task = random_below(NODE_TASKS), what = random_below(100);
 
 	if (what < 55 && pair.scans[task].open) {
 		commit(task);
 	} else if (what < 55) {
-		begin(task, chance(6));
+		begin(task, random_below(6));
 	} else if (what < 58 && pair.scans[task].open) {
 		OK(hf_view_rollback(pair.leader.views[task], 0));
 		pair.scans[task].open = false;
@@ -294,13 +295,13 @@ static void take_a_step(void)
 	} else if (what < 66) {
 		change_online();
 	} else if (what < 90) {
-		carry(chance(4) ? sizeof(buffer) : chance(5000));
+		forward_frames(random_below(4) ? sizeof(buffer) : random_below(5000));
 	} else {
 		load_copy();
 	}
 }
 
-static void wander(int rounds)
+static void run_random_steps(int rounds)
 {
 	for (int round = 0; round < rounds; round++) {
 		int steps = round % 2 ? 20 : 200;
@@ -343,7 +344,7 @@ static int tear_down(void **state __attribute__((unused)))
 static void random_work_leaves_the_memories_equal(void **state __attribute__((unused)))
 {
 	set_up();
-	wander(8);
+	run_random_steps(8);
 	assert_true(pair.in_copy[BEGIN_FRAME] && pair.in_copy[COMMIT_FRAME] &&
 		    pair.in_copy[SWITCH_FRAME]);
 	assert_true(pair.seen[SWITCH_FRAME] > pair.in_copy[SWITCH_FRAME]);
@@ -354,7 +355,7 @@ static void the_journal_always_holds_a_whole_commit(void **state __attribute__((
 	set_up();
 	pair.follower.storage->after_cut = check_cut;
 	pair.follower.storage->tears = 2;
-	wander(3);
+	run_random_steps(3);
 	assert_true(pair.cuts > 1000);
 }
 
@@ -377,7 +378,7 @@ static void a_full_ring_starts_the_copy_again(void **state __attribute__((unused
 	assert_int_equal(node_ask(&pair.leader).backlog, HF_MIN_RING);
 	/* It is never empty meanwhile, so frames come to lie across its end. */
 	for (int i = 0; i < 9; i++) {
-		assert_int_not_equal(carry(sizeof(buffer)), 0);
+		assert_int_not_equal(forward_frames(sizeof(buffer)), 0);
 		fill((struct hf_range){ 8, quarter.size - 800 });
 	}
 	settle();
@@ -425,11 +426,11 @@ static void the_follower_goes_on_as_the_leader(void **state __attribute__((unuse
 	struct node *next = &pair.follower;
 
 	set_up();
-	wander(1);
+	run_random_steps(1);
 	for (uint32_t task = 0; task < NODE_TASKS; task++)
 		OK(hf_view_open(next->dev, &next->load, task, 0, &next->views[task]));
 	for (int i = 0; i < 20; i++) {
-		begin(chance(NODE_TASKS), 5);
+		begin(random_below(NODE_TASKS), 5);
 		settle();
 	}
 	assert_int_equal(hf_dev_start(next->dev, NODE_FOREVER), -EROFS);

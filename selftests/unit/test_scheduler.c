@@ -24,7 +24,7 @@ struct bench {
 	size_t hold_at; /* counted from 1 */
 	size_t fail_at;
 	sem_t held;
-	sem_t go_on;
+	sem_t resume;
 };
 
 static const u8 contents[5 * HF_UNIT_PAYLOAD];
@@ -39,7 +39,7 @@ static int note(struct bench *b, char letter)
 	b->log[b->length++] = letter;
 	if (b->length == b->hold_at) {
 		sem_post(&b->held);
-		sem_wait(&b->go_on);
+		sem_wait(&b->resume);
 	}
 	return b->length == b->fail_at ? -EIO : 0;
 }
@@ -70,7 +70,7 @@ static void open_device(struct bench *b)
 	disk->flush = tapped_flush;
 }
 
-static void cue(struct bench *b, size_t hold_at, size_t fail_at)
+static void inject_at(struct bench *b, size_t hold_at, size_t fail_at)
 {
 	memset(b->log, 0, sizeof(b->log));
 	b->length = 0;
@@ -88,7 +88,7 @@ static int set_up(void **state)
 					       .flash_only = true,
 					       .context = b };
 	sem_init(&b->held, 0, 0);
-	sem_init(&b->go_on, 0, 0);
+	sem_init(&b->resume, 0, 0);
 	*state = b;
 	alarm(60);
 	return 0;
@@ -192,7 +192,7 @@ static u32 hold_put(struct bench *b, u32 flags)
 {
 	u32 ticket;
 
-	cue(b, 3, 0);
+	inject_at(b, 3, 0);
 	ticket = put(b, flags, "held", 5);
 	sem_wait(&b->held);
 	return ticket;
@@ -204,7 +204,7 @@ static void dip(struct bench *b, unsigned int linger_us)
 	assert_int_equal(hf_dev_power_dip(b->dev), 0);
 	await_state(b, HF_STATE_STOPPING);
 	usleep(linger_us);
-	sem_post(&b->go_on);
+	sem_post(&b->resume);
 	await_state(b, HF_STATE_STOP);
 }
 
@@ -288,7 +288,7 @@ static void a_checkpoint_and_then_a_priority_write_overtake_an_ordinary_one(void
 		if (asked)
 			break;
 	}
-	sem_post(&b->go_on);
+	sem_post(&b->resume);
 	assert_int_equal(collect(b, held), 0);
 	assert_string_equal(b->log, "HUU"
 				    "RF"
@@ -302,7 +302,7 @@ static void a_failed_write_fails_its_request_alone(void **state)
 	u32 first, second;
 
 	open_device(b);
-	cue(b, 0, 3);
+	inject_at(b, 0, 3);
 	first = put(b, 0, "a", 5);
 	second = put(b, 0, "a", 5);
 	assert_int_equal(collect(b, first), -EIO);
@@ -315,7 +315,7 @@ static void a_failed_save_is_reported_and_made_good(void **state)
 	struct bench *b = *state;
 
 	run(b);
-	cue(b, 0, 1);
+	inject_at(b, 0, 1);
 	assert_int_equal(hf_dev_stop(b->dev, HF_CAUSE_COMMAND), 0);
 	await_state(b, HF_STATE_STOP);
 	assert_int_equal(info(b).checkpoint_error, EIO);
@@ -329,7 +329,7 @@ static void a_failed_load_leaves_the_old_data(void **state)
 
 	open_device(b);
 	assert_int_equal(load(b, 1), 0);
-	cue(b, 0, 6);
+	inject_at(b, 0, 6);
 	assert_int_equal(load(b, 2), -EIO);
 	assert_int_equal(recovered(b), 1);
 }

@@ -11,7 +11,7 @@
 
 struct bench {
 	struct hf_supervisor sup;
-	struct hf_orders orders;
+	struct hf_supervisor_actions actions;
 	bool power_bad;
 };
 
@@ -26,10 +26,10 @@ struct bench {
 /* Returns when the supervisor wants to be called again. */
 static u64 poll_with_edge(struct bench *b, u64 now, u64 edge_at)
 {
-	hf_supervisor_poll(&b->sup, now, &(struct hf_power){ b->power_bad, edge_at }, &b->orders);
-	if (b->orders.finish)
+	hf_supervisor_poll(&b->sup, now, &(struct hf_power){ b->power_bad, edge_at }, &b->actions);
+	if (b->actions.finish)
 		hf_supervisor_finish(&b->sup);
-	return b->orders.next;
+	return b->actions.next;
 }
 
 static u64 poll_at(struct bench *b, u64 now)
@@ -67,20 +67,20 @@ static void t1_passes_once_for_a_retry_and_twice_for_a_fault(void **state)
 	assert_int_equal(poll_at(b, 0), T1);
 	assert_int_equal(hf_watchdog_begin(&b->sup, TASK(3, 0), 10), 0);
 	assert_int_equal(poll_at(b, 109), 110);
-	assert_int_equal(b->orders.abandon, 0);
+	assert_int_equal(b->actions.abandon, 0);
 	poll_at(b, 110);
-	assert_int_equal(b->orders.abandon, 1 << 3);
-	assert_int_equal(b->orders.limit_passed_at, 110);
+	assert_int_equal(b->actions.abandon, 1 << 3);
+	assert_int_equal(b->actions.limit_passed_at, 110);
 	assert_int_equal(hf_watchdog_rollback(&b->sup, TASK(3, HF_ROLLBACK_RETRY), 150), 0);
 	/* This one was not asked for, and wins no time. */
 	assert_int_equal(hf_watchdog_rollback(&b->sup, TASK(3, HF_ROLLBACK_RETRY), 200), 0);
 	assert_int_equal(poll_at(b, 249), 250);
-	assert_true(b->orders.outputs);
+	assert_true(b->actions.outputs);
 	assert_int_equal(poll_at(b, 250), HF_NEVER);
 	assert_state(b, HF_STATE_FAULT, HF_CAUSE_OVERRUN);
-	assert_false(b->orders.outputs);
-	assert_true(b->orders.store_record);
-	assert_int_equal(b->orders.record.task, 3);
+	assert_false(b->actions.outputs);
+	assert_true(b->actions.store_record);
+	assert_int_equal(b->actions.record.task, 3);
 }
 
 static void retries_are_counted_in_a_row(void **state)
@@ -146,11 +146,11 @@ static void a_forced_stop_is_recorded_before_power_is_released(void **state)
 	hf_supervisor_stop(&b->sup, 600, HF_CAUSE_RESET);
 	assert_int_equal(poll_at(b, TMAX + 9), TMAX + 10);
 
-	hf_supervisor_poll(&b->sup, TMAX + 10, &(struct hf_power){ .bad = true }, &b->orders);
-	assert_true(b->orders.store_record && b->orders.finish && !b->orders.outputs);
-	assert_int_equal(b->orders.record.forced_tasks, 0xfffe);
-	assert_int_equal(b->orders.record.forced_cause, HF_CAUSE_POWER_FAIL);
-	assert_int_equal(strlen(b->orders.record.forced_names), 79);
+	hf_supervisor_poll(&b->sup, TMAX + 10, &(struct hf_power){ .bad = true }, &b->actions);
+	assert_true(b->actions.store_record && b->actions.finish && !b->actions.outputs);
+	assert_int_equal(b->actions.record.forced_tasks, 0xfffe);
+	assert_int_equal(b->actions.record.forced_cause, HF_CAUSE_POWER_FAIL);
+	assert_int_equal(strlen(b->actions.record.forced_names), 79);
 	assert_true(hf_supervisor_holds_power(&b->sup));
 	hf_supervisor_finish(&b->sup);
 	assert_false(hf_supervisor_holds_power(&b->sup));
@@ -161,9 +161,9 @@ static void power_must_stay_good_for_a_hold_up_time(void **state)
 	struct bench *b = *state;
 
 	power(b, 10, false);
-	assert_int_equal(b->orders.next, HF_NEVER);
+	assert_int_equal(b->actions.next, HF_NEVER);
 	power(b, 100, true);
-	assert_int_equal(b->orders.next, 100 + HOLD_UP);
+	assert_int_equal(b->actions.next, 100 + HOLD_UP);
 	/* A dip that was over before anybody looked. */
 	assert_int_equal(poll_with_edge(b, 1000, 990), 1000 + HOLD_UP);
 	poll_at(b, 999 + HOLD_UP);
@@ -210,7 +210,7 @@ static void a_power_failure_keeps_the_record_of_a_fault(void **state)
 	hf_supervisor_stop(&b->sup, 5, HF_CAUSE_COMMAND);
 	assert_state(b, HF_STATE_FAULT, HF_CAUSE_TRAP);
 	power(b, 10, false);
-	assert_false(b->orders.outputs);
+	assert_false(b->actions.outputs);
 	assert_state(b, HF_STATE_DOWN, HF_CAUSE_POWER_FAIL);
 	assert_int_equal(b->sup.record.cause, HF_CAUSE_TRAP);
 }
@@ -224,10 +224,10 @@ static void a_trap_during_a_stop_switches_the_outputs_off_at_once(void **state)
 	hf_watchdog_begin(&b->sup, TASK(1, 0), 0);
 	hf_supervisor_stop(&b->sup, 10, HF_CAUSE_COMMAND);
 	poll_at(b, 10);
-	assert_true(b->orders.outputs);
+	assert_true(b->actions.outputs);
 	hf_watchdog_rollback(&b->sup, TASK(0, HF_ROLLBACK_TRAP), 20);
 	poll_at(b, 20);
-	assert_false(b->orders.outputs);
+	assert_false(b->actions.outputs);
 	assert_state(b, HF_STATE_STOPPING, HF_CAUSE_COMMAND);
 }
 

@@ -18,7 +18,7 @@
 #define LONG_NS	  (1ull << 50)
 
 /* A bit for each task that holds the page. */
-static const u32 holders[PAGES] = { 1, 7, 7, 7, 6, 4, 0 };
+static const u32 task_masks[PAGES] = { 1, 7, 7, 7, 6, 4, 0 };
 
 struct model {
 	u64 seed;
@@ -37,12 +37,12 @@ static u32 pick(struct model *m, u32 count)
 
 static bool holds(const struct model *m, u32 task, u32 at)
 {
-	return holders[at / m->page] >> task & 1;
+	return task_masks[at / m->page] >> task & 1;
 }
 
 static bool is_shared(const struct model *m, u32 at)
 {
-	return holders[at / m->page] & (holders[at / m->page] - 1);
+	return task_masks[at / m->page] & (task_masks[at / m->page] - 1);
 }
 
 /* Variables crowd around the ends of pages, and cross those between pages of the same holders. */
@@ -56,7 +56,7 @@ static void declare(struct model *m)
 		/* One is so long that it covers a page in which no other lies. */
 		if (i == 7 && pick(m, 2))
 			size = m->page + 40;
-		if (at < edge && at + size > edge && holders[i / 7] != holders[i / 7 + 1])
+		if (at < edge && at + size > edge && task_masks[i / 7] != task_masks[i / 7 + 1])
 			size = edge - at;
 		m->variables[i] = (struct hf_range){ at, size };
 		memset(m->grain + at, HF_GRAIN_CONTINUE, size);

@@ -90,7 +90,7 @@ static void use(struct mount *mount, struct drive *drive)
 	static struct hf_object list[HF_MAX_SLOTS];
 	static u8 data[BLOCKS * HF_BLOCK_SIZE];
 	u32 count = hf_objects_list(&mount->objects, list, HF_MAX_SLOTS), size;
-	struct hf_mirror mirror = { .retained.image_words = 1 };
+	struct hf_shadow shadow = { .retained.image_words = 1 };
 	bool put, saved;
 	struct drive *left;
 	int ret;
@@ -102,11 +102,11 @@ static void use(struct mount *mount, struct drive *drive)
 	}
 	for (u32 i = 1; i < count; i += 2)
 		hf_objects_remove(&mount->objects, list[i].name);
-	ret = hf_mirror_alloc(&mirror);
+	ret = hf_shadow_alloc(&shadow);
 	assert(!ret);
-	hf_mirror_set(&mirror, 0, 42);
-	saved = mount->volume.label.lanes && !mount_save(mount, &mirror, HF_SAVING_FULL);
-	hf_mirror_free(&mirror);
+	hf_shadow_set(&shadow, 0, 42);
+	saved = mount->volume.label.lanes && !mount_save(mount, &shadow, HF_CHECKPOINT_FULL);
+	hf_shadow_free(&shadow);
 	put = !mount_put(mount, HF_REGION_ORDINARY, name, "new", 3);
 
 	left = drive_cut(drive, count);
@@ -130,7 +130,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 
 	if (!base)
 		base = load_base();
-	world = (struct world){ .seed = size };
+	environment = (struct environment){ .seed = size };
 	drive = drive_cut(base, 0);
 	for (size_t at = 0; at + sizeof(change) <= size; at += sizeof(change)) {
 		memcpy(&change, data + at, sizeof(change));

@@ -185,22 +185,23 @@ static int save_to_journal(struct hf_offline *image)
 
 static int save_to_lanes(struct hf_offline *image)
 {
-	struct hf_mirror mirror = { .retained = image->retained };
-	struct hf_saving saving;
-	int ret = hf_mirror_alloc(&mirror);
+	struct hf_shadow shadow = { .retained = image->retained };
+	struct hf_checkpoint saving;
+	int ret = hf_shadow_alloc(&shadow);
 
 	if (ret)
 		return ret;
-	memcpy(mirror.retained.description, image->retained.description,
+	memcpy(shadow.retained.description, image->retained.description,
 	       image->retained.description_size);
-	memcpy(mirror.retained.image, image->retained.image,
+	memcpy(shadow.retained.image, image->retained.image,
 	       (size_t)image->retained.image_words * HF_WORD);
 	hf_image_file_make_writable(image->store_file);
-	hf_saving_begin(&image->lanes, &saving, &mirror, &image->facts.record, HF_SAVING_FULL);
+	hf_checkpoint_begin(&image->lanes, &saving, &shadow, &image->facts.record,
+			    HF_CHECKPOINT_FULL);
 	do
-		ret = hf_saving_step(&image->lanes, &saving);
+		ret = hf_checkpoint_step(&image->lanes, &saving);
 	while (ret == HF_MORE);
-	hf_mirror_free(&mirror);
+	hf_shadow_free(&shadow);
 	return ret;
 }
 

@@ -20,7 +20,7 @@ struct hf_offline {
 	struct hf_image_file *home; /* the file whose journal holds it, or NULL for the store */
 	struct hf_journal journal;
 	struct hf_lanes lanes;
-	struct hf_checkpoint_facts facts;
+	struct hf_checkpoint_info facts;
 };
 
 /*

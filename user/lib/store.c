@@ -52,8 +52,8 @@ int hf_store_collect(struct hf_dev *dev, uint32_t ticket, bool wait, void *data,
 	return -(int)result.error;
 }
 
-static int carry_out(struct hf_dev *dev, enum hf_store_op op, uint32_t flags, const char *name,
-		     const void *data, size_t size)
+static int submit_and_wait(struct hf_dev *dev, enum hf_store_op op, uint32_t flags,
+			   const char *name, const void *data, size_t size)
 {
 	uint32_t ticket;
 	int err = hf_store_submit(dev, op, flags, name, data, size, &ticket);
@@ -87,7 +87,7 @@ static int fetch(struct hf_dev *dev, enum hf_store_op op, uint32_t flags, const 
 int hf_store_put(struct hf_dev *dev, uint32_t flags, const char *name, const void *data,
 		 size_t size)
 {
-	return carry_out(dev, HF_STORE_PUT, flags, name, data, size);
+	return submit_and_wait(dev, HF_STORE_PUT, flags, name, data, size);
 }
 
 int hf_store_get(struct hf_dev *dev, uint32_t flags, const char *name, void **data, size_t *size)
@@ -97,7 +97,7 @@ int hf_store_get(struct hf_dev *dev, uint32_t flags, const char *name, void **da
 
 int hf_store_remove(struct hf_dev *dev, uint32_t flags, const char *name)
 {
-	return carry_out(dev, HF_STORE_REMOVE, flags, name, NULL, 0);
+	return submit_and_wait(dev, HF_STORE_REMOVE, flags, name, NULL, 0);
 }
 
 int hf_store_list(struct hf_dev *dev, struct hf_object **objects, size_t *count)
@@ -112,5 +112,5 @@ int hf_store_list(struct hf_dev *dev, struct hf_object **objects, size_t *count)
 
 int hf_store_format(struct hf_dev *dev, uint32_t flags)
 {
-	return carry_out(dev, HF_STORE_FORMAT, flags, NULL, NULL, 0);
+	return submit_and_wait(dev, HF_STORE_FORMAT, flags, NULL, NULL, 0);
 }

@@ -43,7 +43,7 @@ int hf_view_open(struct hf_dev *dev, const struct hf_load *load, uint32_t task, 
 	return err;
 }
 
-static void let_go(struct hf_task_view *view)
+static void unmap_view(struct hf_task_view *view)
 {
 	if (view->dev->backend->unmap)
 		view->dev->backend->unmap(view->dev, view->memory);
@@ -53,7 +53,7 @@ void hf_view_close(struct hf_task_view *view)
 {
 	if (!view)
 		return;
-	let_go(view);
+	unmap_view(view);
 	munmap(view->memory, view->size + view->extra);
 	free(view);
 }
@@ -64,7 +64,7 @@ int hf_view_disconnect(struct hf_task_view *view)
 	if (mmap(view->memory, view->size, PROT_READ | PROT_WRITE, SCRATCH | MAP_FIXED, -1, 0) ==
 	    MAP_FAILED)
 		return -ENOMEM;
-	let_go(view);
+	unmap_view(view);
 	return 0;
 }
 

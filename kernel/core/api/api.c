@@ -69,7 +69,7 @@ static int control_locked(struct hf_supervisor *sup, const struct hf_control *ar
 		hf_supervisor_stop(sup, hf_host_now(), args->cause);
 		return 0;
 	case HF_CONTROL_ALIVE:
-		sup->heard_at = hf_host_now();
+		sup->alive_at = hf_host_now();
 		return 0;
 	case HF_CONTROL_ACKNOWLEDGE:
 		hf_supervisor_acknowledge(sup);
@@ -101,30 +101,30 @@ static int start(struct hf_core *core, const struct hf_control *args)
 {
 	struct hf_supervisor *sup = &core->supervisor;
 	struct hf_run_record before;
-	bool announce;
+	bool record_first;
 	int err;
 
-	if (hf_mirror_follows(&core->standby))
+	if (hf_mirror_follows(&core->mirror))
 		return -EROFS;
 	hf_host_lock_state(core);
 	before = sup->record;
-	announce = hf_core_has_checkpoints(core) && core->memory && sup->state == HF_STATE_STOP;
-	if (announce)
-		hf_supervisor_announce(sup);
+	record_first = hf_core_has_checkpoints(core) && core->memory && sup->state == HF_STATE_STOP;
+	if (record_first)
+		hf_supervisor_record_start(sup);
 	hf_host_unlock_state(core);
 	/* A checkpoint that fails is reported as such, and keeps no machine from running. */
-	if (announce)
+	if (record_first)
 		hf_store_sync(core);
 
 	err = control(core, args);
-	if (!err || !announce)
+	if (!err || !record_first)
 		return err;
 	hf_host_lock_state(core);
 	sup->record.date = before.date;
 	sup->record.cause = before.cause;
 	sup->record.task = before.task;
 	sup->record_changed = true;
-	sup->announced = false;
+	sup->start_recorded = false;
 	hf_host_unlock_state(core);
 	hf_host_kick(core);
 	return err;
@@ -151,19 +151,19 @@ static int dispatch_locked(struct hf_core *core, u32 command, union argument *ar
 {
 	switch (command) {
 	case HF_IOC_RECOVER:
-		return hf_call_recover(core, &args->recover);
+		return hf_ioctl_recover(core, &args->recover);
 	case HF_IOC_LOAD:
-		return hf_call_load(core, &args->load);
+		return hf_ioctl_load(core, &args->load);
 	case HF_IOC_ATTACH:
 		return attach(core, &args->attach);
 	case HF_IOC_PREPARE:
-		return hf_call_prepare(core, &args->load);
+		return hf_ioctl_prepare(core, &args->load);
 	case HF_IOC_CATCH_UP:
-		return hf_call_catch_up(core);
+		return hf_ioctl_catch_up(core);
 	case HF_IOC_SWITCH:
-		return hf_call_switch(core, &args->change);
+		return hf_ioctl_switch(core, &args->change);
 	case HF_IOC_FINISH:
-		return hf_call_finish(core);
+		return hf_ioctl_finish(core);
 	case HF_IOC_CONFIRM:
 		return confirm(core);
 	default:
@@ -176,15 +176,15 @@ static int dispatch(struct hf_core *core, u32 command, union argument *args)
 	int err;
 
 	if (command == HF_IOC_READ)
-		return hf_call_read(core, &args->access);
+		return hf_ioctl_read(core, &args->access);
 	if (command == HF_IOC_WRITE)
-		return hf_call_write(core, &args->access);
+		return hf_ioctl_write(core, &args->access);
 	if (command == HF_IOC_MIRROR)
-		return hf_call_mirror(core, &args->mirror);
+		return hf_mirror_ioctl(core, &args->mirror);
 	if (command == HF_IOC_STORE_SUBMIT)
-		return hf_store_call_submit(core, &args->request);
+		return hf_store_ioctl_submit(core, &args->request);
 	if (command == HF_IOC_STORE_COLLECT)
-		return hf_store_call_collect(core, &args->result);
+		return hf_store_ioctl_collect(core, &args->result);
 	/* A stop or a sign of life must not queue behind a long read; a start must, for a load. */
 	if (command == HF_IOC_CONTROL && args->control.op != HF_CONTROL_START)
 		return control(core, &args->control);
@@ -195,9 +195,9 @@ static int dispatch(struct hf_core *core, u32 command, union argument *args)
 	return err;
 }
 
-static int administer(struct hf_core *core, u32 command, u64 argument)
+static int copy_and_dispatch(struct hf_core *core, u32 command, u64 argument)
 {
-	bool answers = _IOC_DIR(command) & _IOC_READ;
+	bool has_output = _IOC_DIR(command) & _IOC_READ;
 	size_t size = _IOC_SIZE(command);
 	union argument args;
 	int err;
@@ -205,11 +205,11 @@ static int administer(struct hf_core *core, u32 command, u64 argument)
 	if (size > sizeof(args) || hf_host_copy_in(&args, argument, size))
 		return -EFAULT;
 	/* Find out beforehand if the answer has nowhere to go. */
-	if (answers && hf_host_copy_out(argument, &args, size))
+	if (has_output && hf_host_copy_out(argument, &args, size))
 		return -EFAULT;
 
 	err = dispatch(core, command, &args);
-	if (answers && (!err || err == -ENOSPC) && hf_host_copy_out(argument, &args, size))
+	if (has_output && (!err || err == -ENOSPC) && hf_host_copy_out(argument, &args, size))
 		return -EFAULT;
 	return err;
 }
@@ -223,7 +223,7 @@ static int scan(struct hf_core *core, u32 command, u64 argument)
 	if (hf_host_copy_in(&args, argument, sizeof(args)))
 		return -EFAULT;
 	before = args.triggered;
-	err = hf_call_scan(core, command, &args);
+	err = hf_ioctl_scan(core, command, &args);
 	if (!err && args.triggered != before)
 		err = hf_host_copy_out(argument, &args, sizeof(args));
 	return err;
@@ -251,7 +251,7 @@ int hf_core_ioctl(struct hf_core *core, bool owner, u32 command, u64 argument)
 	case HF_IOC_MIRROR:
 	case HF_IOC_STORE_SUBMIT:
 	case HF_IOC_STORE_COLLECT:
-		return owner ? administer(core, command, argument) : -EPERM;
+		return owner ? copy_and_dispatch(core, command, argument) : -EPERM;
 	case HF_IOC_INFO:
 		return info(core, argument);
 	case HF_IOC_STORE_INFO:

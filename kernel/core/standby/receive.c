@@ -2,17 +2,17 @@
 /* The follower's side. Whatever can refuse a frame does so before a word of it is applied. */
 #include "../ioctl.h"
 
-static int check_turn(const struct hf_standby *standby, const struct hf_parsed_frame *frame)
+static int check_sequence(const struct hf_mirror *mirror, const struct hf_parsed_frame *frame)
 {
 	enum hf_frame_kind kind = frame->head.kind;
 
-	if (standby->in_stream ? frame->head.serial != standby->serial : kind != HF_FRAME_BEGIN)
+	if (mirror->in_stream ? frame->head.serial != mirror->serial : kind != HF_FRAME_BEGIN)
 		return -EILSEQ;
 	if (kind == HF_FRAME_BEGIN)
 		return 0;
-	if ((kind == HF_FRAME_PAGE || kind == HF_FRAME_END) && standby->state != HF_MIRROR_COPYING)
+	if ((kind == HF_FRAME_PAGE || kind == HF_FRAME_END) && mirror->state != HF_MIRROR_COPYING)
 		return -EILSEQ;
-	return frame->reach > standby->size / HF_WORD ? -ERANGE : 0;
+	return frame->end_index > mirror->size / HF_WORD ? -ERANGE : 0;
 }
 
 static void put_into_copy(u64 *copy, const struct hf_parsed_frame *frame)
@@ -29,7 +29,7 @@ static int commit(struct hf_core *core, const struct hf_parsed_frame *frame)
 
 	hf_memory_write_records(memory, frame->records, frame->end);
 	memory->clock = frame->head.clock;
-	err = hf_call_journal(core, memory);
+	err = hf_core_journal_commit(core, memory);
 	hf_memory_triggered(memory);
 	hf_host_lock_state(core);
 	core->supervisor.commits = memory->commits;
@@ -38,32 +38,32 @@ static int commit(struct hf_core *core, const struct hf_parsed_frame *frame)
 }
 
 /* Memory lock held. */
-static void advance(struct hf_standby *standby, const struct hf_parsed_frame *frame, u64 *copy)
+static void advance(struct hf_mirror *mirror, const struct hf_parsed_frame *frame, u64 *copy)
 {
 	enum hf_frame_kind kind = frame->head.kind;
 
 	if (kind == HF_FRAME_BEGIN) {
-		standby->state = HF_MIRROR_COPYING;
-		standby->in_stream = true;
-		standby->copy_serial = frame->head.serial;
-		standby->size = frame->size;
-	} else if (kind == HF_FRAME_END || (copy && standby->state == HF_MIRROR_FOLLOWING)) {
-		standby->state = HF_MIRROR_COPIED;
+		mirror->state = HF_MIRROR_COPYING;
+		mirror->in_stream = true;
+		mirror->copy_serial = frame->head.serial;
+		mirror->size = frame->size;
+	} else if (kind == HF_FRAME_END || (copy && mirror->state == HF_MIRROR_FOLLOWING)) {
+		mirror->state = HF_MIRROR_COPIED;
 	}
 	if (kind == HF_FRAME_BEGIN || kind == HF_FRAME_SWITCH)
-		standby->tag = frame->tag;
-	standby->copy = copy;
-	standby->serial = frame->head.serial + 1;
-	standby->commits = frame->head.commits;
-	standby->clock = frame->head.clock;
+		mirror->tag = frame->tag;
+	mirror->copy = copy;
+	mirror->serial = frame->head.serial + 1;
+	mirror->commits = frame->head.commits;
+	mirror->clock = frame->head.clock;
 }
 
 /* Where the frame goes: into *@copy, which may be new, or with NULL into the data memory. */
 static int find_target(struct hf_core *core, const struct hf_parsed_frame *frame, u64 **copy)
 {
-	const struct hf_standby *standby = &core->standby;
+	const struct hf_mirror *mirror = &core->mirror;
 
-	*copy = standby->copy;
+	*copy = mirror->copy;
 	if (frame->head.kind == HF_FRAME_BEGIN) {
 		*copy = hf_host_alloc(frame->size);
 		return *copy ? 0 : -ENOMEM;
@@ -71,18 +71,18 @@ static int find_target(struct hf_core *core, const struct hf_parsed_frame *frame
 	if (frame->head.kind != HF_FRAME_SWITCH || *copy)
 		return 0;
 	/* Only frames change a follower's memory, so this needs no other lock. */
-	*copy = hf_host_alloc(standby->size);
+	*copy = hf_host_alloc(mirror->size);
 	if (!*copy)
 		return -ENOMEM;
-	memcpy(*copy, core->memory->saved, standby->size);
+	memcpy(*copy, core->memory->saved, mirror->size);
 	return 0;
 }
 
 static int apply(struct hf_core *core, const struct hf_parsed_frame *frame)
 {
-	struct hf_standby *standby = &core->standby;
-	u64 *old = standby->copy, *copy;
-	int err = check_turn(standby, frame);
+	struct hf_mirror *mirror = &core->mirror;
+	u64 *old = mirror->copy, *copy;
+	int err = check_sequence(mirror, frame);
 
 	if (!err)
 		err = find_target(core, frame, &copy);
@@ -90,17 +90,17 @@ static int apply(struct hf_core *core, const struct hf_parsed_frame *frame)
 		return err;
 	if (copy)
 		put_into_copy(copy, frame);
-	else if (hf_mirror_expect_commits(core))
+	else if (hf_core_expect_frames(core))
 		hf_store_sync(core); /* only when the power has failed and come back */
 
 	hf_host_lock_memory(core);
 	if (!copy)
-		err = hf_call_is_going_down(core) ? -ESHUTDOWN : commit(core, frame);
+		err = hf_core_is_going_down(core) ? -ESHUTDOWN : commit(core, frame);
 	if (!err)
-		advance(standby, frame, copy);
+		advance(mirror, frame, copy);
 	/* The memory has that commit and the journal may not, so it is nobody's copy any more. */
 	if (err == -EIO)
-		hf_mirror_replaced(core, false);
+		hf_mirror_memory_replaced(core, false);
 	hf_host_unlock_memory(core);
 	if (old != copy)
 		hf_host_free(old);
@@ -113,7 +113,7 @@ static long apply_all(struct hf_core *core, const u64 *words, u32 count)
 	u32 done = 0;
 	int err;
 
-	if (!hf_mirror_follows(&core->standby))
+	if (!hf_mirror_follows(&core->mirror))
 		return -EPROTO;
 	do {
 		err = hf_frame_parse(words + done, count - done, &frame);

@@ -7,19 +7,19 @@
 #include "../ioctl.h"
 
 /* Of a copy, for one read: how much is looked at, and how much may wait in the ring. */
-#define COPY_LOOK    (1u << 20)
+#define COPY_BUDGET  (1u << 20)
 #define COPY_BACKLOG ((16u << 10) / HF_WORD)
 
-void hf_lead_open(struct hf_core *core)
+void hf_core_open_frame(struct hf_core *core)
 {
-	struct hf_ring *ring = &core->standby.ring;
+	struct hf_ring *ring = &core->mirror.ring;
 
-	core->memory->ring = ring->words && !ring->broken ? ring : NULL;
+	core->memory->ring = ring->words && !ring->needs_resync ? ring : NULL;
 	if (core->memory->ring)
 		hf_ring_open_frame(ring);
 }
 
-void hf_lead_close(struct hf_core *core, enum hf_frame_kind kind)
+void hf_core_close_frame(struct hf_core *core, enum hf_frame_kind kind)
 {
 	struct hf_memory *memory = core->memory;
 
@@ -30,17 +30,17 @@ void hf_lead_close(struct hf_core *core, enum hf_frame_kind kind)
 	hf_host_wake_reader(core);
 }
 
-static void begin_copy(struct hf_standby *standby, const struct hf_memory *memory)
+static void begin_copy(struct hf_mirror *mirror, const struct hf_memory *memory)
 {
-	struct hf_ring *ring = &standby->ring;
+	struct hf_ring *ring = &mirror->ring;
 
 	hf_ring_reset(ring);
 	hf_ring_open_frame(ring);
 	hf_ring_put_word(ring, memory->tag);
 	hf_ring_put_word(ring, memory->size);
 	hf_ring_close_frame(ring, HF_FRAME_BEGIN, memory->commits, memory->clock);
-	standby->copy_serial = standby->serial;
-	standby->next_page = 0;
+	mirror->copy_serial = mirror->serial;
+	mirror->next_page = 0;
 }
 
 static void copy_page(struct hf_ring *ring, const struct hf_memory *memory, u32 page)
@@ -62,40 +62,40 @@ static void copy_page(struct hf_ring *ring, const struct hf_memory *memory, u32 
 
 static bool is_leading(const struct hf_core *core)
 {
-	return core->standby.state == HF_MIRROR_LEADING && core->memory;
+	return core->mirror.state == HF_MIRROR_LEADING && core->memory;
 }
 
 /* Returns how many bytes it looked at; 0 if there is no more to do now. */
 static u32 copy_step(struct hf_core *core, bool first)
 {
-	struct hf_standby *standby = &core->standby;
+	struct hf_mirror *mirror = &core->mirror;
 	const struct hf_memory *memory = core->memory;
-	struct hf_ring *ring = &standby->ring;
+	struct hf_ring *ring = &mirror->ring;
 
 	if (!is_leading(core))
 		return 0;
-	if (ring->broken)
-		begin_copy(standby, memory);
+	if (ring->needs_resync)
+		begin_copy(mirror, memory);
 	/* One page goes with each read even if commits keep the ring from ever being empty. */
-	if (standby->next_page == HF_NO_PAGE ||
+	if (mirror->next_page == HF_NO_PAGE ||
 	    hf_ring_backlog(ring) > (first ? ring->size / 4 : COPY_BACKLOG))
 		return 0;
-	if (standby->next_page < memory->page_count) {
-		copy_page(ring, memory, standby->next_page++);
+	if (mirror->next_page < memory->page_count) {
+		copy_page(ring, memory, mirror->next_page++);
 		return hf_page_size(memory);
 	}
 	hf_ring_open_frame(ring);
 	hf_ring_close_frame(ring, HF_FRAME_END, memory->commits, memory->clock);
-	standby->next_page = HF_NO_PAGE;
+	mirror->next_page = HF_NO_PAGE;
 	return 0;
 }
 
 static bool has_frames(const struct hf_core *core)
 {
-	const struct hf_standby *standby = &core->standby;
+	const struct hf_mirror *mirror = &core->mirror;
 
-	return is_leading(core) && (standby->ring.broken || standby->next_page != HF_NO_PAGE ||
-				    hf_ring_backlog(&standby->ring));
+	return is_leading(core) && (mirror->ring.needs_resync || mirror->next_page != HF_NO_PAGE ||
+				    hf_ring_backlog(&mirror->ring));
 }
 
 bool hf_core_has_frames(struct hf_core *core)
@@ -109,14 +109,14 @@ bool hf_core_has_frames(struct hf_core *core)
 }
 
 /* Memory lock held. Returns how many words there are to take, or why there are none. */
-static long measure(const struct hf_core *core, u32 room)
+static long readable_words(const struct hf_core *core, u32 room)
 {
-	const struct hf_ring *ring = &core->standby.ring;
+	const struct hf_ring *ring = &core->mirror.ring;
 	u32 count;
 
-	if (core->standby.state != HF_MIRROR_LEADING)
+	if (core->mirror.state != HF_MIRROR_LEADING)
 		return -EPROTO;
-	if (ring->broken || !hf_ring_backlog(ring))
+	if (ring->needs_resync || !hf_ring_backlog(ring))
 		return -EAGAIN;
 	count = hf_ring_peek(ring, room);
 	return count ? (long)count : -EMSGSIZE;
@@ -124,16 +124,16 @@ static long measure(const struct hf_core *core, u32 room)
 
 static long prepare(struct hf_core *core, u32 room)
 {
-	u32 looked = 0, step;
+	u32 examined = 0, step;
 	long count = 0;
 
 	do {
 		hf_host_lock_memory(core);
-		step = looked < COPY_LOOK ? copy_step(core, !looked) : 0;
+		step = examined < COPY_BUDGET ? copy_step(core, !examined) : 0;
 		if (!step)
-			count = measure(core, room);
+			count = readable_words(core, room);
 		hf_host_unlock_memory(core);
-		looked += step;
+		examined += step;
 	} while (step);
 	return count;
 }
@@ -141,17 +141,17 @@ static long prepare(struct hf_core *core, u32 room)
 /* The ring may have changed since it was measured. */
 static long take(struct hf_core *core, u64 *frames, u32 room)
 {
-	struct hf_standby *standby = &core->standby;
+	struct hf_mirror *mirror = &core->mirror;
 	long count;
 
 	hf_host_lock_memory(core);
-	count = measure(core, room);
+	count = readable_words(core, room);
 	if (count > 0)
-		hf_ring_take(&standby->ring, frames, (u32)count);
+		hf_ring_take(&mirror->ring, frames, (u32)count);
 	for (long at = 0; at < count;) {
 		const union hf_frame_head head = { .raw = { frames[at] } };
 
-		frames[at + offsetof(struct hf_frame, serial) / HF_WORD] = standby->serial++;
+		frames[at + offsetof(struct hf_frame, serial) / HF_WORD] = mirror->serial++;
 		at += head.frame.words;
 	}
 	hf_host_unlock_memory(core);

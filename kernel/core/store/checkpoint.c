@@ -3,27 +3,27 @@
 #include "../host.h"
 #include "checkpoint.h"
 
-static size_t pending_size(const struct hf_mirror *mirror)
+static size_t pending_size(const struct hf_shadow *shadow)
 {
-	return (mirror->retained.image_words / 64 + 1) * sizeof(u64);
+	return (shadow->retained.image_words / 64 + 1) * sizeof(u64);
 }
 
-int hf_mirror_alloc(struct hf_mirror *mirror)
+int hf_shadow_alloc(struct hf_shadow *shadow)
 {
-	mirror->changed = false;
-	mirror->pending = hf_host_alloc(pending_size(mirror));
-	if (mirror->pending && !hf_retained_alloc(&mirror->retained))
+	shadow->changed = false;
+	shadow->pending = hf_host_alloc(pending_size(shadow));
+	if (shadow->pending && !hf_retained_alloc(&shadow->retained))
 		return 0;
-	hf_host_free(mirror->pending);
-	mirror->pending = NULL;
+	hf_host_free(shadow->pending);
+	shadow->pending = NULL;
 	return -ENOMEM;
 }
 
-void hf_mirror_free(struct hf_mirror *mirror)
+void hf_shadow_free(struct hf_shadow *shadow)
 {
-	hf_retained_free(&mirror->retained);
-	hf_host_free(mirror->pending);
-	mirror->pending = NULL;
+	hf_retained_free(&shadow->retained);
+	hf_host_free(shadow->pending);
+	shadow->pending = NULL;
 }
 
 /* A third of a lane each: the full checkpoint, routine ones, and the power-fail save. */
@@ -35,13 +35,13 @@ u32 hf_lanes_capacity(const struct hf_volume *volume)
 }
 
 /* A word for each pending one, and a head for each that follows a gap. */
-static u32 change_words(const struct hf_mirror *mirror)
+static u32 change_words(const struct hf_shadow *shadow)
 {
 	u64 carry = 0;
 	u32 words = 0;
 
-	for (size_t i = 0; i < pending_size(mirror) / sizeof(u64); i++) {
-		u64 bits = mirror->pending[i];
+	for (size_t i = 0; i < pending_size(shadow) / sizeof(u64); i++) {
+		u64 bits = shadow->pending[i];
 
 		if (bits)
 			words += hweight64(bits) + hweight64(bits & ~(bits << 1 | carry));
@@ -50,28 +50,28 @@ static u32 change_words(const struct hf_mirror *mirror)
 	return words;
 }
 
-static bool fits(const struct hf_lanes *lanes, const struct hf_mirror *mirror, u32 words,
-		 enum hf_saving_kind kind)
+static bool fits(const struct hf_lanes *lanes, const struct hf_shadow *shadow, u32 words,
+		 enum hf_checkpoint_kind kind)
 {
 	u32 blocks = hf_checkpoint_blocks(words);
 
 	/* The save, and one more block for the record of a stop that has to be forced. */
-	if (kind == HF_SAVING_ROUTINE)
-		blocks += hf_checkpoint_blocks(mirror->retained.image_words + 1) + 1;
-	return kind != HF_SAVING_FULL && !lanes->closed &&
+	if (kind == HF_CHECKPOINT_ROUTINE)
+		blocks += hf_checkpoint_blocks(shadow->retained.image_words + 1) + 1;
+	return kind != HF_CHECKPOINT_FULL && !lanes->closed &&
 	       lanes->next_block + blocks <= lanes->volume->label.lane_blocks;
 }
 
-static void begin_lane(struct hf_lanes *lanes, struct hf_saving *saving)
+static void begin_lane(struct hf_lanes *lanes, struct hf_checkpoint *checkpoint)
 {
-	const struct hf_retained *retained = &saving->mirror->retained;
-	union hf_checkpoint_header *header = &saving->header;
+	const struct hf_retained *retained = &checkpoint->shadow->retained;
+	union hf_checkpoint_header *header = &checkpoint->header;
 
 	do
 		lanes->spare = (lanes->spare + 1) % lanes->volume->label.lanes;
 	while (lanes->spare == lanes->lane);
-	saving->lane = lanes->spare;
-	saving->block = 1;
+	checkpoint->lane = lanes->spare;
+	checkpoint->block = 1;
 
 	memset(header, 0, sizeof(*header));
 	header->magic = HF_CHECKPOINT_MAGIC;
@@ -83,117 +83,119 @@ static void begin_lane(struct hf_lanes *lanes, struct hf_saving *saving)
 	header->payload_words = hf_words(retained->description_size) + retained->image_words;
 }
 
-void hf_saving_begin(struct hf_lanes *lanes, struct hf_saving *saving, struct hf_mirror *mirror,
-		     const struct hf_run_record *record, enum hf_saving_kind kind)
+void hf_checkpoint_begin(struct hf_lanes *lanes, struct hf_checkpoint *checkpoint,
+			 struct hf_shadow *shadow, const struct hf_run_record *record,
+			 enum hf_checkpoint_kind kind)
 {
-	union hf_checkpoint_header *header = &saving->header;
-	u32 words = change_words(mirror);
+	union hf_checkpoint_header *header = &checkpoint->header;
+	u32 words = change_words(shadow);
 
-	memset(saving, 0, sizeof(*saving));
-	saving->mirror = mirror;
-	saving->urgent = kind == HF_SAVING_URGENT;
-	if (fits(lanes, mirror, words, kind)) {
+	memset(checkpoint, 0, sizeof(*checkpoint));
+	checkpoint->shadow = shadow;
+	checkpoint->urgent = kind == HF_CHECKPOINT_URGENT;
+	if (fits(lanes, shadow, words, kind)) {
 		*header = lanes->last;
 		header->index++;
 		header->payload_words = words;
-		saving->lane = lanes->lane;
-		saving->block = lanes->next_block;
+		checkpoint->lane = lanes->lane;
+		checkpoint->block = lanes->next_block;
 	} else {
-		begin_lane(lanes, saving);
+		begin_lane(lanes, checkpoint);
 	}
 	header->date = hf_host_date();
-	header->clock = mirror->retained.clock;
+	header->clock = shadow->retained.clock;
 	header->record = *record;
 	hf_seal(header->raw, HF_CHECKPOINT_WORDS);
 }
 
-static bool is_pending(const struct hf_mirror *mirror, u32 index)
+static bool is_pending(const struct hf_shadow *shadow, u32 index)
 {
-	return mirror->pending[index / 64] >> index % 64 & 1;
+	return shadow->pending[index / 64] >> index % 64 & 1;
 }
 
 /* There is one: the words were counted from the same bits. */
-static u64 next_change_word(struct hf_saving *saving)
+static u64 next_change_word(struct hf_checkpoint *checkpoint)
 {
-	const struct hf_mirror *mirror = saving->mirror;
+	const struct hf_shadow *shadow = checkpoint->shadow;
 	u64 rest;
 
-	if (saving->run_left) {
-		saving->run_left--;
-		return mirror->retained.image[saving->next++];
+	if (checkpoint->run_left) {
+		checkpoint->run_left--;
+		return shadow->retained.image[checkpoint->next++];
 	}
-	while (!(rest = mirror->pending[saving->next / 64] >> saving->next % 64))
-		saving->next = (saving->next | 63) + 1;
-	saving->next += __ffs64(rest);
-	while (is_pending(mirror, saving->next + saving->run_left))
-		saving->run_left++;
-	return saving->next | saving->run_left * HF_RUN_ONE;
+	while (!(rest = shadow->pending[checkpoint->next / 64] >> checkpoint->next % 64))
+		checkpoint->next = (checkpoint->next | 63) + 1;
+	checkpoint->next += __ffs64(rest);
+	while (is_pending(shadow, checkpoint->next + checkpoint->run_left))
+		checkpoint->run_left++;
+	return checkpoint->next | checkpoint->run_left * HF_RUN_ONE;
 }
 
-static u64 next_word(struct hf_saving *saving)
+static u64 next_word(struct hf_checkpoint *checkpoint)
 {
-	const struct hf_retained *retained = &saving->mirror->retained;
-	u32 at = saving->words, description_words = hf_words(retained->description_size);
+	const struct hf_retained *retained = &checkpoint->shadow->retained;
+	u32 at = checkpoint->words, description_words = hf_words(retained->description_size);
 
 	if (at < HF_CHECKPOINT_WORDS)
-		return saving->header.raw[at];
+		return checkpoint->header.raw[at];
 	at -= HF_CHECKPOINT_WORDS;
-	if (at == saving->header.payload_words)
-		return saving->sum;
-	if (saving->header.index)
-		return next_change_word(saving);
+	if (at == checkpoint->header.payload_words)
+		return checkpoint->sum;
+	if (checkpoint->header.index)
+		return next_change_word(checkpoint);
 	return at < description_words ? retained->description[at] :
 					retained->image[at - description_words];
 }
 
-static int finish(struct hf_lanes *lanes, struct hf_saving *saving)
+static int finish(struct hf_lanes *lanes, struct hf_checkpoint *checkpoint)
 {
 	struct hf_volume *volume = lanes->volume;
 	int err = hf_volume_flush(volume);
 
 	if (err)
 		return err;
-	lanes->lane = saving->lane;
-	lanes->next_block = saving->block;
-	lanes->last = saving->header;
+	lanes->lane = checkpoint->lane;
+	lanes->next_block = checkpoint->block;
+	lanes->last = checkpoint->header;
 	lanes->closed = false;
-	memset(saving->mirror->pending, 0, pending_size(saving->mirror));
-	saving->mirror->changed = false;
+	memset(checkpoint->shadow->pending, 0, pending_size(checkpoint->shadow));
+	checkpoint->shadow->changed = false;
 
 	/* The checkpoint stands without this, which only tells later damage from a cut. */
-	if (!saving->header.index)
-		hf_volume_put_block(volume, hf_lane_block(volume, saving->lane), saving->header.raw,
-				    HF_CHECKPOINT_WORDS);
+	if (!checkpoint->header.index)
+		hf_volume_put_block(volume, hf_lane_block(volume, checkpoint->lane),
+				    checkpoint->header.raw, HF_CHECKPOINT_WORDS);
 	return 0;
 }
 
-int hf_saving_step(struct hf_lanes *lanes, struct hf_saving *saving)
+int hf_checkpoint_step(struct hf_lanes *lanes, struct hf_checkpoint *checkpoint)
 {
-	u32 total = HF_CHECKPOINT_WORDS + saving->header.payload_words + 1;
-	u32 count = (u32)hf_min(total - saving->words, HF_UNIT_WORDS);
+	u32 total = HF_CHECKPOINT_WORDS + checkpoint->header.payload_words + 1;
+	u32 count = (u32)hf_min(total - checkpoint->words, HF_UNIT_WORDS);
 	u32 blocks = hf_divide_up(count, HF_BLOCK_WORDS);
 	struct hf_volume *volume = lanes->volume;
 	u64 *buffer = volume->disk->buffer;
 	int err;
 
-	if (saving->header.generation >= HF_SERIAL_LIMIT)
+	if (checkpoint->header.generation >= HF_SERIAL_LIMIT)
 		return -EUCLEAN;
-	if (!saving->urgent && hf_volume_has_backlog(volume)) {
+	if (!checkpoint->urgent && hf_volume_has_backlog(volume)) {
 		err = hf_volume_flush(volume);
 		return err ? err : HF_MORE;
 	}
 
 	for (u32 i = 0; i < count; i++) {
-		buffer[i] = next_word(saving);
-		saving->sum += hf_sum_term(saving->words++, buffer[i]);
+		buffer[i] = next_word(checkpoint);
+		checkpoint->sum += hf_sum_term(checkpoint->words++, buffer[i]);
 	}
 	memset(buffer + count, 0, (blocks * HF_BLOCK_WORDS - count) * sizeof(*buffer));
-	err = hf_volume_write(volume, hf_lane_block(volume, saving->lane) + saving->block, blocks);
-	saving->block += blocks;
-	if (!err && saving->words < total)
+	err = hf_volume_write(volume, hf_lane_block(volume, checkpoint->lane) + checkpoint->block,
+			      blocks);
+	checkpoint->block += blocks;
+	if (!err && checkpoint->words < total)
 		return HF_MORE;
 	if (!err)
-		err = finish(lanes, saving);
+		err = finish(lanes, checkpoint);
 	/* It may be on the disk after all, and hide whatever is added to the old lane. */
 	if (err)
 		lanes->closed = true;

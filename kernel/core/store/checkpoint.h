@@ -15,7 +15,7 @@
 #include "volume.h"
 
 /* Retained data, and which words of it the lane does not have yet. */
-struct hf_mirror {
+struct hf_shadow {
 	struct hf_retained retained;
 	u64 *pending; /* a bit for each word of the image */
 	bool changed; /* any is set */
@@ -33,8 +33,8 @@ struct hf_lanes {
 };
 
 /* A checkpoint in progress. The mirror must not change meanwhile. */
-struct hf_saving {
-	struct hf_mirror *mirror;
+struct hf_checkpoint {
+	struct hf_shadow *shadow;
 	union hf_checkpoint_header header;
 	u32 lane;
 	u32 block; /* within the lane */
@@ -46,7 +46,7 @@ struct hf_saving {
 };
 
 /* What the newest checkpoint says, beside the data. */
-struct hf_checkpoint_facts {
+struct hf_checkpoint_info {
 	s64 date;
 	struct hf_run_record record;
 };
@@ -56,35 +56,36 @@ u32 hf_lanes_capacity(const struct hf_volume *volume);
 
 /* Damage is no error: it shows in retained->state. Writes nothing. Returns 0, -ENOMEM or -EIO. */
 int hf_lanes_recover(struct hf_lanes *lanes, struct hf_volume *volume, struct hf_retained *retained,
-		     struct hf_checkpoint_facts *facts);
+		     struct hf_checkpoint_info *info);
 
-enum hf_saving_kind {
-	HF_SAVING_ROUTINE, /* takes the next lane if it would leave too little of this one */
-	HF_SAVING_URGENT, /* may use the room that was kept for it */
-	HF_SAVING_FULL, /* for a mirror that the lane has never seen */
+enum hf_checkpoint_kind {
+	HF_CHECKPOINT_ROUTINE, /* takes the next lane if it would leave too little of this one */
+	HF_CHECKPOINT_URGENT, /* may use the room that was kept for it */
+	HF_CHECKPOINT_FULL, /* for a mirror that the lane has never seen */
 };
 
 /* The mirror fits the capacity. Writes nothing yet. */
-void hf_saving_begin(struct hf_lanes *lanes, struct hf_saving *saving, struct hf_mirror *mirror,
-		     const struct hf_run_record *record, enum hf_saving_kind kind);
+void hf_checkpoint_begin(struct hf_lanes *lanes, struct hf_checkpoint *checkpoint,
+			 struct hf_shadow *shadow, const struct hf_run_record *record,
+			 enum hf_checkpoint_kind kind);
 
 /*
  * Writes one record unit, or flushes. Returns HF_MORE, 0 once the checkpoint is durable, or an
  * error. After HF_MORE it may simply be dropped: the mirror's words stay pending.
  */
-int hf_saving_step(struct hf_lanes *lanes, struct hf_saving *saving);
+int hf_checkpoint_step(struct hf_lanes *lanes, struct hf_checkpoint *checkpoint);
 
 /* With its sizes set. Returns 0 or -ENOMEM. */
-int hf_mirror_alloc(struct hf_mirror *mirror);
-void hf_mirror_free(struct hf_mirror *mirror);
+int hf_shadow_alloc(struct hf_shadow *shadow);
+void hf_shadow_free(struct hf_shadow *shadow);
 
-static inline void hf_mirror_set(struct hf_mirror *mirror, u32 index, u64 value)
+static inline void hf_shadow_set(struct hf_shadow *shadow, u32 index, u64 value)
 {
-	if (mirror->retained.image[index] == value)
+	if (shadow->retained.image[index] == value)
 		return;
-	mirror->retained.image[index] = value;
-	mirror->pending[index / 64] |= 1ull << index % 64;
-	mirror->changed = true;
+	shadow->retained.image[index] = value;
+	shadow->pending[index / 64] |= 1ull << index % 64;
+	shadow->changed = true;
 }
 
 #endif

@@ -2,14 +2,14 @@
 /* The store on persistent RAM, which has no blocks of its own. */
 #include "disk.h"
 
-static struct hf_medium_disk *of(struct hf_disk *disk)
+static struct hf_medium_disk *to_medium_disk(struct hf_disk *disk)
 {
 	return (struct hf_medium_disk *)disk;
 }
 
 static int medium_read(struct hf_disk *disk, u32 block, u32 count)
 {
-	struct hf_medium *medium = of(disk)->medium;
+	struct hf_medium *medium = to_medium_disk(disk)->medium;
 
 	medium->read(medium, block * HF_BLOCK_WORDS, disk->buffer, count * HF_BLOCK_WORDS);
 	return 0;
@@ -17,16 +17,17 @@ static int medium_read(struct hf_disk *disk, u32 block, u32 count)
 
 static int medium_write(struct hf_disk *disk, u32 block, u32 count)
 {
-	struct hf_medium *medium = of(disk)->medium;
+	struct hf_medium *medium = to_medium_disk(disk)->medium;
 
 	medium->write(medium, block * HF_BLOCK_WORDS, disk->buffer, count * HF_BLOCK_WORDS);
-	of(disk)->last = (block + count) * HF_BLOCK_WORDS - 1;
+	to_medium_disk(disk)->last = (block + count) * HF_BLOCK_WORDS - 1;
 	return 0;
 }
 
 static int medium_flush(struct hf_disk *disk)
 {
-	return of(disk)->medium->fence(of(disk)->medium, of(disk)->last);
+	return to_medium_disk(disk)->medium->fence(to_medium_disk(disk)->medium,
+						   to_medium_disk(disk)->last);
 }
 
 void hf_medium_disk_init(struct hf_medium_disk *disk, struct hf_medium *medium)

@@ -47,7 +47,7 @@ union hf_store_label {
 enum hf_object_state {
 	HF_OBJECT_WRITING = 1, /* in a slot's first block; the other two in its second */
 	HF_OBJECT_WHOLE,
-	HF_OBJECT_CUT,
+	HF_OBJECT_INTERRUPTED,
 };
 
 #define HF_SLOT_BLOCKS 2u

@@ -2,15 +2,15 @@
 /* Mounting and formatting, in the store's thread. */
 #include "../ioctl.h"
 
-void hf_store_end_errand(struct hf_core *core, struct hf_errand *errand, int error)
+void hf_store_end_command(struct hf_core *core, struct hf_store_command *command, int error)
 {
 	hf_store_publish(core);
-	errand->error = error;
+	command->error = error;
 	hf_host_lock_state(core);
-	core->store.errand = NULL;
+	core->store.command = NULL;
 	hf_host_unlock_state(core);
 	/* It lies on the stack of the caller, who may be gone after this. */
-	__atomic_store_n(&errand->done, true, __ATOMIC_RELEASE);
+	__atomic_store_n(&command->done, true, __ATOMIC_RELEASE);
 	hf_host_store_done(core);
 }
 
@@ -24,7 +24,7 @@ static int may_format(const struct hf_core *core, int state, u32 flags)
 		return 0;
 	if (state == HF_STORE_FOREIGN && !core->board.store.dedicated)
 		return -EMEDIUMTYPE;
-	if (core->store.tracked.memory)
+	if (core->store.source.memory)
 		return -EBUSY;
 	return erase ? 0 : -EEXIST;
 }
@@ -38,7 +38,7 @@ static int format(struct hf_core *core)
 }
 
 /* @state is what opening the volume gave. */
-static int mount(struct hf_core *core, struct hf_errand *errand, int state)
+static int mount(struct hf_core *core, struct hf_store_command *command, int state)
 {
 	struct hf_store *store = &core->store;
 	int err = state < 0 ? state : 0;
@@ -48,8 +48,8 @@ static int mount(struct hf_core *core, struct hf_errand *errand, int state)
 		err = hf_objects_open(&store->objects, &store->volume);
 	if (!err && state == HF_STORE_READY && hf_core_has_checkpoints(core))
 		err = store->volume.label.lanes ?
-			      hf_lanes_recover(&store->lanes, &store->volume, &errand->retained,
-					       &errand->facts) :
+			      hf_lanes_recover(&store->lanes, &store->volume, &command->retained,
+					       &command->info) :
 			      -EMEDIUMTYPE;
 	store->state = err ? HF_STORE_UNAVAILABLE : state;
 	store->error = err;
@@ -64,42 +64,43 @@ static int open_volume(struct hf_core *core)
 	return err ? err : hf_volume_open(&core->store.volume, disk);
 }
 
-static int run_mount(struct hf_core *core, struct hf_errand *errand)
+static int run_mount(struct hf_core *core, struct hf_store_command *command)
 {
 	int state = open_volume(core);
 
 	if (state == HF_STORE_BLANK && core->board.store.dedicated)
 		state = format(core);
-	return mount(core, errand, state);
+	return mount(core, command, state);
 }
 
-static int run_format(struct hf_core *core, struct hf_errand *errand)
+static int run_format(struct hf_core *core, struct hf_store_command *command)
 {
 	int state = core->store.state == HF_STORE_READY ? HF_STORE_READY : open_volume(core);
-	int err = may_format(core, state, errand->flags);
+	int err = may_format(core, state, command->flags);
 
 	if (!err && core->store.volume.disk->blocks < HF_STORE_MIN_BLOCKS)
 		err = -ENOSPC;
 	if (err)
 		return err;
 	hf_store_cancel_requests(core);
-	return mount(core, errand, format(core));
+	return mount(core, command, format(core));
 }
 
-bool hf_store_run_errand(struct hf_core *core, const struct hf_store_view *view)
+bool hf_store_mount_step(struct hf_core *core, const struct hf_store_inputs *inputs)
 {
-	struct hf_errand *errand = view->errand;
+	struct hf_store_command *command = inputs->command;
 	int err;
 
-	if (!errand || (errand->kind != HF_ERRAND_MOUNT && errand->kind != HF_ERRAND_FORMAT))
+	if (!command || (command->kind != HF_COMMAND_MOUNT && command->kind != HF_COMMAND_FORMAT))
 		return false;
-	if (errand->kind == HF_ERRAND_MOUNT)
-		err = view->going_down ? mount(core, errand, -ESHUTDOWN) : run_mount(core, errand);
+	if (command->kind == HF_COMMAND_MOUNT)
+		err = inputs->going_down ? mount(core, command, -ESHUTDOWN) :
+					   run_mount(core, command);
 	else
-		err = view->going_down ? -ESHUTDOWN : run_format(core, errand);
+		err = inputs->going_down ? -ESHUTDOWN : run_format(core, command);
 	/* Holding on to it would keep its rightful user from mounting it. */
 	if (core->store.state != HF_STORE_READY)
 		hf_host_close_store(core);
-	hf_store_end_errand(core, errand, err);
+	hf_store_end_command(core, command, err);
 	return true;
 }

@@ -12,7 +12,7 @@ static bool is_header(const struct hf_objects *objects, const union hf_object_he
 	       hf_is_sealed(header->raw, HF_BLOCK_WORDS);
 }
 
-static bool is_possible(const union hf_object_header *header, u32 region_units, bool second)
+static bool is_plausible(const union hf_object_header *header, u32 region_units, bool second)
 {
 	u64 units = 0;
 
@@ -20,7 +20,7 @@ static bool is_possible(const union hf_object_header *header, u32 region_units, 
 	    header->size > HF_MAX_OBJECT || header->written > header->size ||
 	    header->extent_count > HF_MAX_EXTENTS)
 		return false;
-	if (second && header->state == HF_OBJECT_CUT)
+	if (second && header->state == HF_OBJECT_INTERRUPTED)
 		return true;
 	if (second ? header->state != HF_OBJECT_WHOLE || header->written != header->size :
 		     header->state != HF_OBJECT_WRITING)
@@ -38,9 +38,9 @@ static bool is_possible(const union hf_object_header *header, u32 region_units, 
 
 /*
  * Leaves the header that counts in objects->header, and returns HF_MORE; or 0 if there is none.
- * With @tidy, erases a header that is left over from an earlier use of the slot.
+ * With @erase_leftover, erases a header that is left over from an earlier use of the slot.
  */
-static int read_slot(struct hf_objects *objects, u32 slot, bool tidy)
+static int read_slot(struct hf_objects *objects, u32 slot, bool erase_leftover)
 {
 	struct hf_volume *volume = objects->volume;
 	const union hf_object_header *first = (void *)volume->disk->buffer, *second = first + 1;
@@ -48,7 +48,7 @@ static int read_slot(struct hf_objects *objects, u32 slot, bool tidy)
 	bool has_first, has_second, use_second;
 	int err;
 
-	if (hf_volume_in_hurry(volume))
+	if (hf_volume_scan_cancelled(volume))
 		return -ECANCELED;
 	err = hf_volume_read(volume, hf_slot_block(slot), HF_SLOT_BLOCKS);
 	if (err)
@@ -60,18 +60,18 @@ static int read_slot(struct hf_objects *objects, u32 slot, bool tidy)
 
 	use_second = has_second && (!has_first || second->serial >= first->serial);
 	objects->header = use_second ? *second : *first;
-	if (!is_possible(&objects->header, units, use_second)) {
-		objects->slots[slot].impossible = true;
+	if (!is_plausible(&objects->header, units, use_second)) {
+		objects->slots[slot].invalid = true;
 		objects->damaged++;
 		return 0;
 	}
-	if (tidy && has_first && has_second && first->serial != second->serial)
+	if (erase_leftover && has_first && has_second && first->serial != second->serial)
 		err = hf_volume_put_block(volume, hf_slot_block(slot) + !use_second, NULL, 0);
 	return err ? err : HF_MORE;
 }
 
 /* Sets entry->written to what the units of a version with no second header bear out. */
-static int measure(struct hf_objects *objects, u32 slot)
+static int count_written(struct hf_objects *objects, u32 slot)
 {
 	const union hf_object_header *header = &objects->header;
 	struct hf_slot *entry = &objects->slots[slot];
@@ -80,7 +80,7 @@ static int measure(struct hf_objects *objects, u32 slot)
 	for (u32 i = 0; i < header->extent_count; i++) {
 		for (u32 unit = 0; unit < header->extents[i].count; unit++) {
 			int err =
-				hf_volume_in_hurry(objects->volume) ?
+				hf_volume_scan_cancelled(objects->volume) ?
 					-ECANCELED :
 					hf_unit_read(objects, slot, header->extents[i].first + unit,
 						     entry->written);
@@ -114,8 +114,8 @@ static int load_slot(struct hf_objects *objects, u32 slot)
 		objects->serial = entry->serial;
 	if (entry->state != HF_OBJECT_WRITING)
 		return 0;
-	ret = measure(objects, slot);
-	entry->state = entry->written == entry->size ? HF_OBJECT_WHOLE : HF_OBJECT_CUT;
+	ret = count_written(objects, slot);
+	entry->state = entry->written == entry->size ? HF_OBJECT_WHOLE : HF_OBJECT_INTERRUPTED;
 	return ret;
 }
 
@@ -128,7 +128,7 @@ static bool is_superseded(const struct hf_objects *objects, u32 slot)
 		const struct hf_slot *other = &objects->slots[i];
 
 		if (other->state &&
-		    (other->state == HF_OBJECT_WHOLE || entry->state == HF_OBJECT_CUT) &&
+		    (other->state == HF_OBJECT_WHOLE || entry->state == HF_OBJECT_INTERRUPTED) &&
 		    (other->serial > entry->serial ||
 		     (other->serial == entry->serial && i > slot)) &&
 		    hf_name_is(other->name, entry->name))
@@ -137,7 +137,7 @@ static bool is_superseded(const struct hf_objects *objects, u32 slot)
 	return false;
 }
 
-static void disown(struct hf_units *units, u32 count, u32 slot)
+static void unclaim(struct hf_units *units, u32 count, u32 slot)
 {
 	for (u32 unit = 0; unit < count; unit++) {
 		if (units->owners[unit] == slot + 1) {
@@ -160,7 +160,7 @@ static bool claim(struct hf_objects *objects, u32 slot)
 
 		for (u32 unit = header->extents[i].first; unit < end; unit++) {
 			if (units->owners[unit]) {
-				disown(units, objects->volume->label.units[region], slot);
+				unclaim(units, objects->volume->label.units[region], slot);
 				return false;
 			}
 			units->owners[unit] = (u16)(slot + 1);
@@ -173,11 +173,11 @@ static bool claim(struct hf_objects *objects, u32 slot)
 /* Erases a version that has claimed no units. */
 static int discard(struct hf_objects *objects, u32 slot)
 {
-	objects->slots[slot].state = HF_OBJECT_CUT;
+	objects->slots[slot].state = HF_OBJECT_INTERRUPTED;
 	return hf_slot_erase(objects, slot);
 }
 
-static int settle(struct hf_objects *objects, u32 slot)
+static int resolve_slot(struct hf_objects *objects, u32 slot)
 {
 	struct hf_slot *entry = &objects->slots[slot];
 	int ret;
@@ -191,7 +191,7 @@ static int settle(struct hf_objects *objects, u32 slot)
 	/* A disk may answer differently the second time. */
 	if (!ret || objects->header.serial != entry->serial ||
 	    objects->header.size != entry->size ||
-	    (entry->state == HF_OBJECT_WHOLE && objects->header.state == HF_OBJECT_CUT))
+	    (entry->state == HF_OBJECT_WHOLE && objects->header.state == HF_OBJECT_INTERRUPTED))
 		return -EIO;
 	if (entry->state == HF_OBJECT_WHOLE && !claim(objects, slot)) {
 		/* Left there, it would later dispute its other units with their next owner. */
@@ -201,7 +201,7 @@ static int settle(struct hf_objects *objects, u32 slot)
 	return objects->header.state == HF_OBJECT_WRITING ? hf_slot_write_header(objects, slot) : 0;
 }
 
-static void forget(struct hf_objects *objects)
+static void reset_table(struct hf_objects *objects)
 {
 	const union hf_store_label *label = &objects->volume->label;
 
@@ -224,12 +224,12 @@ int hf_objects_scan(struct hf_objects *objects)
 	/* After a failed put, a version may be whole in the disk's cache and nowhere else. */
 	int err = objects->volume->unflushed ? hf_volume_flush(objects->volume) : 0;
 
-	forget(objects);
+	reset_table(objects);
 	for (u32 slot = 0; !err && slot < count; slot++)
 		err = load_slot(objects, slot);
 	for (u32 slot = 0; !err && slot < count; slot++)
 		if (objects->slots[slot].state)
-			err = settle(objects, slot);
+			err = resolve_slot(objects, slot);
 	objects->stale = err;
 	return err;
 }

@@ -27,7 +27,7 @@ struct hf_slot {
 	u32 size;
 	u32 written;
 	u32 first_unit; /* its others follow in ascending order, wrapping round */
-	bool impossible; /* free, but with a header that has to go before it is used */
+	bool invalid; /* free, but with a header that has to go before it is used */
 	u64 serial;
 	u64 key;
 	s64 date;

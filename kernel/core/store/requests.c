@@ -21,7 +21,7 @@ static bool is_valid(const struct hf_store_request *args)
 	       hf_is_zero(args->reserved, sizeof(args->reserved));
 }
 
-static struct hf_request **place_of(struct hf_store *store, u32 ticket)
+static struct hf_request **ticket_slot(struct hf_store *store, u32 ticket)
 {
 	return &store->tickets[ticket % HF_MAX_REQUESTS];
 }
@@ -36,9 +36,9 @@ static int admit(struct hf_core *core, struct hf_request *request)
 	    store->unfinished >= HF_MAX_REQUESTS)
 		return -EAGAIN;
 	for (u32 tried = 0; tried <= HF_MAX_REQUESTS; tried++) {
-		if (++store->last_ticket && !*place_of(store, store->last_ticket)) {
+		if (++store->last_ticket && !*ticket_slot(store, store->last_ticket)) {
 			request->ticket = store->last_ticket;
-			*place_of(store, request->ticket) = request;
+			*ticket_slot(store, request->ticket) = request;
 			store->uncollected_bytes += request->room;
 			store->unfinished++;
 			return 0;
@@ -76,7 +76,7 @@ static struct hf_request *make_request(const struct hf_store_request *args)
 	return NULL;
 }
 
-int hf_store_call_submit(struct hf_core *core, struct hf_store_request *args)
+int hf_store_ioctl_submit(struct hf_core *core, struct hf_store_request *args)
 {
 	struct hf_request *request;
 	int err = 0;
@@ -115,10 +115,10 @@ int hf_store_call_submit(struct hf_core *core, struct hf_store_request *args)
 }
 
 /* One event does for a burst, which must not push a change of state out of the slots. */
-static void announce(struct hf_supervisor *sup)
+static void emit_store_event(struct hf_supervisor *sup)
 {
-	if (sup->events_made == sup->events_taken ||
-	    sup->events[(sup->events_made - 1) % HF_EVENT_SLOTS].kind != HF_EVENT_STORE)
+	if (sup->events_emitted == sup->events_taken ||
+	    sup->events[(sup->events_emitted - 1) % HF_EVENT_SLOTS].kind != HF_EVENT_STORE)
 		hf_supervisor_emit(sup, HF_EVENT_STORE, HF_NO_TASK);
 }
 
@@ -136,7 +136,7 @@ void hf_store_end_request(struct hf_core *core, struct hf_request *request, int 
 	if (orphan)
 		store->uncollected_bytes -= request->room;
 	else
-		announce(&core->supervisor);
+		emit_store_event(&core->supervisor);
 	/* From here on it may be collected and freed. */
 	__atomic_store_n(&request->done, true, __ATOMIC_RELEASE);
 	hf_host_unlock_state(core);
@@ -152,7 +152,7 @@ static struct hf_request *claim(struct hf_core *core, u32 ticket)
 	struct hf_request *request;
 
 	hf_host_lock_state(core);
-	request = *place_of(&core->store, ticket);
+	request = *ticket_slot(&core->store, ticket);
 	if (request && request->ticket == ticket && !request->collecting)
 		request->collecting = true;
 	else
@@ -161,7 +161,7 @@ static struct hf_request *claim(struct hf_core *core, u32 ticket)
 	return request;
 }
 
-int hf_store_call_collect(struct hf_core *core, struct hf_store_result *args)
+int hf_store_ioctl_collect(struct hf_core *core, struct hf_store_result *args)
 {
 	struct hf_request *request;
 	int err = 0;
@@ -186,7 +186,7 @@ int hf_store_call_collect(struct hf_core *core, struct hf_store_result *args)
 	hf_host_lock_state(core);
 	request->collecting = false;
 	if (!err) {
-		*place_of(&core->store, args->ticket) = NULL;
+		*ticket_slot(&core->store, args->ticket) = NULL;
 		core->store.uncollected_bytes -= request->room;
 	}
 	hf_host_unlock_state(core);

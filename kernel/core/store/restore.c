@@ -12,7 +12,7 @@ struct reader {
 	u32 lane;
 	u32 block; /* within it */
 	union hf_checkpoint_header first;
-	bool vouched;
+	bool was_complete;
 };
 
 static bool is_header(const struct hf_volume *volume, const union hf_checkpoint_header *header)
@@ -58,7 +58,7 @@ static int find_newest(struct reader *newest, u64 limit)
 				continue;
 			newest->lane = reader.lane;
 			newest->first = *header;
-			newest->vouched = !block;
+			newest->was_complete = !block;
 		}
 	}
 	return 0;
@@ -167,7 +167,7 @@ static int read_lane(struct reader *reader, struct hf_retained *retained,
 	u64 *runs;
 
 	if (err == -EBADMSG) {
-		err = reader->vouched ?
+		err = reader->was_complete ?
 			      -EUCLEAN :
 			      look_ahead(reader, 0, reader->volume->label.lane_blocks / 3);
 		return err ? err : -EBADMSG;
@@ -188,7 +188,7 @@ static int read_lane(struct reader *reader, struct hf_retained *retained,
 }
 
 int hf_lanes_recover(struct hf_lanes *lanes, struct hf_volume *volume, struct hf_retained *retained,
-		     struct hf_checkpoint_facts *facts)
+		     struct hf_checkpoint_info *info)
 {
 	struct reader reader = { .volume = volume };
 	u64 limit = HF_SERIAL_LIMIT;
@@ -198,7 +198,7 @@ int hf_lanes_recover(struct hf_lanes *lanes, struct hf_volume *volume, struct hf
 	lanes->volume = volume;
 	lanes->closed = true;
 	*retained = (struct hf_retained){ .state = HF_RETAINED_BLANK };
-	*facts = (struct hf_checkpoint_facts){ .record.task = HF_NO_TASK };
+	*info = (struct hf_checkpoint_info){ .record.task = HF_NO_TASK };
 	do {
 		hf_retained_free(retained);
 		err = find_newest(&reader, limit);
@@ -219,8 +219,8 @@ int hf_lanes_recover(struct hf_lanes *lanes, struct hf_volume *volume, struct hf
 	}
 	retained->state = HF_RETAINED_VALID;
 	retained->clock = lanes->last.clock;
-	facts->date = lanes->last.date;
-	facts->record = lanes->last.record;
-	facts->record.forced_names[sizeof(facts->record.forced_names) - 1] = '\0';
+	info->date = lanes->last.date;
+	info->record = lanes->last.record;
+	info->record.forced_names[sizeof(info->record.forced_names) - 1] = '\0';
 	return 0;
 }

@@ -100,7 +100,7 @@ static void end_dropped(struct hf_core *core)
 	}
 }
 
-static bool wind_down(struct hf_core *core)
+static bool shutdown_step(struct hf_core *core)
 {
 	struct hf_store *store = &core->store;
 
@@ -129,16 +129,16 @@ void hf_store_cancel_requests(struct hf_core *core)
 	end_dropped(core);
 }
 
-bool hf_store_serve(struct hf_core *core, const struct hf_store_view *view)
+bool hf_store_serve(struct hf_core *core, const struct hf_store_inputs *inputs)
 {
 	struct hf_store *store = &core->store;
 
-	if (view->going_down && wind_down(core))
+	if (inputs->going_down && shutdown_step(core))
 		return true;
 	/* Freeing them takes time too, so that waits until the save is over. */
-	if (!view->unanswered)
+	if (!inputs->save_pending)
 		end_dropped(core);
-	if (view->going_down)
+	if (inputs->going_down)
 		return false;
 	for (u32 region = HF_REGIONS; region--;) {
 		struct hf_queue *queue = &store->queues[region];

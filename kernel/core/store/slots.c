@@ -43,7 +43,7 @@ u32 hf_objects_list(const struct hf_objects *objects, struct hf_object *out, u32
 			.size = entry->written,
 			.intended = entry->size,
 			.flags = (priority ? HF_OBJECT_PRIORITY : 0) |
-				 (entry->state == HF_OBJECT_CUT ? HF_OBJECT_PARTIAL : 0),
+				 (entry->state == HF_OBJECT_INTERRUPTED ? HF_OBJECT_PARTIAL : 0),
 		};
 		memcpy(out++->name, entry->name, HF_OBJECT_NAME_SIZE);
 	}
@@ -64,7 +64,8 @@ u32 hf_slot_next_unit(const struct hf_objects *objects, u32 slot, u32 unit)
 
 static u32 units_held(const struct hf_slot *entry)
 {
-	return entry->state && entry->state != HF_OBJECT_CUT ? hf_units_for(entry->size) : 0;
+	return entry->state && entry->state != HF_OBJECT_INTERRUPTED ? hf_units_for(entry->size) :
+								       0;
 }
 
 void hf_slot_release_units(struct hf_objects *objects, u32 slot)
@@ -148,7 +149,7 @@ int hf_slot_erase(struct hf_objects *objects, u32 slot)
 int hf_objects_remove(struct hf_objects *objects, const char *name)
 {
 	u32 whole = hf_objects_find(objects, name, HF_OBJECT_WHOLE);
-	u32 cut = hf_objects_find(objects, name, HF_OBJECT_CUT);
+	u32 cut = hf_objects_find(objects, name, HF_OBJECT_INTERRUPTED);
 	struct hf_volume *volume = objects->volume;
 	int err = 0;
 

@@ -4,15 +4,15 @@
 
 #define DEFAULT_CHECKPOINT_NS 10000000000ull
 
-static int send(struct hf_core *core, struct hf_errand *errand)
+static int run_command(struct hf_core *core, struct hf_store_command *command)
 {
 	hf_host_lock_state(core);
-	core->store.errand = errand;
-	core->store.asked += errand->kind >= HF_ERRAND_SYNC;
+	core->store.command = command;
+	core->store.saves_requested += command->kind >= HF_COMMAND_SYNC;
 	hf_host_unlock_state(core);
 	hf_host_wake_store(core);
-	hf_host_await_store(core, &errand->done, false);
-	return errand->error;
+	hf_host_await_store(core, &command->done, false);
+	return command->error;
 }
 
 static bool is_ready(struct hf_core *core)
@@ -26,32 +26,32 @@ static bool is_ready(struct hf_core *core)
 }
 
 /* The store's thread is not changing the label: only errands do, and this one is over. */
-static void adopt(struct hf_core *core, struct hf_errand *errand)
+static void take_recovered_data(struct hf_core *core, struct hf_store_command *command)
 {
-	hf_retained_free(&core->kept);
-	core->kept = errand->retained;
-	core->kept_checkpoint = errand->facts.record.cause == HF_CAUSE_RUNNING;
-	core->kept_date = errand->facts.date;
+	hf_retained_free(&core->retained);
+	core->retained = command->retained;
+	core->retained_may_be_stale = command->info.record.cause == HF_CAUSE_RUNNING;
+	core->retained_date = command->info.date;
 
 	hf_host_lock_state(core);
-	core->supervisor.record = errand->facts.record;
-	core->store.info.checkpoint_date = errand->facts.date;
+	core->supervisor.record = command->info.record;
+	core->store.info.checkpoint_date = command->info.date;
 	core->retain_capacity = hf_lanes_capacity(&core->store.volume) * HF_WORD;
 	hf_host_unlock_state(core);
 }
 
-static int visit(struct hf_core *core, enum hf_errand_kind kind, u32 flags)
+static int mount_or_format(struct hf_core *core, enum hf_store_command_kind kind, u32 flags)
 {
-	struct hf_errand errand = { .kind = kind, .flags = flags };
-	int err = send(core, &errand);
+	struct hf_store_command command = { .kind = kind, .flags = flags };
+	int err = run_command(core, &command);
 
 	if (!hf_core_has_checkpoints(core))
 		return err;
 	if (!is_ready(core)) {
-		hf_retained_free(&core->kept);
-		core->kept.state = HF_RETAINED_NO_STORE;
+		hf_retained_free(&core->retained);
+		core->retained.state = HF_RETAINED_NO_STORE;
 	} else if (!err) {
-		adopt(core, &errand);
+		take_recovered_data(core, &command);
 	}
 	return err;
 }
@@ -61,28 +61,28 @@ int hf_store_mount(struct hf_core *core)
 {
 	if (!core->board.store.exists || is_ready(core))
 		return 0;
-	return visit(core, HF_ERRAND_MOUNT, 0) == -ENOMEM ? -ENOMEM : 0;
+	return mount_or_format(core, HF_COMMAND_MOUNT, 0) == -ENOMEM ? -ENOMEM : 0;
 }
 
 int hf_store_reformat(struct hf_core *core, u32 flags)
 {
 	int err = hf_store_mount(core);
 
-	return err ? err : visit(core, HF_ERRAND_FORMAT, flags);
+	return err ? err : mount_or_format(core, HF_COMMAND_FORMAT, flags);
 }
 
-int hf_tracked_make(struct hf_tracked *tracked, struct hf_memory *memory, u64 interval_ns)
+int hf_tracked_make(struct hf_checkpoint_source *source, struct hf_memory *memory, u64 interval_ns)
 {
-	struct hf_retained *retained = &tracked->mirror.retained;
+	struct hf_retained *retained = &source->shadow.retained;
 	int err;
 
-	tracked->memory = memory;
-	tracked->retain = memory->retain;
-	tracked->since = 1;
-	tracked->interval_ns = interval_ns ? interval_ns : DEFAULT_CHECKPOINT_NS;
+	source->memory = memory;
+	source->retain = memory->retain;
+	source->since = 1;
+	source->interval_ns = interval_ns ? interval_ns : DEFAULT_CHECKPOINT_NS;
 	retained->description_size = memory->description_size;
 	retained->image_words = memory->retained_words;
-	err = hf_mirror_alloc(&tracked->mirror);
+	err = hf_shadow_alloc(&source->shadow);
 	if (!err)
 		hf_memory_pack(memory, retained, 0);
 	return err;
@@ -96,28 +96,28 @@ bool hf_store_fits(const struct hf_core *core, const struct hf_memory *memory)
 
 int hf_store_install(struct hf_core *core, struct hf_memory *memory, u64 interval_ns)
 {
-	struct hf_errand errand = { .kind = HF_ERRAND_INSTALL };
+	struct hf_store_command command = { .kind = HF_COMMAND_INSTALL };
 	int err = hf_store_fits(core, memory) ?
-			  hf_tracked_make(&errand.tracked, memory, interval_ns) :
+			  hf_tracked_make(&command.source, memory, interval_ns) :
 			  -ENOSPC;
 
 	if (!err)
-		err = send(core, &errand);
-	hf_mirror_free(&errand.tracked.mirror);
+		err = run_command(core, &command);
+	hf_shadow_free(&command.source.shadow);
 	return err;
 }
 
 int hf_store_sync(struct hf_core *core)
 {
-	struct hf_errand errand = { .kind = HF_ERRAND_SYNC };
+	struct hf_store_command command = { .kind = HF_COMMAND_SYNC };
 
-	return send(core, &errand);
+	return run_command(core, &command);
 }
 
 void hf_store_retire(struct hf_core *core)
 {
-	struct hf_errand errand = { .kind = HF_ERRAND_RETIRE };
+	struct hf_store_command command = { .kind = HF_COMMAND_UNLOAD };
 
-	send(core, &errand);
-	hf_mirror_free(&errand.tracked.mirror);
+	run_command(core, &command);
+	hf_shadow_free(&command.source.shadow);
 }

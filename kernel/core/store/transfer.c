@@ -59,13 +59,13 @@ static int write_part(struct hf_objects *objects, struct hf_transfer *transfer, 
 }
 
 /* The oldest partial version, whose listing is worth less than a new object. */
-static u32 find_expendable(const struct hf_objects *objects, u32 first, u32 count)
+static u32 find_oldest_partial(const struct hf_objects *objects, u32 first, u32 count)
 {
 	const struct hf_slot *slots = objects->slots;
 	u32 found = HF_NO_SLOT;
 
 	for (u32 slot = first; slot < first + count; slot++)
-		if (slots[slot].state == HF_OBJECT_CUT &&
+		if (slots[slot].state == HF_OBJECT_INTERRUPTED &&
 		    (found == HF_NO_SLOT || slots[slot].serial < slots[found].serial))
 			found = slot;
 	return found;
@@ -80,8 +80,8 @@ static u32 choose_slot(struct hf_objects *objects, enum hf_region region, const 
 	u32 *next = &objects->regions[region].next_slot, usable = 0;
 
 	for (u32 slot = first; slot < first + count; slot++)
-		usable +=
-			!objects->slots[slot].state || objects->slots[slot].state == HF_OBJECT_CUT;
+		usable += !objects->slots[slot].state ||
+			  objects->slots[slot].state == HF_OBJECT_INTERRUPTED;
 	if (usable < (old - first < count ? 1 : 2))
 		return HF_NO_SLOT;
 	for (u32 tried = 0; tried < count; tried++) {
@@ -90,7 +90,7 @@ static u32 choose_slot(struct hf_objects *objects, enum hf_region region, const 
 		if (!objects->slots[slot].state)
 			return slot;
 	}
-	return find_expendable(objects, first, count);
+	return find_oldest_partial(objects, first, count);
 }
 
 static void claim_units(struct hf_objects *objects, enum hf_region region, u32 slot)
@@ -124,8 +124,8 @@ int hf_put_begin(struct hf_objects *objects, struct hf_transfer *transfer, enum 
 	if (slot == HF_NO_SLOT)
 		return -ENOSPC;
 	entry = &objects->slots[slot];
-	err = hf_slot_erase(objects, hf_objects_find(objects, name, HF_OBJECT_CUT));
-	if (!err && (entry->state || entry->impossible))
+	err = hf_slot_erase(objects, hf_objects_find(objects, name, HF_OBJECT_INTERRUPTED));
+	if (!err && (entry->state || entry->invalid))
 		err = hf_slot_erase(objects, slot);
 	if (err)
 		return err;
@@ -222,7 +222,7 @@ int hf_transfer_interrupt(struct hf_objects *objects, struct hf_transfer *transf
 		return hf_transfer_step(objects, transfer);
 
 	hf_slot_release_units(objects, transfer->slot);
-	entry->state = HF_OBJECT_CUT;
+	entry->state = HF_OBJECT_INTERRUPTED;
 	entry->written = transfer->done;
 	hf_slot_write_header(objects, transfer->slot);
 	return -ECANCELED;

@@ -122,7 +122,7 @@ static bool is_overwritten(const u64 *block)
 }
 
 /* It has to be durable before a format writes over the other copy. */
-static int mend_label(struct hf_volume *volume, u32 copy)
+static int repair_label(struct hf_volume *volume, u32 copy)
 {
 	int err = hf_volume_put_block(volume, copy, volume->label.raw, HF_STORE_LABEL_WORDS);
 
@@ -163,7 +163,7 @@ int hf_volume_open(struct hf_volume *volume, struct hf_disk *disk)
 	 */
 	err = hf_volume_flush(volume);
 	if (!err && memcmp(copies[0].raw, copies[1].raw, sizeof(*copies)) != 0)
-		err = mend_label(volume, !chosen);
+		err = repair_label(volume, !chosen);
 	return err ? err : HF_STORE_READY;
 }
 

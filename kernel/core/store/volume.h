@@ -15,7 +15,7 @@ struct hf_volume {
 	union hf_store_label label;
 	u32 unflushed; /* blocks written since the last flush */
 	/* While it is true, long reading gives up with -ECANCELED. Any thread may set it. */
-	bool hurry;
+	bool cancel_scan;
 
 	u64 unit_ns; /* the longest seen */
 	u64 block_ns;
@@ -42,9 +42,9 @@ static inline bool hf_volume_has_backlog(const struct hf_volume *volume)
 	return volume->unflushed >= HF_MAX_BACKLOG_BLOCKS;
 }
 
-static inline bool hf_volume_in_hurry(const struct hf_volume *volume)
+static inline bool hf_volume_scan_cancelled(const struct hf_volume *volume)
 {
-	return __atomic_load_n(&volume->hurry, __ATOMIC_RELAXED);
+	return __atomic_load_n(&volume->cancel_scan, __ATOMIC_RELAXED);
 }
 
 static inline u32 hf_volume_slots(const struct hf_volume *volume)

@@ -150,7 +150,7 @@ void hf_soft_files_copy(struct hf_soft *soft)
 		return;
 	pthread_mutex_lock(&files->copy_lock);
 	serial = files->copied_serial;
-	err = hf_core_snapshot(&soft->core, &retained, &serial);
+	err = hf_core_copy_retained(&soft->core, &retained, &serial);
 	if (!err)
 		err = write_copy(soft, &retained, serial);
 	if (!err)
@@ -164,7 +164,7 @@ void hf_soft_files_copy(struct hf_soft *soft)
 	hf_retained_free(&retained);
 }
 
-static void *keep_copying(void *argument)
+static void *sync_thread(void *argument)
 {
 	struct hf_soft *soft = argument;
 
@@ -183,7 +183,7 @@ int hf_soft_files_start(struct hf_soft *soft)
 
 	/* Looking for data may have read all of it, and most will not be needed again. */
 	madvise(live->base, ram_size(live), MADV_DONTNEED);
-	return hf_soft_worker_start(&soft->files.worker, keep_copying, soft);
+	return hf_soft_worker_start(&soft->files.worker, sync_thread, soft);
 }
 
 /* A copy that is there and cannot be used shows as damage; a missing one as blank. */

@@ -148,7 +148,7 @@ static void init_locks(struct hf_soft *soft)
 	pthread_mutexattr_destroy(&inherit);
 }
 
-static int bring_up(struct hf_soft *soft, const char *directory)
+static int start_device(struct hf_soft *soft, const char *directory)
 {
 	bool journal = !soft->options.flash_only;
 	const struct hf_board board = {
@@ -200,7 +200,7 @@ int hf_dev_open_soft(const struct hf_soft_options *options, struct hf_dev **dev)
 	soft->files.live_fd = -1;
 	init_locks(soft);
 
-	err = bring_up(soft, options->directory);
+	err = start_device(soft, options->directory);
 	if (err)
 		soft_close(&soft->dev);
 	else

@@ -52,10 +52,10 @@ void hf_host_wake_store(struct hf_core *core)
 }
 
 /* The file system's own threads would not be hurried. */
-void hf_host_hurry_store(struct hf_core *core, bool hurry)
+void hf_host_boost_store(struct hf_core *core, bool boost)
 {
 	(void)core;
-	(void)hurry;
+	(void)boost;
 }
 
 int hf_host_await_store(struct hf_core *core, const bool *done, bool killable)
@@ -86,7 +86,7 @@ static void *work(void *argument)
 	pthread_setname_np(pthread_self(), "hf-store");
 	for (;;) {
 		bool last = soft->store.worker.quit;
-		u64 until = hf_core_work_store(&soft->core);
+		u64 until = hf_core_run_store(&soft->core);
 
 		if (until && last)
 			return NULL;

@@ -70,7 +70,7 @@ void hf_host_free_page(struct hf_memory *memory, u64 *backing)
 	(void)backing;
 }
 
-void hf_host_forget(struct hf_memory *memory)
+void hf_host_free_backing(struct hf_memory *memory)
 {
 	struct backing *backing = memory->host;
 
@@ -115,23 +115,23 @@ void hf_host_revoke(struct hf_core *core)
 			protect(memory, task, 0, memory->page_count, PROT_NONE);
 }
 
-static bool is_held(const struct hf_memory *memory, u32 task, u32 page)
+static bool is_assigned(const struct hf_memory *memory, u32 task, u32 page)
 {
 	return page < memory->page_count && memory->views[task]->pages[page].work;
 }
 
 /* Memory lock held. */
-static bool open_page(struct hf_memory *memory, u32 task, u32 page)
+static bool make_writable(struct hf_memory *memory, u32 task, u32 page)
 {
 	u32 first = page, end = page + 1;
 
-	if (!is_held(memory, task, page))
+	if (!is_assigned(memory, task, page))
 		return false;
 	if (protect(memory, task, page, 1, PROT_READ | PROT_WRITE)) {
 		/* Out of mappings. Opening the whole run of pages joins many into one. */
-		while (is_held(memory, task, first - 1))
+		while (is_assigned(memory, task, first - 1))
 			first--;
-		while (is_held(memory, task, end))
+		while (is_assigned(memory, task, end))
 			end++;
 		if (protect(memory, task, first, end - first, PROT_READ | PROT_WRITE))
 			return false;
@@ -155,16 +155,17 @@ static bool serve_fault(const u8 *address)
 		core = &m->soft->core;
 		hf_host_lock_memory(core);
 		/* A view that was disconnected meanwhile has writable scratch memory there now. */
-		served = m->start != start || (mapped_at(core->memory, m->task) == start &&
-					       open_page(core->memory, m->task,
-							 (u32)(offset >> core->board.page_shift)));
+		served = m->start != start ||
+			 (mapped_at(core->memory, m->task) == start &&
+			  make_writable(core->memory, m->task,
+					(u32)(offset >> core->board.page_shift)));
 		hf_host_unlock_memory(core);
 		return served;
 	}
 	return false;
 }
 
-static void pass_on(int signal, siginfo_t *info, void *context)
+static void call_previous_handler(int signal, siginfo_t *info, void *context)
 {
 	const struct sigaction *previous = &tracking.previous;
 
@@ -185,7 +186,7 @@ static void on_fault(int signal, siginfo_t *info, void *context)
 	int saved = errno;
 
 	if (info->si_code != SEGV_ACCERR || !serve_fault(info->si_addr))
-		pass_on(signal, info, context);
+		call_previous_handler(signal, info, context);
 	errno = saved;
 }
 
@@ -226,7 +227,7 @@ static int map_locked(struct hf_memory *memory, u32 task, u8 *address, size_t si
 	backing->mapped[task] = address;
 
 	for (u32 page = 0; page < memory->page_count; page = end + 1) {
-		for (end = page; is_held(memory, task, end);)
+		for (end = page; is_assigned(memory, task, end);)
 			end++;
 		if (end > page && protect(memory, task, page, end - page, PROT_READ))
 			return -errno;
