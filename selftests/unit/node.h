@@ -9,7 +9,7 @@
 
 #include "frames.h"
 #include "holdfast/device.h"
-#include "ledger.h"
+#include "journal_model.h"
 
 /* A multiple of every page size. */
 #define NODE_PAGE     65536u

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "ledger.h"
+#include "journal_model.h"
 #include "pairsim.h"
 #include "util/macros.h"
 

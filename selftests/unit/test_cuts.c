@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* A power cut at every write leaves the old or the new state, and so does one during recovery. */
 #include "core/record.h"
-#include "ledger.h"
+#include "journal_model.h"
 
 struct trial {
 	struct journal_model model;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Damaged memory is reported: never used, never written, and never taken for blank. */
-#include "ledger.h"
+#include "journal_model.h"
 
 static enum hf_retained_state state_of(const u64 *contents)
 {

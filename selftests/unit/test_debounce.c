@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The debounce of GPIO inputs, on a clock that the test moves. */
 #include "io/gpio/debounce.h"
-#include "ledger.h"
+#include "journal_model.h"
 
 static void a_level_counts_once_it_has_stood_for_the_time(void **state __attribute__((unused)))
 {

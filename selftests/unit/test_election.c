@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Who becomes the primary, and who stays it, case by case as the manual has it. */
-#include "ledger.h"
+#include "journal_model.h"
 #include "pairsim.h"
 
 #define UNUSED __attribute__((unused))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Version 1 of the persistent RAM's format, which every later release must open. */
 #include "core/record.h"
-#include "ledger.h"
+#include "journal_model.h"
 
 /*
  * Worked out from docs/internals/persistent-ram.md, and never to change: a cut in the middle of a

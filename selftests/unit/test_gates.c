@@ -2,7 +2,7 @@
 /* Waiting for the end of a scan, while the date is set. */
 #include <unistd.h>
 
-#include "ledger.h"
+#include "journal_model.h"
 #include "runtime/clock.h"
 #include "runtime/gates.h"
 #include "runtime/realtime.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The page set against an array of flags. */
 #include "core/pageset.h"
-#include "ledger.h"
+#include "journal_model.h"
 
 static void it_walks_its_members_in_order(void **state __attribute__((unused)))
 {

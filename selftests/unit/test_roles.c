@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "ledger.h"
+#include "journal_model.h"
 #include "pairsim.h"
 #include "util/macros.h"
 

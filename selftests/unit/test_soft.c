@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "holdfast/device.h"
-#include "ledger.h"
+#include "journal_model.h"
 #include "lib/backend.h"
 
 #define LIVE	"retained.live"

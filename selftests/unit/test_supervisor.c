@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The supervisor's decisions, at made-up times and to the nanosecond. */
 #include "core/supervisor.h"
-#include "ledger.h"
+#include "journal_model.h"
 
 #define T1	100
 #define T2	300

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Drives the journal, and keeps track of what it was told. */
-#include "ledger.h"
+#include "journal_model.h"
 
 int journal_model_open(struct journal_model *model, struct storage *storage)
 {

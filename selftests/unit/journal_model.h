@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* A journal on the storage model, beside a plain record of what it ought to hold. */
-#ifndef HF_UNIT_LEDGER_H
-#define HF_UNIT_LEDGER_H
+#ifndef HF_UNIT_JOURNAL_MODEL_H
+#define HF_UNIT_JOURNAL_MODEL_H
 
 #include <setjmp.h>
 #include <stdarg.h>
