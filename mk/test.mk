@@ -7,6 +7,7 @@ PARTS := $(filter-out platforms,$(PARTS))
 
 # What a part needs, beyond the programs for this machine.
 NEEDS_unit := sanitized fuzzers
+NEEDS_pair := $(LOCK_RECORDER)
 NEEDS_kernel := board
 NEEDS_board := board
 NEEDS_emulator := board

@@ -11,6 +11,11 @@ BOARD_PROGRAMS += $(O)/selftests/board/noise
 $(O)/selftests/board/noise: $(O)/obj/selftests/board/noise.o
 	$(link)
 
+BOARD_PROGRAMS += $(O)/selftests/board/inversion
+
+$(O)/selftests/board/inversion: $(O)/obj/selftests/board/inversion.o $(ALL_LIBRARIES)
+	$(link)
+
 BOARD_PROGRAMS += $(O)/selftests/board/sysroot
 
 # Tells a test where to find the libraries that the daemon loads only when it needs them.
