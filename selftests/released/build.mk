@@ -11,5 +11,5 @@ $(RELEASED_CLIENTS): $(O)/%: $(O)/obj/%.o $(ALL_LIBRARIES)
 BOARD_PROGRAMS += $(RELEASED_CLIENTS)
 
 .PHONY: released-clients
-released-clients: $(RELEASED_CLIENTS)
+released-clients: $(RELEASED_CLIENTS) $(O)/lib/libholdfast.so.0
 	@:
