@@ -36,12 +36,14 @@ endif
 Q := $(if $(V),,@)
 say = @printf '  %-6s %s\n' $1 $@; mkdir -p $(@D)
 
-# Each static library that has a rule in a build.mk, for the tests to link with.
-ALL_LIBRARIES := $(sort $(addprefix $(O)/,$(shell \
-	grep -ho 'lib/lib[a-z0-9_]*\.a' /dev/null $(wildcard user/*/build.mk))))
+# $(call library,NAMES): the static libraries of those folders of user/; lib/ makes libholdfast.
+# The linker reads them once, so a library must be named before those that it uses.
+library = $(1:%=$(O)/lib/lib%.a)
+ALL_LIBRARIES := $(call library,services runtime pair io storage config app compiler holdfast base)
 
-# $(call objects,FOLDER): an object for each C file in it
+# $(call objects,FOLDERS): an object for each C file in them. objects_under adds their subfolders.
 objects = $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(addsuffix /*.c,$1)))
+objects_under = $(call objects,$(sort $(shell find $1 -type d)))
 
 define link
 $(call say,LINK)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 # make install, make uninstall, make deb and make test-packages. See docs/guide/installing.md.
 
-VERSION := $(shell sed -n 's/.*HF_VERSION "\(.*\)"/\1/p' user/util/version.h)
+VERSION := $(shell sed -n 's/.*HF_VERSION "\(.*\)"/\1/p' user/base/version.h)
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin

@@ -25,7 +25,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "runtime/clock.h"
+#include "base/clock.h"
 
 #define GPIO_ADDRESS   0x9030000
 #define GPIO_DIRECTION (0x400 / 4)

@@ -5,7 +5,7 @@
 
 #include "journal_model.h"
 #include "pairsim.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 /* The manual's half a second, for which the witness is waited for. */
 #define WITNESS_PATIENCE (500 * MS)

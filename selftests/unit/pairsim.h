@@ -10,7 +10,7 @@
 #include <stddef.h>
 
 #include "pair/roles.h"
-#include "runtime/clock.h"
+#include "base/clock.h"
 
 #define MS	     HF_NS_PER_MS
 #define SIM_TICK     (10 * MS)

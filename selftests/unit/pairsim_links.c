@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* What joins a simulated pair: the heartbeats' network, the witness and the stream. */
 #include "pairsim.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 static void post(struct sim *sim, struct sim_node *to, const struct hf_beat *beat, int64_t at)
 {

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "pairsim.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 uint64_t sim_random(struct sim *sim, uint64_t below)
 {

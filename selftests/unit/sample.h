@@ -12,8 +12,8 @@
 #include <cmocka.h>
 
 #include "app/app.h"
-#include "app/value.h"
-#include "util/macros.h"
+#include "app/values/value.h"
+#include "base/macros.h"
 
 /* Every sample's types start with these five, so its own are numbered from 5. */
 #define SAMPLE_TYPES(more)                                                                    \

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "sample.h"
-#include "util/file.h"
+#include "base/file.h"
 
 #define ONE_INT SAMPLE_X("", 1, "")
 

@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 #include "sample.h"
-#include "util/channel.h"
-#include "util/file.h"
-#include "util/state.h"
+#include "base/socket/channel.h"
+#include "base/file.h"
+#include "base/socket/state.h"
 
 static void open_pair(struct hf_channel ends[2])
 {

@@ -6,7 +6,7 @@
 
 #include "lib/backend.h"
 #include "node.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 #define TAG   2
 #define WORDS (2 * NODE_PAGE / 8)

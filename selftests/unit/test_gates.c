@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "journal_model.h"
-#include "runtime/clock.h"
-#include "runtime/gates.h"
-#include "runtime/realtime.h"
+#include "base/clock.h"
+#include "runtime/task/scan_lock.h"
+#include "base/realtime.h"
 
 static bool date_steps;
 

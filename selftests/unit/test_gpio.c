@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "io/gpio/gpio.h"
-#include "io/hub.h"
+#include "io/image.h"
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 

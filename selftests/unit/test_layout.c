@@ -2,7 +2,7 @@
 /* Where roots go, what each task works on, and the units in which that is merged. */
 #include <stdlib.h>
 
-#include "app/grain.h"
+#include "app/layout/grain.h"
 #include "sample.h"
 
 #define KIB(count) ((count)*1024u)

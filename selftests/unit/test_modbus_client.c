@@ -15,9 +15,9 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "io/hub.h"
+#include "io/image.h"
 #include "io/modbus_client/driver.h"
-#include "runtime/clock.h"
+#include "base/clock.h"
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 

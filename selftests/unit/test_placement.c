@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "app/placement.h"
+#include "app/change/placement.h"
 #include "sample.h"
 
 /* With two tasks, whose areas are smaller than 64 KiB. */

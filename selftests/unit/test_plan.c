@@ -2,9 +2,9 @@
 /* What an online change does to values and pointers, what it reports, and what that costs. */
 #include <stdlib.h>
 
-#include "app/placement.h"
-#include "app/plan.h"
-#include "app/retain.h"
+#include "app/change/placement.h"
+#include "app/change/plan.h"
+#include "app/retain/retain.h"
 #include "shapes.h"
 
 #define KIND(kind, size)   ",{'kind':'" #kind "','size':" #size "}"

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "app/retain.h"
+#include "app/retain/retain.h"
 #include "shapes.h"
 
 #define GLOBALS 0x70000

@@ -8,7 +8,7 @@
 
 #include "journal_model.h"
 #include "pairsim.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 #define ALL	   ((1u << SIM_TROUBLES) - 1)
 #define OVERRIDES  (1u << SIM_FORCE | 1u << SIM_WITNESS_WIPED)

@@ -2,7 +2,7 @@
 /* Running a task's programs, and getting control back. C functions stand in for generated code. */
 #include <stdlib.h>
 
-#include "app/runner.h"
+#include "app/exec/runner.h"
 #include "sample.h"
 
 static const char mill[] = SAMPLE(

@@ -7,8 +7,8 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "app/grain.h"
-#include "app/retain.h"
+#include "app/layout/grain.h"
+#include "app/retain/retain.h"
 #include "sample.h"
 
 #define ROUNDS 4000

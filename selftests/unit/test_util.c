@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* user/util/: durations, suggestions, UTF-8, errors and files. */
+/* user/base/: durations, suggestions, UTF-8, errors and files. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "sample.h"
-#include "util/duration.h"
-#include "util/file.h"
-#include "util/suggest.h"
+#include "base/duration.h"
+#include "base/file.h"
+#include "base/text/suggest.h"
 
 static void durations_are_read_and_written(void **state __attribute__((unused)))
 {

@@ -13,8 +13,7 @@ fuzzers: | deps-build deps-test
 		$(O)/fuzz/fuzz-compiler $(O)/fuzz/fuzz-store $(O)/fuzz/fuzz-frames
 
 $(O)/fuzz-compiler: HF_LDFLAGS += -fsanitize=fuzzer
-$(O)/fuzz-compiler: $(O)/obj/tools/fuzz/compiler.o $(O)/lib/libcompiler.a \
-		$(call objects,user/util)
+$(O)/fuzz-compiler: $(O)/obj/tools/fuzz/compiler.o $(call library,compiler base)
 	$(link)
 
 fuzz-compiler: fuzzers
@@ -25,7 +24,7 @@ fuzz-store: fuzzers
 
 $(O)/fuzz-frames: HF_LDFLAGS += -fsanitize=fuzzer
 $(O)/fuzz-frames: $(O)/obj/tools/fuzz/frames.o $(O)/obj/selftests/unit/frames.o \
-		$(O)/lib/libholdfast.a
+		$(call library,holdfast base)
 	$(link)
 
 fuzz-frames: fuzzers

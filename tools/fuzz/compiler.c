@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 #include "compiler/compiler.h"
-#include "util/file.h"
-#include "util/macros.h"
+#include "base/file.h"
+#include "base/macros.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned int seed);

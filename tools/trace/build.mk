@@ -30,5 +30,5 @@ $(O)/obj/tools/trace/session.o $(O)/lint/tools/trace/session.c.tidy: $(TRACE_SKE
 $(O)/lint/tools/trace/bpf/probes.c.tidy: TIDY_FLAGS = $(BPF_FLAGS)
 
 $(O)/bin/holdfast-trace: private HF_LIBS += -lbpf
-$(O)/bin/holdfast-trace: $(call objects,tools/trace) $(O)/lib/libruntime.a $(O)/lib/libapp.a
+$(O)/bin/holdfast-trace: $(call objects,tools/trace) $(call library,base)
 	$(link)

@@ -8,11 +8,11 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "runtime/clock.h"
+#include "base/clock.h"
 #include "trace/needs.h"
 #include "trace/report.h"
 #include "trace/timeline.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 #define WRONG_USAGE    2
 #define DEFAULT_EVENTS 500000

@@ -8,8 +8,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "util/channel.h"
-#include "util/state.h"
+#include "base/socket/channel.h"
+#include "base/socket/state.h"
 
 #define KERNEL_BTF "/sys/kernel/btf/vmlinux"
 #define MODULE	   "/sys/module/holdfast"

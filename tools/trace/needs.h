@@ -3,7 +3,7 @@
 #ifndef HF_TRACE_NEEDS_H
 #define HF_TRACE_NEEDS_H
 
-#include "util/text.h"
+#include "base/text/text.h"
 
 /* Adds a line for each thing that is missing. @state is --state, or NULL. */
 void hf_trace_find_missing(const char *state, struct hf_lines *missing);

@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "runtime/clock.h"
-#include "util/channel.h"
-#include "util/macros.h"
+#include "base/clock.h"
+#include "base/socket/channel.h"
+#include "base/macros.h"
 
 /* Empty text is left out. */
 static void put_text(json_t *object, const char *key, const char *text)

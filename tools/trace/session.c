@@ -13,7 +13,7 @@
 
 #include <probes.skel.h>
 
-#include "util/macros.h"
+#include "base/macros.h"
 
 /* A prime, so that the samples do not keep step with a task. */
 #define SAMPLE_PERIOD_NS 997001

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #include "trace/records.h"
-#include "util/error.h"
+#include "base/error.h"
 
 struct hf_session;
 

@@ -11,8 +11,8 @@
 #include <string.h>
 
 #include "trace/report.h"
-#include "util/channel.h"
-#include "util/duration.h"
+#include "base/socket/channel.h"
+#include "base/duration.h"
 
 enum track {
 	SCANS,

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/file.h"
-#include "util/macros.h"
+#include "base/file.h"
+#include "base/macros.h"
 
 #define FORMAT_VERSION 1
 

@@ -3,7 +3,7 @@
 #ifndef HF_APP_APP_H
 #define HF_APP_APP_H
 
-#include "app/tables.h"
+#include "app/types/tables.h"
 
 #define HF_APP_MAX	    (256u << 20)
 #define HF_DIGEST_SIZE	    32

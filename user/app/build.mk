@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 
-$(O)/lib/libapp.a: $(call objects,user/app)
+$(call library,app): $(call objects_under,user/app)

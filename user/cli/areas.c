@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "cli/cli.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 #define BAR_WIDTH 64
 

@@ -7,6 +7,5 @@ HF_TARGET = $(or $(shell $(CC) -print-multiarch),$(shell $(CC) -dumpmachine))
 $(foreach name,relay remote,$(O)/obj/user/cli/$(name).o $(O)/lint/user/cli/$(name).c.tidy): \
 	HF_CPPFLAGS += -DHF_TARGET='"$(HF_TARGET)"'
 
-$(O)/bin/holdfast: $(call objects,user/cli user/cli/doctor) \
-		$(addprefix $(O)/lib/,libruntime.a libholdfast.a libapp.a libcompiler.a)
+$(O)/bin/holdfast: $(call objects_under,user/cli) $(call library,storage app compiler holdfast base)
 	$(link)

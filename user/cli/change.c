@@ -2,9 +2,9 @@
 /* change and undo. For a change the tool asks for the map, and places the instances in it. */
 #include <stdio.h>
 
-#include "app/placement.h"
+#include "app/change/placement.h"
 #include "cli/cli.h"
-#include "util/duration.h"
+#include "base/duration.h"
 
 static int print_plan(const struct hf_arguments *arguments, json_t *reply)
 {

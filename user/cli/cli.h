@@ -8,7 +8,7 @@
 #include <stddef.h>
 
 #include "app/app.h"
-#include "util/channel.h"
+#include "base/socket/channel.h"
 
 enum hf_option {
 	HF_OPTION_OUTPUT,

@@ -5,8 +5,8 @@
 
 #include "cli/cli.h"
 #include "cli/remote.h"
-#include "util/channel.h"
-#include "util/state.h"
+#include "base/socket/channel.h"
+#include "base/socket/state.h"
 
 #define TIMEOUT_S 30
 /* All of the largest data memory, as text. */

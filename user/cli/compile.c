@@ -9,7 +9,7 @@
 #include "cli/cli.h"
 #include "cli/remote.h"
 #include "compiler/compiler.h"
-#include "util/file.h"
+#include "base/file.h"
 
 /* Enough that a byte or two of damage does not hide a file's kind. */
 #define SNIFFED 64

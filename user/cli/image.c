@@ -3,13 +3,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "app/backup.h"
-#include "app/value.h"
+#include "app/retain/backup.h"
+#include "app/values/value.h"
 #include "cli/cli.h"
 #include "cli/offline.h"
-#include "runtime/clock.h"
-#include "runtime/explain.h"
-#include "runtime/listing.h"
+#include "base/clock.h"
+#include "storage/explain.h"
+#include "storage/listing.h"
 
 typedef int job(struct hf_offline *image, const struct hf_arguments *arguments,
 		struct hf_error *error);

@@ -7,7 +7,7 @@
 #define HF_CLI_IMAGE_FILE_H
 
 #include "core/store/disk.h"
-#include "util/error.h"
+#include "base/error.h"
 
 struct hf_image_file {
 	struct hf_medium medium; /* from its start */

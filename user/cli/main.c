@@ -7,9 +7,9 @@
 
 #include "cli/cli.h"
 #include "cli/remote.h"
-#include "util/macros.h"
-#include "util/suggest.h"
-#include "util/version.h"
+#include "base/macros.h"
+#include "base/text/suggest.h"
+#include "base/version.h"
 
 #define MANY SIZE_MAX
 

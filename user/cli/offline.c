@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 
 #include "lib/soft/soft.h"
-#include "util/file.h"
+#include "base/file.h"
 
 static const char *const journal_names[] = { HF_SOFT_LIVE, HF_SOFT_COPY };
 

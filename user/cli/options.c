@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "cli/cli.h"
-#include "util/suggest.h"
+#include "base/text/suggest.h"
 
 #define ALWAYS_TAKEN (HF_TAKES(STATE) | HF_TAKES(HELP) | HF_TAKES(VERSION))
 

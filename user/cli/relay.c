@@ -8,8 +8,8 @@
 
 #include "cli/cli.h"
 #include "cli/tunnel.h"
-#include "util/channel.h"
-#include "util/state.h"
+#include "base/socket/channel.h"
+#include "base/socket/state.h"
 
 /* With no controller, a connection that only says so. */
 static int connect_or_refuse(void *state)

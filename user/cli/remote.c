@@ -12,7 +12,7 @@
 
 #include "cli/remote.h"
 #include "cli/tunnel.h"
-#include "util/state.h"
+#include "base/socket/state.h"
 
 #define PREAMBLE_MAX (64u << 10)
 #define NOT_FOUND    127

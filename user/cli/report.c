@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "cli/cli.h"
-#include "util/duration.h"
-#include "util/macros.h"
+#include "base/duration.h"
+#include "base/macros.h"
 
 struct row {
 	const char *key;

@@ -3,11 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/backup.h"
+#include "app/retain/backup.h"
 #include "cli/cli.h"
-#include "util/channel.h"
-#include "util/encoding.h"
-#include "util/file.h"
+#include "base/socket/channel.h"
+#include "base/text/encoding.h"
+#include "base/file.h"
 
 static int print_values(const struct hf_exchange *exchange, struct hf_error *error)
 {

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
-#include "util/file.h"
-#include "util/state.h"
+#include "base/file.h"
+#include "base/socket/state.h"
 
 /* The program, three options with values, two flags, the application and the final NULL. */
 #define WORDS_MAX 11

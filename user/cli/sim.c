@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/value.h"
+#include "app/values/value.h"
 #include "cli/cli.h"
 #include "cli/simulator.h"
-#include "util/duration.h"
+#include "base/duration.h"
 
 #define DEFAULT_WATCHDOG (5 * HF_NS_PER_S)
 

@@ -3,7 +3,7 @@
 #ifndef HF_CLI_SIM_STORE_H
 #define HF_CLI_SIM_STORE_H
 
-#include "app/store_blocks.h"
+#include "app/exec/store_blocks.h"
 
 struct hf_sim_object;
 

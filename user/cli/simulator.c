@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/name.h"
-#include "util/duration.h"
-#include "util/macros.h"
+#include "app/values/name.h"
+#include "base/duration.h"
+#include "base/macros.h"
 
 /* For an application in which no task has an interval. */
 #define DEFAULT_TICK (10 * HF_NS_PER_MS)

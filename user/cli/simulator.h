@@ -5,7 +5,7 @@
 
 #include <time.h>
 
-#include "app/runner.h"
+#include "app/exec/runner.h"
 #include "cli/sim_store.h"
 
 struct hf_simulated_task {

@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/value.h"
+#include "app/values/value.h"
 #include "cli/cli.h"
-#include "util/file.h"
-#include "util/object.h"
+#include "base/file.h"
+#include "storage/objects.h"
 
 static int ask(const struct hf_arguments *arguments, struct hf_exchange *exchange,
 	       struct hf_error *error)

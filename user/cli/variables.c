@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "app/value.h"
+#include "app/values/value.h"
 #include "cli/cli.h"
-#include "util/channel.h"
+#include "base/socket/channel.h"
 
 static bool are_texts(const json_t *values, size_t count)
 {

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 #define INTERVAL_MS 100
 /* For how many samples a change stays highlighted. */

@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "util/macros.h"
+#include "base/macros.h"
 
 /* docs/reference/language.md states these limits. */
 #define MAX_SOURCE_BYTES  (32u << 20)

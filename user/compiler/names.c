@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "compiler/unit.h"
-#include "util/suggest.h"
+#include "base/text/suggest.h"
 
 struct binding {
 	const void *space;

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "compiler/unit.h"
-#include "util/encoding.h"
-#include "util/file.h"
+#include "base/text/encoding.h"
+#include "base/file.h"
 
 #define BYTE_ORDER_MARK 0xfeff
 #define DOS_END_OF_FILE 0x1a

@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 #include "compiler/unit.h"
-#include "util/file.h"
+#include "base/file.h"
 
 #define MAX_OBJECT_BYTES (256u << 20)
 #define MAX_LOG_BYTES	 (1u << 20)

@@ -15,7 +15,7 @@
 #include <setjmp.h>
 
 #include "compiler/ast.h"
-#include "util/text.h"
+#include "base/text/text.h"
 #include "compiler/compiler.h"
 
 struct source {

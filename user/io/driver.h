@@ -11,7 +11,7 @@
 #include <jansson.h>
 
 #include "io/io.h"
-#include "runtime/settings.h"
+#include "config/settings.h"
 
 struct hf_controller;
 

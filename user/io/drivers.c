@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Every driver that there is, and calling them all. */
 #include "io/drivers.h"
-#include "io/modbus_server/server.h"
+#include "services/modbus_server/server.h"
 #include "io/modbus_client/driver.h"
-#include "io/mqtt/mqtt.h"
+#include "services/mqtt/mqtt.h"
 #include "io/gpio/gpio.h"
-#include "io/web/web.h"
-#include "runtime/clock.h"
-#include "util/macros.h"
+#include "services/web/web.h"
+#include "base/clock.h"
+#include "base/macros.h"
 
 const struct hf_driver_ops *const hf_drivers[] = {
 	&hf_modbus_server_driver, &hf_modbus_client_driver, &hf_mqtt_driver,

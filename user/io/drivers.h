@@ -6,7 +6,7 @@
 #include <poll.h>
 
 #include "io/driver.h"
-#include "io/hub.h"
+#include "io/image.h"
 
 struct hf_drivers {
 	struct hf_driver *open[HF_DRIVERS_MAX];

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/hub.h"
-#include "runtime/clock.h"
-#include "util/macros.h"
+#include "io/image.h"
+#include "base/clock.h"
+#include "base/macros.h"
 
 #define REFRESH_INTERVAL (100 * HF_NS_PER_MS)
 #define REFRESH_PIECE	 4096u

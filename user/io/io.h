@@ -19,7 +19,7 @@
 
 #include "holdfast/code.h"
 #include "holdfast/device.h"
-#include "util/error.h"
+#include "base/error.h"
 
 struct hf_io;
 

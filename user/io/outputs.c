@@ -6,7 +6,7 @@
  */
 #include <sys/eventfd.h>
 
-#include "io/hub.h"
+#include "io/image.h"
 
 #define AWAITED	    ((1u << HF_MAX_TASKS) - 1)
 #define RUNNING	    (1u << HF_MAX_TASKS)

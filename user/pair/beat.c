@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "pair/beat.h"
-#include "util/duration.h"
+#include "base/duration.h"
 
 #define MAGIC	   "HFHB"
 #define TAG_BYTES  32

@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 
-$(O)/lib/libpair.a: $(call objects,user/pair)
+$(call library,pair): $(call objects_under,user/pair)

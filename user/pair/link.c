@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "pair/link.h"
-#include "runtime/clock.h"
-#include "util/macros.h"
+#include "base/clock.h"
+#include "base/macros.h"
 
 /* Well within a hold-up time. */
 #define DYING_PATIENCE (10 * HF_NS_PER_MS)

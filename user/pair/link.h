@@ -13,7 +13,7 @@
 #ifndef HF_PAIR_LINK_H
 #define HF_PAIR_LINK_H
 
-#include "io/hub.h"
+#include "io/image.h"
 #include "pair/pair.h"
 #include "pair/service.h"
 #include "pair/witness.h"

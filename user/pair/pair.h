@@ -7,7 +7,7 @@
 #include <poll.h>
 
 #include "io/io.h"
-#include "pair/dossier.h"
+#include "pair/bundle.h"
 #include "pair/roles.h"
 #include "pair/settings.h"
 

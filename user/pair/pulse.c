@@ -6,8 +6,8 @@
 
 #include "pair/beat.h"
 #include "pair/link.h"
-#include "runtime/clock.h"
-#include "util/macros.h"
+#include "base/clock.h"
+#include "base/macros.h"
 
 /* For each path and round. A flood then delays the heartbeats by no more than this takes. */
 #define DATAGRAMS_MAX 512

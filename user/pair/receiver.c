@@ -10,8 +10,8 @@
 
 #include "pair/link.h"
 #include "pair/wire.h"
-#include "runtime/clock.h"
-#include "util/macros.h"
+#include "base/clock.h"
+#include "base/macros.h"
 
 #define FIRST_PAUSE   (5 * HF_NS_PER_MS)
 #define LONGEST_PAUSE HF_NS_PER_S

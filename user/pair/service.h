@@ -3,7 +3,7 @@
 #ifndef HF_PAIR_SERVICE_H
 #define HF_PAIR_SERVICE_H
 
-#include "util/error.h"
+#include "base/error.h"
 
 /* Seconds after which the kernel removes it unless it is renewed, as after the daemon's death. */
 #define HF_SERVICE_LIFETIME 2

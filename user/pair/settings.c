@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "pair/settings.h"
-#include "util/duration.h"
-#include "util/file.h"
+#include "base/duration.h"
+#include "base/file.h"
 
 #define AT(member) offsetof(struct hf_pair_settings, member)
 

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "pair/link.h"
-#include "runtime/clock.h"
-#include "runtime/realtime.h"
+#include "base/clock.h"
+#include "base/realtime.h"
 
 /* Differentiated services, class selector 6: heartbeats go ahead of a full copy in a queue. */
 #define NETWORK_CONTROL 0xc0

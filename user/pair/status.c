@@ -4,9 +4,9 @@
 
 #include "pair/link.h"
 #include "pair/wire.h"
-#include "runtime/clock.h"
-#include "util/channel.h"
-#include "util/macros.h"
+#include "base/clock.h"
+#include "base/socket/channel.h"
+#include "base/macros.h"
 
 const char *hf_pair_explain_turn(enum hf_turn turn)
 {

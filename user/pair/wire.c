@@ -10,8 +10,8 @@
 
 #include "pair/beat.h"
 #include "pair/wire.h"
-#include "runtime/clock.h"
-#include "util/macros.h"
+#include "base/clock.h"
+#include "base/macros.h"
 
 #define MAGIC	   "HFST"
 #define HEAD_BYTES 8u

@@ -15,10 +15,10 @@
 #include <unistd.h>
 
 #include "pair/witness.h"
-#include "runtime/clock.h"
-#include "util/dynamic.h"
-#include "util/macros.h"
-#include "util/text.h"
+#include "base/clock.h"
+#include "base/dynamic.h"
+#include "base/macros.h"
+#include "base/text/text.h"
 
 #define TIMEOUT_MS   1000L
 #define STAGGER	     (100 * HF_NS_PER_MS)

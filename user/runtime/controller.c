@@ -7,12 +7,12 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "runtime/clock.h"
+#include "base/clock.h"
 #include "runtime/controller.h"
-#include "runtime/explain.h"
-#include "runtime/realtime.h"
-#include "runtime/standby.h"
-#include "runtime/watchers.h"
+#include "storage/explain.h"
+#include "base/realtime.h"
+#include "runtime/standby/pairing.h"
+#include "runtime/watch/subscription.h"
 
 #define POWER_POLL_MS  20
 #define POWER_PATIENCE (10 * HF_NS_PER_S)

@@ -2,11 +2,11 @@
 /* What `holdfast status` shows. */
 #include <string.h>
 
-#include "runtime/clock.h"
+#include "base/clock.h"
 #include "runtime/controller.h"
-#include "runtime/explain.h"
-#include "util/channel.h"
-#include "util/macros.h"
+#include "storage/explain.h"
+#include "base/socket/channel.h"
+#include "base/macros.h"
 
 static void put_number(json_t *object, const char *key, int64_t number)
 {

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "cli/doctor/findings.h"
-#include "runtime/explain.h"
-#include "util/duration.h"
+#include "storage/explain.h"
+#include "base/duration.h"
 
 /* A capacitor loses a fifth with age and another with cold, and flash slows as it wears. */
 #define MARGIN 2

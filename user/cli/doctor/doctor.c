@@ -6,7 +6,7 @@
 
 #include "cli/cli.h"
 #include "cli/doctor/findings.h"
-#include "util/state.h"
+#include "base/socket/state.h"
 
 void hf_doctor_find(struct hf_doctor *doctor, enum hf_level level, const char *mend,
 		    const char *format, ...)

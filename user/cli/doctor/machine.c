@@ -7,7 +7,7 @@
 #include <sys/utsname.h>
 
 #include "cli/doctor/findings.h"
-#include "runtime/realtime.h"
+#include "base/realtime.h"
 
 #define OLDEST_MAJOR 6
 #define OLDEST_MINOR 1

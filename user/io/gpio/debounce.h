@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "runtime/clock.h"
+#include "base/clock.h"
 
 struct hf_debounce {
 	int64_t time;

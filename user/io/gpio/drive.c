@@ -7,7 +7,7 @@
 #include <sys/eventfd.h>
 
 #include "io/gpio/gpio.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 int hf_gpio_request_output(struct hf_gpio_line *line)
 {

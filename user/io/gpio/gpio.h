@@ -5,11 +5,11 @@
 
 #include <stdatomic.h>
 
-#include "app/address.h"
+#include "app/values/address.h"
 #include "io/driver.h"
 #include "io/gpio/chip.h"
 #include "io/gpio/debounce.h"
-#include "io/ration.h"
+#include "base/rate_limit.h"
 
 #define HF_GPIO_LINES_MAX 256
 #define HF_GPIO_NO_OFFSET (-1)

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "io/gpio/chip.h"
-#include "util/error.h"
+#include "base/error.h"
 
 /* The header has no version number, but only 1.x has this. */
 #ifdef GPIOD_LINE_BULK_MAX_LINES

@@ -7,7 +7,7 @@
 #include <poll.h>
 
 #include "io/gpio/gpio.h"
-#include "util/macros.h"
+#include "base/macros.h"
 
 #define DEFAULT_POLL  (5 * HF_NS_PER_MS)
 #define REST_PER_WORK 9

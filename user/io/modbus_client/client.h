@@ -13,9 +13,9 @@
 
 #include "io/driver.h"
 #include "io/modbus_client/settings.h"
-#include "io/ration.h"
-#include "runtime/clock.h"
-#include "util/macros.h"
+#include "base/rate_limit.h"
+#include "base/clock.h"
+#include "base/macros.h"
 
 /* The most that a block takes in the process image. */
 #define HF_MBC_BLOCK_SIZE MODBUS_MAX_READ_BITS

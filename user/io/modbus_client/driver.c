@@ -6,7 +6,7 @@
 #include <sys/eventfd.h>
 
 #include "io/modbus_client/client.h"
-#include "util/channel.h"
+#include "base/socket/channel.h"
 
 /* At a close: how long a request that is under way may go on. */
 #define GRACE (200 * HF_NS_PER_MS)

@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 
 #include "io/modbus_client/client.h"
-#include "runtime/realtime.h"
-#include "util/suggest.h"
+#include "base/realtime.h"
+#include "base/text/suggest.h"
 
 #define append(list, item)                   \
 	do {                                 \

@@ -9,8 +9,8 @@
 #include <string.h>
 
 #include "holdfast/code.h"
-#include "util/duration.h"
-#include "util/macros.h"
+#include "base/duration.h"
+#include "base/macros.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a value's low bytes come first");
 

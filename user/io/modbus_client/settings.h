@@ -3,9 +3,9 @@
 #ifndef HF_IO_MODBUS_CLIENT_SETTINGS_H
 #define HF_IO_MODBUS_CLIENT_SETTINGS_H
 
-#include "app/address.h"
-#include "runtime/ini.h"
-#include "util/endpoint.h"
+#include "app/values/address.h"
+#include "base/text/ini.h"
+#include "base/socket/endpoint.h"
 
 #define HF_MBC_UNSET (-1)
 

@@ -1,0 +1,315 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Works out from the steps which bytes a change writes early, reads, and writes at the switch. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/retain/retain.h"
+#include "app/change/switch.h"
+#include "base/macros.h"
+
+/* Carrying so many bytes for nothing is cheaper than another range. */
+#define GAP 32u
+
+/* Sets of bytes. Running out of memory sets @failed, so one check at the end is enough. */
+struct planner {
+	struct hf_plan *plan;
+	struct hf_switch *work;
+	bool failed;
+	struct hf_ranges kept; /* they stay as they are */
+	struct hf_ranges writes;
+};
+
+struct collector {
+	struct hf_ranges *ranges;
+	bool moved;
+	uint32_t size;
+};
+
+static void add(struct planner *planner, struct hf_ranges *ranges, uint32_t start, uint32_t size)
+{
+	planner->failed |= hf_ranges_add(ranges, start, start + size) != 0;
+}
+
+static void subtract(struct planner *planner, struct hf_ranges *out, const struct hf_ranges *from,
+		     const struct hf_ranges *less)
+{
+	planner->failed |= hf_ranges_subtract(out, from, less) != 0;
+}
+
+static void add_roots(struct planner *planner, struct hf_ranges *ranges,
+		      const struct hf_plan_side *side, bool located, bool padded)
+{
+	for (uint32_t i = 0; i < side->tables->root_count; i++) {
+		const struct hf_root *root = &side->tables->roots[i];
+
+		if ((root->kind == HF_ROOT_LOCATED) == located)
+			add(planner, ranges, side->layout->at[i],
+			    padded ? hf_root_footprint(root) : root->type->size);
+	}
+	hf_ranges_merge(ranges, 0);
+}
+
+static int collect(void *context, uint32_t from, uint32_t to)
+{
+	const struct collector *collector = context;
+	uint32_t start = collector->moved ? to : from;
+
+	return hf_ranges_add(collector->ranges, start, start + collector->size);
+}
+
+/* Adds a step's bytes, and those between them too if that is at most @gap for each instance. */
+static void add_instances(struct planner *planner, struct collector collector,
+			  const struct hf_move *move, uint32_t gap)
+{
+	uint32_t extent = hf_move_span(move, collector.moved) + collector.size;
+	uint64_t allowed = collector.size + gap;
+
+	for (uint32_t i = 0; i < move->loop_count; i++)
+		allowed *= move->loops[i].count;
+	if (extent <= allowed)
+		add(planner, collector.ranges, collector.moved ? move->to : move->from, extent);
+	else
+		planner->failed |= hf_move_each(move, collect, &collector) != 0;
+}
+
+static bool has_work(const struct hf_switch *work, const struct hf_step *step)
+{
+	if (step->kind == HF_STEP_COPY)
+		return !hf_move_is_in_place(&step->move);
+	return step->kind == HF_STEP_CONVERT || work->disturbed;
+}
+
+static int compare_steps(const void *a, const void *b)
+{
+	const struct hf_step *left = a, *right = b;
+
+	return (left->move.from > right->move.from) - (left->move.from < right->move.from);
+}
+
+static void sort_steps(struct planner *planner)
+{
+	struct hf_switch *work = planner->work;
+	uint32_t reach = 0;
+
+	if (work->count)
+		qsort(work->steps, work->count, sizeof(*work->steps), compare_steps);
+	for (size_t i = 0; i < work->count; i++) {
+		struct hf_step *step = &work->steps[i];
+		const struct hf_move *move = &step->move;
+		struct collector reads = { &planner->plan->reads.ranges, false, move->size };
+		struct collector writes = { &planner->writes, true, move->size };
+
+		reach = MAX(reach, move->from + hf_move_span(move, false) + move->size);
+		step->reach = reach;
+		if (step->kind == HF_STEP_PLACE || step->kind == HF_STEP_FORK)
+			continue;
+		if (!has_work(work, step)) {
+			writes.ranges = &planner->kept;
+			add_instances(planner, writes, move, 0);
+			continue;
+		}
+		if (step->kind == HF_STEP_CONVERT)
+			writes.size = step->conversion.to->size;
+		work->active[work->active_count++] = step;
+		add_instances(planner, reads, move, GAP);
+		add_instances(planner, writes, move, move->to < HF_IMAGE_END ? 0 : GAP);
+	}
+	hf_ranges_merge(&planner->kept, 0);
+}
+
+/* Initial values go early to where nothing is now, and at the switch to the rest. */
+static void plan_initial_values(struct planner *planner)
+{
+	struct hf_ranges before = { NULL }, after = { NULL }, values = { NULL }, fresh = { NULL };
+
+	add_roots(planner, &before, &planner->work->from, false, true);
+	add_roots(planner, &after, &planner->work->to, false, true);
+	add_roots(planner, &values, &planner->work->to, false, false);
+	subtract(planner, &planner->plan->early.ranges, &after, &before);
+	subtract(planner, &fresh, &values, &planner->kept);
+	subtract(planner, &planner->writes, &fresh, &planner->plan->early.ranges);
+	hf_ranges_free(&before);
+	hf_ranges_free(&after);
+	hf_ranges_free(&values);
+	hf_ranges_free(&fresh);
+}
+
+static bool is_zero(const uint8_t *bytes, size_t size)
+{
+	return !*bytes && !memcmp(bytes, bytes + 1, size - 1);
+}
+
+static void plan_located(struct planner *planner, const struct hf_root *root)
+{
+	const struct hf_switch *work = planner->work;
+	struct hf_span span = { root->image_offset, root->image_offset + root->type->size };
+	struct hf_ranges unused = { NULL };
+
+	if (root->constant && memcmp(work->from.initial + span.start, work->to.initial + span.start,
+				     root->type->size) != 0)
+		add(planner, &planner->writes, span.start, root->type->size);
+	subtract(planner, &unused, &(struct hf_ranges){ &span, 1, 1 }, &work->cells);
+	for (size_t i = 0; i < unused.count; i++) {
+		uint32_t start = unused.items[i].start, size = unused.items[i].end - start;
+
+		if (!is_zero(work->to.initial + start, size))
+			add(planner, &planner->writes, start, size);
+	}
+	hf_ranges_free(&unused);
+}
+
+static void plan_process_image(struct planner *planner)
+{
+	const struct hf_switch *work = planner->work;
+	struct hf_ranges spared = { NULL };
+
+	for (uint32_t i = 0; i < work->to.tables->root_count; i++)
+		if (work->to.tables->roots[i].kind == HF_ROOT_LOCATED)
+			plan_located(planner, &work->to.tables->roots[i]);
+
+	/* The outputs that are left get their initial value, which is zero. */
+	add(planner, &spared, hf_image_offset(HF_ZONE_I, 0, 0), HF_IMAGE_ZONE);
+	add(planner, &spared, hf_image_offset(HF_ZONE_M, 0, 0), HF_IMAGE_ZONE);
+	add_roots(planner, &spared, &work->to, true, false);
+	subtract(planner, &planner->writes, &work->cells, &spared);
+	hf_ranges_free(&spared);
+}
+
+/* Joins writes across small gaps, but not in the process image, where others write too. */
+static void join_writes(struct planner *planner)
+{
+	struct hf_ranges *writes = &planner->plan->writes.ranges, changed = { NULL };
+	struct hf_ranges *preserved = &planner->work->preserved;
+
+	hf_ranges_merge(&planner->writes, 0);
+	for (size_t i = 0; i < planner->writes.count; i++) {
+		struct hf_span span = planner->writes.items[i];
+		struct hf_span *last = writes->count ? &writes->items[writes->count - 1] : NULL;
+
+		if (last && last->end > HF_IMAGE_END && span.start - last->end <= GAP)
+			last->end = span.end;
+		else
+			add(planner, writes, span.start, span.end - span.start);
+	}
+	subtract(planner, &changed, writes, &planner->kept);
+	subtract(planner, preserved, writes, &changed);
+	hf_ranges_free(&changed);
+	for (size_t i = 0; i < preserved->count; i++)
+		add(planner, &planner->plan->reads.ranges, preserved->items[i].start,
+		    preserved->items[i].end - preserved->items[i].start);
+	hf_ranges_merge(&planner->plan->reads.ranges, GAP);
+}
+
+/* Filling it, with anything, makes its pages present. */
+static uint8_t *pack(struct planner *planner, const struct hf_ranges *ranges)
+{
+	uint8_t *bytes = malloc(hf_ranges_bytes(ranges) + 1);
+
+	if (bytes)
+		hf_retain_pack(ranges, planner->work->to.initial, bytes);
+	planner->failed |= !bytes;
+	return bytes;
+}
+
+static void fill(struct planner *planner, struct hf_transfer *transfer)
+{
+	transfer->size = hf_ranges_bytes(&transfer->ranges);
+	transfer->bytes = pack(planner, &transfer->ranges);
+}
+
+static void make_cursor(struct planner *planner, struct hf_cursor *cursor,
+			const struct hf_transfer *transfer)
+{
+	const struct hf_span *spans = transfer->ranges.items;
+
+	cursor->ranges = transfer->ranges;
+	cursor->bytes = transfer->bytes;
+	cursor->starts = calloc(transfer->ranges.count + 1, sizeof(*cursor->starts));
+	planner->failed |= !cursor->starts;
+	for (size_t i = 0; cursor->starts && i < transfer->ranges.count; i++)
+		cursor->starts[i + 1] = cursor->starts[i] + spans[i].end - spans[i].start;
+}
+
+static int plan_transfers(struct planner *planner)
+{
+	struct hf_plan *plan = planner->plan;
+	struct hf_switch *work = planner->work;
+
+	work->active = calloc(work->count + 1, sizeof(struct hf_step *));
+	if (!work->active)
+		return -ENOMEM;
+	sort_steps(planner);
+	plan_initial_values(planner);
+	plan_process_image(planner);
+	join_writes(planner);
+
+	fill(planner, &plan->early);
+	fill(planner, &plan->reads);
+	fill(planner, &plan->writes);
+	work->blank = pack(planner, &plan->writes.ranges);
+	make_cursor(planner, &work->input, &plan->reads);
+	make_cursor(planner, &work->output, &plan->writes);
+	return json_object_set_new(plan->report, "bytes",
+				   json_pack("{sI sI sI}", "early", (json_int_t)plan->early.size,
+					     "read", (json_int_t)plan->reads.size, "written",
+					     (json_int_t)plan->writes.size));
+}
+
+int hf_plan_make(struct hf_plan *plan, const struct hf_plan_side *from,
+		 const struct hf_plan_side *to, unsigned int flags, struct hf_error *error)
+{
+	struct hf_switch *work = calloc(1, sizeof(*work));
+	struct planner planner = { .plan = plan, .work = work };
+	bool failed;
+
+	*plan = (struct hf_plan){ .work = work };
+	if (!work)
+		return hf_fail_memory(error);
+	work->from = *from;
+	work->to = *to;
+	add_roots(&planner, &work->occupied, from, false, false);
+	add_roots(&planner, &work->cells, from, true, false);
+	plan->report = hf_report_start(from, to);
+	failed = !plan->report || hf_steps_find(plan, flags) || plan_transfers(&planner) ||
+		 planner.failed;
+	hf_ranges_free(&planner.kept);
+	hf_ranges_free(&planner.writes);
+	if (failed)
+		hf_plan_free(plan);
+	return failed ? hf_fail_memory(error) : 0;
+}
+
+static void free_transfer(struct hf_transfer *transfer)
+{
+	hf_ranges_free(&transfer->ranges);
+	free(transfer->bytes);
+}
+
+static void free_work(struct hf_switch *work)
+{
+	for (size_t i = 0; i < work->count; i++) {
+		hf_conversion_free(&work->steps[i].conversion);
+		free(work->steps[i].move.loops);
+		free(work->steps[i].path);
+	}
+	free(work->output.starts);
+	free(work->input.starts);
+	free(work->blank);
+	hf_ranges_free(&work->preserved);
+	free(work->active);
+	hf_ranges_free(&work->cells);
+	hf_ranges_free(&work->occupied);
+	free(work->steps);
+	free(work);
+}
+
+void hf_plan_free(struct hf_plan *plan)
+{
+	if (plan->work)
+		free_work(plan->work);
+	json_decref(plan->report);
+	free_transfer(&plan->writes);
+	free_transfer(&plan->reads);
+	free_transfer(&plan->early);
+	memset(plan, 0, sizeof(*plan));
+}

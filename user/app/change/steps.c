@@ -1,0 +1,316 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Turns the matches between two programs into the steps of a switch, and reports them. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/layout/map.h"
+#include "app/change/match.h"
+#include "app/change/switch.h"
+#include "base/macros.h"
+
+static struct hf_switch *work_of(const struct hf_match *match)
+{
+	const struct hf_plan *plan = match->context;
+
+	return plan->work;
+}
+
+/* Adds the variable that the match has come to, with the members of @entry, to a list. */
+static void report(struct hf_match *match, const char *list, json_t *entry)
+{
+	const struct hf_plan *plan = match->context;
+
+	if (!match->hidden)
+		match->failed |= json_object_set_new(entry, "name",
+						     json_string(hf_text_get(&match->path))) ||
+				 hf_report_add(plan->report, list, json_incref(entry));
+	json_decref(entry);
+}
+
+static void report_lost(struct hf_match *match, const char *why)
+{
+	report(match, "lost", json_pack("{ss}", "why", why));
+}
+
+static struct hf_step step_here(struct hf_match *match, enum hf_step_kind kind, uint32_t from,
+				uint32_t to, uint32_t size)
+{
+	struct hf_step step = { .kind = kind,
+				.move = { from, to, size, match->loops, match->loop_count } };
+
+	for (uint32_t i = 0; i < match->loop_count; i++)
+		step.resized |= match->loops[i].resized;
+	if (kind == HF_STEP_COPY)
+		hf_move_fold(&step.move);
+	return step;
+}
+
+static struct hf_step step_between(struct hf_match *match, enum hf_step_kind kind,
+				   const struct hf_variable *from, const struct hf_variable *to)
+{
+	return step_here(match, kind, from->offset, to->offset, from->type->size);
+}
+
+/* Makes one copy of two, if @step goes on where the last one ends. */
+static bool extend(struct hf_switch *work, const struct hf_step *step)
+{
+	struct hf_step *last = work->count ? &work->steps[work->count - 1] : NULL;
+	const struct hf_move *move = &step->move;
+
+	if (!last || last->kind != HF_STEP_COPY || step->kind != HF_STEP_COPY ||
+	    last->resized != step->resized || last->move.loop_count != move->loop_count ||
+	    last->move.from + last->move.size != move->from ||
+	    last->move.to + last->move.size != move->to ||
+	    (move->from < HF_IMAGE_END) != (last->move.from < HF_IMAGE_END))
+		return false;
+	for (uint32_t i = 0; i < move->loop_count; i++)
+		if (last->move.loops[i].count != move->loops[i].count ||
+		    last->move.loops[i].from_stride != move->loops[i].from_stride ||
+		    last->move.loops[i].to_stride != move->loops[i].to_stride ||
+		    last->move.size + move->size > move->loops[i].from_stride)
+			return false;
+	last->move.size += move->size;
+	return true;
+}
+
+static bool make_room(struct hf_switch *work)
+{
+	size_t capacity = MAX(work->capacity * 2, 16);
+	struct hf_step *steps;
+
+	if (work->count < work->capacity)
+		return true;
+	steps = reallocarray(work->steps, capacity, sizeof(*steps));
+	if (!steps)
+		return false;
+	work->steps = steps;
+	work->capacity = capacity;
+	return true;
+}
+
+/* Returns the step as it is kept, or NULL if it needed no entry of its own or got none. */
+static struct hf_step *add(struct hf_match *match, struct hf_step step)
+{
+	struct hf_switch *work = work_of(match);
+	size_t size = step.move.loop_count * sizeof(*step.move.loops);
+
+	work->disturbed |= !hf_move_is_in_place(&step.move) || step.resized;
+	if (extend(work, &step))
+		return NULL;
+	step.move.loops = make_room(work) ? malloc(size + 1) : NULL;
+	if (!step.move.loops) {
+		match->failed = true;
+		return NULL;
+	}
+	memcpy(step.move.loops, match->loops, size);
+	work->steps[work->count] = step;
+	return &work->steps[work->count++];
+}
+
+/* For a variable whose value is not carried, so that pointers to it can follow. */
+static void add_place(struct hf_match *match, const struct hf_variable *from,
+		      const struct hf_variable *to)
+{
+	if (from->type->kind == to->type->kind && from->type->size == to->type->size)
+		add(match, step_between(match, HF_STEP_PLACE, from, to));
+	else
+		work_of(match)->disturbed = true;
+}
+
+static int initials_differ(void *context, uint32_t from, uint32_t to)
+{
+	const struct hf_switch *work = context;
+
+	return memcmp(work->from.initial + from, work->to.initial + to, work->step->move.size);
+}
+
+static void pair_constants(struct hf_match *match, const struct hf_variable *from,
+			   const struct hf_variable *to)
+{
+	struct hf_step step = step_between(match, HF_STEP_COPY, from, to);
+	struct hf_switch *work = work_of(match);
+	bool same = from->constant && to->constant && from->type->size == to->type->size &&
+		    from->type->kind == to->type->kind;
+
+	work->step = &step;
+	same = same && !hf_move_each(&step.move, initials_differ, work);
+	work->step = NULL;
+	if (same && hf_move_is_in_place(&step.move))
+		add(match, step);
+	else
+		add_place(match, from, to);
+
+	if (!from->constant)
+		report_lost(match, "now a constant");
+	else if (!same)
+		report(match, to->constant ? "constants" : "initialised", json_object());
+}
+
+static void pair_leaves(struct hf_match *match, const struct hf_variable *from,
+			const struct hf_variable *to)
+{
+	struct hf_conversion conversion;
+	struct hf_step *step;
+
+	match->failed |= hf_conversion_make(&conversion, from->type, to->type) != 0;
+	if (!conversion.certain || from->type->size != to->type->size)
+		report(match, conversion.certain ? "widened" : "narrowed",
+		       json_pack("{so so}", "from", hf_type_json(from->type), "to",
+				 hf_type_json(to->type)));
+	work_of(match)->disturbed |= from->type->size != to->type->size;
+
+	step = add(match, step_between(match, conversion.plain ? HF_STEP_COPY : HF_STEP_CONVERT,
+				       from, to));
+	if (!step || conversion.plain) {
+		hf_conversion_free(&conversion);
+		return;
+	}
+	step->conversion = conversion;
+	if (!match->hidden) {
+		step->path = strdup(hf_text_get(&match->path));
+		match->failed |= !step->path;
+	}
+}
+
+bool hf_root_keeps_cells(const struct hf_switch *work, const struct hf_root *root)
+{
+	size_t i = hf_ranges_find(&work->cells, root->image_offset);
+
+	if (root->kind != HF_ROOT_LOCATED)
+		return false;
+	return root->image_offset < hf_image_offset(HF_ZONE_Q, 0, 0) ||
+	       (i < work->cells.count &&
+		work->cells.items[i].start < root->image_offset + root->type->size);
+}
+
+/* An address that the code uses with no name is a root too, but only ever means its cell. */
+static bool is_bare_address(const struct hf_variable *variable)
+{
+	return *variable->root->name == '%';
+}
+
+static void pair(struct hf_match *match, const struct hf_variable *from,
+		 const struct hf_variable *to)
+{
+	struct hf_step step = step_between(match, HF_STEP_POINTER, from, to);
+	bool pointer = from->type->kind == HF_KIND_POINTER, in_place;
+
+	if (is_bare_address(from) || !to->root)
+		return;
+	in_place = hf_move_is_in_place(&step.move);
+	if (from->constant || to->constant) {
+		pair_constants(match, from, to);
+	} else if (hf_root_keeps_cells(work_of(match), to->root) && !(pointer && in_place)) {
+		add_place(match, from, to);
+		if (!in_place)
+			report_lost(match, "it takes the value at its new address");
+	} else if (pointer) {
+		step.kind = match->reference ? HF_STEP_REFERENCE : HF_STEP_POINTER;
+		add(match, step);
+	} else if (hf_type_is_leaf(from->type)) {
+		pair_leaves(match, from, to);
+	} else {
+		add(match, step_between(match, HF_STEP_COPY, from, to));
+	}
+}
+
+/* Whether @variable's root is located, and @other has one of its name at the same address. */
+static bool stays_in_its_cells(const struct hf_variable *variable, const struct hf_tables *other)
+{
+	const struct hf_root *root = variable->root;
+	const struct hf_root *namesake = hf_tables_root(other, root->name, strlen(root->name));
+
+	return root->kind == HF_ROOT_LOCATED && namesake &&
+	       namesake->image_offset == root->image_offset;
+}
+
+static void lose(struct hf_match *match, const struct hf_variable *from, const char *why)
+{
+	if (is_bare_address(from) || stays_in_its_cells(from, match->to_tables))
+		return;
+	work_of(match)->disturbed |= from->root->kind != HF_ROOT_LOCATED;
+	if (!from->constant)
+		report_lost(match, why);
+}
+
+static bool first_part_stays_first(const struct hf_type *from, const struct hf_type *to)
+{
+	for (uint32_t i = 0; i < from->count; i++) {
+		const struct hf_field *field = from->fields ? &from->fields[i] : NULL, *other;
+
+		if (!field && from->dimensions[i].low != to->dimensions[i].low)
+			return false;
+		if (!field || field->offset)
+			continue;
+		other = hf_index_find(&to->index, field->name, strlen(field->name));
+		if (other && other->offset)
+			return false;
+	}
+	return true;
+}
+
+/* Nothing points at a program as a whole, so its start means its first variable. */
+static void enter(struct hf_match *match, const struct hf_variable *from,
+		  const struct hf_variable *to)
+{
+	if (from->type->kind == HF_KIND_PROGRAM || from->offset < HF_IMAGE_END ||
+	    first_part_stays_first(from->type, to->type))
+		return;
+	add(match, step_here(match, HF_STEP_FORK, from->offset, to->offset, 1));
+	work_of(match)->disturbed = true;
+}
+
+/* Worth a step only where it spares a write, or makes one copy of two. */
+static void keep_padding(struct hf_match *match, uint32_t from, uint32_t to, uint32_t size)
+{
+	struct hf_step step = step_here(match, HF_STEP_COPY, from, to, size);
+
+	if (to >= HF_IMAGE_END && !extend(work_of(match), &step) && hf_move_is_in_place(&step.move))
+		add(match, step);
+}
+
+static void ignore(struct hf_match *match __attribute__((unused)),
+		   const struct hf_variable *from __attribute__((unused)),
+		   const struct hf_variable *to __attribute__((unused)))
+{
+}
+
+/* What a change in the other direction would lose is what this one initialises. */
+static void initialise(struct hf_match *match, const struct hf_variable *variable,
+		       const char *why __attribute__((unused)))
+{
+	const struct hf_root *root = variable->root;
+
+	if (hf_tables_root(match->to_tables, root->name, strlen(root->name)) &&
+	    !hf_root_keeps_cells(work_of(match), root))
+		report(match, "initialised", json_object());
+}
+
+static int run_match(struct hf_plan *plan, const struct hf_plan_side *from,
+		     const struct hf_plan_side *to, unsigned int flags,
+		     const struct hf_match_calls *calls)
+{
+	struct hf_match match = {
+		.from_tables = from->tables,
+		.from_layout = from->layout,
+		.to_tables = to->tables,
+		.to_layout = to->layout,
+		.flags = HF_MATCH_ONLINE | flags,
+		.calls = calls,
+		.context = plan,
+	};
+
+	return hf_match_run(&match);
+}
+
+int hf_steps_find(struct hf_plan *plan, unsigned int flags)
+{
+	static const struct hf_match_calls forward = { pair, lose, enter, keep_padding };
+	static const struct hf_match_calls backward = { .pair = ignore, .unmatched = initialise };
+	unsigned int both = flags & HF_PLAN_UNDO ? HF_MATCH_WIDEN | HF_MATCH_NARROW : 0;
+	const struct hf_switch *work = plan->work;
+	int ret = run_match(plan, &work->from, &work->to, both | HF_MATCH_WIDEN, &forward);
+
+	return ret ? ret :
+		     run_match(plan, &work->to, &work->from, both | HF_MATCH_NARROW, &backward);
+}

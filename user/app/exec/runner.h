@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* Runs generated code, and gets control back when it traps or has to be abandoned. */
+#ifndef HF_APP_EXEC_RUNNER_H
+#define HF_APP_EXEC_RUNNER_H
+
+#include <setjmp.h>
+#include <signal.h>
+
+#include "app/app.h"
+#include "app/layout/layout.h"
+
+#define HF_NO_ROOT UINT32_MAX
+
+/* Why and where a run ended early. */
+struct hf_mishap {
+	enum hf_trap trap; /* 0 if it was abandoned */
+	uint32_t site;
+	uint32_t root; /* the program instance, or HF_NO_ROOT */
+	int64_t value;
+};
+
+/* One for each thread that runs code. It owns nothing. */
+struct hf_runner {
+	struct hf_scan scan; /* the caller sets now and date before each run */
+	const struct hf_app *app;
+	uint32_t stack;
+	volatile uint32_t root; /* the program instance now running, or HF_NO_ROOT */
+	volatile sig_atomic_t running;
+	volatile sig_atomic_t cancelled; /* see hf_runner_abandon() */
+	struct hf_mishap mishap;
+	sigjmp_buf escape;
+};
+
+/* @app is loaded, and @memory has layout->end bytes. All four must outlive the runner. */
+void hf_runner_setup(struct hf_runner *runner, const struct hf_app *app,
+		     const struct hf_layout *layout, uint8_t *memory, const uint8_t *reach);
+
+/*
+ * Runs @task's programs once, with no system call or allocation. Returns 0, or sets
+ * runner->mishap and returns -EFAULT for a trap or -ECANCELED if abandoned.
+ */
+int hf_runner_scan(struct hf_runner *runner, uint32_t task);
+
+/*
+ * For a signal handler on the runner's thread, installed with SA_NODEFER and an empty sa_mask
+ * because the signal mask is not restored. During a run it does not return. Otherwise it sets
+ * runner->cancelled, so that a signal just ahead of a run is not lost: the next run is abandoned
+ * at once, which clears the flag. Clear it yourself before arming whatever sends the signal.
+ */
+void hf_runner_abandon(struct hf_runner *runner);
+
+/*
+ * Sets @error to "FILE:LINE:COLUMN: WHAT in POU (INSTANCE)", less the parts that are unknown.
+ * WHAT explains the trap; for an abandoned run it is @abandoned.
+ */
+void hf_mishap_explain(const struct hf_mishap *mishap, const struct hf_tables *tables,
+		       const char *abandoned, struct hf_error *error);
+
+/* The memory after a cold start: layout->end bytes, for the caller to free. @app is loaded. */
+int hf_initial_memory(const struct hf_app *app, const struct hf_layout *layout, uint8_t **memory,
+		      struct hf_error *error);
+
+#endif

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Places an application's roots in the data memory, each area packed from its start. */
+#include "app/layout/layout.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "base/macros.h"
+
+/* A root of no size still gets an offset of its own, so that pointers tell roots apart. */
+uint32_t hf_root_footprint(const struct hf_root *root)
+{
+	if (root->kind == HF_ROOT_LOCATED)
+		return root->type->size;
+	return roundup(MAX(root->type->size, 1), HF_ROOT_ALIGN);
+}
+
+uint32_t hf_layout_area_at(const struct hf_layout *layout, uint32_t offset)
+{
+	uint32_t i = 0;
+
+	while (i < layout->area_count && offset - layout->areas[i].start >= layout->areas[i].size)
+		i++;
+	return i;
+}
+
+static struct hf_area *area_of(struct hf_layout *layout, const struct hf_root *root)
+{
+	return &layout->areas[root->kind == HF_ROOT_PROGRAM ? layout->task_areas[root->task] : 0];
+}
+
+static void append_area(struct hf_layout *layout, uint32_t spare)
+{
+	struct hf_area *area = &layout->areas[layout->area_count++];
+
+	area->start = layout->size;
+	area->size += roundup(spare, HF_ROOT_ALIGN);
+	layout->size += roundup(area->size, HF_AREA_ALIGN);
+}
+
+static int check_room(const struct hf_room *room, struct hf_error *error)
+{
+	if (room->extension > HF_DATA_MAX)
+		return hf_fail(error, -EINVAL, "the extension area is limited to %u MiB",
+			       HF_DATA_MAX >> 20);
+	if (room->percent > HF_ROOM_PERCENT_MAX || room->minimum > HF_ROOM_MINIMUM_MAX)
+		return hf_fail(error, -EINVAL,
+			       "spare room is limited to %u percent, and its minimum to %u MiB",
+			       HF_ROOM_PERCENT_MAX, HF_ROOM_MINIMUM_MAX >> 20);
+	return 0;
+}
+
+/* The date in microseconds. A change adds one, and takes longer than that. */
+static int64_t first_version(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+int hf_layout_make(struct hf_layout *layout, const struct hf_tables *tables,
+		   const struct hf_room *room, struct hf_error *error)
+{
+	static const struct hf_room usual = { HF_ROOM_PERCENT, HF_ROOM_MINIMUM, HF_ROOM_EXTENSION };
+
+	*layout = (struct hf_layout){ .size = HF_IMAGE_END, .version = first_version() };
+	if (!room)
+		room = &usual;
+	if (check_room(room, error))
+		return -EINVAL;
+	layout->at = calloc(tables->root_count + 1, sizeof(*layout->at));
+	if (!layout->at)
+		return hf_fail_memory(error);
+
+	for (uint32_t i = 0; i < tables->task_count; i++)
+		layout->task_areas[i] = i + 1;
+	for (uint32_t i = 0; i < tables->root_count; i++) {
+		const struct hf_root *root = &tables->roots[i];
+
+		if (root->kind == HF_ROOT_LOCATED)
+			continue;
+		layout->at[i] = area_of(layout, root)->size;
+		area_of(layout, root)->size += hf_root_footprint(root);
+	}
+
+	for (uint32_t i = 0; i <= tables->task_count; i++)
+		append_area(layout, MAX((uint64_t)layout->areas[i].size * room->percent / 100,
+					room->minimum));
+	append_area(layout, room->extension);
+	layout->end = layout->size + roundup(tables->stack, HF_AREA_ALIGN);
+
+	for (uint32_t i = 0; i < tables->root_count; i++) {
+		const struct hf_root *root = &tables->roots[i];
+
+		layout->at[i] += root->kind == HF_ROOT_LOCATED ? root->image_offset :
+								 area_of(layout, root)->start;
+	}
+	return 0;
+}
+
+void hf_layout_free(struct hf_layout *layout)
+{
+	free(layout->at);
+	layout->at = NULL;
+}
+
+static int compare_offsets(const void *a, const void *b, void *context)
+{
+	const uint32_t *at = context;
+	uint32_t left = at[*(const uint32_t *)a], right = at[*(const uint32_t *)b];
+
+	return (left > right) - (left < right);
+}
+
+uint32_t *hf_layout_order(const struct hf_layout *layout, const struct hf_tables *tables)
+{
+	uint32_t *order = calloc(tables->root_count + 1, sizeof(*order));
+
+	if (!order)
+		return NULL;
+	for (uint32_t i = 0; i < tables->root_count; i++)
+		order[i] = i;
+	qsort_r(order, tables->root_count, sizeof(*order), compare_offsets, layout->at);
+	return order;
+}
+
+static int add_root(const struct hf_layout *layout, const struct hf_tables *tables, uint32_t root,
+		    struct hf_ranges *ranges)
+{
+	uint32_t start = layout->at[root];
+
+	return hf_ranges_add(ranges, start, start + hf_root_footprint(&tables->roots[root]));
+}
+
+int hf_layout_task_ranges(const struct hf_layout *layout, const struct hf_tables *tables,
+			  uint32_t task, struct hf_ranges *ranges)
+{
+	const struct hf_task_info *info = &tables->tasks[task];
+	int ret = 0;
+
+	for (uint32_t i = 0; !ret && i < info->program_count; i++) {
+		const struct hf_root *program = &tables->roots[info->programs[i]];
+
+		ret = add_root(layout, tables, info->programs[i], ranges);
+		for (uint32_t j = 0; !ret && j < program->use_count; j++)
+			ret = add_root(layout, tables, program->uses[j], ranges);
+	}
+	hf_ranges_merge(ranges, 0);
+	if (ret)
+		hf_ranges_free(ranges);
+	return ret;
+}
+
+static void allow(uint8_t *reach, uint32_t start, uint32_t end)
+{
+	uint32_t first = start >> HF_REACH_SHIFT;
+
+	if (start < end)
+		memset(reach + first, 1, ((end - 1) >> HF_REACH_SHIFT) - first + 1);
+}
+
+uint8_t *hf_layout_reach(const struct hf_layout *layout, const struct hf_ranges *ranges)
+{
+	uint8_t *reach = calloc(layout->end >> HF_REACH_SHIFT, 1);
+
+	if (!reach)
+		return NULL;
+	for (size_t i = 0; i < ranges->count; i++)
+		allow(reach, ranges->items[i].start, ranges->items[i].end);
+	allow(reach, layout->size, layout->end);
+	return reach;
+}

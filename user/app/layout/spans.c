@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Sets of bytes of the data memory. */
+#include "app/layout/spans.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "base/macros.h"
+
+int hf_ranges_add(struct hf_ranges *ranges, uint32_t start, uint32_t end)
+{
+	if (start == end)
+		return 0;
+	if (ranges->count == ranges->capacity) {
+		size_t capacity = MAX(ranges->capacity * 2, 8);
+		struct hf_span *items = reallocarray(ranges->items, capacity, sizeof(*items));
+
+		if (!items)
+			return -ENOMEM;
+		ranges->items = items;
+		ranges->capacity = capacity;
+	}
+	ranges->items[ranges->count++] = (struct hf_span){ start, end };
+	return 0;
+}
+
+static int compare_starts(const void *a, const void *b)
+{
+	const struct hf_span *left = a, *right = b;
+
+	return (left->start > right->start) - (left->start < right->start);
+}
+
+void hf_ranges_merge(struct hf_ranges *ranges, uint32_t gap)
+{
+	struct hf_span *items = ranges->items;
+	size_t sorted = 1, last = 0;
+
+	if (!ranges->count)
+		return;
+	/* The ranges of a large array are many, and come in order. */
+	while (sorted < ranges->count && items[sorted - 1].start <= items[sorted].start)
+		sorted++;
+	if (sorted < ranges->count)
+		qsort(items, ranges->count, sizeof(*items), compare_starts);
+
+	for (size_t i = 1; i < ranges->count; i++) {
+		if (items[i].start <= (uint64_t)items[last].end + gap)
+			items[last].end = MAX(items[last].end, items[i].end);
+		else
+			items[++last] = items[i];
+	}
+	ranges->count = last + 1;
+}
+
+size_t hf_ranges_find(const struct hf_ranges *ranges, uint32_t offset)
+{
+	size_t low = 0, high = ranges->count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (ranges->items[middle].end <= offset)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+int hf_ranges_subtract(struct hf_ranges *out, const struct hf_ranges *from,
+		       const struct hf_ranges *less)
+{
+	int ret = 0;
+
+	for (size_t i = 0; !ret && i < from->count; i++) {
+		uint32_t start = from->items[i].start, end = from->items[i].end;
+		size_t j = hf_ranges_find(less, start);
+
+		for (; !ret && j < less->count && less->items[j].start < end; j++) {
+			ret = hf_ranges_add(out, start, MAX(start, less->items[j].start));
+			start = less->items[j].end;
+		}
+		if (!ret && start < end)
+			ret = hf_ranges_add(out, start, end);
+	}
+	return ret;
+}
+
+size_t hf_ranges_bytes(const struct hf_ranges *ranges)
+{
+	size_t bytes = 0;
+
+	for (size_t i = 0; i < ranges->count; i++)
+		bytes += ranges->items[i].end - ranges->items[i].start;
+	return bytes;
+}
+
+void hf_ranges_free(struct hf_ranges *ranges)
+{
+	free(ranges->items);
+	*ranges = (struct hf_ranges){ NULL };
+}

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Each power of two is divided into the same number of equal steps. */
+#include "base/histogram.h"
+#include "base/macros.h"
+
+#define STEPS (1u << HF_HISTOGRAM_STEP_BITS)
+
+#define peek(place)	   atomic_load_explicit(&(place), memory_order_relaxed)
+#define poke(place, value) atomic_store_explicit(&(place), value, memory_order_relaxed)
+
+static uint32_t bucket_of(uint64_t ns)
+{
+	uint32_t shift;
+
+	if (ns < STEPS)
+		return (uint32_t)ns;
+	if (ns >> HF_HISTOGRAM_BITS)
+		return HF_HISTOGRAM_BUCKETS - 1;
+	shift = 63 - HF_HISTOGRAM_STEP_BITS - (uint32_t)__builtin_clzll(ns);
+	return shift * STEPS + (uint32_t)(ns >> shift);
+}
+
+static uint64_t upper_of(uint32_t bucket)
+{
+	if (bucket < STEPS)
+		return bucket;
+	return ((bucket % STEPS + STEPS + 1ull) << (bucket / STEPS - 1)) - 1;
+}
+
+void hf_histogram_add(struct hf_histogram *histogram, int64_t ns)
+{
+	uint64_t value = ns < 0 ? 0 : (uint64_t)ns;
+	uint32_t bucket = bucket_of(value);
+
+	if (value > peek(histogram->max))
+		poke(histogram->max, value);
+	if (~value > peek(histogram->inverted_min))
+		poke(histogram->inverted_min, ~value);
+	poke(histogram->sum, peek(histogram->sum) + value);
+	poke(histogram->buckets[bucket], peek(histogram->buckets[bucket]) + 1);
+}
+
+/* The upper end of the bucket that holds the value with @percent of all at or below it. */
+static json_int_t percentile(const uint64_t *counts, uint64_t total, uint64_t percent, uint64_t max)
+{
+	uint64_t rank = (total * percent + 99) / 100, seen = counts[0];
+	uint32_t bucket = 0;
+
+	while (seen < rank)
+		seen += counts[++bucket];
+	return (json_int_t)(bucket == HF_HISTOGRAM_BUCKETS - 1 ? max : MIN(upper_of(bucket), max));
+}
+
+json_t *hf_histogram_json(const struct hf_histogram *histogram)
+{
+	uint64_t counts[HF_HISTOGRAM_BUCKETS], total = 0, max;
+	json_t *buckets = json_array();
+
+	for (uint32_t i = 0; i < HF_HISTOGRAM_BUCKETS; i++) {
+		counts[i] = peek(histogram->buckets[i]);
+		total += counts[i];
+		if (counts[i])
+			json_array_append_new(buckets, json_pack("[II]", (json_int_t)upper_of(i),
+								 (json_int_t)counts[i]));
+	}
+	max = peek(histogram->max);
+	return json_pack("{sI sI sI sI sI sI so}", "count", (json_int_t)total, "min_ns",
+			 (json_int_t)(total ? ~peek(histogram->inverted_min) : 0), "mean_ns",
+			 (json_int_t)(total ? peek(histogram->sum) / total : 0), "median_ns",
+			 percentile(counts, total, 50, max), "p99_ns",
+			 percentile(counts, total, 99, max), "max_ns", (json_int_t)max, "buckets",
+			 buckets);
+}

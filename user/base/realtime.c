@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Asking for real-time treatment, and finding out how much of it is allowed. */
+#include <link.h>
+#include <linux/capability.h>
+#include <pthread.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "base/realtime.h"
+
+/* Limits, capabilities and control groups all have a say, so the only sure way is to try. */
+int hf_realtime_priority(int wanted)
+{
+	struct sched_param before, param = { wanted + 1 };
+	int policy;
+
+	if (pthread_getschedparam(pthread_self(), &policy, &before))
+		return 0;
+	while (param.sched_priority > 1 &&
+	       pthread_setschedparam(pthread_self(), SCHED_FIFO, &param))
+		param.sched_priority--;
+	pthread_setschedparam(pthread_self(), policy, &before);
+	return param.sched_priority - 1;
+}
+
+static bool may_lock_without_limit(void)
+{
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct capabilities[_LINUX_CAPABILITY_U32S_3];
+	const struct rlimit none = { RLIM_INFINITY, RLIM_INFINITY };
+
+	if (!setrlimit(RLIMIT_MEMLOCK, &none))
+		return true;
+	/* In a user namespace the capability is there and does not count; mlockall() then fails. */
+	return !syscall(SYS_capget, &header, capabilities) &&
+	       capabilities[0].effective & CAP_TO_MASK(CAP_IPC_LOCK);
+}
+
+/* Under a limit, locking would succeed now and make a later load run out of memory. */
+bool hf_realtime_lock_memory(void)
+{
+	return may_lock_without_limit() && !mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT);
+}
+
+static bool contains(const struct dl_phdr_info *object, uintptr_t address)
+{
+	for (size_t i = 0; i < object->dlpi_phnum; i++) {
+		const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
+
+		if (segment->p_type == PT_LOAD &&
+		    address - object->dlpi_addr - segment->p_vaddr < segment->p_memsz)
+			return true;
+	}
+	return false;
+}
+
+static int prefault_object(struct dl_phdr_info *object, size_t size, void *address)
+{
+	(void)size;
+	if (address && !contains(object, (uintptr_t)address))
+		return 0;
+	for (size_t i = 0; i < object->dlpi_phnum; i++) {
+		const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
+
+		/* Unlike MCL_ONFAULT, this brings the pages in. */
+		if (segment->p_type == PT_LOAD)
+			syscall(SYS_mlock, object->dlpi_addr + segment->p_vaddr, segment->p_memsz);
+	}
+	return 0;
+}
+
+void hf_realtime_prefault_code(const void *address)
+{
+	dl_iterate_phdr(prefault_object, (void *)address);
+}
+
+void hf_realtime_mutex_init(pthread_mutex_t *mutex)
+{
+	pthread_mutexattr_t inherit;
+
+	pthread_mutexattr_init(&inherit);
+	pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
+	pthread_mutex_init(mutex, &inherit);
+	pthread_mutexattr_destroy(&inherit);
+}

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* Text that grows, lists of lines, and UTF-8. */
+#ifndef HF_BASE_TEXT_TEXT_H
+#define HF_BASE_TEXT_TEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Starts as all zeros. Running out of memory sets @failed, so one check at the end is enough. */
+struct hf_text {
+	char *data;
+	size_t length;
+	size_t capacity;
+	bool failed;
+};
+
+void hf_text_append(struct hf_text *text, const void *bytes, size_t size);
+__attribute__((format(printf, 2, 3))) void hf_text_printf(struct hf_text *text, const char *format,
+							  ...);
+void hf_text_put_utf8(struct hf_text *text, uint32_t code_point);
+void hf_text_truncate(struct hf_text *text, size_t length);
+/* Never NULL; valid until @text next changes. */
+const char *hf_text_get(const struct hf_text *text);
+/* Empties @text and gives the caller its string to free, or NULL if memory ran out. */
+char *hf_text_take(struct hf_text *text);
+void hf_text_free(struct hf_text *text);
+
+/* Starts as all zeros. */
+struct hf_lines {
+	char **items;
+	size_t count;
+};
+
+__attribute__((format(printf, 2, 3))) int hf_lines_add(struct hf_lines *lines, const char *format,
+						       ...);
+void hf_lines_free(struct hf_lines *lines);
+
+/* Returns the length of the character that starts @bytes, or 0 if that is not valid UTF-8. */
+size_t hf_utf8_decode(const void *bytes, size_t size, uint32_t *code_point);
+/* Returns how many bytes it takes. */
+size_t hf_utf8_encode(uint32_t code_point, uint8_t bytes[4]);
+
+#endif

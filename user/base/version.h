@@ -1,0 +1,8 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* The release, as --version gives it. */
+#ifndef HF_BASE_VERSION_H
+#define HF_BASE_VERSION_H
+
+#define HF_VERSION "0.2.0"
+
+#endif

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* A dossier is one program or two, each a head, its roots' offsets and its application file. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "pair/bundle.h"
+#include "base/macros.h"
+
+struct head {
+	uint64_t tag;
+	int64_t version;
+	uint32_t file_size;
+	uint32_t root_count;
+	uint32_t size;
+	uint32_t area_count;
+	struct hf_area areas[HF_AREAS_MAX];
+	uint32_t task_areas[HF_TASKS_MAX];
+};
+
+struct hf_dossier *hf_dossier_alloc(uint64_t tag, size_t size)
+{
+	struct hf_dossier *dossier = malloc(sizeof(*dossier) + size);
+
+	if (dossier) {
+		atomic_init(&dossier->users, 1);
+		dossier->tag = tag;
+		dossier->size = size;
+	}
+	return dossier;
+}
+
+struct hf_dossier *hf_dossier_get(struct hf_dossier *dossier)
+{
+	if (dossier)
+		dossier->users++;
+	return dossier;
+}
+
+void hf_dossier_put(struct hf_dossier *dossier)
+{
+	if (dossier && !--dossier->users)
+		free(dossier);
+}
+
+static size_t size_of(const struct hf_program *program)
+{
+	return sizeof(struct head) + program->app->tables.root_count * sizeof(uint32_t) +
+	       program->app->file_size;
+}
+
+static uint8_t *put_program(uint8_t *at, const struct hf_program *program)
+{
+	const struct hf_layout *layout = &program->layout;
+	struct head head = {
+		.tag = program->tag,
+		.version = layout->version,
+		.file_size = (uint32_t)program->app->file_size,
+		.root_count = program->app->tables.root_count,
+		.size = layout->size,
+		.area_count = layout->area_count,
+	};
+
+	memcpy(head.areas, layout->areas, sizeof(head.areas));
+	memcpy(head.task_areas, layout->task_areas, sizeof(head.task_areas));
+	at = mempcpy(at, &head, sizeof(head));
+	at = mempcpy(at, layout->at, head.root_count * sizeof(*layout->at));
+	return mempcpy(at, program->app->file, head.file_size);
+}
+
+struct hf_dossier *hf_dossier_make(const struct hf_program *program,
+				   const struct hf_program *previous)
+{
+	struct hf_dossier *dossier = hf_dossier_alloc(
+		program->tag, size_of(program) + (previous ? size_of(previous) : 0));
+	uint8_t *next = dossier ? put_program(dossier->bytes, program) : NULL;
+
+	if (next && previous)
+		put_program(next, previous);
+	return dossier;
+}
+
+static bool lies_within(uint32_t start, uint32_t size, uint32_t low, uint32_t high)
+{
+	return start >= low && start <= high && size <= high - start;
+}
+
+static bool is_sound(const struct hf_layout *layout, const struct hf_tables *tables)
+{
+	bool sound = layout->size <= HF_MAX_MEMORY && layout->size % HF_AREA_ALIGN == 0 &&
+		     layout->area_count >= 2 && layout->area_count <= HF_AREAS_MAX;
+
+	for (uint32_t i = 0; sound && i < layout->area_count; i++)
+		sound = lies_within(layout->areas[i].start, layout->areas[i].size, HF_IMAGE_END,
+				    layout->size);
+	for (uint32_t i = 0; sound && i < tables->task_count; i++)
+		sound = layout->task_areas[i] < layout->area_count;
+	for (uint32_t i = 0; sound && i < tables->root_count; i++) {
+		const struct hf_root *root = &tables->roots[i];
+
+		sound = root->kind == HF_ROOT_LOCATED ?
+				layout->at[i] == root->image_offset :
+				layout->at[i] % HF_ROOT_ALIGN == 0 &&
+					lies_within(layout->at[i], hf_root_footprint(root),
+						    HF_IMAGE_END, layout->size);
+	}
+	return sound;
+}
+
+static int make_layout(struct hf_layout *layout, const struct head *head, const uint8_t *offsets,
+		       const struct hf_tables *tables, struct hf_error *error)
+{
+	*layout = (struct hf_layout){
+		.at = calloc(head->root_count + 1, sizeof(*layout->at)),
+		.area_count = head->area_count,
+		.size = head->size,
+		.end = head->size + roundup(tables->stack, HF_AREA_ALIGN),
+		.version = head->version,
+	};
+	if (!layout->at)
+		return hf_fail_memory(error);
+	memcpy(layout->at, offsets, head->root_count * sizeof(*layout->at));
+	memcpy(layout->areas, head->areas, sizeof(head->areas));
+	memcpy(layout->task_areas, head->task_areas, sizeof(head->task_areas));
+	if (head->root_count == tables->root_count && is_sound(layout, tables))
+		return 0;
+	hf_layout_free(layout);
+	return hf_fail(error, -EBADMSG, "its layout does not fit its application");
+}
+
+/* Steps *@at over the program. */
+static int take_program(const struct hf_dossier *dossier, size_t *at,
+			const struct hf_settings *settings, const struct hf_info *device,
+			struct hf_program **program, struct hf_error *error)
+{
+	const uint8_t *offsets = dossier->bytes + *at + sizeof(struct head);
+	struct head head = { .root_count = 0 };
+	struct hf_layout layout;
+	struct hf_app *app;
+	uint64_t size;
+	int err;
+
+	memcpy(&head, dossier->bytes + *at, MIN(sizeof(head), dossier->size - *at));
+	size = sizeof(head) + (uint64_t)head.root_count * sizeof(uint32_t) + head.file_size;
+	if (size > dossier->size - *at)
+		return hf_fail(error, -EBADMSG, "it is cut short");
+	*at += size;
+	err = hf_app_open(dossier->bytes + *at - head.file_size, head.file_size, &app, error);
+	if (err)
+		return err;
+	err = make_layout(&layout, &head, offsets, &app->tables, error);
+	if (err) {
+		hf_app_free(app);
+		return err;
+	}
+	err = hf_program_make_successor(app, &layout, NULL, settings, device, program, error);
+	if (!err)
+		(*program)->tag = head.tag;
+	return err;
+}
+
+int hf_dossier_open(const struct hf_dossier *dossier, const struct hf_settings *settings,
+		    const struct hf_info *device, struct hf_program **program,
+		    struct hf_program **previous, struct hf_error *error)
+{
+	size_t at = 0;
+	int err = take_program(dossier, &at, settings, device, program, error);
+
+	*previous = NULL;
+	if (err || at == dossier->size)
+		return err;
+	err = take_program(dossier, &at, settings, device, previous, error);
+	if (err)
+		hf_program_put(*program);
+	return err;
+}

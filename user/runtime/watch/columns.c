@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* Takes structures and arrays apart, chooses the task, and lays out a row. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/values/value.h"
+#include "runtime/watch/columns.h"
+#include "base/socket/channel.h"
+#include "base/text/suggest.h"
+
+static int add_leaf(void *context, const char *name, const struct hf_variable *variable)
+{
+	struct hf_columns *columns = context;
+
+	if (columns->count == HF_COLUMNS_MAX)
+		return -E2BIG;
+	/* There is room up to the next power of two. */
+	if (!(columns->count & (columns->count - 1))) {
+		void *items = reallocarray(columns->items, 2 * columns->count + 1,
+					   sizeof(*columns->items));
+
+		if (!items)
+			return -ENOMEM;
+		columns->items = items;
+	}
+	columns->items[columns->count++].variable = *variable;
+	return json_array_append_new(columns->names, hf_json_text(name)) ? -ENOMEM : 0;
+}
+
+static int add_name(struct hf_columns *columns, const struct hf_program *program, const char *name,
+		    struct hf_error *error)
+{
+	struct hf_variable variable;
+	int err;
+
+	if (!name)
+		return hf_fail(error, -EINVAL, "a name must be a string");
+	err = hf_name_resolve_bit(&program->app->tables, &program->layout, name, &variable, error);
+	if (err)
+		return err;
+	err = hf_name_walk_variable(name, &variable, add_leaf, columns);
+	if (err == -E2BIG)
+		return hf_fail(error, err, "at most %d values can be watched, and %s brings more",
+			       HF_COLUMNS_MAX, name);
+	return err ? hf_fail_memory(error) : 0;
+}
+
+static bool uses(const struct hf_task_plan *task, const struct hf_variable *variable)
+{
+	size_t i = hf_ranges_find(&task->ranges, variable->offset);
+
+	return i < task->ranges.count && task->ranges.items[i].start <= variable->offset &&
+	       variable->offset + variable->type->size <= task->ranges.items[i].end;
+}
+
+/* Whatever the size of a page, it has those whole that it has in this unit. */
+static bool holds(const struct hf_task_plan *task, const struct hf_variable *variable)
+{
+	const uint32_t unit = 1u << HF_REACH_SHIFT;
+
+	for (uint32_t at = variable->offset / unit * unit;
+	     at < variable->offset + variable->type->size; at += unit)
+		if (!hf_task_plan_holds(task, &(struct hf_range){ at, 1 }, unit))
+			return false;
+	return true;
+}
+
+static void choose_task(struct hf_columns *columns, const struct hf_program *program)
+{
+	size_t most = 0;
+
+	columns->task = program->tasks;
+	for (uint32_t i = 0; i < program->task_count; i++) {
+		const struct hf_task_plan *task = &program->tasks[i];
+		size_t used = 0;
+
+		for (size_t j = 0; j < columns->count; j++)
+			used += uses(task, &columns->items[j].variable);
+		if (used > most || (used == most && task->rank < columns->task->rank)) {
+			columns->task = task;
+			most = used;
+		}
+	}
+}
+
+static int find_task(struct hf_columns *columns, const struct hf_program *program, const char *name,
+		     struct hf_error *error)
+{
+	struct hf_suggestion nearest = { name, strlen(name), NULL, 0 };
+
+	for (uint32_t i = 0; i < program->task_count; i++) {
+		columns->task = &program->tasks[i];
+		if (!strcasecmp(columns->task->info->name, name))
+			return 0;
+		hf_suggestion_offer(&nearest, columns->task->info->name);
+	}
+	hf_error_set(error, "there is no task '%.200s'", name);
+	hf_suggestion_explain(&nearest, error);
+	return -ENOENT;
+}
+
+/* Adds the ranges of the columns that the task holds, or of those that it does not. */
+static int lay_out(struct hf_columns *columns, bool own)
+{
+	uint32_t *starts = calloc(columns->count, sizeof(*starts));
+	struct hf_ranges spans = { 0 };
+	int err = starts ? 0 : -ENOMEM;
+
+	for (size_t i = 0; !err && i < columns->count; i++) {
+		const struct hf_variable *variable = &columns->items[i].variable;
+
+		if (holds(columns->task, variable) == own)
+			err = hf_ranges_add(&spans, variable->offset,
+					    variable->offset + variable->type->size);
+	}
+	hf_ranges_merge(&spans, 0);
+	hf_ranges_for_device(&spans, columns->ranges + columns->range_count);
+	for (size_t i = 0; !err && i < spans.count; i++) {
+		starts[i] = columns->size;
+		columns->size += columns->ranges[columns->range_count++].size;
+	}
+	for (size_t i = 0; !err && i < columns->count; i++) {
+		struct hf_column *column = &columns->items[i];
+		size_t span = hf_ranges_find(&spans, column->variable.offset);
+
+		if (holds(columns->task, &column->variable) == own)
+			column->at =
+				starts[span] + column->variable.offset - spans.items[span].start;
+	}
+	hf_ranges_free(&spans);
+	free(starts);
+	return err;
+}
+
+int hf_columns_make(struct hf_columns *columns, const struct hf_program *program,
+		    const json_t *names, const char *task, struct hf_error *error)
+{
+	int err = 0;
+
+	*columns = (struct hf_columns){ .names = json_array() };
+	for (size_t i = 0; !err && i < json_array_size(names); i++)
+		err = add_name(columns, program, json_string_value(json_array_get(names, i)),
+			       error);
+	if (!err && !columns->count)
+		err = hf_fail(error, -EINVAL, "there is no value to watch");
+	if (!err && task)
+		err = find_task(columns, program, task, error);
+	if (err)
+		return err;
+	if (!task)
+		choose_task(columns, program);
+
+	columns->ranges = calloc(columns->count, sizeof(*columns->ranges));
+	if (!columns->ranges || lay_out(columns, true))
+		return hf_fail_memory(error);
+	columns->own_count = columns->range_count;
+	columns->own_size = columns->size;
+	if (lay_out(columns, false))
+		return hf_fail_memory(error);
+	if (columns->size > HF_ROW_MAX)
+		return hf_fail(error, -E2BIG, "the values take %u bytes, and %u can be watched",
+			       columns->size, HF_ROW_MAX);
+	return 0;
+}
+
+void hf_columns_free(struct hf_columns *columns)
+{
+	json_decref(columns->names);
+	free(columns->items);
+	free(columns->ranges);
+}
+
+json_t *hf_columns_print(const struct hf_columns *columns, const uint8_t *row)
+{
+	struct hf_text text = { 0 };
+	json_t *values = json_array();
+
+	for (size_t i = 0; values && i < columns->count; i++) {
+		hf_text_truncate(&text, 0);
+		hf_variable_print(&columns->items[i].variable, row + columns->items[i].at, &text);
+		if (text.failed ||
+		    json_array_append_new(values, hf_json_text(hf_text_get(&text)))) {
+			json_decref(values);
+			values = NULL;
+		}
+	}
+	hf_text_free(&text);
+	return values;
+}

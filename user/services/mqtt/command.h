@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR MIT */
+/* Writes that arrive from the broker. For the main thread. */
+#ifndef HF_SERVICES_MQTT_COMMAND_H
+#define HF_SERVICES_MQTT_COMMAND_H
+
+#include "runtime/controller.h"
+
+/* Adds a line to @problems for each of @writable that cannot be written in @program. */
+int hf_mqtt_check_writable(const struct hf_lines *writable, const struct hf_program *program,
+			   struct hf_lines *problems);
+
+/* Commits @payload, which is JSON or else an IEC literal, if @name is among @writable. */
+int hf_mqtt_write(struct hf_controller *controller, const struct hf_lines *writable,
+		  const char *name, const char *payload, struct hf_error *error);
+
+#endif

@@ -1,0 +1,244 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* A value has changed if it differs from the one last posted, so a slow drift is seen too. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/values/value_json.h"
+#include "services/mqtt/sampler.h"
+#include "base/clock.h"
+#include "base/macros.h"
+
+/* It is turned into text on the main thread. */
+#define VARIABLE_MAX (64u << 10)
+
+struct hf_mqtt_point {
+	const struct hf_type *type; /* NULL if it cannot be published */
+	uint32_t offset;
+	const uint8_t *value; /* within the sample */
+	uint8_t *posted;
+};
+
+static int find(struct hf_mqtt_point *point, const struct hf_program *program, const char *name,
+		struct hf_lines *problems)
+{
+	struct hf_variable variable;
+	struct hf_error error;
+	int err = hf_name_resolve(&program->app->tables, &program->layout, name, &variable, &error);
+
+	if (!err && variable.type->size > VARIABLE_MAX)
+		err = hf_fail(&error, -E2BIG, "it is larger than %u KiB", VARIABLE_MAX >> 10);
+	if (!err && !variable.type->size)
+		err = hf_fail(&error, -ENODATA, "it has no data");
+	if (err)
+		return hf_lines_add(problems, "cannot publish %s: %s", name, error.text);
+	point->posted = malloc(variable.type->size);
+	point->type = variable.type;
+	point->offset = variable.offset;
+	return point->posted ? 0 : -ENOMEM;
+}
+
+static int place(struct hf_mqtt_sampler *sampler, const struct hf_ranges *spans)
+{
+	sampler->range_count = spans->count;
+	sampler->ranges = calloc(spans->count + 1, sizeof(*sampler->ranges));
+	sampler->sample = malloc(hf_ranges_bytes(spans) + 1);
+	if (!sampler->ranges || !sampler->sample)
+		return -ENOMEM;
+	hf_ranges_for_device(spans, sampler->ranges);
+	for (size_t i = 0; i < sampler->group->names.count; i++) {
+		struct hf_mqtt_point *point = &sampler->points[i];
+
+		if (point->type)
+			point->value =
+				sampler->sample + hf_io_place(sampler->ranges, point->offset);
+	}
+	return 0;
+}
+
+int hf_mqtt_sampler_bind(struct hf_mqtt_sampler *sampler, const struct hf_program *program,
+			 struct hf_lines *problems)
+{
+	const struct hf_lines *names = &sampler->group->names;
+	struct hf_ranges spans = { 0 };
+	int err = 0;
+
+	hf_mqtt_sampler_unbind(sampler);
+	hf_mqtt_sampler_restart(sampler);
+	if (!names->count)
+		return 0;
+	sampler->points = calloc(names->count, sizeof(*sampler->points));
+	if (!sampler->points)
+		return -ENOMEM;
+	for (size_t i = 0; !err && i < names->count; i++) {
+		struct hf_mqtt_point *point = &sampler->points[i];
+
+		err = find(point, program, names->items[i], problems);
+		if (!err && point->type)
+			err = hf_ranges_add(&spans, point->offset,
+					    point->offset + point->type->size);
+	}
+	hf_ranges_merge(&spans, 0);
+	if (!err)
+		err = place(sampler, &spans);
+	hf_ranges_free(&spans);
+	if (err)
+		hf_mqtt_sampler_unbind(sampler);
+	return err;
+}
+
+void hf_mqtt_sampler_unbind(struct hf_mqtt_sampler *sampler)
+{
+	for (size_t i = 0; sampler->points && i < sampler->group->names.count; i++)
+		free(sampler->points[i].posted);
+	free(sampler->points);
+	free(sampler->ranges);
+	free(sampler->sample);
+	sampler->points = NULL;
+	sampler->ranges = NULL;
+	sampler->sample = NULL;
+}
+
+void hf_mqtt_sampler_restart(struct hf_mqtt_sampler *sampler)
+{
+	sampler->afresh = true;
+	sampler->due = 0;
+}
+
+static double load_real(const struct hf_type *type, const void *value)
+{
+	union {
+		int64_t bits;
+		float real;
+		double lreal;
+	} as = { hf_type_load(type, value) };
+
+	return type->kind == HF_KIND_REAL ? as.real : as.lreal;
+}
+
+/* For two values whose bytes differ. A NaN is within no deadband. */
+static bool leaf_differs(const struct hf_type *type, const void *a, const void *b, double deadband)
+{
+	uint64_t x, y;
+
+	if (hf_type_is_string(type)) {
+		size_t length = hf_type_text_length(type, a);
+
+		return length != hf_type_text_length(type, b) ||
+		       memcmp(a, b, length * hf_type_character(type)->size) != 0;
+	}
+	if (type->kind == HF_KIND_REAL || type->kind == HF_KIND_LREAL)
+		return !(__builtin_fabs(load_real(type, a) - load_real(type, b)) <= deadband);
+	if (type->kind < HF_KIND_SINT || type->kind > HF_KIND_ULINT)
+		return true;
+	x = (uint64_t)hf_type_load(type, a);
+	y = (uint64_t)hf_type_load(type, b);
+	if (hf_type_is_signed(type) ? (int64_t)x < (int64_t)y : x < y)
+		return (double)(y - x) > deadband;
+	return (double)(x - y) > deadband;
+}
+
+/* In what a subscriber would see, which leaves out padding and hidden members. */
+static bool differs(const struct hf_type *type, const uint8_t *a, const uint8_t *b, double deadband)
+{
+	if (!memcmp(a, b, type->size))
+		return false;
+	if (hf_type_is_leaf(type))
+		return leaf_differs(type, a, b, deadband);
+	for (uint32_t at = 0; type->element && at < type->size; at += type->element->size)
+		if (differs(type->element, a + at, b + at, deadband))
+			return true;
+	for (uint32_t i = 0; type->fields && i < type->count; i++) {
+		const struct hf_field *field = &type->fields[i];
+
+		if (!field->hidden &&
+		    differs(field->type, a + field->offset, b + field->offset, deadband))
+			return true;
+	}
+	return false;
+}
+
+static bool is_news(const struct hf_mqtt_sampler *sampler, const struct hf_mqtt_point *point)
+{
+	return sampler->afresh || (point->type && differs(point->type, point->value, point->posted,
+							  sampler->group->deadband));
+}
+
+static json_t *take_value(struct hf_mqtt_point *point)
+{
+	memcpy(point->posted, point->value, point->type->size);
+	return hf_value_json(point->type, point->value);
+}
+
+/* Takes over @json, which may be NULL. */
+static int post(struct hf_mqtt_mailbox *box, const char *topic, const char *name, json_t *json)
+{
+	char *payload = json ? hf_value_json_dump(json) : NULL;
+	int err = hf_mqtt_post(box, HF_MQTT_RETAINED, topic, name, payload);
+
+	free(payload);
+	json_decref(json);
+	return err;
+}
+
+static int post_each(struct hf_mqtt_sampler *sampler, struct hf_mqtt_mailbox *box)
+{
+	const struct hf_mqtt_group *group = sampler->group;
+	int err = 0;
+
+	for (size_t i = 0; !err && i < group->names.count; i++) {
+		struct hf_mqtt_point *point = &sampler->points[i];
+		const char *name = group->names.items[i];
+
+		if (!is_news(sampler, point))
+			continue;
+		/* An empty message removes what the broker has kept from an earlier program. */
+		err = point->type ? post(box, group->topic, name, take_value(point)) :
+				    hf_mqtt_post(box, HF_MQTT_RETAINED, group->topic, name, "");
+	}
+	return err;
+}
+
+static int post_bundle(struct hf_mqtt_sampler *sampler, struct hf_mqtt_mailbox *box)
+{
+	const struct hf_lines *names = &sampler->group->names;
+	char date[HF_DATE_SIZE];
+	json_t *values;
+	size_t i = 0;
+
+	while (i < names->count && !is_news(sampler, &sampler->points[i]))
+		i++;
+	if (i == names->count)
+		return 0;
+	values = json_object();
+	for (i = 0; i < names->count; i++) {
+		struct hf_mqtt_point *point = &sampler->points[i];
+
+		if (json_object_set_new(values, names->items[i],
+					point->type ? take_value(point) : json_null())) {
+			json_decref(values);
+			return -ENOMEM;
+		}
+	}
+	return post(
+		box, sampler->group->topic, NULL,
+		json_pack("{ss so}", "time", hf_date_format(hf_date(), date), "values", values));
+}
+
+int64_t hf_mqtt_sampler_attend(struct hf_mqtt_sampler *sampler, struct hf_io *io,
+			       struct hf_mqtt_mailbox *box, int64_t now)
+{
+	const struct hf_mqtt_group *group = sampler->group;
+
+	if (!sampler->points)
+		return HF_FOREVER;
+	if (now < sampler->due)
+		return sampler->due;
+	sampler->due += group->interval;
+	if (sampler->due <= now)
+		sampler->due = now + group->interval;
+	if (!sampler->range_count ||
+	    !hf_io_read(io, sampler->ranges, sampler->range_count, sampler->sample))
+		sampler->afresh =
+			group->bundle ? post_bundle(sampler, box) : post_each(sampler, box);
+	return sampler->due;
+}

@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-2.0-only OR MIT
+/* The variables' names and types: a page of one variable's children, or what a search finds. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "app/layout/map.h"
+#include "services/web/web.h"
+#include "base/macros.h"
+
+#define ROWS_MAX  100
+#define QUERY_MAX 256
+/* How many bytes of names a search may look through. */
+#define SEARCH_BUDGET (2 << 20)
+
+/* Where a variable is wanted, one with no type stands for the whole program. */
+struct walk {
+	const struct hf_tables *tables;
+	const struct hf_layout *layout;
+	struct hf_text name; /* of the variable in hand */
+	json_t *rows;
+	const char *query;
+	int64_t budget;
+	bool cut_short;
+};
+
+static struct walk walk_begin(const struct hf_program *program, const char *query)
+{
+	return (struct walk){
+		.tables = &program->app->tables,
+		.layout = &program->layout,
+		.rows = json_array(),
+		.query = query ? query : "",
+		.budget = SEARCH_BUDGET,
+	};
+}
+
+static int walk_end(struct walk *walk, json_t *out, struct hf_error *error)
+{
+	bool failed = json_object_set_new(out, "rows", walk->rows) || walk->name.failed;
+
+	hf_text_free(&walk->name);
+	return failed ? hf_fail_memory(error) : 0;
+}
+
+/* Hidden ones included. */
+static uint32_t child_count(const struct walk *walk, const struct hf_type *type)
+{
+	if (!type)
+		return walk->tables->root_count;
+	if (type->kind == HF_KIND_ARRAY)
+		return type->element->size ? type->size / type->element->size : 0;
+	return hf_type_is_leaf(type) ? 0 : type->count;
+}
+
+static bool is_hidden(const struct hf_type *type, uint32_t index)
+{
+	return type && type->fields &&
+	       (type->fields[index].hidden || !type->fields[index].type->size);
+}
+
+/* Adds to the name too. */
+static struct hf_variable enter(struct walk *walk, const struct hf_variable *parent, uint32_t index)
+{
+	const struct hf_type *type = parent->type;
+	struct hf_variable child = *parent;
+	const char *name;
+
+	if (type && type->kind == HF_KIND_ARRAY) {
+		child.type = type->element;
+		child.offset += index * type->element->size;
+		hf_name_of_element(type, index * type->element->size, &walk->name);
+		return child;
+	}
+	if (type) {
+		hf_variable_enter(&child, &type->fields[index]);
+		hf_text_append(&walk->name, ".", 1);
+		name = type->fields[index].name;
+	} else {
+		child = hf_root_variable(walk->tables, walk->layout, &walk->tables->roots[index]);
+		name = child.root->name;
+	}
+	hf_text_append(&walk->name, name, strlen(name));
+	return child;
+}
+
+static void add_row(struct walk *walk, const struct hf_variable *variable)
+{
+	const struct hf_type *type = variable->type;
+	const struct hf_root *root = variable->root;
+	bool plots = type->kind <= HF_KIND_TIME || type->kind == HF_KIND_ENUM;
+
+	json_array_append_new(walk->rows,
+			      json_pack("{ss so sb sb sb sb ss*}", "name", hf_text_get(&walk->name),
+					"type", hf_type_json(type), "leaf", hf_type_is_leaf(type),
+					"plots", plots, "retained", variable->retained, "constant",
+					variable->constant, "address",
+					root && root->type == type ? root->address : NULL));
+}
+
+int hf_web_tree(struct hf_controller *controller, const struct hf_web_request *request, json_t *out,
+		struct hf_error *error)
+{
+	const struct hf_program *program = controller->program;
+	const char *digits = request->first ? request->first : "";
+	unsigned long long first = strtoull(digits, NULL, 10);
+	struct hf_variable parent = { 0 };
+	uint32_t total = 0;
+	struct walk walk;
+
+	if (digits[strspn(digits, "0123456789")])
+		return hf_fail(error, -EINVAL, "'first' must be a whole number");
+	if (request->query && *request->query &&
+	    hf_name_resolve(&program->app->tables, &program->layout, request->query, &parent,
+			    error))
+		return -ENOENT;
+
+	walk = walk_begin(program, request->query);
+	hf_text_printf(&walk.name, "%s", walk.query);
+	/* Only fields can be hidden, so among anything else the page is found without counting. */
+	if (!parent.type || !parent.type->fields)
+		total = (uint32_t)MIN(first, child_count(&walk, parent.type));
+	for (uint32_t i = total, count = child_count(&walk, parent.type); i < count; i++) {
+		struct hf_variable child;
+
+		if (is_hidden(parent.type, i) || total++ < first)
+			continue;
+		if (json_array_size(walk.rows) < ROWS_MAX) {
+			child = enter(&walk, &parent, i);
+			add_row(&walk, &child);
+			hf_text_truncate(&walk.name, strlen(walk.query));
+		} else if (!parent.type || !parent.type->fields) {
+			total = count;
+			break;
+		}
+	}
+	json_object_set_new(out, "total", json_integer(total));
+	json_object_set_new(out, "page", json_integer(ROWS_MAX));
+	return walk_end(&walk, out, error);
+}
+
+/* If the query has indexes for the array in hand, as in "ks[7].lev", goes to that element. */
+static bool enter_named_element(struct walk *walk, struct hf_variable *element)
+{
+	const size_t length = walk->name.length;
+
+	for (const char *open = walk->query; (open = strchr(open, '[')); open++) {
+		size_t before = (size_t)(open - walk->query);
+
+		if (before > length || strncasecmp(hf_text_get(&walk->name) + length - before,
+						   walk->query, before) != 0)
+			continue;
+		/* Resolving costs far more than comparing. */
+		walk->budget -= 16 * (int64_t)length;
+		hf_text_printf(&walk->name, "%.*s]", (int)strcspn(open, "]"), open);
+		if (!hf_name_resolve(walk->tables, walk->layout, hf_text_get(&walk->name), element,
+				     NULL))
+			return true;
+		hf_text_truncate(&walk->name, length);
+	}
+	return false;
+}
+
+static bool matches(const struct walk *walk, const struct hf_variable *variable)
+{
+	const struct hf_root *root = variable->root;
+
+	if (*walk->query == '%')
+		return root && root->address && strcasestr(root->address, walk->query);
+	return strcasestr(hf_text_get(&walk->name), walk->query);
+}
+
+/* What lies inside a match is left out: the match can be opened. */
+static void search(struct walk *walk, const struct hf_variable *variable)
+{
+	const struct hf_type *type = variable->type;
+	const size_t length = walk->name.length, found = json_array_size(walk->rows);
+	const bool is_array = type && type->kind == HF_KIND_ARRAY;
+	struct hf_variable child;
+
+	walk->budget -= (int64_t)length;
+	if (walk->budget < 0 || walk->name.failed) {
+		walk->cut_short = true;
+	} else if (type && matches(walk, variable)) {
+		walk->cut_short = found == ROWS_MAX;
+		if (!walk->cut_short)
+			add_row(walk, variable);
+	} else if (is_array && enter_named_element(walk, &child)) {
+		search(walk, &child);
+	} else {
+		for (uint32_t i = 0; !walk->cut_short && i < child_count(walk, type); i++) {
+			if (is_hidden(type, i))
+				continue;
+			child = enter(walk, variable, i);
+			search(walk, &child);
+			hf_text_truncate(&walk->name, length);
+			/* Elements are alike: if the first has no match, none has. */
+			if (is_array && json_array_size(walk->rows) == found)
+				break;
+		}
+	}
+}
+
+int hf_web_search(struct hf_controller *controller, const struct hf_web_request *request,
+		  json_t *out, struct hf_error *error)
+{
+	struct hf_variable variable = { 0 };
+	struct walk walk;
+
+	if (!request->query || !*request->query || strlen(request->query) > QUERY_MAX)
+		return hf_fail(error, -EINVAL, "a search takes 1 to %d characters", QUERY_MAX);
+	walk = walk_begin(controller->program, request->query);
+	search(&walk, &variable);
+	/* An address that nothing declares, or a full name that the search did not get to. */
+	if (!json_array_size(walk.rows) &&
+	    !hf_name_resolve(walk.tables, walk.layout, walk.query, &variable, NULL)) {
+		hf_text_printf(&walk.name, "%s", walk.query);
+		add_row(&walk, &variable);
+	}
+	json_object_set_new(out, "complete", json_boolean(!walk.cut_short));
+	return walk_end(&walk, out, error);
+}
