@@ -14,6 +14,8 @@ from board import KERNELS, Board, Config
 from plc import BoardPlc, SoftPlc, build
 
 pytest.register_assert_rewrite("plants")
+# A failed HF_ASSERT() aborts the program that a test has started.
+os.environ["HOLDFAST_ASSERTIONS"] = "fatal"
 
 
 @pytest.fixture(params=os.environ.get("HOLDFAST_KERNELS", "").split() or KERNELS)

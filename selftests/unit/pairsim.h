@@ -9,8 +9,8 @@
 
 #include <stddef.h>
 
-#include "pair/roles.h"
 #include "base/clock.h"
+#include "pair/roles.h"
 
 #define MS	     HF_NS_PER_MS
 #define SIM_TICK     (10 * MS)

@@ -86,14 +86,14 @@ const char *sample_get(struct sample *sample, const char *name)
 	return hf_text_get(&sample->text);
 }
 
-void sample_expect_ranges(struct hf_ranges *ranges, const uint32_t *expected)
+void sample_expect_ranges(struct hf_spans *ranges, const uint32_t *expected)
 {
 	for (size_t i = 0; i < ranges->count; i++, expected += 2) {
 		assert_int_equal(ranges->items[i].start, expected[0]);
 		assert_int_equal(ranges->items[i].end, expected[1]);
 	}
 	assert_int_equal(expected[1], 0);
-	hf_ranges_free(ranges);
+	hf_spans_free(ranges);
 }
 
 char *sample_folder(void)

@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "sample.h"
-#include "base/socket/channel.h"
 #include "base/file.h"
+#include "base/socket/channel.h"
 #include "base/socket/state.h"
 
 static void open_pair(struct hf_channel ends[2])

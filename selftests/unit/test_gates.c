@@ -4,8 +4,8 @@
 
 #include "journal_model.h"
 #include "base/clock.h"
-#include "runtime/task/scan_lock.h"
 #include "base/realtime.h"
+#include "runtime/task/scan_lock.h"
 
 static bool date_steps;
 
@@ -45,7 +45,7 @@ static int close_during_a_scan(int64_t watchdog, bool ends)
 	struct hf_gates gates = { .count = 0 };
 	int err;
 
-	hf_realtime_mutex_init(&task.gate);
+	hf_mutex_init_pi(&task.gate);
 	assert_int_equal(pthread_create(&task.thread, NULL, scan, &task), 0);
 	while (!task.started)
 		usleep(1000);

@@ -103,15 +103,15 @@ static void open_rig(struct rig *rig, const char *text)
 	world.entries = 0;
 	assert_int_equal(hf_settings_read(&rig->settings, NULL, NULL), 0);
 	assert_int_equal(hf_settings_parse(&rig->settings, "io.ini", text, NULL), 0);
-	hf_hub_init(&rig->io, NULL, NULL, 0, -1);
-	hf_hub_start(&rig->io, 0);
+	hf_io_init(&rig->io, NULL, NULL, 0, -1);
+	hf_outputs_start(&rig->io, 0);
 	assert_int_equal(hf_gpio_driver.open(&context, &rig->driver, NULL), 0);
 }
 
 static void close_rig(struct rig *rig)
 {
 	hf_gpio_driver.close(rig->driver);
-	hf_hub_free(&rig->io);
+	hf_io_free(&rig->io);
 	hf_settings_free(&rig->settings);
 }
 
@@ -159,7 +159,7 @@ static void a_failed_write_is_made_again_without_a_commit(void **state)
 	open_rig(&rig, LINE "address = %QX0.0\n");
 	world.broken = true;
 	world.bit = true;
-	hf_hub_wake_outputs(&rig.io);
+	hf_outputs_wake(&rig.io);
 	expect_news(&rig, false);
 	world.broken = false;
 	expect_news(&rig, true);

@@ -53,7 +53,7 @@ static void a_task_reaches_what_it_uses_and_the_stack(void **state __attribute__
 		LAMPS, LAMPS + 2, GLOBALS, GLOBALS + 40, FAST, FAST + 24, 0, 0
 	};
 	struct sample *sample = sample_open(plant);
-	struct hf_ranges ranges = { NULL };
+	struct hf_spans ranges = { NULL };
 	uint8_t *reach;
 
 	assert_int_equal(hf_layout_task_ranges(&sample->layout, sample->tables, 0, &ranges), 0);

@@ -15,9 +15,9 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "io/image.h"
 #include "io/modbus_client/driver.h"
-#include "base/clock.h"
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 
@@ -78,7 +78,7 @@ static bool is_readable(int fd, int milliseconds)
 static void switch_to(struct rig *rig, enum hf_outputs new)
 {
 	mode = new;
-	hf_hub_wake_outputs(&rig->io);
+	hf_outputs_wake(&rig->io);
 }
 
 static void take_call(struct rig *rig)
@@ -122,7 +122,7 @@ static void open_silent(struct rig *rig)
 		 ntohs(address.sin_port));
 	assert_int_equal(hf_settings_read(&rig->settings, NULL, NULL), 0);
 	assert_int_equal(hf_settings_parse(&rig->settings, "io.ini", text, NULL), 0);
-	hf_hub_init(&rig->io, NULL, NULL, 0, -1);
+	hf_io_init(&rig->io, NULL, NULL, 0, -1);
 	mode = HF_OUTPUTS_SILENT;
 	assert_int_equal(hf_modbus_client_driver.open(&context, &rig->driver, NULL), 0);
 }
@@ -154,7 +154,7 @@ static void silence_is_kept_and_a_takeover_writes_first(void **state)
 	modbus_close(rig.device);
 	modbus_free(rig.device);
 	modbus_mapping_free(rig.tables);
-	hf_hub_free(&rig.io);
+	hf_io_free(&rig.io);
 	hf_settings_free(&rig.settings);
 }
 

@@ -27,7 +27,7 @@ static void expect_ranges(const char *tables, const uint32_t *expected)
 {
 	struct sample *sample = sample_open(tables);
 	struct hf_description description;
-	struct hf_ranges ranges = { NULL };
+	struct hf_spans ranges = { NULL };
 
 	assert_int_equal(hf_retain_ranges(sample->tables, &sample->layout, &ranges), 0);
 	sample_expect_ranges(&ranges, expected);
@@ -78,7 +78,7 @@ static void restore(const struct sample *old, struct sample *new, const char *ex
 	size_t size;
 
 	describe(old, &description);
-	size = hf_ranges_bytes(&description.ranges);
+	size = hf_spans_bytes(&description.ranges);
 	packed = malloc(size);
 	hf_retain_pack(&description.ranges, old->memory, packed);
 	assert_int_equal(hf_retain_restore(&description, packed, size - 8, new->app, &new->layout,

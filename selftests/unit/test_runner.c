@@ -61,7 +61,7 @@ static void expect_mishap(const struct sample *sample, int result, const char *t
 	struct hf_error error;
 
 	assert_int_equal(hf_runner_scan(&runner, 0), result);
-	hf_mishap_explain(&runner.mishap, sample->tables, "too slow", &error);
+	hf_scan_fault_explain(&runner.fault, sample->tables, "too slow", &error);
 	assert_string_equal(error.text, text);
 	assert_int_equal(runner.root, HF_NO_ROOT);
 }

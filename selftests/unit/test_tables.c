@@ -59,19 +59,19 @@ static int check_leaf(void *context, const char *name, const struct hf_variable 
 static void restart(struct sample *sample)
 {
 	struct hf_description description;
-	struct hf_ranges ranges = { NULL };
+	struct hf_spans ranges = { NULL };
 	struct hf_lines dropped = { NULL };
 	void *blob, *packed;
 	size_t size;
 
 	assert_int_equal(hf_retain_ranges(sample->tables, &sample->layout, &ranges), 0);
-	packed = malloc(hf_ranges_bytes(&ranges));
+	packed = malloc(hf_spans_bytes(&ranges));
 	hf_retain_pack(&ranges, sample->memory, packed);
 	assert_int_equal(hf_description_make(sample->app, &sample->layout, &blob, &size, NULL), 0);
 
 	memset(sample->memory, 0, sample->layout.size);
 	assert_int_equal(hf_description_open(&description, blob, size, NULL), 0);
-	assert_int_equal(hf_retain_restore(&description, packed, hf_ranges_bytes(&ranges),
+	assert_int_equal(hf_retain_restore(&description, packed, hf_spans_bytes(&ranges),
 					   sample->app, &sample->layout, sample->memory, &dropped,
 					   NULL),
 			 0);
@@ -79,7 +79,7 @@ static void restart(struct sample *sample)
 	hf_description_free(&description);
 	free(blob);
 	free(packed);
-	hf_ranges_free(&ranges);
+	hf_spans_free(&ranges);
 }
 
 static void changed_tables_are_refused_or_safe(void **state __attribute__((unused)))

@@ -8,9 +8,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "compiler/compiler.h"
 #include "base/file.h"
 #include "base/macros.h"
+#include "compiler/compiler.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned int seed);

@@ -154,6 +154,8 @@ class SoftPlc(Plc):
         if self.process:
             self.process.kill()
             self.process.wait()
+            if ": internal error at " in self.output():
+                raise RuntimeError(f"an assertion failed in the daemon:\n{self.output()}")
 
     def put(self, name: str, content: bytes | str) -> str:
         (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)

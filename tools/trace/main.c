@@ -9,10 +9,10 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/macros.h"
 #include "trace/needs.h"
 #include "trace/report.h"
 #include "trace/timeline.h"
-#include "base/macros.h"
 
 #define WRONG_USAGE    2
 #define DEFAULT_EVENTS 500000

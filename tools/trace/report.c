@@ -7,8 +7,8 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "base/socket/channel.h"
 #include "base/macros.h"
+#include "base/socket/channel.h"
 
 /* Empty text is left out. */
 static void put_text(json_t *object, const char *key, const char *text)

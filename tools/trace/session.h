@@ -6,8 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "trace/records.h"
 #include "base/error.h"
+#include "trace/records.h"
 
 struct hf_session;
 

@@ -10,9 +10,9 @@
 
 #include <string.h>
 
-#include "trace/report.h"
-#include "base/socket/channel.h"
 #include "base/duration.h"
+#include "base/socket/channel.h"
+#include "trace/report.h"
 
 enum track {
 	SCANS,

@@ -76,7 +76,7 @@ void hf_realtime_prefault_code(const void *address)
 	dl_iterate_phdr(prefault_object, (void *)address);
 }
 
-void hf_realtime_mutex_init(pthread_mutex_t *mutex)
+void hf_mutex_init_pi(pthread_mutex_t *mutex)
 {
 	pthread_mutexattr_t inherit;
 

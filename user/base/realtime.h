@@ -19,6 +19,6 @@ bool hf_realtime_lock_memory(void);
 void hf_realtime_prefault_code(const void *address);
 
 /* A mutex that inherits priority. */
-void hf_realtime_mutex_init(pthread_mutex_t *mutex);
+void hf_mutex_init_pi(pthread_mutex_t *mutex);
 
 #endif

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "cli/cli.h"
 #include "base/macros.h"
+#include "cli/cli.h"
 
 #define BAR_WIDTH 64
 

@@ -3,8 +3,8 @@
 #include <stdio.h>
 
 #include "app/change/placement.h"
-#include "cli/cli.h"
 #include "base/duration.h"
+#include "cli/cli.h"
 
 static int print_plan(const struct hf_arguments *arguments, json_t *reply)
 {

@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "cli/cli.h"
-#include "cli/remote.h"
 #include "base/socket/channel.h"
 #include "base/socket/state.h"
+#include "cli/cli.h"
+#include "cli/remote.h"
 
 #define TIMEOUT_S 30
 /* All of the largest data memory, as text. */

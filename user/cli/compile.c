@@ -6,10 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "cli/cli.h"
 #include "cli/remote.h"
 #include "compiler/compiler.h"
-#include "base/file.h"
 
 /* Enough that a byte or two of damage does not hide a file's kind. */
 #define SNIFFED 64

@@ -6,8 +6,8 @@
 #ifndef HF_CLI_IMAGE_FILE_H
 #define HF_CLI_IMAGE_FILE_H
 
-#include "core/store/disk.h"
 #include "base/error.h"
+#include "core/store/disk.h"
 
 struct hf_image_file {
 	struct hf_medium medium; /* from its start */

@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/cli.h"
-#include "cli/remote.h"
 #include "base/macros.h"
 #include "base/text/suggest.h"
 #include "base/version.h"
+#include "cli/cli.h"
+#include "cli/remote.h"
 
 #define MANY SIZE_MAX
 

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "lib/soft/soft.h"
 #include "base/file.h"
+#include "lib/soft/soft.h"
 
 static const char *const journal_names[] = { HF_SOFT_LIVE, HF_SOFT_COPY };
 

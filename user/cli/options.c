@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/cli.h"
 #include "base/text/suggest.h"
+#include "cli/cli.h"
 
 #define ALWAYS_TAKEN (HF_TAKES(STATE) | HF_TAKES(HELP) | HF_TAKES(VERSION))
 

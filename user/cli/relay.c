@@ -6,10 +6,10 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
-#include "cli/tunnel.h"
 #include "base/socket/channel.h"
 #include "base/socket/state.h"
+#include "cli/cli.h"
+#include "cli/tunnel.h"
 
 /* With no controller, a connection that only says so. */
 static int connect_or_refuse(void *state)

@@ -10,9 +10,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/socket/state.h"
 #include "cli/remote.h"
 #include "cli/tunnel.h"
-#include "base/socket/state.h"
 
 #define PREAMBLE_MAX (64u << 10)
 #define NOT_FOUND    127

@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "cli/cli.h"
 #include "base/duration.h"
 #include "base/macros.h"
+#include "cli/cli.h"
 
 struct row {
 	const char *key;

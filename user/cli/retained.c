@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "app/retain/backup.h"
-#include "cli/cli.h"
+#include "base/file.h"
 #include "base/socket/channel.h"
 #include "base/text/encoding.h"
-#include "base/file.h"
+#include "cli/cli.h"
 
 static int print_values(const struct hf_exchange *exchange, struct hf_error *error)
 {

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
 #include "base/file.h"
 #include "base/socket/state.h"
+#include "cli/cli.h"
 
 /* The program, three options with values, two flags, the application and the final NULL. */
 #define WORDS_MAX 11

@@ -6,9 +6,9 @@
 #include <string.h>
 
 #include "app/values/value.h"
+#include "base/duration.h"
 #include "cli/cli.h"
 #include "cli/simulator.h"
-#include "base/duration.h"
 
 #define DEFAULT_WATCHDOG (5 * HF_NS_PER_S)
 

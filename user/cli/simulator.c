@@ -54,7 +54,7 @@ static int add_task(struct hf_simulator *simulator, const struct hf_tables *tabl
 {
 	const struct hf_task_info *info = &tables->tasks[index];
 	struct hf_simulated_task *task = &simulator->tasks[simulator->task_count++];
-	struct hf_ranges ranges = { NULL };
+	struct hf_spans ranges = { NULL };
 
 	for (; task > simulator->tasks && tables->tasks[task[-1].index].priority > info->priority;
 	     task--)
@@ -66,7 +66,7 @@ static int add_task(struct hf_simulator *simulator, const struct hf_tables *tabl
 	/* A pointer leads just as far as it would on a controller. */
 	if (!hf_layout_task_ranges(&simulator->layout, tables, index, &ranges))
 		task->reach = hf_layout_reach(&simulator->layout, &ranges);
-	hf_ranges_free(&ranges);
+	hf_spans_free(&ranges);
 	if (!task->reach)
 		return hf_fail_memory(error);
 	return info->single ? find_trigger(simulator, tables, task, error) : 0;
@@ -152,8 +152,8 @@ static int explain(const struct hf_simulator *simulator, int code, struct hf_err
 
 	snprintf(endless, sizeof(endless), "no end after %s of CPU time (--watchdog)",
 		 hf_duration_format(simulator->limit, limit));
-	hf_mishap_explain(&simulator->runner.mishap, &simulator->runner.app->tables, endless,
-			  error);
+	hf_scan_fault_explain(&simulator->runner.fault, &simulator->runner.app->tables, endless,
+			      error);
 	return hf_fail(error, code, "%s at scan %" PRIu64, error->text, simulator->scans);
 }
 

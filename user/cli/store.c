@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "app/values/value.h"
-#include "cli/cli.h"
 #include "base/file.h"
+#include "cli/cli.h"
 #include "storage/objects.h"
 
 static int ask(const struct hf_arguments *arguments, struct hf_exchange *exchange,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* trace: becomes holdfast-trace, so that this tool needs no libbpf. */
-#include "cli/cli.h"
 #include "base/macros.h"
+#include "cli/cli.h"
 
 int hf_command_trace(const struct hf_arguments *arguments, struct hf_error *error)
 {

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "app/values/value.h"
-#include "cli/cli.h"
 #include "base/socket/channel.h"
+#include "cli/cli.h"
 
 static bool are_texts(const json_t *values, size_t count)
 {

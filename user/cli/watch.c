@@ -7,8 +7,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
 #include "base/macros.h"
+#include "cli/cli.h"
 
 #define INTERVAL_MS 100
 /* For how many samples a change stays highlighted. */

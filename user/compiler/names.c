@@ -2,8 +2,8 @@
 /* Names, what they are bound to, and which one a misspelling is nearest to. */
 #include <string.h>
 
-#include "compiler/unit.h"
 #include "base/text/suggest.h"
+#include "compiler/unit.h"
 
 struct binding {
 	const void *space;

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "compiler/unit.h"
-#include "base/text/encoding.h"
 #include "base/file.h"
+#include "base/text/encoding.h"
+#include "compiler/unit.h"
 
 #define BYTE_ORDER_MARK 0xfeff
 #define DOS_END_OF_FILE 0x1a

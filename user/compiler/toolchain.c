@@ -12,8 +12,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "compiler/unit.h"
 #include "base/file.h"
+#include "compiler/unit.h"
 
 #define MAX_OBJECT_BYTES (256u << 20)
 #define MAX_LOG_BYTES	 (1u << 20)

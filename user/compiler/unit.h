@@ -14,8 +14,8 @@
 
 #include <setjmp.h>
 
-#include "compiler/ast.h"
 #include "base/text/text.h"
+#include "compiler/ast.h"
 #include "compiler/compiler.h"
 
 struct source {

@@ -7,14 +7,14 @@
 #include <unistd.h>
 
 #include "app/layout/layout.h"
-#include "io/driver.h"
-#include "pair/settings.h"
-#include "config/settings.h"
 #include "base/duration.h"
-#include "base/text/encoding.h"
 #include "base/file.h"
 #include "base/macros.h"
+#include "base/text/encoding.h"
 #include "base/text/suggest.h"
+#include "config/settings.h"
+#include "io/driver.h"
+#include "pair/settings.h"
 
 #define DEFAULT_PRIORITY	   80
 #define DEFAULT_RETRIES		   2
@@ -33,29 +33,30 @@ static const struct hf_task_settings task_defaults = {
 
 static const struct hf_key controller_keys[] = {
 	/* 99 is the supervisor's. */
-	{ "priority", HF_KEY_INTEGER, AT(priority), HF_TASKS_MAX, 98, NULL },
-	{ "hardware-watchdog", HF_KEY_PATH, AT(hardware_watchdog), 0, 0, NULL },
-	{ "hardware-watchdog-timeout", HF_KEY_DURATION, AT(hardware_watchdog_timeout), HF_NS_PER_S,
-	  LIMIT_MAX, NULL },
+	{ "priority", HF_KEY_INTEGER, AT(priority), .min = HF_TASKS_MAX, .max = 98 },
+	{ "hardware-watchdog", HF_KEY_PATH, .offset = AT(hardware_watchdog) },
+	{ "hardware-watchdog-timeout", HF_KEY_DURATION, AT(hardware_watchdog_timeout),
+	  .min = HF_NS_PER_S, .max = LIMIT_MAX },
 	{ 0 },
 };
 
 static const struct hf_key access_keys[] = {
-	{ "group", HF_KEY_TEXT, AT(access_group), 0, 0, NULL },
-	{ "readers", HF_KEY_TEXT, AT(access_readers), 0, 0, NULL },
+	{ "group", HF_KEY_TEXT, .offset = AT(access_group) },
+	{ "readers", HF_KEY_TEXT, .offset = AT(access_readers) },
 	{ 0 },
 };
 
 static const struct hf_key areas_keys[] = {
-	{ "spare-percent", HF_KEY_INTEGER, AT(spare_percent), 0, HF_ROOM_PERCENT_MAX, NULL },
-	{ "spare-minimum", HF_KEY_SIZE, AT(spare_minimum), 0, HF_ROOM_MINIMUM_MAX, NULL },
-	{ "extension", HF_KEY_SIZE, AT(extension), 0, HF_DATA_MAX, NULL },
+	{ "spare-percent", HF_KEY_INTEGER, AT(spare_percent), .min = 0,
+	  .max = HF_ROOM_PERCENT_MAX },
+	{ "spare-minimum", HF_KEY_SIZE, AT(spare_minimum), .min = 0, .max = HF_ROOM_MINIMUM_MAX },
+	{ "extension", HF_KEY_SIZE, AT(extension), .min = 0, .max = HF_DATA_MAX },
 	{ 0 },
 };
 
 static const struct hf_key store_keys[] = {
-	{ "checkpoint-interval", HF_KEY_DURATION, AT(checkpoint_interval), HF_NS_PER_MS, LIMIT_MAX,
-	  NULL },
+	{ "checkpoint-interval", HF_KEY_DURATION, AT(checkpoint_interval), .min = HF_NS_PER_MS,
+	  .max = LIMIT_MAX },
 	{ 0 },
 };
 
@@ -66,20 +67,23 @@ static const char *const retentions[] = {
 };
 
 static const struct hf_key soft_keys[] = {
-	{ "retention", HF_KEY_CHOICE, AT(soft_retention), 0, 0, retentions },
-	{ "store-size", HF_KEY_SIZE, AT(soft_store_size), 1 << 20, 1 << 30, NULL },
-	{ "size", HF_KEY_SIZE, AT(soft_size), 4096, 1 << 30, NULL },
-	{ "sync-interval", HF_KEY_DURATION, AT(soft_sync_interval), HF_NS_PER_MS, LIMIT_MAX, NULL },
-	{ "stop-time", HF_KEY_DURATION, AT(soft_stop_time), HF_NS_PER_MS, 10 * HF_NS_PER_S, NULL },
+	{ "retention", HF_KEY_CHOICE, AT(soft_retention), .choices = retentions },
+	{ "store-size", HF_KEY_SIZE, AT(soft_store_size), .min = 1 << 20, .max = 1 << 30 },
+	{ "size", HF_KEY_SIZE, AT(soft_size), .min = 4096, .max = 1 << 30 },
+	{ "sync-interval", HF_KEY_DURATION, AT(soft_sync_interval), .min = HF_NS_PER_MS,
+	  .max = LIMIT_MAX },
+	{ "stop-time", HF_KEY_DURATION, AT(soft_stop_time), .min = HF_NS_PER_MS,
+	  .max = 10 * HF_NS_PER_S },
 	{ 0 },
 };
 
 static const struct hf_key task_keys[] = {
-	{ "watchdog", HF_KEY_DURATION, TASK_AT(watchdog), HF_MIN_LIMIT_NS, LIMIT_MAX, NULL },
-	{ "commit-watchdog", HF_KEY_DURATION, TASK_AT(commit_watchdog), HF_MIN_LIMIT_NS, LIMIT_MAX,
-	  NULL },
-	{ "retries", HF_KEY_INTEGER, TASK_AT(retries), 0, HF_MAX_RETRIES, NULL },
-	{ "cpu", HF_KEY_INTEGER, TASK_AT(cpu), 0, CPU_SETSIZE - 1, NULL },
+	{ "watchdog", HF_KEY_DURATION, TASK_AT(watchdog), .min = HF_MIN_LIMIT_NS,
+	  .max = LIMIT_MAX },
+	{ "commit-watchdog", HF_KEY_DURATION, TASK_AT(commit_watchdog), .min = HF_MIN_LIMIT_NS,
+	  .max = LIMIT_MAX },
+	{ "retries", HF_KEY_INTEGER, TASK_AT(retries), .min = 0, .max = HF_MAX_RETRIES },
+	{ "cpu", HF_KEY_INTEGER, TASK_AT(cpu), .min = 0, .max = CPU_SETSIZE - 1 },
 	{ 0 },
 };
 

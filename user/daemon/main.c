@@ -11,17 +11,17 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "runtime/change/change.h"
 #include "base/clock.h"
-#include "runtime/store_blocks.h"
-#include "daemon/hardware_watchdog.h"
-#include "daemon/systemd.h"
-#include "services/control/server.h"
-#include "runtime/standby/pairing.h"
-#include "runtime/watch/subscription.h"
 #include "base/file.h"
 #include "base/macros.h"
 #include "base/socket/state.h"
+#include "daemon/hardware_watchdog.h"
+#include "daemon/systemd.h"
+#include "runtime/change/change.h"
+#include "runtime/standby/pairing.h"
+#include "runtime/store_blocks.h"
+#include "runtime/watch/subscription.h"
+#include "services/control/server.h"
 
 #define EXIT_USAGE    2
 #define DRIVER_FDS_AT (HF_SERVER_FDS + 3)

@@ -10,8 +10,8 @@
 
 #include <jansson.h>
 
-#include "io/io.h"
 #include "config/settings.h"
+#include "io/io.h"
 
 struct hf_controller;
 
@@ -37,7 +37,7 @@ struct hf_driver_ops {
 	int (*open)(const struct hf_driver_context *context, struct hf_driver **driver,
 		    struct hf_error *error);
 	/* Optional. Called on every turn of the main loop; returns when it must be called again. */
-	int64_t (*attend)(struct hf_driver *driver);
+	int64_t (*poll)(struct hf_driver *driver);
 	/* An array with an object for each thing: "name", "ok", "detail" in words, and counters. */
 	json_t *(*status)(struct hf_driver *driver);
 	/* The outputs are no longer live, and writes fail. Safe values go out before it returns. */

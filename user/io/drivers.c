@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Every driver that there is, and calling them all. */
-#include "io/drivers.h"
-#include "services/modbus_server/server.h"
-#include "io/modbus_client/driver.h"
-#include "services/mqtt/mqtt.h"
-#include "io/gpio/gpio.h"
-#include "services/web/web.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "io/drivers.h"
+#include "io/gpio/gpio.h"
+#include "io/modbus_client/driver.h"
+#include "services/modbus_server/server.h"
+#include "services/mqtt/mqtt.h"
+#include "services/web/web.h"
 
 const struct hf_driver_ops *const hf_drivers[] = {
 	&hf_modbus_server_driver, &hf_modbus_client_driver, &hf_mqtt_driver,
@@ -47,12 +47,11 @@ void hf_drivers_close(struct hf_drivers *drivers, struct hf_io *io)
 int64_t hf_drivers_attend(struct hf_drivers *drivers, struct hf_io *io,
 			  struct pollfd fds[HF_DRIVERS_MAX])
 {
-	int64_t until = hf_hub_attend_inputs(io);
+	int64_t until = hf_inputs_poll(io);
 
 	for (size_t i = 0; i < HF_DRIVERS_MAX; i++) {
 		struct hf_driver *driver = i < drivers->count ? drivers->open[i] : NULL;
-		int64_t next =
-			driver && driver->ops->attend ? driver->ops->attend(driver) : HF_FOREVER;
+		int64_t next = driver && driver->ops->poll ? driver->ops->poll(driver) : HF_FOREVER;
 
 		until = MIN(until, next);
 		fds[i] = (struct pollfd){ driver ? driver->fd : -1, POLLIN, 0 };

@@ -7,22 +7,21 @@
 #include <unistd.h>
 
 #include "app/values/address.h"
-#include "io/image.h"
 #include "base/clock.h"
-#include "base/realtime.h"
 #include "base/macros.h"
+#include "base/realtime.h"
+#include "io/image.h"
 
 #define STACK_SIZE (128u << 10)
 
-void hf_hub_init(struct hf_io *io, struct hf_dev *dev, struct hf_log *log, int priority,
-		 int wake_fd)
+void hf_io_init(struct hf_io *io, struct hf_dev *dev, struct hf_log *log, int priority, int wake_fd)
 {
 	*io = (struct hf_io){ .dev = dev, .log = log, .priority = priority, .wake_fd = wake_fd };
-	hf_realtime_mutex_init(&io->inputs.lock);
-	hf_realtime_mutex_init(&io->writes.lock);
+	hf_mutex_init_pi(&io->inputs.lock);
+	hf_mutex_init_pi(&io->writes.lock);
 }
 
-void hf_hub_free(struct hf_io *io)
+void hf_io_free(struct hf_io *io)
 {
 	while (io->claims) {
 		struct hf_claim *next = io->claims->next;
@@ -32,7 +31,7 @@ void hf_hub_free(struct hf_io *io)
 	}
 	while (io->outputs.subscriber_count)
 		close(io->outputs.subscribers[--io->outputs.subscriber_count]);
-	hf_ranges_free(&io->inputs.claimed);
+	hf_spans_free(&io->inputs.claimed);
 	free(io->inputs.values);
 }
 
@@ -72,7 +71,7 @@ int hf_io_claim(struct hf_io *io, uint32_t offset, uint32_t size, const char *ow
 	claim->span = span;
 	memcpy(claim->owner, owner, length);
 	io->claims = claim;
-	return input && hf_hub_add_input(io, span) ? hf_fail_memory(error) : 0;
+	return input && hf_inputs_add(io, span) ? hf_fail_memory(error) : 0;
 }
 
 int hf_io_thread(struct hf_io *io, pthread_t *thread, const char *name, enum hf_io_urgency urgency,

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/image.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "io/image.h"
 
 #define REFRESH_INTERVAL (100 * HF_NS_PER_MS)
 #define REFRESH_PIECE	 4096u
@@ -15,7 +15,7 @@ static uint8_t *value_at(struct hf_io *io, uint32_t offset)
 	return io->inputs.values + (offset - HF_IMAGE_BASE);
 }
 
-int hf_hub_add_input(struct hf_io *io, struct hf_span span)
+int hf_inputs_add(struct hf_io *io, struct hf_span span)
 {
 	int err;
 
@@ -26,9 +26,8 @@ int hf_hub_add_input(struct hf_io *io, struct hf_span span)
 		io->inputs.scratch = io->inputs.values + HF_IMAGE_ZONE;
 		io->inputs.given = io->inputs.scratch + HF_IMAGE_ZONE;
 	}
-	err = io->inputs.values ? hf_ranges_add(&io->inputs.claimed, span.start, span.end) :
-				  -ENOMEM;
-	hf_ranges_merge(&io->inputs.claimed, 0);
+	err = io->inputs.values ? hf_spans_add(&io->inputs.claimed, span.start, span.end) : -ENOMEM;
+	hf_spans_merge(&io->inputs.claimed, 0);
 	pthread_mutex_unlock(&io->inputs.lock);
 	return err;
 }
@@ -104,7 +103,7 @@ static bool differs(struct hf_io *io, struct hf_span span)
 	return false;
 }
 
-void hf_hub_refresh_inputs(struct hf_io *io)
+void hf_inputs_refresh(struct hf_io *io)
 {
 	for (size_t i = 0; i < io->inputs.claimed.count; i++) {
 		const struct hf_span span = io->inputs.claimed.items[i];
@@ -118,7 +117,7 @@ void hf_hub_refresh_inputs(struct hf_io *io)
 	io->inputs.refreshed_at = hf_now();
 }
 
-void hf_hub_adopt_inputs(struct hf_io *io, bool current)
+void hf_inputs_adopt(struct hf_io *io, bool current)
 {
 	pthread_mutex_lock(&io->inputs.lock);
 	for (size_t i = 0; i < io->inputs.claimed.count; i++) {
@@ -132,30 +131,30 @@ void hf_hub_adopt_inputs(struct hf_io *io, bool current)
 				*value_at(io, at) = io->inputs.scratch[at - span.start];
 	}
 	pthread_mutex_unlock(&io->inputs.lock);
-	hf_hub_refresh_inputs(io);
+	hf_inputs_refresh(io);
 }
 
-void hf_hub_hold_inputs(struct hf_io *io)
+void hf_inputs_lock(struct hf_io *io)
 {
 	pthread_mutex_lock(&io->inputs.lock);
 }
 
-void hf_hub_release_inputs(struct hf_io *io)
+void hf_inputs_unlock(struct hf_io *io)
 {
 	pthread_mutex_unlock(&io->inputs.lock);
 }
 
-int64_t hf_hub_attend_inputs(struct hf_io *io)
+int64_t hf_inputs_poll(struct hf_io *io)
 {
 	if (!io->inputs.claimed.count)
 		return HF_FOREVER;
 	if (hf_now() - io->inputs.refreshed_at >= REFRESH_INTERVAL)
-		hf_hub_refresh_inputs(io);
+		hf_inputs_refresh(io);
 	return io->inputs.refreshed_at + REFRESH_INTERVAL;
 }
 
-void hf_hub_set_trigger(struct hf_io *io, void (*trigger)(void *context, uint32_t tasks),
-			void *context)
+void hf_inputs_set_trigger(struct hf_io *io, void (*trigger)(void *context, uint32_t tasks),
+			   void *context)
 {
 	pthread_mutex_lock(&io->inputs.lock);
 	io->inputs.trigger = trigger;

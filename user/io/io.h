@@ -17,9 +17,9 @@
 #include <poll.h>
 #include <pthread.h>
 
+#include "base/error.h"
 #include "holdfast/code.h"
 #include "holdfast/device.h"
-#include "base/error.h"
 
 struct hf_io;
 

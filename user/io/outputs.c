@@ -17,7 +17,7 @@ static bool is_live(uint32_t state)
 	return (state & (RUNNING | AWAITED)) == RUNNING;
 }
 
-void hf_hub_wake_outputs(struct hf_io *io)
+void hf_outputs_wake(struct hf_io *io)
 {
 	for (unsigned int i = 0; i < io->outputs.subscriber_count; i++)
 		eventfd_write(io->outputs.subscribers[i], 1);
@@ -34,7 +34,7 @@ static bool clear(struct hf_io *io, uint32_t epoch, uint32_t bits)
 	return false;
 }
 
-uint32_t hf_hub_start(struct hf_io *io, uint32_t slots)
+uint32_t hf_outputs_start(struct hf_io *io, uint32_t slots)
 {
 	uint32_t state = ((io->outputs.state >> EPOCH_SHIFT) + 1) << EPOCH_SHIFT | RUNNING | slots;
 
@@ -42,29 +42,29 @@ uint32_t hf_hub_start(struct hf_io *io, uint32_t slots)
 	return state >> EPOCH_SHIFT;
 }
 
-void hf_hub_scanned(struct hf_io *io, uint32_t epoch, uint32_t slot, bool has_outputs)
+void hf_outputs_scanned(struct hf_io *io, uint32_t epoch, uint32_t slot, bool has_outputs)
 {
 	if (clear(io, epoch, 1u << slot) || has_outputs)
-		hf_hub_wake_outputs(io);
+		hf_outputs_wake(io);
 }
 
-void hf_hub_halt(struct hf_io *io, uint32_t epoch)
+void hf_outputs_halt(struct hf_io *io, uint32_t epoch)
 {
 	if (!clear(io, epoch, RUNNING))
 		return;
-	if (io->warden)
-		io->warden->halted(io->warden_context);
-	hf_hub_wake_outputs(io);
+	if (io->interlock)
+		io->interlock->halted(io->interlock_context);
+	hf_outputs_wake(io);
 }
 
-int hf_hub_settle(struct hf_io *io)
+int hf_io_await_standby(struct hf_io *io)
 {
 	struct hf_status status;
 
-	if (!io->warden)
+	if (!io->interlock)
 		return 0;
 	if (hf_dev_status(io->dev, &status) ||
-	    io->warden->settle(io->warden_context, status.commits))
+	    io->interlock->settle(io->interlock_context, status.commits))
 		return -EAGAIN;
 	return 0;
 }
@@ -74,7 +74,8 @@ static int read_permitted(struct hf_io *io, const struct hf_range *ranges, size_
 	struct hf_access args = { 0 };
 	int err = hf_dev_access(io->dev, HF_IOC_READ, ranges, count, data, &args);
 
-	return err || !io->warden ? err : io->warden->permit(io->warden_context, args.commits);
+	return err || !io->interlock ? err :
+				       io->interlock->permit(io->interlock_context, args.commits);
 }
 
 int hf_io_read(struct hf_io *io, const struct hf_range *ranges, size_t count, void *data)
@@ -86,7 +87,7 @@ int hf_io_read(struct hf_io *io, const struct hf_range *ranges, size_t count, vo
 
 enum hf_outputs hf_io_outputs(struct hf_io *io)
 {
-	if (io->warden && !io->warden->drives(io->warden_context))
+	if (io->interlock && !io->interlock->drives(io->interlock_context))
 		return HF_OUTPUTS_SILENT;
 	return is_live(io->outputs.state) ? HF_OUTPUTS_LIVE : HF_OUTPUTS_SAFE;
 }
@@ -99,8 +100,9 @@ enum hf_outputs hf_io_get_outputs(struct hf_io *io, const struct hf_range *range
 		enum hf_outputs mode = HF_OUTPUTS_LIVE;
 
 		if (!is_live(state) || read_permitted(io, ranges, count, data)) {
-			bool silent = io->warden && (is_live(state) ||
-						     io->warden->permit_safe(io->warden_context));
+			bool silent = io->interlock &&
+				      (is_live(state) ||
+				       io->interlock->permit_safe(io->interlock_context));
 
 			mode = silent ? HF_OUTPUTS_SILENT : HF_OUTPUTS_SAFE;
 		}
@@ -117,8 +119,8 @@ void hf_io_begin_output(struct hf_io *io)
 
 void hf_io_end_output(struct hf_io *io)
 {
-	if (!--io->outputs.under_way && io->warden)
-		io->warden->written(io->warden_context);
+	if (!--io->outputs.under_way && io->interlock)
+		io->interlock->written(io->interlock_context);
 }
 
 int hf_io_subscribe(struct hf_io *io, struct hf_error *error)

@@ -3,8 +3,8 @@
 #include <sodium.h>
 #include <string.h>
 
-#include "pair/beat.h"
 #include "base/duration.h"
+#include "pair/beat.h"
 
 #define MAGIC	   "HFHB"
 #define TAG_BYTES  32

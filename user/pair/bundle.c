@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* A dossier is one program or two, each a head, its roots' offsets and its application file. */
+/* A bundle is one program or two, each a head, its roots' offsets and its application file. */
+#include <linux/holdfast.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "pair/bundle.h"
 #include "base/macros.h"
+#include "pair/bundle.h"
 
 struct head {
 	uint64_t tag;
@@ -17,38 +18,38 @@ struct head {
 	uint32_t task_areas[HF_TASKS_MAX];
 };
 
-struct hf_dossier *hf_dossier_alloc(uint64_t tag, size_t size)
+struct hf_bundle *hf_bundle_alloc(uint64_t tag, size_t size)
 {
-	struct hf_dossier *dossier = malloc(sizeof(*dossier) + size);
+	struct hf_bundle *bundle = malloc(sizeof(*bundle) + size);
 
-	if (dossier) {
-		atomic_init(&dossier->users, 1);
-		dossier->tag = tag;
-		dossier->size = size;
+	if (bundle) {
+		atomic_init(&bundle->users, 1);
+		bundle->tag = tag;
+		bundle->size = size;
 	}
-	return dossier;
+	return bundle;
 }
 
-struct hf_dossier *hf_dossier_get(struct hf_dossier *dossier)
+struct hf_bundle *hf_bundle_get(struct hf_bundle *bundle)
 {
-	if (dossier)
-		dossier->users++;
-	return dossier;
+	if (bundle)
+		bundle->users++;
+	return bundle;
 }
 
-void hf_dossier_put(struct hf_dossier *dossier)
+void hf_bundle_put(struct hf_bundle *bundle)
 {
-	if (dossier && !--dossier->users)
-		free(dossier);
+	if (bundle && !--bundle->users)
+		free(bundle);
 }
 
-static size_t size_of(const struct hf_program *program)
+static size_t size_of(const struct hf_bundle_program *program)
 {
 	return sizeof(struct head) + program->app->tables.root_count * sizeof(uint32_t) +
 	       program->app->file_size;
 }
 
-static uint8_t *put_program(uint8_t *at, const struct hf_program *program)
+static uint8_t *put_program(uint8_t *at, const struct hf_bundle_program *program)
 {
 	const struct hf_layout *layout = &program->layout;
 	struct head head = {
@@ -67,16 +68,16 @@ static uint8_t *put_program(uint8_t *at, const struct hf_program *program)
 	return mempcpy(at, program->app->file, head.file_size);
 }
 
-struct hf_dossier *hf_dossier_make(const struct hf_program *program,
-				   const struct hf_program *previous)
+struct hf_bundle *hf_bundle_make(const struct hf_bundle_program *program,
+				 const struct hf_bundle_program *previous)
 {
-	struct hf_dossier *dossier = hf_dossier_alloc(
+	struct hf_bundle *bundle = hf_bundle_alloc(
 		program->tag, size_of(program) + (previous ? size_of(previous) : 0));
-	uint8_t *next = dossier ? put_program(dossier->bytes, program) : NULL;
+	uint8_t *next = bundle ? put_program(bundle->bytes, program) : NULL;
 
 	if (next && previous)
 		put_program(next, previous);
-	return dossier;
+	return bundle;
 }
 
 static bool lies_within(uint32_t start, uint32_t size, uint32_t low, uint32_t high)
@@ -127,49 +128,26 @@ static int make_layout(struct hf_layout *layout, const struct head *head, const 
 	return hf_fail(error, -EBADMSG, "its layout does not fit its application");
 }
 
-/* Steps *@at over the program. */
-static int take_program(const struct hf_dossier *dossier, size_t *at,
-			const struct hf_settings *settings, const struct hf_info *device,
-			struct hf_program **program, struct hf_error *error)
+int hf_bundle_read(const struct hf_bundle *bundle, size_t *at, struct hf_bundle_program *program,
+		   struct hf_error *error)
 {
-	const uint8_t *offsets = dossier->bytes + *at + sizeof(struct head);
+	const uint8_t *offsets = bundle->bytes + *at + sizeof(struct head);
 	struct head head = { .root_count = 0 };
-	struct hf_layout layout;
-	struct hf_app *app;
 	uint64_t size;
 	int err;
 
-	memcpy(&head, dossier->bytes + *at, MIN(sizeof(head), dossier->size - *at));
+	memcpy(&head, bundle->bytes + *at, MIN(sizeof(head), bundle->size - *at));
 	size = sizeof(head) + (uint64_t)head.root_count * sizeof(uint32_t) + head.file_size;
-	if (size > dossier->size - *at)
+	if (size > bundle->size - *at)
 		return hf_fail(error, -EBADMSG, "it is cut short");
 	*at += size;
-	err = hf_app_open(dossier->bytes + *at - head.file_size, head.file_size, &app, error);
+	program->tag = head.tag;
+	err = hf_app_open(bundle->bytes + *at - head.file_size, head.file_size, &program->app,
+			  error);
 	if (err)
 		return err;
-	err = make_layout(&layout, &head, offsets, &app->tables, error);
-	if (err) {
-		hf_app_free(app);
-		return err;
-	}
-	err = hf_program_make_successor(app, &layout, NULL, settings, device, program, error);
-	if (!err)
-		(*program)->tag = head.tag;
-	return err;
-}
-
-int hf_dossier_open(const struct hf_dossier *dossier, const struct hf_settings *settings,
-		    const struct hf_info *device, struct hf_program **program,
-		    struct hf_program **previous, struct hf_error *error)
-{
-	size_t at = 0;
-	int err = take_program(dossier, &at, settings, device, program, error);
-
-	*previous = NULL;
-	if (err || at == dossier->size)
-		return err;
-	err = take_program(dossier, &at, settings, device, previous, error);
+	err = make_layout(&program->layout, &head, offsets, &program->app->tables, error);
 	if (err)
-		hf_program_put(*program);
+		hf_app_free(program->app);
 	return err;
 }

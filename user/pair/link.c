@@ -6,9 +6,9 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "pair/link.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "pair/link.h"
 
 /* Well within a hold-up time. */
 #define DYING_PATIENCE (10 * HF_NS_PER_MS)
@@ -113,26 +113,26 @@ void hf_link_take_status(struct hf_pair *pair, const struct hf_status *status)
 	facts->writing = pair->io->outputs.under_way && now < pair->writes_until;
 }
 
-struct hf_dossier *hf_link_find_dossier(const struct hf_pair *pair, uint64_t tag)
+struct hf_bundle *hf_link_find_bundle(const struct hf_pair *pair, uint64_t tag)
 {
-	for (size_t i = 0; i < HF_DOSSIERS; i++)
-		if (pair->dossiers[i] && pair->dossiers[i]->tag == tag)
-			return pair->dossiers[i];
+	for (size_t i = 0; i < HF_BUNDLES; i++)
+		if (pair->bundles[i] && pair->bundles[i]->tag == tag)
+			return pair->bundles[i];
 	return NULL;
 }
 
-void hf_link_file_dossier(struct hf_pair *pair, struct hf_dossier *dossier, uint64_t keep)
+void hf_link_file_bundle(struct hf_pair *pair, struct hf_bundle *bundle, uint64_t keep)
 {
-	struct hf_dossier **all = pair->dossiers;
-	size_t out = HF_DOSSIERS - 1;
+	struct hf_bundle **all = pair->bundles;
+	size_t out = HF_BUNDLES - 1;
 
 	if (all[out] && all[out]->tag == keep)
 		out--;
-	for (size_t i = 0; i < HF_DOSSIERS; i++)
-		if (all[i] && all[i]->tag == dossier->tag)
+	for (size_t i = 0; i < HF_BUNDLES; i++)
+		if (all[i] && all[i]->tag == bundle->tag)
 			out = i;
-	hf_dossier_put(all[out]);
+	hf_bundle_put(all[out]);
 	for (; out; out--)
 		all[out] = all[out - 1];
-	all[0] = dossier;
+	all[0] = bundle;
 }

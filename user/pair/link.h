@@ -19,7 +19,7 @@
 #include "pair/witness.h"
 
 /* The program that is running, the one before it, and one that may be next. */
-#define HF_DOSSIERS 3
+#define HF_BUNDLES 3
 
 enum hf_pair_thread {
 	HF_PULSE,
@@ -66,11 +66,11 @@ struct hf_pair {
 	bool retired; /* after its fault it follows nobody, until a reset */
 	uint64_t loaded; /* the last copy that the main thread has finished with */
 	bool spoilt; /* the copy that the device holds cannot be loaded */
-	struct hf_dossier *dossiers[HF_DOSSIERS]; /* the newest first */
+	struct hf_bundle *bundles[HF_BUNDLES]; /* the newest first */
 
 	/* The stream's. */
 	int stream_path; /* -1 with no connection */
-	uint64_t delivered; /* the tag of the last dossier that was sent in full */
+	uint64_t delivered; /* the tag of the last bundle that was sent in full */
 	uint64_t bytes_sent;
 	uint64_t copies;
 	uint64_t overflows;
@@ -102,12 +102,12 @@ bool hf_link_hears_peer(const struct hf_pair *pair, int64_t now);
 bool hf_link_drives(const struct hf_pair *pair, int64_t now);
 /* Brings the facts up to date with the device. */
 void hf_link_take_status(struct hf_pair *pair, const struct hf_status *status);
-struct hf_dossier *hf_link_find_dossier(const struct hf_pair *pair, uint64_t tag);
-/* Takes over @dossier. The one with the tag @keep stays. */
-void hf_link_file_dossier(struct hf_pair *pair, struct hf_dossier *dossier, uint64_t keep);
+struct hf_bundle *hf_link_find_bundle(const struct hf_pair *pair, uint64_t tag);
+/* Takes over @bundle. The one with the tag @keep stays. */
+void hf_link_file_bundle(struct hf_pair *pair, struct hf_bundle *bundle, uint64_t keep);
 
 /* permit.c */
-extern const struct hf_warden hf_pair_warden;
+extern const struct hf_interlock hf_pair_interlock;
 
 void *hf_pulse_main(void *argument);
 void *hf_stream_main(void *argument);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* What the main thread asks of the pair's threads, and tells them. */
-#include "pair/link.h"
 #include "base/clock.h"
+#include "pair/link.h"
 
 #define ANNOUNCE_PATIENCE HF_NS_PER_S
 /* Beyond the timeout, for the other node's main thread to get round to it. */
@@ -58,33 +58,29 @@ void hf_pair_nudge(struct hf_pair *pair)
 	hf_link_wake(pair, HF_STREAM);
 }
 
-int hf_pair_announce(struct hf_pair *pair, const struct hf_program *program,
-		     const struct hf_program *previous, const struct hf_program *running)
+void hf_pair_announce(struct hf_pair *pair, struct hf_bundle *bundle, uint64_t running)
 {
-	struct hf_dossier *dossier = hf_dossier_make(program, previous);
 	int64_t until = hf_now() + ANNOUNCE_PATIENCE;
+	uint64_t tag = bundle->tag;
 
-	if (!dossier)
-		return -ENOMEM;
 	pthread_mutex_lock(&pair->lock);
-	hf_link_file_dossier(pair, dossier, running ? running->tag : 0);
+	hf_link_file_bundle(pair, bundle, running);
 	hf_link_wake(pair, HF_STREAM);
 	/* Otherwise the outputs of the first scan after a change would wait for it. */
-	while (program != running && pair->roles.grant == HF_GRANT_GIVEN &&
-	       pair->delivered != program->tag && hf_link_wait(pair, until))
+	while (tag != running && pair->roles.grant == HF_GRANT_GIVEN && pair->delivered != tag &&
+	       hf_link_wait(pair, until))
 		;
 	pthread_mutex_unlock(&pair->lock);
-	return 0;
 }
 
-struct hf_dossier *hf_pair_dossier(struct hf_pair *pair, uint64_t tag)
+struct hf_bundle *hf_pair_bundle(struct hf_pair *pair, uint64_t tag)
 {
-	struct hf_dossier *dossier;
+	struct hf_bundle *bundle;
 
 	pthread_mutex_lock(&pair->lock);
-	dossier = hf_dossier_get(hf_link_find_dossier(pair, tag));
+	bundle = hf_bundle_get(hf_link_find_bundle(pair, tag));
 	pthread_mutex_unlock(&pair->lock);
-	return dossier;
+	return bundle;
 }
 
 void hf_pair_loaded(struct hf_pair *pair, uint64_t copy, bool loaded)

@@ -52,13 +52,13 @@ void hf_pair_serve(struct hf_pair *pair, unsigned int turns);
 void hf_pair_nudge(struct hf_pair *pair);
 
 /*
- * On a primary, before the device gets @program in place of @running, which may be NULL. An undo
- * will return to @previous. A standby that is in step is given a moment to receive it.
+ * On a primary, before the device gets the program in @bundle, which this takes over. @running is
+ * the tag of the program that it replaces, or 0. A standby that is in step is given a moment to
+ * receive the bundle.
  */
-int hf_pair_announce(struct hf_pair *pair, const struct hf_program *program,
-		     const struct hf_program *previous, const struct hf_program *running);
-/* On a standby: the dossier with that tag, for the caller to put, or NULL. */
-struct hf_dossier *hf_pair_dossier(struct hf_pair *pair, uint64_t tag);
+void hf_pair_announce(struct hf_pair *pair, struct hf_bundle *bundle, uint64_t running);
+/* On a standby: the bundle with that tag, for the caller to put, or NULL. */
+struct hf_bundle *hf_pair_bundle(struct hf_pair *pair, uint64_t tag);
 /* The controller could take over from the device's @copy now, or cannot load it. */
 void hf_pair_loaded(struct hf_pair *pair, uint64_t copy, bool loaded);
 /* After a reset: it may follow again. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Where the drivers wait, so that nothing leaves which the pair could still lose. */
-#include "pair/link.h"
 #include "base/clock.h"
+#include "pair/link.h"
 
 static bool drives(void *context)
 {
@@ -91,4 +91,6 @@ static void halted(void *context)
 	hf_link_wake(context, HF_PULSE);
 }
 
-const struct hf_warden hf_pair_warden = { drives, permit, settle, permit_safe, written, halted };
+const struct hf_interlock hf_pair_interlock = {
+	drives, permit, settle, permit_safe, written, halted
+};

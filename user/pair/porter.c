@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The thread that keeps the service address on this node while it drives the outputs. */
-#include "pair/link.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "pair/link.h"
 
 #define RENEW_INTERVAL (HF_SERVICE_LIFETIME * HF_NS_PER_S / 4)
 #define FIRST_PAUSE    (30 * HF_NS_PER_MS)

@@ -4,10 +4,10 @@
 #include <sys/eventfd.h>
 #include <sys/prctl.h>
 
-#include "pair/beat.h"
-#include "pair/link.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "pair/beat.h"
+#include "pair/link.h"
 
 /* For each path and round. A flood then delays the heartbeats by no more than this takes. */
 #define DATAGRAMS_MAX 512
@@ -153,7 +153,7 @@ static void spread(struct hf_pair *pair)
 	eventfd_write(pair->io->wake_fd, 1);
 	for (enum hf_pair_thread thread = HF_STREAM; thread < HF_PAIR_THREADS; thread++)
 		hf_link_wake(pair, thread);
-	hf_hub_wake_outputs(pair->io);
+	hf_outputs_wake(pair->io);
 }
 
 /* Lock held. Returns whether @beat is to be sent. */

@@ -8,10 +8,10 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "pair/link.h"
-#include "pair/wire.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "pair/link.h"
+#include "pair/wire.h"
 
 #define FIRST_PAUSE   (5 * HF_NS_PER_MS)
 #define LONGEST_PAUSE HF_NS_PER_S
@@ -27,8 +27,8 @@ struct receiver {
 	int64_t pause; /* before the next call */
 	uint64_t peer;
 	struct hf_wire wire;
-	struct hf_dossier *dossier; /* that is arriving, or NULL */
-	size_t dossier_at;
+	struct hf_bundle *bundle; /* that is arriving, or NULL */
+	size_t bundle_at;
 	struct hf_mirror_args device;
 };
 
@@ -50,24 +50,24 @@ static int take_piece(struct receiver *receiver, const struct hf_record *record)
 	if (record->size < sizeof(piece))
 		return -EPROTO;
 	memcpy(&piece, record->data, sizeof(piece));
-	if (!piece.offset && piece.size <= HF_DOSSIER_MAX) {
-		hf_dossier_put(receiver->dossier);
-		receiver->dossier = hf_dossier_alloc(piece.tag, (size_t)piece.size);
-		receiver->dossier_at = 0;
-		if (!receiver->dossier)
+	if (!piece.offset && piece.size <= HF_BUNDLE_MAX) {
+		hf_bundle_put(receiver->bundle);
+		receiver->bundle = hf_bundle_alloc(piece.tag, (size_t)piece.size);
+		receiver->bundle_at = 0;
+		if (!receiver->bundle)
 			return -ENOMEM;
 	}
-	if (!receiver->dossier || piece.tag != receiver->dossier->tag ||
-	    piece.offset != receiver->dossier_at || size > receiver->dossier->size - piece.offset)
+	if (!receiver->bundle || piece.tag != receiver->bundle->tag ||
+	    piece.offset != receiver->bundle_at || size > receiver->bundle->size - piece.offset)
 		return -EPROTO;
-	memcpy(receiver->dossier->bytes + piece.offset, record->data + sizeof(piece), size);
-	receiver->dossier_at += size;
-	if (receiver->dossier_at < receiver->dossier->size)
+	memcpy(receiver->bundle->bytes + piece.offset, record->data + sizeof(piece), size);
+	receiver->bundle_at += size;
+	if (receiver->bundle_at < receiver->bundle->size)
 		return 0;
 	pthread_mutex_lock(&pair->lock);
-	hf_link_file_dossier(pair, receiver->dossier, receiver->device.tag);
+	hf_link_file_bundle(pair, receiver->bundle, receiver->device.tag);
 	pthread_mutex_unlock(&pair->lock);
-	receiver->dossier = NULL;
+	receiver->bundle = NULL;
 	return 0;
 }
 
@@ -202,8 +202,8 @@ static void hang_up(struct receiver *receiver, int err)
 	struct hf_pair *pair = receiver->pair;
 
 	hf_wire_close(&receiver->wire);
-	hf_dossier_put(receiver->dossier);
-	receiver->dossier = NULL;
+	hf_bundle_put(receiver->bundle);
+	receiver->bundle = NULL;
 	review(receiver);
 	hf_stream_hurry(pair, &receiver->hurried, false);
 	pthread_mutex_lock(&pair->lock);

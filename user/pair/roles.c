@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Who is the primary: elections, leases and claims. */
-#include "pair/grant.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "pair/grant.h"
 
 /* A pair that has never met need not give a peer time to boot. */
 #define FIRST_WAIT HF_NS_PER_S

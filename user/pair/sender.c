@@ -2,7 +2,7 @@
 /*
  * The primary's end of the stream. It takes frames from the device only when the socket has taken
  * the last ones, so a slow standby fills the ring and nothing else. A frame that names a program
- * goes after that program's dossier.
+ * goes after that program's bundle.
  *
  * A new connection is only a caller until it has shown the key. Then it replaces the one there is,
  * which the standby has given up.
@@ -11,10 +11,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "pair/link.h"
-#include "pair/wire.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "pair/link.h"
+#include "pair/wire.h"
 
 /* Lets the standby find out that a record is missing, when no commit follows it. */
 #define IDLE_INTERVAL (250 * HF_NS_PER_MS)
@@ -41,12 +41,12 @@ struct sender {
 	uint64_t counted; /* of the wire's bytes, in the pair's figure */
 	uint8_t *frames; /* room for the largest */
 	size_t held; /* bytes of them that are not sent yet */
-	size_t cleared; /* of those, how many need no further dossier */
+	size_t cleared; /* of those, how many need no further bundle */
 	bool has_copy;
 	uint64_t copy; /* the last BEGIN's serial number */
-	uint64_t tags[HF_DOSSIERS - 1]; /* of the last dossiers sent, which the standby still has */
-	struct hf_dossier *dossier; /* that is being sent, or NULL */
-	size_t dossier_at;
+	uint64_t tags[HF_BUNDLES - 1]; /* of the last bundles sent, which the standby still has */
+	struct hf_bundle *bundle; /* that is being sent, or NULL */
+	size_t bundle_at;
 };
 
 static void hang_up(struct sender *sender, int err)
@@ -56,8 +56,8 @@ static void hang_up(struct sender *sender, int err)
 	if (sender->wire.fd < 0)
 		return;
 	hf_wire_close(&sender->wire);
-	hf_dossier_put(sender->dossier);
-	sender->dossier = NULL;
+	hf_bundle_put(sender->bundle);
+	sender->bundle = NULL;
 	hf_stream_hurry(pair, &sender->hurried, false);
 	pthread_mutex_lock(&pair->lock);
 	if (hf_stream_goes_on(pair, sender->turn))
@@ -167,29 +167,29 @@ static bool has_sent(const struct sender *sender, uint64_t tag)
 static int send_piece(struct sender *sender, uint64_t tag)
 {
 	struct hf_pair *pair = sender->pair;
-	struct hf_dossier *dossier = sender->dossier;
+	struct hf_bundle *bundle = sender->bundle;
 	struct hf_piece piece;
 	size_t size;
 	int err;
 
-	if (!dossier || dossier->tag != tag) {
-		hf_dossier_put(dossier);
-		dossier = hf_pair_dossier(pair, tag);
-		sender->dossier = dossier;
-		sender->dossier_at = 0;
+	if (!bundle || bundle->tag != tag) {
+		hf_bundle_put(bundle);
+		bundle = hf_pair_bundle(pair, tag);
+		sender->bundle = bundle;
+		sender->bundle_at = 0;
 	}
-	if (!dossier)
+	if (!bundle)
 		return -ESTALE;
-	piece = (struct hf_piece){ tag, dossier->size, sender->dossier_at };
-	size = MIN(dossier->size - sender->dossier_at, PIECE_SIZE);
+	piece = (struct hf_piece){ tag, bundle->size, sender->bundle_at };
+	size = MIN(bundle->size - sender->bundle_at, PIECE_SIZE);
 	err = hf_wire_send(&sender->wire, HF_RECORD_PROGRAM, &piece, sizeof(piece),
-			   dossier->bytes + sender->dossier_at, size);
-	sender->dossier_at += size;
-	if (sender->dossier_at < dossier->size)
+			   bundle->bytes + sender->bundle_at, size);
+	sender->bundle_at += size;
+	if (sender->bundle_at < bundle->size)
 		return err;
 
-	hf_dossier_put(dossier);
-	sender->dossier = NULL;
+	hf_bundle_put(bundle);
+	sender->bundle = NULL;
 	memmove(sender->tags + 1, sender->tags, sizeof(sender->tags) - sizeof(*sender->tags));
 	sender->tags[0] = tag;
 	pthread_mutex_lock(&pair->lock);
@@ -214,7 +214,7 @@ static void note_begin(struct sender *sender, uint64_t serial)
 	pthread_mutex_unlock(&pair->lock);
 }
 
-/* Returns the tag of a dossier that must go before the frames that are held, or 0. */
+/* Returns the tag of a bundle that must go before the frames that are held, or 0. */
 static uint64_t clear_frames(struct sender *sender)
 {
 	while (sender->cleared < sender->held) {
@@ -246,7 +246,7 @@ static int fetch_frames(struct sender *sender)
 	return err == -EAGAIN ? 0 : err;
 }
 
-/* Sends one record of frames, and one piece of the dossier that they or the next program need. */
+/* Sends one record of frames, and one piece of the bundle that they or the next program need. */
 static int send_more(struct sender *sender, bool readable, uint64_t announced, bool *more)
 {
 	int err = readable && !sender->held ? fetch_frames(sender) : 0;
@@ -274,7 +274,7 @@ static bool look(struct sender *sender, uint64_t *announced)
 	pthread_mutex_lock(&pair->lock);
 	goes_on = hf_stream_goes_on(pair, sender->turn);
 	cut = sender->wire.fd >= 0 && !hf_link_path_is_up(pair, pair->stream_path, hf_now());
-	*announced = pair->dossiers[0] ? pair->dossiers[0]->tag : 0;
+	*announced = pair->bundles[0] ? pair->bundles[0]->tag : 0;
 	if (sender->wire.fd >= 0) {
 		pair->bytes_sent += sender->wire.bytes_sent - sender->counted;
 		sender->counted = sender->wire.bytes_sent;

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "pair/settings.h"
 #include "base/duration.h"
 #include "base/file.h"
+#include "pair/settings.h"
 
 #define AT(member) offsetof(struct hf_pair_settings, member)
 
@@ -19,25 +19,26 @@ static const char *const preferences[] = { "primary", "standby", NULL };
 static const char *const modes[] = { "synchronous", "asynchronous", NULL };
 
 static const struct hf_key keys[] = {
-	{ "listen", HF_KEY_ENDPOINT, AT(listen[0]), 0, 0, NULL },
-	{ "peer", HF_KEY_ENDPOINT, AT(peer[0]), 0, 0, NULL },
-	{ "listen2", HF_KEY_ENDPOINT, AT(listen[1]), 0, 0, NULL },
-	{ "peer2", HF_KEY_ENDPOINT, AT(peer[1]), 0, 0, NULL },
-	{ "key-file", HF_KEY_PATH, AT(key_file), 0, 0, NULL },
-	{ "prefer", HF_KEY_CHOICE, AT(prefer), 0, 0, preferences },
-	{ "mode", HF_KEY_CHOICE, AT(mode), 0, 0, modes },
+	{ "listen", HF_KEY_ENDPOINT, .offset = AT(listen[0]) },
+	{ "peer", HF_KEY_ENDPOINT, .offset = AT(peer[0]) },
+	{ "listen2", HF_KEY_ENDPOINT, .offset = AT(listen[1]) },
+	{ "peer2", HF_KEY_ENDPOINT, .offset = AT(peer[1]) },
+	{ "key-file", HF_KEY_PATH, .offset = AT(key_file) },
+	{ "prefer", HF_KEY_CHOICE, AT(prefer), .choices = preferences },
+	{ "mode", HF_KEY_CHOICE, AT(mode), .choices = modes },
 	/* Two and a half of the longest are less than the shortest wait for a peer. */
-	{ "heartbeat", HF_KEY_DURATION, AT(heartbeat), HF_NS_PER_MS, 400 * HF_NS_PER_MS, NULL },
-	{ "timeout", HF_KEY_DURATION, AT(timeout), HF_NS_PER_MS, 60 * HF_NS_PER_S, NULL },
-	{ "peer-wait", HF_KEY_DURATION, AT(peer_wait), HF_NS_PER_S, HF_NS_PER_DAY, NULL },
-	{ "ring-size", HF_KEY_SIZE, AT(ring_size), HF_MIN_RING, HF_MAX_RING, NULL },
-	{ "service-address", HF_KEY_TEXT, AT(service_address), 0, 0, NULL },
-	{ "service-interface", HF_KEY_TEXT, AT(service_interface), 0, 0, NULL },
-	{ "witness", HF_KEY_TEXT, AT(witness.urls), 0, 0, NULL },
-	{ "witness-name", HF_KEY_TEXT, AT(witness.name), 0, 0, NULL },
-	{ "witness-ca-file", HF_KEY_PATH, AT(witness.ca_file), 0, 0, NULL },
-	{ "witness-certificate-file", HF_KEY_PATH, AT(witness.certificate_file), 0, 0, NULL },
-	{ "witness-key-file", HF_KEY_PATH, AT(witness.key_file), 0, 0, NULL },
+	{ "heartbeat", HF_KEY_DURATION, AT(heartbeat), .min = HF_NS_PER_MS,
+	  .max = 400 * HF_NS_PER_MS },
+	{ "timeout", HF_KEY_DURATION, AT(timeout), .min = HF_NS_PER_MS, .max = 60 * HF_NS_PER_S },
+	{ "peer-wait", HF_KEY_DURATION, AT(peer_wait), .min = HF_NS_PER_S, .max = HF_NS_PER_DAY },
+	{ "ring-size", HF_KEY_SIZE, AT(ring_size), .min = HF_MIN_RING, .max = HF_MAX_RING },
+	{ "service-address", HF_KEY_TEXT, .offset = AT(service_address) },
+	{ "service-interface", HF_KEY_TEXT, .offset = AT(service_interface) },
+	{ "witness", HF_KEY_TEXT, .offset = AT(witness.urls) },
+	{ "witness-name", HF_KEY_TEXT, .offset = AT(witness.name) },
+	{ "witness-ca-file", HF_KEY_PATH, .offset = AT(witness.ca_file) },
+	{ "witness-certificate-file", HF_KEY_PATH, .offset = AT(witness.certificate_file) },
+	{ "witness-key-file", HF_KEY_PATH, .offset = AT(witness.key_file) },
 	{ 0 },
 };
 

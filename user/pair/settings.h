@@ -3,8 +3,8 @@
 #ifndef HF_PAIR_SETTINGS_H
 #define HF_PAIR_SETTINGS_H
 
-#include "config/settings.h"
 #include "base/socket/endpoint.h"
+#include "config/settings.h"
 
 #define HF_PATHS     2
 #define HF_KEY_BYTES 32

@@ -7,9 +7,9 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "pair/link.h"
 #include "base/clock.h"
 #include "base/realtime.h"
+#include "pair/link.h"
 
 /* Differentiated services, class selector 6: heartbeats go ahead of a full copy in a queue. */
 #define NETWORK_CONTROL 0xc0
@@ -72,8 +72,8 @@ int hf_pair_open(const struct hf_settings *settings, struct hf_io *io, struct hf
 	new->main_thread = pthread_self();
 	new->stream_path = -1;
 	new->served = UINT_MAX;
-	hf_realtime_mutex_init(&new->lock);
-	hf_realtime_mutex_init(&new->mirror_lock);
+	hf_mutex_init_pi(&new->lock);
+	hf_mutex_init_pi(&new->mirror_lock);
 	for (int i = 0; i < HF_PATHS; i++)
 		new->paths[i] = (struct hf_path){ .beat_fd = -1, .listen_fd = -1 };
 	for (int i = 0; i < HF_PAIR_THREADS; i++)
@@ -84,8 +84,8 @@ int hf_pair_open(const struct hf_settings *settings, struct hf_io *io, struct hf
 		hf_pair_close(new);
 		return hf_settings_blame(settings, stanza, err, error);
 	}
-	io->warden = &hf_pair_warden;
-	io->warden_context = new;
+	io->interlock = &hf_pair_interlock;
+	io->interlock_context = new;
 	*pair = new;
 	return 0;
 }
@@ -152,7 +152,7 @@ void hf_pair_close(struct hf_pair *pair)
 		if (pair->threads[i].started)
 			pthread_join(pair->threads[i].id, NULL);
 	}
-	pair->io->warden = NULL;
+	pair->io->interlock = NULL;
 
 	for (int i = 0; i < HF_PAIR_THREADS; i++)
 		close_fd(pair->threads[i].wake_fd);
@@ -160,8 +160,8 @@ void hf_pair_close(struct hf_pair *pair)
 		close_fd(pair->paths[i].beat_fd);
 		close_fd(pair->paths[i].listen_fd);
 	}
-	for (int i = 0; i < HF_DOSSIERS; i++)
-		hf_dossier_put(pair->dossiers[i]);
+	for (int i = 0; i < HF_BUNDLES; i++)
+		hf_bundle_put(pair->bundles[i]);
 	hf_service_close(pair->service);
 	hf_witness_close(pair->witness);
 	sodium_memzero(pair->key, sizeof(pair->key));

@@ -2,11 +2,11 @@
 /* The pair's state, in words and figures. */
 #include <string.h>
 
+#include "base/clock.h"
+#include "base/macros.h"
+#include "base/socket/channel.h"
 #include "pair/link.h"
 #include "pair/wire.h"
-#include "base/clock.h"
-#include "base/socket/channel.h"
-#include "base/macros.h"
 
 const char *hf_pair_explain_turn(enum hf_turn turn)
 {

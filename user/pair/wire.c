@@ -8,10 +8,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "pair/beat.h"
-#include "pair/wire.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "pair/beat.h"
+#include "pair/wire.h"
 
 #define MAGIC	   "HFST"
 #define HEAD_BYTES 8u

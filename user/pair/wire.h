@@ -11,7 +11,7 @@
 
 enum hf_record_kind {
 	HF_RECORD_FRAMES = 1, /* whole frames; with none, a sign of life */
-	HF_RECORD_PROGRAM, /* struct hf_piece, and so many bytes of a dossier */
+	HF_RECORD_PROGRAM, /* struct hf_piece, and so many bytes of a bundle */
 	HF_RECORD_ACK, /* struct hf_ack */
 };
 

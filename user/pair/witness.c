@@ -14,11 +14,11 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "pair/witness.h"
 #include "base/clock.h"
 #include "base/dynamic.h"
 #include "base/macros.h"
 #include "base/text/text.h"
+#include "pair/witness.h"
 
 #define TIMEOUT_MS   1000L
 #define STAGGER	     (100 * HF_NS_PER_MS)

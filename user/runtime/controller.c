@@ -8,11 +8,11 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "runtime/controller.h"
-#include "storage/explain.h"
 #include "base/realtime.h"
+#include "runtime/controller.h"
 #include "runtime/standby/pairing.h"
 #include "runtime/watch/subscription.h"
+#include "storage/explain.h"
 
 #define POWER_POLL_MS  20
 #define POWER_PATIENCE (10 * HF_NS_PER_S)
@@ -138,8 +138,8 @@ int hf_controller_open(struct hf_controller *controller, struct hf_settings *set
 	if (options->stored_settings && controller->shelf.dev)
 		hf_controller_recall_settings(controller, settings, &controller->bad_settings);
 	go_realtime(controller);
-	hf_hub_init(&controller->io, controller->dev, &controller->log, controller->priority,
-		    controller->event_fd);
+	hf_io_init(&controller->io, controller->dev, &controller->log, controller->priority,
+		   controller->event_fd);
 	return 0;
 }
 
@@ -156,7 +156,7 @@ void hf_controller_close(struct hf_controller *controller)
 	/* A thread that cannot be waited for may still use any of this, until the process ends. */
 	if (controller->run || controller->stragglers)
 		return;
-	hf_hub_free(&controller->io);
+	hf_io_free(&controller->io);
 	hf_forces_put(controller->forces);
 	free(controller->stored_forces);
 	hf_shelf_close(&controller->shelf);

@@ -8,9 +8,9 @@
 
 #include "io/drivers.h"
 #include "pair/pair.h"
-#include "storage/log.h"
 #include "runtime/task/group.h"
 #include "storage/applications.h"
+#include "storage/log.h"
 
 /*
  * Word 0 of the data memory is retained. It says whether the controller was stopped by command, and

@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/macros.h"
+#include "base/socket/channel.h"
 #include "runtime/controller.h"
 #include "storage/explain.h"
-#include "base/socket/channel.h"
-#include "base/macros.h"
 
 static void put_number(json_t *object, const char *key, int64_t number)
 {
@@ -190,7 +190,7 @@ json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *
 		if (controller->trial.running)
 			put_number(out, "trial_left_ns", MAX(controller->trial.ends - hf_now(), 0));
 		put_count(out, "memory_bytes", controller->program->layout.size);
-		put_count(out, "retained_bytes", hf_ranges_bytes(&controller->program->retained));
+		put_count(out, "retained_bytes", hf_spans_bytes(&controller->program->retained));
 	}
 	json_object_set_new(out, "store", store_status(controller));
 	if (*controller->recovered.text.text)

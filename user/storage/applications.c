@@ -5,9 +5,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "storage/explain.h"
-#include "storage/applications.h"
 #include "base/file.h"
+#include "storage/applications.h"
+#include "storage/explain.h"
 
 #define PREFIX "@application/"
 

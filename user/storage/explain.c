@@ -2,8 +2,8 @@
 /* The device's codes in words. */
 #include <string.h>
 
-#include "storage/explain.h"
 #include "base/macros.h"
+#include "storage/explain.h"
 
 const char *hf_explain_cause(uint32_t cause)
 {

@@ -3,8 +3,8 @@
 #ifndef HF_STORAGE_EXPLAIN_H
 #define HF_STORAGE_EXPLAIN_H
 
-#include "holdfast/device.h"
 #include "base/error.h"
+#include "holdfast/device.h"
 
 #define HF_GOING_DOWN "the power is failing, or the system is going down"
 

@@ -14,11 +14,11 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "storage/storage.h"
-#include "storage/log.h"
+#include "base/file.h"
 #include "base/realtime.h"
 #include "base/socket/channel.h"
-#include "base/file.h"
+#include "storage/log.h"
+#include "storage/storage.h"
 
 #define LOG_VERSION 1
 #define FILE_FULL   (256 << 10)
@@ -29,7 +29,7 @@
 int hf_log_open(struct hf_log *log, const char *directory, int wake_fd, struct hf_error *error)
 {
 	*log = (struct hf_log){ .wake_fd = wake_fd };
-	hf_realtime_mutex_init(&log->lock);
+	hf_mutex_init_pi(&log->lock);
 	log->path = hf_path_join(directory, "events.log");
 	log->old_path = hf_path_join(directory, "events.log.old");
 	return log->path && log->old_path ? 0 : hf_fail_memory(error);

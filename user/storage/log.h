@@ -7,8 +7,8 @@
 #include <pthread.h>
 #include <stdbool.h>
 
-#include "storage/log_ring.h"
 #include "base/error.h"
+#include "storage/log_ring.h"
 
 /* Gets each entry as a JSON object, in the thread that logs it. It may neither wait nor log. */
 typedef void hf_log_listener(void *context, const char *line);

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "storage/log_ring.h"
 #include "base/macros.h"
+#include "storage/log_ring.h"
 
 #define RING_VERSION 1
 

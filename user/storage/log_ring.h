@@ -7,8 +7,8 @@
 #ifndef HF_STORAGE_LOG_RING_H
 #define HF_STORAGE_LOG_RING_H
 
-#include "holdfast/device.h"
 #include "base/text/text.h"
+#include "holdfast/device.h"
 
 #define HF_LOG_SEGMENTS_MAX 16
 

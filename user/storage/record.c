@@ -5,9 +5,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "storage/explain.h"
 #include "storage/record.h"
-#include "base/file.h"
 
 #define FILE_MAX (1u << 20)
 

@@ -13,7 +13,7 @@
 static uint32_t stay(struct hf_map *map, const struct hf_root *root)
 {
 	const struct hf_map_instance *old = hf_map_seat(map, root);
-	struct hf_ranges *holes;
+	struct hf_spans *holes;
 	uint32_t end;
 	size_t i;
 
@@ -23,7 +23,7 @@ static uint32_t stay(struct hf_map *map, const struct hf_root *root)
 	if (end <= old->span.end)
 		return old->span.start;
 	holes = &map->free[old->area];
-	i = hf_ranges_find(holes, old->span.end);
+	i = hf_spans_find(holes, old->span.end);
 	if (i == holes->count || holes->items[i].start != old->span.end ||
 	    holes->items[i].end < end)
 		return 0;
@@ -31,7 +31,7 @@ static uint32_t stay(struct hf_map *map, const struct hf_root *root)
 	return old->span.start;
 }
 
-static uint32_t first_fit(struct hf_ranges *holes, uint32_t size)
+static uint32_t first_fit(struct hf_spans *holes, uint32_t size)
 {
 	for (size_t i = 0; i < holes->count; i++) {
 		struct hf_span *hole = &holes->items[i];
@@ -47,14 +47,14 @@ static uint32_t first_fit(struct hf_ranges *holes, uint32_t size)
 static void describe_room(const struct hf_map *map, const struct hf_tables *tables, uint32_t area,
 			  struct hf_text *out)
 {
-	const struct hf_ranges *holes = &map->free[area];
+	const struct hf_spans *holes = &map->free[area];
 	uint32_t largest = 0;
 
 	for (size_t i = 0; i < holes->count; i++)
 		largest = MAX(largest, holes->items[i].end - holes->items[i].start);
 	hf_area_describe(tables, &map->layout, area, out);
-	hf_text_printf(out, " has %zu free", hf_ranges_bytes(holes));
-	if (largest < hf_ranges_bytes(holes))
+	hf_text_printf(out, " has %zu free", hf_spans_bytes(holes));
+	if (largest < hf_spans_bytes(holes))
 		hf_text_printf(out, " (%" PRIu32 " in one piece)", largest);
 }
 

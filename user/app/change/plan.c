@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/retain/retain.h"
 #include "app/change/switch.h"
+#include "app/retain/retain.h"
 #include "base/macros.h"
 
 /* Carrying so many bytes for nothing is cheaper than another range. */
@@ -15,28 +15,28 @@ struct planner {
 	struct hf_plan *plan;
 	struct hf_switch *work;
 	bool failed;
-	struct hf_ranges kept; /* they stay as they are */
-	struct hf_ranges writes;
+	struct hf_spans kept; /* they stay as they are */
+	struct hf_spans writes;
 };
 
 struct collector {
-	struct hf_ranges *ranges;
+	struct hf_spans *ranges;
 	bool moved;
 	uint32_t size;
 };
 
-static void add(struct planner *planner, struct hf_ranges *ranges, uint32_t start, uint32_t size)
+static void add(struct planner *planner, struct hf_spans *ranges, uint32_t start, uint32_t size)
 {
-	planner->failed |= hf_ranges_add(ranges, start, start + size) != 0;
+	planner->failed |= hf_spans_add(ranges, start, start + size) != 0;
 }
 
-static void subtract(struct planner *planner, struct hf_ranges *out, const struct hf_ranges *from,
-		     const struct hf_ranges *less)
+static void subtract(struct planner *planner, struct hf_spans *out, const struct hf_spans *from,
+		     const struct hf_spans *less)
 {
-	planner->failed |= hf_ranges_subtract(out, from, less) != 0;
+	planner->failed |= hf_spans_subtract(out, from, less) != 0;
 }
 
-static void add_roots(struct planner *planner, struct hf_ranges *ranges,
+static void add_roots(struct planner *planner, struct hf_spans *ranges,
 		      const struct hf_plan_side *side, bool located, bool padded)
 {
 	for (uint32_t i = 0; i < side->tables->root_count; i++) {
@@ -46,7 +46,7 @@ static void add_roots(struct planner *planner, struct hf_ranges *ranges,
 			add(planner, ranges, side->layout->at[i],
 			    padded ? hf_root_footprint(root) : root->type->size);
 	}
-	hf_ranges_merge(ranges, 0);
+	hf_spans_merge(ranges, 0);
 }
 
 static int collect(void *context, uint32_t from, uint32_t to)
@@ -54,7 +54,7 @@ static int collect(void *context, uint32_t from, uint32_t to)
 	const struct collector *collector = context;
 	uint32_t start = collector->moved ? to : from;
 
-	return hf_ranges_add(collector->ranges, start, start + collector->size);
+	return hf_spans_add(collector->ranges, start, start + collector->size);
 }
 
 /* Adds a step's bytes, and those between them too if that is at most @gap for each instance. */
@@ -114,13 +114,13 @@ static void sort_steps(struct planner *planner)
 		add_instances(planner, reads, move, GAP);
 		add_instances(planner, writes, move, move->to < HF_IMAGE_END ? 0 : GAP);
 	}
-	hf_ranges_merge(&planner->kept, 0);
+	hf_spans_merge(&planner->kept, 0);
 }
 
 /* Initial values go early to where nothing is now, and at the switch to the rest. */
 static void plan_initial_values(struct planner *planner)
 {
-	struct hf_ranges before = { NULL }, after = { NULL }, values = { NULL }, fresh = { NULL };
+	struct hf_spans before = { NULL }, after = { NULL }, values = { NULL }, fresh = { NULL };
 
 	add_roots(planner, &before, &planner->work->from, false, true);
 	add_roots(planner, &after, &planner->work->to, false, true);
@@ -128,10 +128,10 @@ static void plan_initial_values(struct planner *planner)
 	subtract(planner, &planner->plan->early.ranges, &after, &before);
 	subtract(planner, &fresh, &values, &planner->kept);
 	subtract(planner, &planner->writes, &fresh, &planner->plan->early.ranges);
-	hf_ranges_free(&before);
-	hf_ranges_free(&after);
-	hf_ranges_free(&values);
-	hf_ranges_free(&fresh);
+	hf_spans_free(&before);
+	hf_spans_free(&after);
+	hf_spans_free(&values);
+	hf_spans_free(&fresh);
 }
 
 static bool is_zero(const uint8_t *bytes, size_t size)
@@ -143,25 +143,25 @@ static void plan_located(struct planner *planner, const struct hf_root *root)
 {
 	const struct hf_switch *work = planner->work;
 	struct hf_span span = { root->image_offset, root->image_offset + root->type->size };
-	struct hf_ranges unused = { NULL };
+	struct hf_spans unused = { NULL };
 
 	if (root->constant && memcmp(work->from.initial + span.start, work->to.initial + span.start,
 				     root->type->size) != 0)
 		add(planner, &planner->writes, span.start, root->type->size);
-	subtract(planner, &unused, &(struct hf_ranges){ &span, 1, 1 }, &work->cells);
+	subtract(planner, &unused, &(struct hf_spans){ &span, 1, 1 }, &work->cells);
 	for (size_t i = 0; i < unused.count; i++) {
 		uint32_t start = unused.items[i].start, size = unused.items[i].end - start;
 
 		if (!is_zero(work->to.initial + start, size))
 			add(planner, &planner->writes, start, size);
 	}
-	hf_ranges_free(&unused);
+	hf_spans_free(&unused);
 }
 
 static void plan_process_image(struct planner *planner)
 {
 	const struct hf_switch *work = planner->work;
-	struct hf_ranges spared = { NULL };
+	struct hf_spans spared = { NULL };
 
 	for (uint32_t i = 0; i < work->to.tables->root_count; i++)
 		if (work->to.tables->roots[i].kind == HF_ROOT_LOCATED)
@@ -172,16 +172,16 @@ static void plan_process_image(struct planner *planner)
 	add(planner, &spared, hf_image_offset(HF_ZONE_M, 0, 0), HF_IMAGE_ZONE);
 	add_roots(planner, &spared, &work->to, true, false);
 	subtract(planner, &planner->writes, &work->cells, &spared);
-	hf_ranges_free(&spared);
+	hf_spans_free(&spared);
 }
 
 /* Joins writes across small gaps, but not in the process image, where others write too. */
 static void join_writes(struct planner *planner)
 {
-	struct hf_ranges *writes = &planner->plan->writes.ranges, changed = { NULL };
-	struct hf_ranges *preserved = &planner->work->preserved;
+	struct hf_spans *writes = &planner->plan->writes.ranges, changed = { NULL };
+	struct hf_spans *preserved = &planner->work->preserved;
 
-	hf_ranges_merge(&planner->writes, 0);
+	hf_spans_merge(&planner->writes, 0);
 	for (size_t i = 0; i < planner->writes.count; i++) {
 		struct hf_span span = planner->writes.items[i];
 		struct hf_span *last = writes->count ? &writes->items[writes->count - 1] : NULL;
@@ -193,17 +193,17 @@ static void join_writes(struct planner *planner)
 	}
 	subtract(planner, &changed, writes, &planner->kept);
 	subtract(planner, preserved, writes, &changed);
-	hf_ranges_free(&changed);
+	hf_spans_free(&changed);
 	for (size_t i = 0; i < preserved->count; i++)
 		add(planner, &planner->plan->reads.ranges, preserved->items[i].start,
 		    preserved->items[i].end - preserved->items[i].start);
-	hf_ranges_merge(&planner->plan->reads.ranges, GAP);
+	hf_spans_merge(&planner->plan->reads.ranges, GAP);
 }
 
 /* Filling it, with anything, makes its pages present. */
-static uint8_t *pack(struct planner *planner, const struct hf_ranges *ranges)
+static uint8_t *pack(struct planner *planner, const struct hf_spans *ranges)
 {
-	uint8_t *bytes = malloc(hf_ranges_bytes(ranges) + 1);
+	uint8_t *bytes = malloc(hf_spans_bytes(ranges) + 1);
 
 	if (bytes)
 		hf_retain_pack(ranges, planner->work->to.initial, bytes);
@@ -213,7 +213,7 @@ static uint8_t *pack(struct planner *planner, const struct hf_ranges *ranges)
 
 static void fill(struct planner *planner, struct hf_transfer *transfer)
 {
-	transfer->size = hf_ranges_bytes(&transfer->ranges);
+	transfer->size = hf_spans_bytes(&transfer->ranges);
 	transfer->bytes = pack(planner, &transfer->ranges);
 }
 
@@ -272,8 +272,8 @@ int hf_plan_make(struct hf_plan *plan, const struct hf_plan_side *from,
 	plan->report = hf_report_start(from, to);
 	failed = !plan->report || hf_steps_find(plan, flags) || plan_transfers(&planner) ||
 		 planner.failed;
-	hf_ranges_free(&planner.kept);
-	hf_ranges_free(&planner.writes);
+	hf_spans_free(&planner.kept);
+	hf_spans_free(&planner.writes);
 	if (failed)
 		hf_plan_free(plan);
 	return failed ? hf_fail_memory(error) : 0;
@@ -281,7 +281,7 @@ int hf_plan_make(struct hf_plan *plan, const struct hf_plan_side *from,
 
 static void free_transfer(struct hf_transfer *transfer)
 {
-	hf_ranges_free(&transfer->ranges);
+	hf_spans_free(&transfer->ranges);
 	free(transfer->bytes);
 }
 
@@ -295,10 +295,10 @@ static void free_work(struct hf_switch *work)
 	free(work->output.starts);
 	free(work->input.starts);
 	free(work->blank);
-	hf_ranges_free(&work->preserved);
+	hf_spans_free(&work->preserved);
 	free(work->active);
-	hf_ranges_free(&work->cells);
-	hf_ranges_free(&work->occupied);
+	hf_spans_free(&work->cells);
+	hf_spans_free(&work->occupied);
 	free(work->steps);
 	free(work);
 }

@@ -26,7 +26,7 @@ struct hf_plan_side {
 
 /* Sorted ranges that do not touch, and their bytes side by side. Its pages are present. */
 struct hf_transfer {
-	struct hf_ranges ranges;
+	struct hf_spans ranges;
 	uint8_t *bytes;
 	size_t size;
 };

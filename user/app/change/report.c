@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "app/layout/map.h"
 #include "app/change/switch.h"
+#include "app/layout/map.h"
 #include "base/duration.h"
 #include "base/macros.h"
 

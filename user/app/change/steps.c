@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/layout/map.h"
 #include "app/change/match.h"
 #include "app/change/switch.h"
+#include "app/layout/map.h"
 #include "base/macros.h"
 
 static struct hf_switch *work_of(const struct hf_match *match)
@@ -174,7 +174,7 @@ static void pair_leaves(struct hf_match *match, const struct hf_variable *from,
 
 bool hf_root_keeps_cells(const struct hf_switch *work, const struct hf_root *root)
 {
-	size_t i = hf_ranges_find(&work->cells, root->image_offset);
+	size_t i = hf_spans_find(&work->cells, root->image_offset);
 
 	if (root->kind != HF_ROOT_LOCATED)
 		return false;

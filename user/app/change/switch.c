@@ -12,7 +12,7 @@ static uint8_t *seek(struct hf_cursor *cursor, uint32_t offset)
 	const struct hf_span *spans = cursor->ranges.items;
 
 	if (offset < spans[cursor->last].start || offset >= spans[cursor->last].end)
-		cursor->last = hf_ranges_find(&cursor->ranges, offset);
+		cursor->last = hf_spans_find(&cursor->ranges, offset);
 	return cursor->bytes + cursor->starts[cursor->last] + (offset - spans[cursor->last].start);
 }
 
@@ -85,7 +85,7 @@ static const char *correct(const struct hf_switch *work, uint32_t *pointer)
 	}
 	if (found)
 		return NULL;
-	i = hf_ranges_find(&work->occupied, old);
+	i = hf_spans_find(&work->occupied, old);
 	return i < work->occupied.count && work->occupied.items[i].start <= old ? "which is lost" :
 										  NULL;
 }

@@ -9,9 +9,9 @@
 #ifndef HF_APP_CHANGE_SWITCH_H
 #define HF_APP_CHANGE_SWITCH_H
 
-#include "app/types/convert.h"
 #include "app/change/move.h"
 #include "app/change/plan.h"
+#include "app/types/convert.h"
 
 enum hf_step_kind {
 	HF_STEP_COPY,
@@ -33,7 +33,7 @@ struct hf_step {
 
 /* Finds an offset's byte in a transfer. */
 struct hf_cursor {
-	struct hf_ranges ranges; /* both are the transfer's */
+	struct hf_spans ranges; /* both are the transfer's */
 	uint8_t *bytes;
 	size_t *starts; /* of each range, among the bytes */
 	size_t last; /* the range that was found last */
@@ -46,12 +46,12 @@ struct hf_switch {
 	size_t count;
 	size_t capacity;
 	bool disturbed; /* some pointer may have to change */
-	struct hf_ranges occupied; /* by the old program's roots, but for located ones */
-	struct hf_ranges cells; /* by those */
+	struct hf_spans occupied; /* by the old program's roots, but for located ones */
+	struct hf_spans cells; /* by those */
 
 	struct hf_step **active; /* the steps that have work to do */
 	size_t active_count;
-	struct hf_ranges preserved; /* bytes that are written only to join two ranges */
+	struct hf_spans preserved; /* bytes that are written only to join two ranges */
 	uint8_t *blank; /* the writes, as the initial values have them */
 	struct hf_cursor input;
 	struct hf_cursor output;

@@ -13,7 +13,7 @@ static __attribute__((noreturn)) void escape(struct hf_runner *runner, enum hf_t
 	/* From here on a signal leaves the record alone. */
 	runner->running = false;
 	__atomic_signal_fence(__ATOMIC_SEQ_CST);
-	runner->mishap = (struct hf_mishap){ trap, site, runner->root, value };
+	runner->fault = (struct hf_scan_fault){ trap, site, runner->root, value };
 	runner->root = HF_NO_ROOT;
 	siglongjmp(runner->escape, 1);
 }
@@ -69,55 +69,55 @@ static __attribute__((noinline)) void run_programs(struct hf_runner *runner, uin
 int hf_runner_scan(struct hf_runner *runner, uint32_t task)
 {
 	if (sigsetjmp(runner->escape, 0))
-		return runner->mishap.trap ? -EFAULT : -ECANCELED;
+		return runner->fault.trap ? -EFAULT : -ECANCELED;
 	run_programs(runner, task);
 	return 0;
 }
 
-static void explain_trap(const struct hf_mishap *mishap, struct hf_text *out)
+static void explain_trap(const struct hf_scan_fault *fault, struct hf_text *out)
 {
-	switch (mishap->trap) {
+	switch (fault->trap) {
 	case HF_TRAP_DIVISION:
 		hf_text_printf(out, "division by zero");
 		break;
 	case HF_TRAP_INDEX:
-		hf_text_printf(out, "index %" PRId64 " is out of range", mishap->value);
+		hf_text_printf(out, "index %" PRId64 " is out of range", fault->value);
 		break;
 	case HF_TRAP_POINTER:
-		if (mishap->value)
+		if (fault->value)
 			hf_text_printf(out, "pointer 16#%" PRIX64 " is out of range",
-				       (uint64_t)mishap->value);
+				       (uint64_t)fault->value);
 		else
 			hf_text_printf(out, "null pointer");
 		break;
 	case HF_TRAP_RANGE:
-		hf_text_printf(out, "value %" PRId64 " is out of range", mishap->value);
+		hf_text_printf(out, "value %" PRId64 " is out of range", fault->value);
 		break;
 	default:
-		hf_text_printf(out, "trap %u", (unsigned int)mishap->trap);
+		hf_text_printf(out, "trap %u", (unsigned int)fault->trap);
 	}
 }
 
-void hf_mishap_explain(const struct hf_mishap *mishap, const struct hf_tables *tables,
-		       const char *abandoned, struct hf_error *error)
+void hf_scan_fault_explain(const struct hf_scan_fault *fault, const struct hf_tables *tables,
+			   const char *abandoned, struct hf_error *error)
 {
 	struct hf_site site = { NULL };
 	struct hf_text out = { NULL };
 	const char *instance = NULL;
 
-	if (mishap->site < tables->site_count)
-		site = tables->sites[mishap->site];
-	if (mishap->root < tables->root_count) {
-		instance = tables->roots[mishap->root].name;
+	if (fault->site < tables->site_count)
+		site = tables->sites[fault->site];
+	if (fault->root < tables->root_count) {
+		instance = tables->roots[fault->root].name;
 		if (!site.pou || !*site.pou)
-			site.pou = tables->roots[mishap->root].type->name;
+			site.pou = tables->roots[fault->root].type->name;
 	}
 
 	if (site.file)
 		hf_text_printf(&out, "%s:%" PRIu32 ":%" PRIu32 ": ", site.file, site.line,
 			       site.column);
-	if (mishap->trap)
-		explain_trap(mishap, &out);
+	if (fault->trap)
+		explain_trap(fault, &out);
 	else
 		hf_text_printf(&out, "%s", abandoned);
 	if (site.pou && *site.pou)
@@ -131,7 +131,7 @@ void hf_mishap_explain(const struct hf_mishap *mishap, const struct hf_tables *t
 static int run_init(struct hf_runner *runner, struct hf_error *error)
 {
 	if (sigsetjmp(runner->escape, 0)) {
-		hf_mishap_explain(&runner->mishap, &runner->app->tables, "abandoned", error);
+		hf_scan_fault_explain(&runner->fault, &runner->app->tables, "abandoned", error);
 		return hf_fail_within(error, -EFAULT, "cannot set the initial values");
 	}
 	runner->scan.stack = runner->stack;
@@ -143,7 +143,7 @@ int hf_initial_memory(const struct hf_app *app, const struct hf_layout *layout, 
 		      struct hf_error *error)
 {
 	struct hf_span all = { HF_IMAGE_BASE, layout->size };
-	uint8_t *reach = hf_layout_reach(layout, &(struct hf_ranges){ &all, 1, 1 });
+	uint8_t *reach = hf_layout_reach(layout, &(struct hf_spans){ &all, 1, 1 });
 	struct hf_runner runner;
 	int ret;
 

@@ -12,7 +12,7 @@
 #define HF_NO_ROOT UINT32_MAX
 
 /* Why and where a run ended early. */
-struct hf_mishap {
+struct hf_scan_fault {
 	enum hf_trap trap; /* 0 if it was abandoned */
 	uint32_t site;
 	uint32_t root; /* the program instance, or HF_NO_ROOT */
@@ -27,7 +27,7 @@ struct hf_runner {
 	volatile uint32_t root; /* the program instance now running, or HF_NO_ROOT */
 	volatile sig_atomic_t running;
 	volatile sig_atomic_t cancelled; /* see hf_runner_abandon() */
-	struct hf_mishap mishap;
+	struct hf_scan_fault fault;
 	sigjmp_buf escape;
 };
 
@@ -37,7 +37,7 @@ void hf_runner_setup(struct hf_runner *runner, const struct hf_app *app,
 
 /*
  * Runs @task's programs once, with no system call or allocation. Returns 0, or sets
- * runner->mishap and returns -EFAULT for a trap or -ECANCELED if abandoned.
+ * runner->fault and returns -EFAULT for a trap or -ECANCELED if abandoned.
  */
 int hf_runner_scan(struct hf_runner *runner, uint32_t task);
 
@@ -53,8 +53,8 @@ void hf_runner_abandon(struct hf_runner *runner);
  * Sets @error to "FILE:LINE:COLUMN: WHAT in POU (INSTANCE)", less the parts that are unknown.
  * WHAT explains the trap; for an abandoned run it is @abandoned.
  */
-void hf_mishap_explain(const struct hf_mishap *mishap, const struct hf_tables *tables,
-		       const char *abandoned, struct hf_error *error);
+void hf_scan_fault_explain(const struct hf_scan_fault *fault, const struct hf_tables *tables,
+			   const char *abandoned, struct hf_error *error);
 
 /* The memory after a cold start: layout->end bytes, for the caller to free. @app is loaded. */
 int hf_initial_memory(const struct hf_app *app, const struct hf_layout *layout, uint8_t **memory,

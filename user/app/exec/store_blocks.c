@@ -70,9 +70,9 @@ static void collect(struct search *search, const struct hf_type *type, uint32_t 
 	}
 }
 
-static bool reaches(const struct hf_ranges *ranges, uint32_t offset, uint32_t size)
+static bool reaches(const struct hf_spans *ranges, uint32_t offset, uint32_t size)
 {
-	size_t i = hf_ranges_find(ranges, offset);
+	size_t i = hf_spans_find(ranges, offset);
 
 	return i < ranges->count && ranges->items[i].start <= offset &&
 	       size <= ranges->items[i].end - offset;
@@ -133,7 +133,7 @@ int hf_store_blocks_find(struct hf_store_blocks *blocks, const struct hf_tables 
 void hf_store_blocks_free(struct hf_store_blocks *blocks)
 {
 	for (size_t i = 0; i < HF_COUNT(blocks->reach); i++)
-		hf_ranges_free(&blocks->reach[i]);
+		hf_spans_free(&blocks->reach[i]);
 	free(blocks->items);
 	*blocks = (struct hf_store_blocks){ 0 };
 }

@@ -54,7 +54,7 @@ struct hf_store_block {
 struct hf_store_blocks {
 	struct hf_store_block *items; /* by offset */
 	uint32_t count;
-	struct hf_ranges reach[HF_TASKS_MAX];
+	struct hf_spans reach[HF_TASKS_MAX];
 };
 
 /* -E2BIG for more than HF_STORE_BLOCKS_MAX. @blocks is to be freed after a failure too. */

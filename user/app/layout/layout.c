@@ -127,15 +127,15 @@ uint32_t *hf_layout_order(const struct hf_layout *layout, const struct hf_tables
 }
 
 static int add_root(const struct hf_layout *layout, const struct hf_tables *tables, uint32_t root,
-		    struct hf_ranges *ranges)
+		    struct hf_spans *ranges)
 {
 	uint32_t start = layout->at[root];
 
-	return hf_ranges_add(ranges, start, start + hf_root_footprint(&tables->roots[root]));
+	return hf_spans_add(ranges, start, start + hf_root_footprint(&tables->roots[root]));
 }
 
 int hf_layout_task_ranges(const struct hf_layout *layout, const struct hf_tables *tables,
-			  uint32_t task, struct hf_ranges *ranges)
+			  uint32_t task, struct hf_spans *ranges)
 {
 	const struct hf_task_info *info = &tables->tasks[task];
 	int ret = 0;
@@ -147,9 +147,9 @@ int hf_layout_task_ranges(const struct hf_layout *layout, const struct hf_tables
 		for (uint32_t j = 0; !ret && j < program->use_count; j++)
 			ret = add_root(layout, tables, program->uses[j], ranges);
 	}
-	hf_ranges_merge(ranges, 0);
+	hf_spans_merge(ranges, 0);
 	if (ret)
-		hf_ranges_free(ranges);
+		hf_spans_free(ranges);
 	return ret;
 }
 
@@ -161,7 +161,7 @@ static void allow(uint8_t *reach, uint32_t start, uint32_t end)
 		memset(reach + first, 1, ((end - 1) >> HF_REACH_SHIFT) - first + 1);
 }
 
-uint8_t *hf_layout_reach(const struct hf_layout *layout, const struct hf_ranges *ranges)
+uint8_t *hf_layout_reach(const struct hf_layout *layout, const struct hf_spans *ranges)
 {
 	uint8_t *reach = calloc(layout->end >> HF_REACH_SHIFT, 1);
 

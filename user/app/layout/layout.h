@@ -72,9 +72,9 @@ uint32_t *hf_layout_order(const struct hf_layout *layout, const struct hf_tables
  * use.
  */
 int hf_layout_task_ranges(const struct hf_layout *layout, const struct hf_tables *tables,
-			  uint32_t task, struct hf_ranges *ranges);
+			  uint32_t task, struct hf_spans *ranges);
 
 /* A table for hf_scan.reach that allows @ranges and the stack, or NULL. The caller frees it. */
-uint8_t *hf_layout_reach(const struct hf_layout *layout, const struct hf_ranges *ranges);
+uint8_t *hf_layout_reach(const struct hf_layout *layout, const struct hf_spans *ranges);
 
 #endif

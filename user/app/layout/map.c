@@ -130,10 +130,10 @@ static void read_area(struct hf_reader *reader, const json_t *object, struct hf_
 	json_array_foreach(json_object_get(object, "free"), i, entry) {
 		struct hf_span hole = read_span(reader, entry, span.start, span.end);
 
-		if (hf_ranges_add(&map->free[area], hole.start, hole.end))
+		if (hf_spans_add(&map->free[area], hole.start, hole.end))
 			reader->status = hf_fail_memory(reader->error);
 	}
-	hf_ranges_merge(&map->free[area], 0);
+	hf_spans_merge(&map->free[area], 0);
 }
 
 static const struct hf_map_instance *namesake(const struct hf_map *map, const struct hf_root *root)
@@ -235,7 +235,7 @@ void hf_map_free(struct hf_map *map)
 	hf_index_free(&map->index);
 	free(map->instances);
 	for (uint32_t i = 0; i < HF_AREAS_MAX; i++)
-		hf_ranges_free(&map->free[i]);
+		hf_spans_free(&map->free[i]);
 }
 
 uint32_t hf_map_home(const struct hf_map *map, const struct hf_root *root)

@@ -3,8 +3,8 @@
 #ifndef HF_APP_LAYOUT_MAP_H
 #define HF_APP_LAYOUT_MAP_H
 
-#include "app/types/member.h"
 #include "app/change/placement.h"
+#include "app/types/member.h"
 
 /* Of maps and placements. */
 #define HF_MAP_FORMAT 1
@@ -19,7 +19,7 @@ struct hf_map_instance {
 struct hf_map {
 	struct hf_layout layout; /* the version, the areas, and those of the new program's tasks */
 	const char *owners[HF_AREAS_MAX]; /* the running program's tasks */
-	struct hf_ranges free[HF_AREAS_MAX];
+	struct hf_spans free[HF_AREAS_MAX];
 	struct hf_map_instance *instances;
 	uint32_t count;
 	struct hf_index index;

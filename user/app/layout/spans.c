@@ -7,7 +7,7 @@
 
 #include "base/macros.h"
 
-int hf_ranges_add(struct hf_ranges *ranges, uint32_t start, uint32_t end)
+int hf_spans_add(struct hf_spans *ranges, uint32_t start, uint32_t end)
 {
 	if (start == end)
 		return 0;
@@ -31,7 +31,7 @@ static int compare_starts(const void *a, const void *b)
 	return (left->start > right->start) - (left->start < right->start);
 }
 
-void hf_ranges_merge(struct hf_ranges *ranges, uint32_t gap)
+void hf_spans_merge(struct hf_spans *ranges, uint32_t gap)
 {
 	struct hf_span *items = ranges->items;
 	size_t sorted = 1, last = 0;
@@ -53,7 +53,7 @@ void hf_ranges_merge(struct hf_ranges *ranges, uint32_t gap)
 	ranges->count = last + 1;
 }
 
-size_t hf_ranges_find(const struct hf_ranges *ranges, uint32_t offset)
+size_t hf_spans_find(const struct hf_spans *ranges, uint32_t offset)
 {
 	size_t low = 0, high = ranges->count;
 
@@ -68,26 +68,26 @@ size_t hf_ranges_find(const struct hf_ranges *ranges, uint32_t offset)
 	return low;
 }
 
-int hf_ranges_subtract(struct hf_ranges *out, const struct hf_ranges *from,
-		       const struct hf_ranges *less)
+int hf_spans_subtract(struct hf_spans *out, const struct hf_spans *from,
+		      const struct hf_spans *less)
 {
 	int ret = 0;
 
 	for (size_t i = 0; !ret && i < from->count; i++) {
 		uint32_t start = from->items[i].start, end = from->items[i].end;
-		size_t j = hf_ranges_find(less, start);
+		size_t j = hf_spans_find(less, start);
 
 		for (; !ret && j < less->count && less->items[j].start < end; j++) {
-			ret = hf_ranges_add(out, start, MAX(start, less->items[j].start));
+			ret = hf_spans_add(out, start, MAX(start, less->items[j].start));
 			start = less->items[j].end;
 		}
 		if (!ret && start < end)
-			ret = hf_ranges_add(out, start, end);
+			ret = hf_spans_add(out, start, end);
 	}
 	return ret;
 }
 
-size_t hf_ranges_bytes(const struct hf_ranges *ranges)
+size_t hf_spans_bytes(const struct hf_spans *ranges)
 {
 	size_t bytes = 0;
 
@@ -96,8 +96,8 @@ size_t hf_ranges_bytes(const struct hf_ranges *ranges)
 	return bytes;
 }
 
-void hf_ranges_free(struct hf_ranges *ranges)
+void hf_spans_free(struct hf_spans *ranges)
 {
 	free(ranges->items);
-	*ranges = (struct hf_ranges){ NULL };
+	*ranges = (struct hf_spans){ NULL };
 }

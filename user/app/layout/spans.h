@@ -12,26 +12,26 @@ struct hf_span {
 };
 
 /* Starts as all zeros. */
-struct hf_ranges {
+struct hf_spans {
 	struct hf_span *items;
 	size_t count;
 	size_t capacity;
 };
 
 /* Appends, unless the range is empty. */
-int hf_ranges_add(struct hf_ranges *ranges, uint32_t start, uint32_t end);
+int hf_spans_add(struct hf_spans *ranges, uint32_t start, uint32_t end);
 
 /* Sorts, and joins ranges that overlap or have at most @gap bytes between them. */
-void hf_ranges_merge(struct hf_ranges *ranges, uint32_t gap);
+void hf_spans_merge(struct hf_spans *ranges, uint32_t gap);
 
 /* In merged ranges, the index of the first that ends after @offset; their count if none does. */
-size_t hf_ranges_find(const struct hf_ranges *ranges, uint32_t offset);
+size_t hf_spans_find(const struct hf_spans *ranges, uint32_t offset);
 
 /* Appends the bytes of @from that are not in @less, which is merged. */
-int hf_ranges_subtract(struct hf_ranges *out, const struct hf_ranges *from,
-		       const struct hf_ranges *less);
+int hf_spans_subtract(struct hf_spans *out, const struct hf_spans *from,
+		      const struct hf_spans *less);
 
-size_t hf_ranges_bytes(const struct hf_ranges *ranges);
-void hf_ranges_free(struct hf_ranges *ranges);
+size_t hf_spans_bytes(const struct hf_spans *ranges);
+void hf_spans_free(struct hf_spans *ranges);
 
 #endif

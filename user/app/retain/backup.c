@@ -166,14 +166,14 @@ int hf_backup_parse(struct hf_backup *backup, const char *path, char *text,
 		    struct hf_error *error)
 {
 	struct parser parser = { tables, layout, backup, .error = error };
-	struct hf_ranges retained = { 0 };
+	struct hf_spans retained = { 0 };
 	int ret;
 
 	*backup = (struct hf_backup){ 0 };
 	if (hf_retain_ranges(tables, layout, &retained))
 		return hf_fail_memory(error);
 	parser.size = retained.items[retained.count - 1].end;
-	hf_ranges_free(&retained);
+	hf_spans_free(&retained);
 	backup->bytes = calloc(parser.size, 2);
 	if (!backup->bytes)
 		return hf_fail_memory(error);
@@ -208,7 +208,7 @@ void hf_backup_apply(const struct hf_backup *backup, const struct hf_description
 
 void hf_backup_free(struct hf_backup *backup)
 {
-	hf_ranges_free(&backup->spans);
+	hf_spans_free(&backup->spans);
 	hf_lines_free(&backup->skipped);
 	free(backup->bytes);
 	*backup = (struct hf_backup){ 0 };

@@ -13,7 +13,7 @@ int hf_backup_write(const struct hf_description *description, const void *packed
 
 /* A backup that has been checked against a program, as one write. */
 struct hf_backup {
-	struct hf_ranges spans; /* of the data memory, sorted and merged */
+	struct hf_spans spans; /* of the data memory, sorted and merged */
 	uint8_t *bytes; /* their contents, side by side */
 	size_t count; /* of lines that set something */
 	struct hf_lines skipped; /* "NAME: why", for those that do not */

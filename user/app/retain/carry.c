@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-#include "app/types/convert.h"
 #include "app/change/match.h"
+#include "app/types/convert.h"
 
 struct carry {
 	const struct hf_carry_side *from;

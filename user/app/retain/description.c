@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/types/member.h"
 #include "app/retain/retain.h"
+#include "app/types/member.h"
 
 #define DESCRIPTION_VERSION 1
 
@@ -244,7 +244,7 @@ int hf_description_open(struct hf_description *description, const void *blob, si
 
 void hf_description_free(struct hf_description *description)
 {
-	hf_ranges_free(&description->ranges);
+	hf_spans_free(&description->ranges);
 	hf_layout_free(&description->layout);
 	free(description->offsets);
 	description->offsets = NULL;

@@ -11,32 +11,32 @@
 /* A gap of less than a word holds no whole word wherever it lies, so closing it changes nothing. */
 #define HARMLESS_GAP (HF_RETAIN_WORD - 1)
 
-static int add_retained(struct hf_ranges *ranges, const struct hf_type *type, uint32_t offset,
+static int add_retained(struct hf_spans *ranges, const struct hf_type *type, uint32_t offset,
 			bool retained);
 
 /* Works the element out once, and repeats it only if it leaves gaps that matter. */
-static int add_elements(struct hf_ranges *ranges, const struct hf_type *array, uint32_t offset,
+static int add_elements(struct hf_spans *ranges, const struct hf_type *array, uint32_t offset,
 			bool retained)
 {
 	uint32_t stride = array->element->size;
-	struct hf_ranges one = { NULL };
+	struct hf_spans one = { NULL };
 	int ret = add_retained(&one, array->element, 0, retained);
 
-	hf_ranges_merge(&one, HARMLESS_GAP);
-	if (!ret && one.count == 1 && stride - hf_ranges_bytes(&one) <= HARMLESS_GAP) {
-		ret = hf_ranges_add(ranges, offset + one.items->start,
-				    offset + array->size - stride + one.items->end);
+	hf_spans_merge(&one, HARMLESS_GAP);
+	if (!ret && one.count == 1 && stride - hf_spans_bytes(&one) <= HARMLESS_GAP) {
+		ret = hf_spans_add(ranges, offset + one.items->start,
+				   offset + array->size - stride + one.items->end);
 	} else {
 		for (uint32_t at = offset; !ret && at < offset + array->size; at += stride)
 			for (size_t i = 0; !ret && i < one.count; i++)
-				ret = hf_ranges_add(ranges, at + one.items[i].start,
-						    at + one.items[i].end);
+				ret = hf_spans_add(ranges, at + one.items[i].start,
+						   at + one.items[i].end);
 	}
-	hf_ranges_free(&one);
+	hf_spans_free(&one);
 	return ret;
 }
 
-static int add_retained(struct hf_ranges *ranges, const struct hf_type *type, uint32_t offset,
+static int add_retained(struct hf_spans *ranges, const struct hf_type *type, uint32_t offset,
 			bool retained)
 {
 	int ret = 0;
@@ -44,7 +44,7 @@ static int add_retained(struct hf_ranges *ranges, const struct hf_type *type, ui
 	if (!type->retains[retained])
 		return 0;
 	if (hf_type_is_leaf(type))
-		return hf_ranges_add(ranges, offset, offset + type->size);
+		return hf_spans_add(ranges, offset, offset + type->size);
 	if (type->kind == HF_KIND_ARRAY)
 		return add_elements(ranges, type, offset, retained);
 	for (uint32_t i = 0; !ret && i < type->count; i++) {
@@ -57,9 +57,9 @@ static int add_retained(struct hf_ranges *ranges, const struct hf_type *type, ui
 }
 
 int hf_retain_ranges(const struct hf_tables *tables, const struct hf_layout *layout,
-		     struct hf_ranges *ranges)
+		     struct hf_spans *ranges)
 {
-	int ret = hf_ranges_add(ranges, 0, HF_RETAIN_WORD);
+	int ret = hf_spans_add(ranges, 0, HF_RETAIN_WORD);
 
 	for (uint32_t i = 0; !ret && i < tables->root_count; i++)
 		ret = add_retained(ranges, tables->roots[i].type, layout->at[i],
@@ -70,13 +70,13 @@ int hf_retain_ranges(const struct hf_tables *tables, const struct hf_layout *lay
 		span->start -= span->start % HF_RETAIN_WORD;
 		span->end = roundup(span->end, HF_RETAIN_WORD);
 	}
-	hf_ranges_merge(ranges, 0);
+	hf_spans_merge(ranges, 0);
 	if (ret)
-		hf_ranges_free(ranges);
+		hf_spans_free(ranges);
 	return ret;
 }
 
-void hf_retain_pack(const struct hf_ranges *ranges, const uint8_t *memory, void *packed)
+void hf_retain_pack(const struct hf_spans *ranges, const uint8_t *memory, void *packed)
 {
 	for (size_t i = 0; i < ranges->count; i++)
 		packed = mempcpy(packed, memory + ranges->items[i].start,
@@ -86,14 +86,14 @@ void hf_retain_pack(const struct hf_ranges *ranges, const uint8_t *memory, void 
 int hf_retain_unpack(const struct hf_description *description, const void *packed, size_t size,
 		     uint8_t **memory, struct hf_error *error)
 {
-	const struct hf_ranges *ranges = &description->ranges;
+	const struct hf_spans *ranges = &description->ranges;
 	const uint8_t *next = packed;
 
-	if (size != hf_ranges_bytes(ranges))
+	if (size != hf_spans_bytes(ranges))
 		return hf_fail(
 			error, -EBADMSG,
 			"the retained data is damaged: it has %zu bytes where its description says %zu",
-			size, hf_ranges_bytes(ranges));
+			size, hf_spans_bytes(ranges));
 	*memory = calloc(ranges->items[ranges->count - 1].end, 1);
 	if (!*memory)
 		return hf_fail_memory(error);

@@ -18,15 +18,15 @@ struct hf_description {
 	uint32_t offset_count;
 	struct hf_tables tables; /* the tasks' names, and the roots that hold retained values */
 	struct hf_layout layout; /* those roots' offsets; nothing else is set */
-	struct hf_ranges ranges; /* what the packed image holds */
+	struct hf_spans ranges; /* what the packed image holds */
 };
 
 /* Fills the empty @ranges with the packed image's words, sorted and merged. */
 int hf_retain_ranges(const struct hf_tables *tables, const struct hf_layout *layout,
-		     struct hf_ranges *ranges);
+		     struct hf_spans *ranges);
 
-/* @packed takes hf_ranges_bytes(@ranges) bytes. */
-void hf_retain_pack(const struct hf_ranges *ranges, const uint8_t *memory, void *packed);
+/* @packed takes hf_spans_bytes(@ranges) bytes. */
+void hf_retain_pack(const struct hf_spans *ranges, const uint8_t *memory, void *packed);
 
 /* The reverse. The caller frees *@memory, which ends with the last retained word. */
 int hf_retain_unpack(const struct hf_description *description, const void *packed, size_t size,

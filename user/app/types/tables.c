@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/values/address.h"
 #include "app/types/member.h"
+#include "app/values/address.h"
 #include "base/macros.h"
 
 typedef void entry_reader(struct hf_reader *reader, const json_t *entry, struct hf_tables *tables,

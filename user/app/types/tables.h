@@ -13,8 +13,8 @@
 #include <stdint.h>
 
 #include "app/types/type.h"
-#include "holdfast/code.h"
 #include "base/error.h"
+#include "holdfast/code.h"
 
 enum hf_root_kind {
 	HF_ROOT_GLOBAL,

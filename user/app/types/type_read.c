@@ -3,10 +3,10 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "app/types/member.h"
 #include "app/layout/spans.h"
-#include "holdfast/code.h"
+#include "app/types/member.h"
 #include "base/macros.h"
+#include "holdfast/code.h"
 
 static void require_size(struct hf_reader *reader, const struct hf_type *type, uint64_t size)
 {
@@ -82,12 +82,12 @@ static void read_array(struct hf_reader *reader, const json_t *object, struct hf
 	memcpy(type->retains, type->element->retains, sizeof(type->retains));
 }
 
-static void measure_padding(const struct hf_type *type, const struct hf_ranges *taken)
+static void measure_padding(const struct hf_type *type, const struct hf_spans *taken)
 {
 	for (uint32_t i = 0; i < type->count; i++) {
 		struct hf_field *field = &type->fields[i];
 		uint32_t end = field->offset + field->type->size;
-		size_t next = hf_ranges_find(taken, end);
+		size_t next = hf_spans_find(taken, end);
 
 		if (field->type->size)
 			field->padding = (next < taken->count ? MAX(taken->items[next].start, end) :
@@ -99,20 +99,20 @@ static void measure_padding(const struct hf_type *type, const struct hf_ranges *
 /* Without overlap a value has no more leaves than bytes, which bounds every walk over it. */
 static void require_no_overlap(struct hf_reader *reader, const struct hf_type *type)
 {
-	struct hf_ranges taken = { NULL };
+	struct hf_spans taken = { NULL };
 	size_t bytes;
 
 	for (uint32_t i = 0; i < type->count && !reader->status; i++) {
 		const struct hf_field *field = &type->fields[i];
 
-		if (hf_ranges_add(&taken, field->offset, field->offset + field->type->size))
+		if (hf_spans_add(&taken, field->offset, field->offset + field->type->size))
 			reader->status = hf_fail_memory(reader->error);
 	}
-	bytes = hf_ranges_bytes(&taken);
-	hf_ranges_merge(&taken, 0);
-	hf_reader_require(reader, hf_ranges_bytes(&taken) == bytes, "fields overlap");
+	bytes = hf_spans_bytes(&taken);
+	hf_spans_merge(&taken, 0);
+	hf_reader_require(reader, hf_spans_bytes(&taken) == bytes, "fields overlap");
 	measure_padding(type, &taken);
-	hf_ranges_free(&taken);
+	hf_spans_free(&taken);
 }
 
 static void read_fields(struct hf_reader *reader, const json_t *object, struct hf_type *types,

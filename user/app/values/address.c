@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "holdfast/code.h"
 #include "base/macros.h"
+#include "holdfast/code.h"
 
 /* Where @letter stands in @letters, or -1. */
 static int position(const char *letters, char letter)

@@ -13,6 +13,12 @@ struct hf_address {
 
 int hf_address_parse(const char *text, struct hf_address *address, struct hf_error *error);
 
+/* The same, as the parse function of a key in the settings. The type is NULL until it is set. */
+static inline int hf_address_parse_key(const char *text, void *address, struct hf_error *error)
+{
+	return hf_address_parse(text, address, error);
+}
+
 #define HF_ADDRESS_SIZE 16
 
 /* The address of the cell that holds the byte at @offset, which is in the image. Returns @buffer.

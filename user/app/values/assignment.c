@@ -213,14 +213,14 @@ void hf_assignment_apply(const struct hf_assignment *assignment, uint8_t *memory
 			memory[assignment->offset + i] = assignment->bytes[i];
 }
 
-int hf_assignment_compact(struct hf_assignment *assignment, struct hf_ranges *spans)
+int hf_assignment_compact(struct hf_assignment *assignment, struct hf_spans *spans)
 {
 	uint8_t *next = assignment->bytes;
 
 	for (uint32_t start = 0, end; start < assignment->size; start = end + 1) {
 		for (end = start; end < assignment->size && assignment->mask[end]; end++)
 			*next++ = assignment->bytes[end];
-		if (hf_ranges_add(spans, assignment->offset + start, assignment->offset + end))
+		if (hf_spans_add(spans, assignment->offset + start, assignment->offset + end))
 			return -ENOMEM;
 	}
 	return 0;

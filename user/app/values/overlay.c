@@ -22,7 +22,7 @@ int hf_overlay_add_patch(struct hf_overlay *overlay, struct hf_patch patch, cons
 	if (overlay->bytes.failed)
 		return -ENOMEM;
 	overlay->patches[overlay->count++] = patch;
-	return hf_ranges_add(&overlay->spans, patch.offset, patch.offset + patch.size);
+	return hf_spans_add(&overlay->spans, patch.offset, patch.offset + patch.size);
 }
 
 int hf_overlay_add(struct hf_overlay *overlay, const struct hf_assignment *assignment,
@@ -54,14 +54,14 @@ void hf_overlay_finish(struct hf_overlay *overlay)
 {
 	if (overlay->count)
 		qsort(overlay->patches, overlay->count, sizeof(*overlay->patches), by_offset);
-	hf_ranges_merge(&overlay->spans, 0);
+	hf_spans_merge(&overlay->spans, 0);
 }
 
 void hf_overlay_free(struct hf_overlay *overlay)
 {
 	free(overlay->patches);
 	hf_text_free(&overlay->bytes);
-	hf_ranges_free(&overlay->spans);
+	hf_spans_free(&overlay->spans);
 }
 
 const struct hf_patch *hf_overlay_clash(const struct hf_overlay *overlay,

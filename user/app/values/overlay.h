@@ -21,7 +21,7 @@ struct hf_overlay {
 	size_t count;
 	size_t capacity;
 	struct hf_text bytes;
-	struct hf_ranges spans; /* all that the patches touch */
+	struct hf_spans spans; /* all that the patches touch */
 };
 
 /* Adds what @assignment writes. hf_overlay_finish() must follow the last one. */

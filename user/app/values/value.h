@@ -37,7 +37,7 @@ int hf_assignment_make(struct hf_assignment *assignment, const struct hf_tables 
 /* @memory is offset 0 of the data memory. Safe on the scan path. */
 void hf_assignment_apply(const struct hf_assignment *assignment, uint8_t *memory);
 /* Moves the bytes that are written to the front of assignment->bytes, and says where they go. */
-int hf_assignment_compact(struct hf_assignment *assignment, struct hf_ranges *spans);
+int hf_assignment_compact(struct hf_assignment *assignment, struct hf_spans *spans);
 void hf_assignment_free(struct hf_assignment *assignment);
 
 #endif

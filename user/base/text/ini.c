@@ -6,11 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/values/address.h"
-#include "base/text/ini.h"
 #include "base/duration.h"
-#include "base/socket/endpoint.h"
 #include "base/macros.h"
+#include "base/socket/endpoint.h"
+#include "base/text/ini.h"
 #include "base/text/suggest.h"
 #include "base/text/text.h"
 
@@ -173,8 +172,8 @@ static int store(const struct reader *reader, const struct hf_key *key, const ch
 		return store_boolean(text, place, reader->error);
 	if (key->type == HF_KEY_ENDPOINT)
 		return hf_endpoint_parse(text, (uint16_t)key->min, place, reader->error);
-	if (key->type == HF_KEY_ADDRESS)
-		return hf_address_parse(text, place, reader->error);
+	if (key->type == HF_KEY_CUSTOM)
+		return key->parse(text, place, reader->error);
 	if (key->type == HF_KEY_TEXT)
 		folder = 0;
 	else if (key->type != HF_KEY_PATH)

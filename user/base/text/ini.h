@@ -18,7 +18,7 @@ enum hf_key_type {
 	HF_KEY_TEXT, /* char *, to be freed */
 	HF_KEY_BOOLEAN, /* bool: yes or no, on or off, true or false */
 	HF_KEY_ENDPOINT, /* struct hf_endpoint; the key's min is the default port, or 0 */
-	HF_KEY_ADDRESS, /* struct hf_address in the process image; its type is NULL until set */
+	HF_KEY_CUSTOM, /* whatever the key's parse function stores */
 };
 
 struct hf_key {
@@ -28,6 +28,7 @@ struct hf_key {
 	int64_t min;
 	int64_t max;
 	const char *const *choices; /* NULL ends them */
+	int (*parse)(const char *text, void *place, struct hf_error *error);
 };
 
 struct hf_section {

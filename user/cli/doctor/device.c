@@ -7,9 +7,9 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
+#include "base/duration.h"
 #include "cli/doctor/findings.h"
 #include "storage/explain.h"
-#include "base/duration.h"
 
 /* A capacitor loses a fifth with age and another with cold, and flash slows as it wears. */
 #define MARGIN 2

@@ -4,9 +4,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/socket/state.h"
 #include "cli/cli.h"
 #include "cli/doctor/findings.h"
-#include "base/socket/state.h"
 
 void hf_doctor_find(struct hf_doctor *doctor, enum hf_level level, const char *mend,
 		    const char *format, ...)

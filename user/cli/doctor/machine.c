@@ -6,8 +6,8 @@
 #include <string.h>
 #include <sys/utsname.h>
 
-#include "cli/doctor/findings.h"
 #include "base/realtime.h"
+#include "cli/doctor/findings.h"
 
 #define OLDEST_MAJOR 6
 #define OLDEST_MINOR 1

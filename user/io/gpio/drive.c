@@ -6,8 +6,8 @@
 #include <poll.h>
 #include <sys/eventfd.h>
 
-#include "io/gpio/gpio.h"
 #include "base/macros.h"
+#include "io/gpio/gpio.h"
 
 int hf_gpio_request_output(struct hf_gpio_line *line)
 {

@@ -5,6 +5,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "base/macros.h"
 #include "io/gpio/gpio.h"
 
 #define AT(field) offsetof(struct hf_gpio_settings, field)
@@ -25,7 +26,7 @@ static const char *const drives[] = {
 };
 
 static const struct hf_key keys[] = {
-	{ "address", HF_KEY_ADDRESS, .offset = AT(address) },
+	{ "address", HF_KEY_CUSTOM, .offset = AT(address), .parse = hf_address_parse_key },
 	{ "line", HF_KEY_TEXT, .offset = AT(line) },
 	{ "chip", HF_KEY_TEXT, .offset = AT(chip) },
 	{ "offset", HF_KEY_INTEGER, AT(offset), .max = UINT16_MAX },
@@ -233,8 +234,8 @@ static int64_t log_line(struct hf_io *io, struct hf_gpio_line *line)
 
 	if (err == line->logged_error)
 		return HF_FOREVER;
-	if (!hf_ration_take(&line->ration, hf_now()))
-		return hf_ration_due(&line->ration);
+	if (!hf_rate_limit_take(&line->log_limit, HF_RATE_CONDITION, hf_now()))
+		return line->log_limit.refill_at;
 	hf_io_log(io, "io", "[%s]: %s line %u %s%s", line->stanza->title, line->chip_name,
 		  line->offset, err ? "has failed: " : "works again", err ? strerror(-err) : "");
 	line->logged_error = err;
@@ -290,7 +291,7 @@ const struct hf_driver_ops hf_gpio_driver = {
 	.name = "gpio",
 	.sections = sections,
 	.open = gpio_open,
-	.attend = gpio_attend,
+	.poll = gpio_attend,
 	.status = gpio_status,
 	.close = gpio_close,
 };

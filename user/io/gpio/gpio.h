@@ -6,10 +6,10 @@
 #include <stdatomic.h>
 
 #include "app/values/address.h"
+#include "base/rate_limit.h"
 #include "io/driver.h"
 #include "io/gpio/chip.h"
 #include "io/gpio/debounce.h"
-#include "base/rate_limit.h"
 
 #define HF_GPIO_LINES_MAX 256
 #define HF_GPIO_NO_OFFSET (-1)
@@ -49,7 +49,7 @@ struct hf_gpio_line {
 
 	/* The main thread's. */
 	int logged_error;
-	struct hf_ration ration;
+	struct hf_rate_limit log_limit;
 };
 
 /* The inputs or the outputs, by ascending address. Each has a thread, so neither holds the other

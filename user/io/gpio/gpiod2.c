@@ -3,8 +3,8 @@
 #include <gpiod.h>
 #include <stdlib.h>
 
-#include "io/gpio/chip.h"
 #include "base/error.h"
+#include "io/gpio/chip.h"
 
 /* The header has no version number, but only 1.x has this. */
 #ifndef GPIOD_LINE_BULK_MAX_LINES

@@ -6,8 +6,8 @@
  */
 #include <poll.h>
 
-#include "io/gpio/gpio.h"
 #include "base/macros.h"
+#include "io/gpio/gpio.h"
 
 #define DEFAULT_POLL  (5 * HF_NS_PER_MS)
 #define REST_PER_WORK 9

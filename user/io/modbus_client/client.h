@@ -11,11 +11,11 @@
 #include <modbus/modbus.h>
 #include <stdatomic.h>
 
-#include "io/driver.h"
-#include "io/modbus_client/settings.h"
-#include "base/rate_limit.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "base/rate_limit.h"
+#include "io/driver.h"
+#include "io/modbus_client/settings.h"
 
 /* The most that a block takes in the process image. */
 #define HF_MBC_BLOCK_SIZE MODBUS_MAX_READ_BITS
@@ -94,7 +94,7 @@ struct hf_mbc_device {
 
 	struct hf_mbc_report report; /* changed under the link's lock, for the status */
 	int unlogged; /* changes of its condition */
-	struct hf_ration ration;
+	struct hf_rate_limit log_limit;
 };
 
 struct hf_mbc_link {

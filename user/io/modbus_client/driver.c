@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <sys/eventfd.h>
 
-#include "io/modbus_client/client.h"
 #include "base/socket/channel.h"
+#include "io/modbus_client/client.h"
 
 /* At a close: how long a request that is under way may go on. */
 #define GRACE (200 * HF_NS_PER_MS)

@@ -19,7 +19,8 @@ void hf_mbc_log(struct hf_mbc_device *device)
 	const struct hf_mbc_report *report = &device->report;
 	char more[64] = "";
 
-	if (!device->unlogged || !hf_ration_take(&device->ration, hf_now()))
+	if (!device->unlogged ||
+	    !hf_rate_limit_take(&device->log_limit, HF_RATE_CONDITION, hf_now()))
 		return;
 	if (device->unlogged > 1)
 		snprintf(more, sizeof(more), " (after %d changes that were not logged)",

@@ -4,9 +4,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "io/modbus_client/client.h"
 #include "base/realtime.h"
 #include "base/text/suggest.h"
+#include "io/modbus_client/client.h"
 
 #define append(list, item)                   \
 	do {                                 \
@@ -49,7 +49,7 @@ static int find_link(struct hf_io *io, struct hf_mbc_link **links,
 		if (!*links)
 			return hf_fail_memory(error);
 		**links = (struct hf_mbc_link){ .io = io, .settings = settings, .fd = -1 };
-		hf_realtime_mutex_init(&(*links)->lock);
+		hf_mutex_init_pi(&(*links)->lock);
 	}
 	*found = *links;
 	return 0;

@@ -8,9 +8,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "holdfast/code.h"
 #include "base/duration.h"
 #include "base/macros.h"
+#include "holdfast/code.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a value's low bytes come first");
 
@@ -39,7 +39,7 @@ static const struct hf_key device_keys[] = {
 	{ "word-order", HF_KEY_CHOICE, DEVICE(word_order), .choices = orders },
 	{ "max-registers", HF_KEY_INTEGER, DEVICE(max_registers), 1, MODBUS_MAX_READ_REGISTERS },
 	{ "single-writes", HF_KEY_BOOLEAN, DEVICE(single_writes) },
-	{ "health", HF_KEY_ADDRESS, DEVICE(health) },
+	{ "health", HF_KEY_CUSTOM, DEVICE(health), .parse = hf_address_parse_key },
 	{ "lost-inputs", HF_KEY_CHOICE, DEVICE(lost_inputs), .choices = losses },
 	{ 0 },
 };
@@ -49,7 +49,7 @@ static const struct hf_key poll_keys[] = {
 	{ "table", HF_KEY_CHOICE, POLL(table), .choices = tables },
 	{ "start", HF_KEY_INTEGER, POLL(start), 0, UINT16_MAX },
 	{ "count", HF_KEY_INTEGER, POLL(count), 1, HF_IMAGE_CELLS },
-	{ "at", HF_KEY_ADDRESS, POLL(at) },
+	{ "at", HF_KEY_CUSTOM, POLL(at), .parse = hf_address_parse_key },
 	{ "interval", HF_KEY_DURATION, POLL(interval), 0, HF_NS_PER_DAY },
 	{ "word-order", HF_KEY_CHOICE, POLL(word_order), .choices = orders },
 	{ "safe", HF_KEY_TEXT, POLL(safe) },

@@ -4,8 +4,8 @@
 #define HF_IO_MODBUS_CLIENT_SETTINGS_H
 
 #include "app/values/address.h"
-#include "base/text/ini.h"
 #include "base/socket/endpoint.h"
+#include "base/text/ini.h"
 
 #define HF_MBC_UNSET (-1)
 

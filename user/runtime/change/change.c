@@ -8,13 +8,13 @@
 #include <string.h>
 
 #include "app/change/placement.h"
-#include "runtime/change/change.h"
 #include "base/clock.h"
+#include "base/socket/channel.h"
+#include "runtime/change/change.h"
+#include "runtime/change/switch.h"
 #include "runtime/force/forces.h"
 #include "runtime/standby/pairing.h"
-#include "runtime/change/switch.h"
 #include "runtime/watch/subscription.h"
-#include "base/socket/channel.h"
 
 #define LINES_LOGGED_MAX 20
 
@@ -272,8 +272,8 @@ static bool find_failure(const struct hf_controller *controller, struct hf_error
 		if (!task->parked)
 			continue;
 		hf_error_set(&overrun, "task %s used up its retries", task->plan->info->name);
-		hf_mishap_explain(&task->runner.mishap, &controller->program->app->tables,
-				  overrun.text, why);
+		hf_scan_fault_explain(&task->runner.fault, &controller->program->app->tables,
+				      overrun.text, why);
 		hf_error_prefix(why, "the trial failed");
 		return true;
 	}

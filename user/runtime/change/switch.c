@@ -9,13 +9,13 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "storage/explain.h"
-#include "runtime/force/forces.h"
-#include "runtime/task/scan_lock.h"
+#include "base/macros.h"
 #include "base/realtime.h"
 #include "runtime/change/switch.h"
+#include "runtime/force/forces.h"
+#include "runtime/task/scan_lock.h"
 #include "runtime/watch/subscription.h"
-#include "base/macros.h"
+#include "storage/explain.h"
 
 /* Written in one commit, for which a task may have to wait. */
 #define EARLY_PIECE 4096u
@@ -30,7 +30,7 @@ struct work {
 	struct hf_controller *controller;
 	struct hf_switchover *change;
 	struct hf_range *reads;
-	struct hf_ranges spans; /* that the plan and the forces write */
+	struct hf_spans spans; /* that the plan and the forces write */
 	/* The same, after one for the trial flag; that is left out unless it changes. */
 	struct hf_range *writes;
 	uint8_t *bytes;
@@ -58,12 +58,12 @@ static int write_early(struct hf_controller *controller, const struct hf_transfe
 	return err;
 }
 
-static int add_spans(struct hf_ranges *spans, const struct hf_ranges *more)
+static int add_spans(struct hf_spans *spans, const struct hf_spans *more)
 {
 	int err = 0;
 
 	for (size_t i = 0; !err && i < more->count; i++)
-		err = hf_ranges_add(spans, more->items[i].start, more->items[i].end);
+		err = hf_spans_add(spans, more->items[i].start, more->items[i].end);
 	return err;
 }
 
@@ -76,15 +76,15 @@ static int lay_out(struct work *work, struct hf_error *error)
 	if (add_spans(&work->spans, &plan->writes.ranges) ||
 	    (forces && add_spans(&work->spans, &forces->overlay.spans)))
 		return hf_fail_memory(error);
-	hf_ranges_merge(&work->spans, 0);
-	size = hf_ranges_bytes(&work->spans);
+	hf_spans_merge(&work->spans, 0);
+	size = hf_spans_bytes(&work->spans);
 	work->reads = calloc(plan->reads.ranges.count + 1, sizeof(*work->reads));
 	work->writes = calloc(work->spans.count + 1, sizeof(*work->writes));
 	work->bytes = malloc(size + 1);
 	if (!work->reads || !work->writes || !work->bytes)
 		return hf_fail_memory(error);
-	hf_ranges_for_device(&plan->reads.ranges, work->reads);
-	hf_ranges_for_device(&work->spans, work->writes + 1);
+	hf_spans_to_ranges(&plan->reads.ranges, work->reads);
+	hf_spans_to_ranges(&work->spans, work->writes + 1);
 	work->writes[0] = (struct hf_range){ HF_CONTROL_TRIAL_AT, 1 };
 	memset(work->bytes, work->change->trial, size + 1);
 	work->silence_ns = (uint64_t)hf_run_silence_limit(work->change->program);
@@ -177,7 +177,7 @@ static void hand_over(struct hf_task *task, const struct hf_program *program)
 			plan->reach);
 	/* These name places in the old program. */
 	task->incidents_taken = task->incidents_made;
-	task->has_mishap = false;
+	task->has_fault = false;
 	task->parked = false;
 	task->changes++;
 	if (wake)
@@ -218,10 +218,10 @@ static int switch_forced(struct work *work, const struct hf_gates *gates, uint32
 	struct hf_io *io = &work->controller->io;
 	int err;
 
-	hf_hub_hold_inputs(io);
+	hf_inputs_lock(io);
 	err = switch_held(work, gates, flags);
-	hf_hub_release_inputs(io);
-	hf_hub_refresh_inputs(io);
+	hf_inputs_unlock(io);
+	hf_inputs_refresh(io);
 	return err;
 }
 
@@ -277,8 +277,8 @@ static void settle_tasks(struct work *work)
 			pthread_setschedparam(task->thread, SCHED_FIFO, &param);
 	}
 	/* An input from before the switch may still be about to release a task that has gone. */
-	hf_hub_hold_inputs(run->crew.io);
-	hf_hub_release_inputs(run->crew.io);
+	hf_inputs_lock(run->crew.io);
+	hf_inputs_unlock(run->crew.io);
 	for_each_task(task, run)
 		if (task->quit || !task->started)
 			hf_run_remove(task);
@@ -325,7 +325,7 @@ static int check_duration(const struct work *work, struct hf_error *error)
 	const struct hf_plan *plan = &work->change->plan;
 	int64_t limit = hf_run_silence_limit(work->controller->program);
 	size_t bytes =
-		plan->reads.size + (work->change->forces ? 2 : 1) * hf_ranges_bytes(&work->spans);
+		plan->reads.size + (work->change->forces ? 2 : 1) * hf_spans_bytes(&work->spans);
 	char text[HF_DURATION_SIZE];
 
 	if (!work->controller->run || (int64_t)bytes * NS_PER_BYTE < limit)
@@ -376,6 +376,6 @@ int hf_switch_make(struct hf_controller *controller, struct hf_switchover *chang
 	free(work.bytes);
 	free(work.writes);
 	free(work.reads);
-	hf_ranges_free(&work.spans);
+	hf_spans_free(&work.spans);
 	return err;
 }

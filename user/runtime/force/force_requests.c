@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The requests force and unforce. Each makes a new list from the one in effect. */
-#include "services/control/call.h"
+#include "base/socket/channel.h"
 #include "runtime/force/forces.h"
 #include "runtime/standby/pairing.h"
-#include "base/socket/channel.h"
+#include "services/control/call.h"
 
 static int resolve(const struct hf_controller *controller, const char *name,
 		   struct hf_variable *variable, struct hf_error *error)

@@ -28,7 +28,7 @@ static int commit_held(struct hf_controller *controller, struct hf_forces *force
 	size_t count = forces->overlay.spans.count;
 	int err;
 
-	hf_hub_hold_inputs(&controller->io);
+	hf_inputs_lock(&controller->io);
 	err = hf_dev_read(controller->dev, ranges, count, data);
 	if (!err) {
 		hf_overlay_apply_ranges(&forces->overlay, ranges, count, data);
@@ -36,24 +36,24 @@ static int commit_held(struct hf_controller *controller, struct hf_forces *force
 	}
 	if (!err)
 		hf_forces_take(controller, forces);
-	hf_hub_release_inputs(&controller->io);
+	hf_inputs_unlock(&controller->io);
 	/* No scan is to see a released input with its forced value. */
-	hf_hub_refresh_inputs(&controller->io);
+	hf_inputs_refresh(&controller->io);
 	return err;
 }
 
 int hf_forces_commit(struct hf_controller *controller, struct hf_forces *forces,
 		     struct hf_error *error)
 {
-	const struct hf_ranges *spans = &forces->overlay.spans;
+	const struct hf_spans *spans = &forces->overlay.spans;
 	struct hf_range *ranges = calloc(spans->count, sizeof(*ranges));
 	struct hf_forces *old = hf_forces_get(controller->forces);
-	uint8_t *data = malloc(hf_ranges_bytes(spans));
+	uint8_t *data = malloc(hf_spans_bytes(spans));
 	struct hf_gates gates = { .count = 0 };
 	int err = -ENOMEM;
 
 	if (ranges && data) {
-		hf_ranges_for_device(spans, ranges);
+		hf_spans_to_ranges(spans, ranges);
 		hf_gates_add_all(&gates, controller->run);
 		err = hf_gates_close(&gates, gates.count);
 	}
@@ -106,9 +106,9 @@ int hf_forces_adopt(struct hf_controller *controller, struct hf_error *error)
 				     HF_MISFIT_IS_DROPPED, &forces, error);
 	if (forces && controller->pairing.standby) {
 		/* Its memory has the values already, and takes no write. */
-		hf_hub_hold_inputs(&controller->io);
+		hf_inputs_lock(&controller->io);
 		hf_forces_take(controller, forces);
-		hf_hub_release_inputs(&controller->io);
+		hf_inputs_unlock(&controller->io);
 	} else if (forces) {
 		err = hf_forces_commit(controller, forces, error);
 	}
@@ -142,9 +142,9 @@ int hf_forces_plant(struct hf_controller *controller, const struct hf_program *p
 
 void hf_forces_cover_inputs(struct hf_controller *controller, const struct hf_forces *forces)
 {
-	hf_hub_hold_inputs(&controller->io);
+	hf_inputs_lock(&controller->io);
 	controller->io.inputs.forced = forces ? &forces->overlay : NULL;
-	hf_hub_release_inputs(&controller->io);
+	hf_inputs_unlock(&controller->io);
 }
 
 void hf_forces_loaded(struct hf_controller *controller, struct hf_forces *forces,
@@ -169,9 +169,9 @@ void hf_forces_loaded(struct hf_controller *controller, struct hf_forces *forces
 		hf_lines_add(&report->warnings, "persistent forces that are still in effect: %zu",
 			     kept);
 
-	hf_hub_hold_inputs(&controller->io);
+	hf_inputs_lock(&controller->io);
 	hf_forces_take(controller, forces);
-	hf_hub_release_inputs(&controller->io);
+	hf_inputs_unlock(&controller->io);
 	if (hf_forces_adopt(controller, &why))
 		hf_controller_warn(controller, report, why.text);
 }

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "runtime/force/set.h"
 #include "base/macros.h"
+#include "runtime/force/set.h"
 
 static const char *owner_of(const struct hf_forces *forces, const struct hf_patch *patch)
 {
@@ -81,17 +81,17 @@ static int add_table(struct hf_forces *forces, struct hf_error *error)
 
 static int find_pages(struct hf_forces *forces, const struct hf_task_plan *plan, uint32_t page_size)
 {
-	const struct hf_ranges *spans = &forces->overlay.spans;
-	struct hf_ranges *pages = &forces->pages[plan->slot];
+	const struct hf_spans *spans = &forces->overlay.spans;
+	struct hf_spans *pages = &forces->pages[plan->slot];
 	uint32_t at = 0;
 
 	for (size_t i = 0; i < spans->count; i++)
 		for (at = MAX(at, spans->items[i].start / page_size * page_size);
 		     at < spans->items[i].end; at += page_size)
 			if (hf_task_plan_holds(plan, &(struct hf_range){ at, 1 }, page_size) &&
-			    hf_ranges_add(pages, at, at + page_size))
+			    hf_spans_add(pages, at, at + page_size))
 				return -ENOMEM;
-	hf_ranges_merge(pages, 0);
+	hf_spans_merge(pages, 0);
 	return 0;
 }
 
@@ -148,7 +148,7 @@ void hf_forces_put(struct hf_forces *forces)
 	if (!forces || --forces->users)
 		return;
 	for (size_t i = 0; i < HF_COUNT(forces->pages); i++)
-		hf_ranges_free(&forces->pages[i]);
+		hf_spans_free(&forces->pages[i]);
 	hf_overlay_free(&forces->overlay);
 	hf_lines_free(&forces->dropped);
 	json_decref(forces->list);

@@ -16,7 +16,7 @@ struct hf_forces {
 	struct hf_lines dropped; /* "NAME: why", for those that did not fit the program */
 	/* The values, each owned by its index in the list, and the table that names them. */
 	struct hf_overlay overlay;
-	struct hf_ranges pages[HF_MAX_TASKS]; /* by slot: those with a force that the task holds */
+	struct hf_spans pages[HF_MAX_TASKS]; /* by slot: those with a force that the task holds */
 };
 
 enum hf_misfit {

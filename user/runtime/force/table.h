@@ -8,9 +8,9 @@
 
 #include <jansson.h>
 
-#include "holdfast/code.h"
 #include "base/error.h"
 #include "base/text/text.h"
+#include "holdfast/code.h"
 
 #define HF_FORCES_MAX 256
 

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "runtime/controller.h"
 #include "base/macros.h"
+#include "runtime/controller.h"
 
 #define WATCH_INTERVAL HF_NS_PER_S
 
@@ -29,7 +29,7 @@ bool hf_budget_check_program(const struct hf_controller *controller, struct hf_e
 		warning,
 		"the retained data may not be saved in time: the save takes up to %.1f ms (%.1f ms for its %zu bytes), and the hold-up time is %.1f ms",
 		ms(info.save_ns), ms(info.retained_ns),
-		hf_ranges_bytes(&controller->program->retained), ms(controller->info.hold_up_ns));
+		hf_spans_bytes(&controller->program->retained), ms(controller->info.hold_up_ns));
 	return true;
 }
 

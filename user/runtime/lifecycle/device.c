@@ -36,8 +36,8 @@ static bool may_log_overrun(struct hf_controller *controller)
 	return true;
 }
 
-static void explain_overrun(const struct hf_run *run, uint32_t task, const struct hf_mishap *mishap,
-			    struct hf_error *out)
+static void explain_overrun(const struct hf_run *run, uint32_t task,
+			    const struct hf_scan_fault *fault, struct hf_error *out)
 {
 	const struct hf_task_plan *plan = run->tasks[task].plan;
 	char limit[HF_DURATION_SIZE];
@@ -45,19 +45,19 @@ static void explain_overrun(const struct hf_run *run, uint32_t task, const struc
 
 	hf_error_set(&what, "task %s overran its watchdog of %s", plan->info->name,
 		     hf_duration_format(plan->settings.watchdog, limit));
-	hf_mishap_explain(mishap, &run->program->app->tables, what.text, out);
+	hf_scan_fault_explain(fault, &run->program->app->tables, what.text, out);
 }
 
 static void log_retries(struct hf_controller *controller, struct hf_run *run)
 {
-	struct hf_mishap mishap;
+	struct hf_scan_fault fault;
 	struct hf_error text;
 
 	for_each_task(task, run) {
-		while (hf_task_next_incident(task, &mishap)) {
+		while (hf_task_next_incident(task, &fault)) {
 			if (!may_log_overrun(controller))
 				continue;
-			explain_overrun(run, task->slot, &mishap, &text);
+			explain_overrun(run, task->slot, &fault, &text);
 			hf_log(&controller->log, "overrun", "%s; the scan was retried", text.text);
 		}
 	}
@@ -68,19 +68,19 @@ static void explain_ending(const struct hf_run *run, const struct hf_run_record 
 {
 	const struct hf_task_plan *plan;
 	char limit[HF_DURATION_SIZE];
-	struct hf_mishap mishap;
+	struct hf_scan_fault fault;
 	struct hf_error text;
 
 	hf_error_set(out, "stopped by %s", hf_explain_cause(record->cause));
 	if (record->task >= HF_MAX_TASKS || !run->tasks[record->task].plan)
 		return;
 	plan = run->tasks[record->task].plan;
-	mishap = hf_run_mishap(run, record->task);
+	fault = hf_run_fault(run, record->task);
 
 	if (record->cause == HF_CAUSE_TRAP) {
-		hf_mishap_explain(&mishap, &run->program->app->tables, "a trap", out);
+		hf_scan_fault_explain(&fault, &run->program->app->tables, "a trap", out);
 	} else if (record->cause == HF_CAUSE_OVERRUN) {
-		explain_overrun(run, record->task, &mishap, &text);
+		explain_overrun(run, record->task, &fault, &text);
 		hf_error_set(out, "%s, and no retry was left", text.text);
 	} else if (record->cause == HF_CAUSE_COMMIT_OVERRUN) {
 		hf_error_set(out,
@@ -105,7 +105,7 @@ static void end_run(struct hf_controller *controller, const struct hf_run_record
 	struct hf_run *run = controller->run;
 	struct hf_error text;
 
-	hf_hub_halt(&controller->io, run->crew.epoch);
+	hf_outputs_halt(&controller->io, run->crew.epoch);
 	hf_run_end(run);
 	controller->clock = hf_run_clock(run);
 	controller->run = NULL;

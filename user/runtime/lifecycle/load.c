@@ -7,11 +7,11 @@
 #include <string.h>
 
 #include "runtime/controller.h"
-#include "storage/explain.h"
 #include "runtime/force/forces.h"
 #include "runtime/lifecycle/recovery.h"
 #include "runtime/standby/pairing.h"
 #include "runtime/watch/subscription.h"
+#include "storage/explain.h"
 
 #define DROPPED_LOGGED_MAX 50
 #define NO_APPLICATION	   "no application is loaded"
@@ -96,7 +96,7 @@ static int install(struct hf_controller *controller, struct launch *launch, stru
 	controller->clock = load.clock;
 	hf_standby_mark_load(controller);
 	hf_forces_loaded(controller, launch->forces, launch->report);
-	hf_hub_refresh_inputs(&controller->io);
+	hf_inputs_refresh(&controller->io);
 	return 0;
 }
 

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "app/retain/retain.h"
-#include "storage/explain.h"
 #include "runtime/lifecycle/recovery.h"
+#include "storage/explain.h"
 
 /* The retained data as the device has it. */
 struct past {

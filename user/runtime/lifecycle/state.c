@@ -3,9 +3,9 @@
 #include <poll.h>
 
 #include "base/clock.h"
+#include "base/realtime.h"
 #include "runtime/controller.h"
 #include "storage/explain.h"
-#include "base/realtime.h"
 
 /* Only in case the event that ends a stop is lost. */
 #define STOP_POLL_MS 20

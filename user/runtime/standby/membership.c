@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "storage/record.h"
 #include "runtime/standby/pairing.h"
+#include "storage/record.h"
 
 #define NAME	"pair"
 #define VERSION 1

@@ -7,6 +7,7 @@
 #include "runtime/watch/subscription.h"
 
 #define LOOK_INTERVAL (100 * HF_NS_PER_MS)
+#define ENTRY(p)      (&(struct hf_bundle_program){ (p)->tag, (p)->app, (p)->layout })
 #define RETRY_PAUSE   (5 * HF_NS_PER_S)
 
 struct hf_pair_news hf_standby_news_of(const struct hf_controller *controller)
@@ -54,12 +55,15 @@ int hf_standby_announce(struct hf_controller *controller, const struct hf_progra
 			const struct hf_program *previous, struct hf_error *error)
 {
 	const struct hf_pairing *pairing = &controller->pairing;
+	struct hf_bundle *bundle;
 
 	if (!pairing->pair || pairing->standby)
 		return 0;
-	return hf_pair_announce(pairing->pair, program, previous, controller->program) ?
-		       hf_fail_memory(error) :
-		       0;
+	bundle = hf_bundle_make(ENTRY(program), previous ? ENTRY(previous) : NULL);
+	if (!bundle)
+		return hf_fail_memory(error);
+	hf_pair_announce(pairing->pair, bundle, controller->program ? controller->program->tag : 0);
+	return 0;
 }
 
 /* A load is no commit, so this makes one, which the standby's old copy can never have. */
@@ -104,7 +108,7 @@ static void become_primary(struct hf_controller *controller, const struct hf_pai
 		hf_views_close(&pairing->views);
 	if (controller->trial.running)
 		controller->trial.ends = 0;
-	hf_hub_adopt_inputs(&controller->io, hot);
+	hf_inputs_adopt(&controller->io, hot);
 	/* A memory that the plant has moved on from is worth what retained data is, and no more. */
 	if (!hot && (pairing->is_replica || state->turn == HF_TURN_FORCED))
 		hf_controller_restart(controller, "takeover");

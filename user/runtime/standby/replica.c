@@ -5,8 +5,8 @@
  */
 #include <string.h>
 
-#include "runtime/force/forces.h"
 #include "base/realtime.h"
+#include "runtime/force/forces.h"
 #include "runtime/standby/pairing.h"
 #include "runtime/watch/subscription.h"
 
@@ -69,9 +69,9 @@ static int install(struct hf_controller *controller, struct hf_program *program,
 	}
 	hf_watchers_end(controller, "the primary's program was loaded");
 	/* They name places in the old program, and the new memory's table replaces them. */
-	hf_hub_hold_inputs(&controller->io);
+	hf_inputs_lock(&controller->io);
 	hf_forces_take(controller, NULL);
-	hf_hub_release_inputs(&controller->io);
+	hf_inputs_unlock(&controller->io);
 	hf_controller_adopt(controller, program, &load);
 	hf_program_put(controller->previous);
 	controller->previous = previous ? hf_program_get(previous) : NULL;
@@ -87,18 +87,33 @@ static int install(struct hf_controller *controller, struct hf_program *program,
 	return 0;
 }
 
+static int read_program(struct hf_controller *controller, const struct hf_bundle *bundle,
+			size_t *at, struct hf_program **program, struct hf_error *error)
+{
+	struct hf_bundle_program sent;
+	int err = hf_bundle_read(bundle, at, &sent, error);
+
+	if (!err)
+		err = hf_program_make_successor(sent.app, &sent.layout, NULL, controller->settings,
+						&controller->info, program, error);
+	if (!err)
+		(*program)->tag = sent.tag;
+	return err;
+}
+
 static int load_copy(struct hf_controller *controller, uint64_t tag, struct hf_error *error)
 {
-	struct hf_dossier *dossier = hf_pair_dossier(controller->pairing.pair, tag);
-	struct hf_program *program, *previous;
-	int err = dossier ? hf_dossier_open(dossier, controller->settings, &controller->info,
-					    &program, &previous, error) :
-			    hf_fail(error, -ENOENT, "it has not arrived");
+	struct hf_bundle *bundle = hf_pair_bundle(controller->pairing.pair, tag);
+	struct hf_program *program = NULL, *previous = NULL;
+	size_t at = 0;
+	int err = bundle ? read_program(controller, bundle, &at, &program, error) :
+			   hf_fail(error, -ENOENT, "it has not arrived");
 
-	hf_dossier_put(dossier);
-	if (err)
-		return err;
-	err = install(controller, program, previous, error);
+	if (!err && at < bundle->size)
+		err = read_program(controller, bundle, &at, &previous, error);
+	hf_bundle_put(bundle);
+	if (!err)
+		err = install(controller, program, previous, error);
 	hf_program_put(previous);
 	hf_program_put(program);
 	return err;

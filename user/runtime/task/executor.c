@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "runtime/controller.h"
-#include "storage/explain.h"
 #include "runtime/task/scan_lock.h"
+#include "storage/explain.h"
 
 static int close_gates(struct hf_controller *controller, struct hf_gates *gates,
 		       const struct hf_range *ranges, size_t count)
@@ -26,7 +26,7 @@ int hf_controller_commit(struct hf_controller *controller, const struct hf_range
 		return err;
 	if (controller->run)
 		hf_crew_trigger(&controller->run->crew, triggered);
-	hf_hub_wake_outputs(&controller->io);
+	hf_outputs_wake(&controller->io);
 	return 0;
 }
 
@@ -65,7 +65,7 @@ int hf_controller_write(struct hf_controller *controller, const struct hf_range 
 
 int hf_controller_end_write(struct hf_controller *controller, int err, struct hf_error *error)
 {
-	if (!err && hf_hub_settle(&controller->io))
+	if (!err && hf_io_await_standby(&controller->io))
 		return hf_fail(error, -EAGAIN,
 			       "it was written here, but the other node may go on without it");
 	if (err == -EROFS)

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "storage/explain.h"
-#include "runtime/task/group.h"
 #include "base/macros.h"
+#include "runtime/task/group.h"
+#include "storage/explain.h"
 
 /* The device has let every scan end by now, so a thread needs only a turn on a CPU. */
 #define JOIN_TIME (20 * HF_NS_PER_MS)
@@ -168,8 +168,8 @@ int hf_run_start(struct hf_program *program, const struct hf_run_options *option
 
 	for_each_task(task, new)
 		slots |= 1u << task->slot;
-	crew->epoch = hf_hub_start(crew->io, options->onset == HF_ONSET_SAFE ? slots : 0);
-	hf_hub_set_trigger(crew->io, trigger, crew);
+	crew->epoch = hf_outputs_start(crew->io, options->onset == HF_ONSET_SAFE ? slots : 0);
+	hf_inputs_set_trigger(crew->io, trigger, crew);
 	crew->origin = hf_now() + (hurried ? 0 : HEAD_START);
 	for_each_task(task, new)
 		hf_run_release(task, crew->origin);
@@ -181,7 +181,7 @@ void hf_run_end(struct hf_run *run)
 {
 	int64_t until = hf_now() + JOIN_TIME;
 
-	hf_hub_set_trigger(run->crew.io, NULL, NULL);
+	hf_inputs_set_trigger(run->crew.io, NULL, NULL);
 	for_each_task(task, run)
 		tell_to_quit(task);
 	for_each_task(task, run) {
@@ -216,12 +216,12 @@ int64_t hf_run_clock(const struct hf_run *run)
 	return clock;
 }
 
-struct hf_mishap hf_run_mishap(const struct hf_run *run, uint32_t slot)
+struct hf_scan_fault hf_run_fault(const struct hf_run *run, uint32_t slot)
 {
 	const struct hf_task *task = &run->tasks[slot];
 	const struct hf_runner *runner = &task->runner;
 
 	if (task->joinable && runner->running)
-		return (struct hf_mishap){ .site = runner->scan.site, .root = runner->root };
-	return task->has_mishap ? runner->mishap : (struct hf_mishap){ .root = HF_NO_ROOT };
+		return (struct hf_scan_fault){ .site = runner->scan.site, .root = runner->root };
+	return task->has_fault ? runner->fault : (struct hf_scan_fault){ .root = HF_NO_ROOT };
 }

@@ -69,7 +69,7 @@ bool hf_run_try_free(struct hf_run *run);
 int64_t hf_run_clock(const struct hf_run *run);
 
 /* Where the task in @slot was when it was stopped, as far as that is known. For an ended run. */
-struct hf_mishap hf_run_mishap(const struct hf_run *run, uint32_t slot);
+struct hf_scan_fault hf_run_fault(const struct hf_run *run, uint32_t slot);
 
 /* Makes the thread of a task that the run does not have yet. It waits for hf_run_release(). */
 int hf_run_add(struct hf_run *run, const struct hf_program *program,

@@ -7,12 +7,12 @@
 #include <unistd.h>
 
 #include "app/layout/grain.h"
-#include "app/values/name.h"
 #include "app/retain/retain.h"
+#include "app/values/name.h"
 #include "base/clock.h"
-#include "storage/explain.h"
-#include "runtime/task/program.h"
 #include "base/macros.h"
+#include "runtime/task/program.h"
+#include "storage/explain.h"
 
 _Static_assert(HF_TASKS_MAX <= HF_MAX_TASKS, "the device takes every task of an application");
 
@@ -88,7 +88,7 @@ int hf_program_check_room(const struct hf_program *program, const struct hf_info
 			  struct hf_error *error)
 {
 	size_t needed = roundup(program->description_size, HF_RETAIN_WORD) +
-			hf_ranges_bytes(&program->retained);
+			hf_spans_bytes(&program->retained);
 
 	if (device->retain_capacity && needed > device->retain_capacity)
 		return hf_fail(
@@ -245,11 +245,11 @@ void hf_program_put(struct hf_program *program)
 	if (!program || --program->users)
 		return;
 	for (uint32_t task = 0; task < program->task_count; task++) {
-		hf_ranges_free(&program->tasks[task].ranges);
+		hf_spans_free(&program->tasks[task].ranges);
 		free(program->tasks[task].reach);
 	}
 	free(program->description);
-	hf_ranges_free(&program->retained);
+	hf_spans_free(&program->retained);
 	hf_store_blocks_free(&program->store_blocks);
 	hf_layout_free(&program->layout);
 	hf_app_free(program->app);
@@ -267,12 +267,12 @@ bool hf_task_plan_holds(const struct hf_task_plan *plan, const struct hf_range *
 {
 	uint32_t start = range->offset / page_size * page_size;
 	uint32_t end = roundup(range->offset + range->size, page_size);
-	size_t i = hf_ranges_find(&plan->ranges, start);
+	size_t i = hf_spans_find(&plan->ranges, start);
 
 	return i < plan->ranges.count && plan->ranges.items[i].start < end;
 }
 
-void hf_ranges_for_device(const struct hf_ranges *ranges, struct hf_range *out)
+void hf_spans_to_ranges(const struct hf_spans *ranges, struct hf_range *out)
 {
 	for (size_t i = 0; i < ranges->count; i++)
 		out[i] = (struct hf_range){ ranges->items[i].start,
@@ -280,11 +280,11 @@ void hf_ranges_for_device(const struct hf_ranges *ranges, struct hf_range *out)
 }
 
 /* Writes @ranges at *@next, and steps over them. */
-static uint64_t put_ranges(struct hf_range **next, const struct hf_ranges *ranges)
+static uint64_t put_ranges(struct hf_range **next, const struct hf_spans *ranges)
 {
 	struct hf_range *first = *next;
 
-	hf_ranges_for_device(ranges, first);
+	hf_spans_to_ranges(ranges, first);
 	*next += ranges->count;
 	return (uintptr_t)first;
 }

@@ -4,10 +4,10 @@
 #define HF_RUNTIME_TASK_PROGRAM_H
 
 #include "app/app.h"
-#include "app/layout/layout.h"
 #include "app/exec/store_blocks.h"
-#include "holdfast/device.h"
+#include "app/layout/layout.h"
 #include "config/settings.h"
+#include "holdfast/device.h"
 
 struct hf_task_plan {
 	const struct hf_task_info *info;
@@ -17,7 +17,7 @@ struct hf_task_plan {
 	uint32_t rank; /* how many distinct priorities are more urgent */
 	uint32_t trigger; /* the offset of its SINGLE variable, or 0 */
 	bool has_outputs; /* it can reach %Q */
-	struct hf_ranges ranges;
+	struct hf_spans ranges;
 	uint8_t *reach;
 };
 
@@ -27,7 +27,7 @@ struct hf_program {
 	bool device_has_tags;
 	struct hf_app *app;
 	struct hf_layout layout;
-	struct hf_ranges retained;
+	struct hf_spans retained;
 	struct hf_store_blocks store_blocks;
 	void *description;
 	size_t description_size;
@@ -76,6 +76,6 @@ bool hf_task_plan_holds(const struct hf_task_plan *plan, const struct hf_range *
 			uint32_t page_size);
 
 /* Fills ranges->count members of @out. */
-void hf_ranges_for_device(const struct hf_ranges *ranges, struct hf_range *out);
+void hf_spans_to_ranges(const struct hf_spans *ranges, struct hf_range *out);
 
 #endif

@@ -9,8 +9,8 @@
 #include <sys/eventfd.h>
 
 #include "base/clock.h"
-#include "runtime/task/scan.h"
 #include "base/macros.h"
+#include "runtime/task/scan.h"
 
 /* A free-running task leaves the rest of the system a fifth of the CPU. */
 #define FREE_PAUSE_MIN	 (100 * HF_NS_PER_US)
@@ -86,7 +86,7 @@ static void follow_plan(struct hf_task *task, struct release *release)
 	release->announced = false;
 	/* The outputs cannot wait for its first scan, which may never come. */
 	if (info->kind == HF_TASK_EVENT)
-		hf_hub_scanned(task->crew->io, task->crew->epoch, task->slot, false);
+		hf_outputs_scanned(task->crew->io, task->crew->epoch, task->slot, false);
 }
 
 static void look_at_plan(struct hf_task *task, struct release *release)
@@ -166,7 +166,7 @@ static void report_retry(struct hf_task *task)
 
 	if (made - task->incidents_taken == HF_INCIDENT_SLOTS)
 		return;
-	task->incidents[made % HF_INCIDENT_SLOTS] = task->runner.mishap;
+	task->incidents[made % HF_INCIDENT_SLOTS] = task->runner.fault;
 	task->incidents_made = made + 1;
 	eventfd_write(task->crew->event_fd, 1);
 }
@@ -209,7 +209,7 @@ static int attempt(struct hf_task *task)
 
 	hf_forces_apply(forces, task->slot, runner->scan.mem);
 	err = hf_runner_scan(runner, task->plan->number);
-	task->has_mishap = err;
+	task->has_fault = err;
 	if (err == -EFAULT && task->crew->on_trial)
 		return give_up(task);
 	if (err == -EFAULT) {
@@ -224,10 +224,10 @@ static int attempt(struct hf_task *task)
 		hf_taps_draft(taps, task->plan, runner->scan.mem);
 	err = hf_view_commit(task->view, runner->scan.now, HF_COMMIT_END, &triggered);
 	if (err == -ETIME)
-		runner->mishap = (struct hf_mishap){ .root = HF_NO_ROOT };
+		runner->fault = (struct hf_scan_fault){ .root = HF_NO_ROOT };
 	if (err)
 		return err;
-	hf_hub_scanned(task->crew->io, task->crew->epoch, task->slot, task->plan->has_outputs);
+	hf_outputs_scanned(task->crew->io, task->crew->epoch, task->slot, task->plan->has_outputs);
 	hf_crew_trigger(task->crew, triggered);
 	if (taps->first)
 		hf_taps_publish(taps, task->plan, runner->scan.now);
@@ -278,9 +278,9 @@ static int scan(struct hf_task *task, struct release *release, bool by_event)
 static int leave(struct hf_task *task, int err)
 {
 	if (task->quit)
-		hf_hub_scanned(task->crew->io, task->crew->epoch, task->slot, false);
+		hf_outputs_scanned(task->crew->io, task->crew->epoch, task->slot, false);
 	else
-		hf_hub_halt(task->crew->io, task->crew->epoch);
+		hf_outputs_halt(task->crew->io, task->crew->epoch);
 	return err == -ECANCELED ? 0 : err;
 }
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "runtime/task/tap.h"
 #include "base/macros.h"
+#include "runtime/task/tap.h"
 
 #define RING_BYTES (2u << 20)
 #define ROWS_MAX   16384u

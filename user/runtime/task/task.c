@@ -67,7 +67,7 @@ void hf_task_touch(const struct hf_task_view *view, const struct hf_task_plan *p
 		   const struct hf_layout *layout)
 {
 	uint32_t page = (uint32_t)sysconf(_SC_PAGESIZE);
-	const struct hf_ranges *ranges = &plan->ranges;
+	const struct hf_spans *ranges = &plan->ranges;
 	uint8_t *memory = hf_view_memory(view);
 
 	for (size_t i = 0; i < ranges->count; i++)
@@ -184,7 +184,7 @@ int hf_task_create(struct hf_task *task, const struct hf_program *program,
 	int err;
 
 	sem_init(&task->wake, 0, 0);
-	hf_realtime_mutex_init(&task->gate);
+	hf_mutex_init_pi(&task->gate);
 
 	err = task->view ? 0 : hf_task_open_view(task->crew->dev, load, task->slot, &task->view);
 	if (err)
@@ -221,13 +221,13 @@ void hf_task_destroy(struct hf_task *task)
 	*task = (struct hf_task){ .plan = NULL };
 }
 
-bool hf_task_next_incident(struct hf_task *task, struct hf_mishap *mishap)
+bool hf_task_next_incident(struct hf_task *task, struct hf_scan_fault *fault)
 {
 	unsigned int taken = task->incidents_taken;
 
 	if (taken == task->incidents_made)
 		return false;
-	*mishap = task->incidents[taken % HF_INCIDENT_SLOTS];
+	*fault = task->incidents[taken % HF_INCIDENT_SLOTS];
 	task->incidents_taken = taken + 1;
 	return true;
 }

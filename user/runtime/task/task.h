@@ -7,9 +7,9 @@
 #include <semaphore.h>
 
 #include "app/exec/runner.h"
+#include "base/histogram.h"
 #include "io/image.h"
 #include "runtime/force/set.h"
-#include "base/histogram.h"
 #include "runtime/task/tap.h"
 
 #define HF_INCIDENT_SLOTS 16
@@ -49,8 +49,7 @@ struct hf_task {
 	const struct hf_task_plan *plan; /* NULL in a slot that is empty */
 	struct hf_runner runner;
 	atomic_uint changes;
-	atomic_bool
-		parked; /* its scan failed, at runner.mishap, and it waits for the next change */
+	atomic_bool parked; /* its scan failed, at runner.fault, and it waits for the next change */
 
 	/* The thread's own. A tracer takes a new address for a new program. */
 	struct hf_beacon beacons[2];
@@ -66,14 +65,14 @@ struct hf_task {
 	pthread_mutex_t gate;
 
 	/* Scans that were abandoned and tried again. The task writes, the main thread reads. */
-	struct hf_mishap incidents[HF_INCIDENT_SLOTS];
+	struct hf_scan_fault incidents[HF_INCIDENT_SLOTS];
 	atomic_uint incidents_made;
 	atomic_uint incidents_taken;
 
 	/* For after the join. */
 	int result;
 	int64_t last_clock;
-	bool has_mishap; /* the last scan was cut short, at runner.mishap */
+	bool has_fault; /* the last scan was cut short, at runner.fault */
 };
 
 /* Once in the process. */
@@ -102,6 +101,6 @@ void hf_task_destroy(struct hf_task *task);
 /* Releases the event tasks that have a bit in @triggered. Safe on the scan path. */
 void hf_crew_trigger(struct hf_crew *crew, uint32_t triggered);
 
-bool hf_task_next_incident(struct hf_task *task, struct hf_mishap *mishap);
+bool hf_task_next_incident(struct hf_task *task, struct hf_scan_fault *fault);
 
 #endif

@@ -4,14 +4,14 @@
 #include <string.h>
 
 #include "app/values/value.h"
-#include "runtime/variables/variables.h"
 #include "base/socket/channel.h"
+#include "runtime/variables/variables.h"
 
 #define LISTED_MAX (1u << 18)
 
 struct reading {
 	struct hf_variable *variables;
-	struct hf_ranges spans;
+	struct hf_spans spans;
 	struct hf_range *ranges;
 	uint8_t *data;
 	const uint8_t **starts; /* of each range, within the data */
@@ -35,26 +35,26 @@ static int resolve(const struct hf_program *program, const json_t *names, struct
 		if (err)
 			return err;
 		/* A structure with no members is read as one byte, to have a place in the data. */
-		if (hf_ranges_add(&reading->spans, variable->offset,
-				  variable->offset +
-					  (variable->type->size ? variable->type->size : 1)))
+		if (hf_spans_add(&reading->spans, variable->offset,
+				 variable->offset +
+					 (variable->type->size ? variable->type->size : 1)))
 			return hf_fail_memory(error);
 	}
-	hf_ranges_merge(&reading->spans, 0);
+	hf_spans_merge(&reading->spans, 0);
 	return 0;
 }
 
 static int fetch(struct hf_dev *dev, struct reading *reading, struct hf_error *error)
 {
-	const struct hf_ranges *spans = &reading->spans;
+	const struct hf_spans *spans = &reading->spans;
 	int err;
 
 	reading->ranges = calloc(spans->count, sizeof(*reading->ranges));
-	reading->data = malloc(hf_ranges_bytes(spans));
+	reading->data = malloc(hf_spans_bytes(spans));
 	reading->starts = calloc(spans->count + 1, sizeof(*reading->starts));
 	if (!reading->ranges || !reading->data || !reading->starts)
 		return hf_fail_memory(error);
-	hf_ranges_for_device(spans, reading->ranges);
+	hf_spans_to_ranges(spans, reading->ranges);
 	reading->starts[0] = reading->data;
 	for (size_t i = 0; i < spans->count; i++)
 		reading->starts[i + 1] = reading->starts[i] + reading->ranges[i].size;
@@ -64,7 +64,7 @@ static int fetch(struct hf_dev *dev, struct reading *reading, struct hf_error *e
 
 static const uint8_t *find(const struct reading *reading, uint32_t offset)
 {
-	size_t i = hf_ranges_find(&reading->spans, offset);
+	size_t i = hf_spans_find(&reading->spans, offset);
 
 	return reading->starts[i] + (offset - reading->spans.items[i].start);
 }
@@ -93,7 +93,7 @@ int hf_variables_get(struct hf_controller *controller, const json_t *names, json
 	free(reading.starts);
 	free(reading.data);
 	free(reading.ranges);
-	hf_ranges_free(&reading.spans);
+	hf_spans_free(&reading.spans);
 	free(reading.variables);
 	return err;
 }
@@ -130,7 +130,7 @@ json_t *hf_variables_retained(struct hf_controller *controller, struct hf_error 
 	return NULL;
 }
 
-int hf_variables_write(struct hf_controller *controller, const struct hf_ranges *spans,
+int hf_variables_write(struct hf_controller *controller, const struct hf_spans *spans,
 		       const void *bytes, struct hf_error *error)
 {
 	struct hf_range *ranges;
@@ -141,7 +141,7 @@ int hf_variables_write(struct hf_controller *controller, const struct hf_ranges 
 	ranges = calloc(spans->count, sizeof(*ranges));
 	if (!ranges)
 		return hf_fail_memory(error);
-	hf_ranges_for_device(spans, ranges);
+	hf_spans_to_ranges(spans, ranges);
 	err = hf_controller_write(controller, ranges, spans->count, bytes, error);
 	free(ranges);
 	return err;
@@ -150,12 +150,12 @@ int hf_variables_write(struct hf_controller *controller, const struct hf_ranges 
 static int write_assignment(struct hf_controller *controller, struct hf_assignment *assignment,
 			    struct hf_error *error)
 {
-	struct hf_ranges spans = { 0 };
+	struct hf_spans spans = { 0 };
 	int err = hf_assignment_compact(assignment, &spans) ?
 			  hf_fail_memory(error) :
 			  hf_variables_write(controller, &spans, assignment->bytes, error);
 
-	hf_ranges_free(&spans);
+	hf_spans_free(&spans);
 	return err;
 }
 

@@ -13,7 +13,7 @@ int hf_variables_get(struct hf_controller *controller, const json_t *names, json
 json_t *hf_variables_retained(struct hf_controller *controller, struct hf_error *error);
 
 /* Commits @bytes, which lie side by side, to @spans. */
-int hf_variables_write(struct hf_controller *controller, const struct hf_ranges *spans,
+int hf_variables_write(struct hf_controller *controller, const struct hf_spans *spans,
 		       const void *bytes, struct hf_error *error);
 
 /* Returns once the value is committed. */

@@ -24,7 +24,7 @@ int hf_io_write(struct hf_io *io, const struct hf_io_write *write)
 	sem_destroy(&request.answered);
 	/* NOLINTNEXTLINE(clang-analyzer-core.StackAddressEscape): it left the queue to be answered
 	 */
-	return request.result ? request.result : hf_hub_settle(io);
+	return request.result ? request.result : hf_io_await_standby(io);
 }
 
 struct hf_hub_request *hf_hub_take_requests(struct hf_io *io)

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "app/values/value.h"
-#include "runtime/watch/columns.h"
 #include "base/socket/channel.h"
 #include "base/text/suggest.h"
+#include "runtime/watch/columns.h"
 
 static int add_leaf(void *context, const char *name, const struct hf_variable *variable)
 {
@@ -47,7 +47,7 @@ static int add_name(struct hf_columns *columns, const struct hf_program *program
 
 static bool uses(const struct hf_task_plan *task, const struct hf_variable *variable)
 {
-	size_t i = hf_ranges_find(&task->ranges, variable->offset);
+	size_t i = hf_spans_find(&task->ranges, variable->offset);
 
 	return i < task->ranges.count && task->ranges.items[i].start <= variable->offset &&
 	       variable->offset + variable->type->size <= task->ranges.items[i].end;
@@ -103,31 +103,31 @@ static int find_task(struct hf_columns *columns, const struct hf_program *progra
 static int lay_out(struct hf_columns *columns, bool own)
 {
 	uint32_t *starts = calloc(columns->count, sizeof(*starts));
-	struct hf_ranges spans = { 0 };
+	struct hf_spans spans = { 0 };
 	int err = starts ? 0 : -ENOMEM;
 
 	for (size_t i = 0; !err && i < columns->count; i++) {
 		const struct hf_variable *variable = &columns->items[i].variable;
 
 		if (holds(columns->task, variable) == own)
-			err = hf_ranges_add(&spans, variable->offset,
-					    variable->offset + variable->type->size);
+			err = hf_spans_add(&spans, variable->offset,
+					   variable->offset + variable->type->size);
 	}
-	hf_ranges_merge(&spans, 0);
-	hf_ranges_for_device(&spans, columns->ranges + columns->range_count);
+	hf_spans_merge(&spans, 0);
+	hf_spans_to_ranges(&spans, columns->ranges + columns->range_count);
 	for (size_t i = 0; !err && i < spans.count; i++) {
 		starts[i] = columns->size;
 		columns->size += columns->ranges[columns->range_count++].size;
 	}
 	for (size_t i = 0; !err && i < columns->count; i++) {
 		struct hf_column *column = &columns->items[i];
-		size_t span = hf_ranges_find(&spans, column->variable.offset);
+		size_t span = hf_spans_find(&spans, column->variable.offset);
 
 		if (holds(columns->task, &column->variable) == own)
 			column->at =
 				starts[span] + column->variable.offset - spans.items[span].start;
 	}
-	hf_ranges_free(&spans);
+	hf_spans_free(&spans);
 	free(starts);
 	return err;
 }

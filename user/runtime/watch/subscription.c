@@ -9,9 +9,9 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/macros.h"
 #include "runtime/task/scan_lock.h"
 #include "runtime/watch/subscription.h"
-#include "base/macros.h"
 
 #define SEND_INTERVAL (20 * HF_NS_PER_MS)
 /* The values that one watcher has printed before the main thread sees to other things. */

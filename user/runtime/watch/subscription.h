@@ -3,8 +3,8 @@
 #ifndef HF_RUNTIME_WATCH_SUBSCRIPTION_H
 #define HF_RUNTIME_WATCH_SUBSCRIPTION_H
 
-#include "services/control/call.h"
 #include "base/socket/channel.h"
+#include "services/control/call.h"
 
 #define HF_WATCHERS_MAX 8
 

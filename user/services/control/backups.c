@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "app/retain/backup.h"
-#include "services/control/call.h"
-#include "runtime/variables/variables.h"
 #include "base/socket/channel.h"
+#include "runtime/variables/variables.h"
+#include "services/control/call.h"
 
 /* The tool makes the text, which for millions of values would hold up the main loop. */
 int hf_serve_export(struct hf_call *call)
@@ -17,14 +17,14 @@ int hf_serve_export(struct hf_call *call)
 
 	if (err)
 		return err;
-	call->payload_size = program->description_size + hf_ranges_bytes(&program->retained);
+	call->payload_size = program->description_size + hf_spans_bytes(&program->retained);
 	call->payload = malloc(call->payload_size);
 	ranges = calloc(program->retained.count, sizeof(*ranges));
 	err = -ENOMEM;
 	if (call->payload && ranges &&
 	    !json_object_set_new(call->reply, "description_size",
 				 json_integer((json_int_t)program->description_size))) {
-		hf_ranges_for_device(&program->retained, ranges);
+		hf_spans_to_ranges(&program->retained, ranges);
 		err = hf_dev_read(
 			call->controller->dev, ranges, program->retained.count,
 			mempcpy(call->payload, program->description, program->description_size));

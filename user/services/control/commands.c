@@ -3,12 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "services/control/commands.h"
+#include "base/macros.h"
+#include "base/socket/channel.h"
 #include "runtime/standby/pairing.h"
 #include "runtime/variables/variables.h"
 #include "runtime/watch/subscription.h"
-#include "base/socket/channel.h"
-#include "base/macros.h"
+#include "services/control/commands.h"
 
 static int serve_status(struct hf_call *call)
 {

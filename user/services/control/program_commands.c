@@ -3,11 +3,11 @@
  * The requests that replace the program: load, change, undo and confirm; and the map for a change.
  */
 #include "app/change/placement.h"
-#include "services/control/call.h"
+#include "base/duration.h"
+#include "base/socket/channel.h"
 #include "runtime/change/change.h"
 #include "runtime/standby/pairing.h"
-#include "base/socket/channel.h"
-#include "base/duration.h"
+#include "services/control/call.h"
 
 #define TRIAL_MAX (366 * HF_NS_PER_DAY)
 

@@ -5,12 +5,12 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "services/control/commands.h"
-#include "services/control/server.h"
-#include "runtime/watch/subscription.h"
 #include "base/file.h"
 #include "base/macros.h"
 #include "base/socket/state.h"
+#include "runtime/watch/subscription.h"
+#include "services/control/commands.h"
+#include "services/control/server.h"
 
 #define LINE_LIMIT	    (4u << 20)
 #define STRANGER_LINE_LIMIT 4096

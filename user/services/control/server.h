@@ -5,9 +5,9 @@
 
 #include <poll.h>
 
+#include "base/socket/channel.h"
 #include "services/control/access.h"
 #include "services/control/call.h"
-#include "base/socket/channel.h"
 
 #define HF_CLIENTS_MAX 256
 #define HF_SERVER_FDS  (HF_CLIENTS_MAX + 1)

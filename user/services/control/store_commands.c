@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "services/control/call.h"
-#include "runtime/change/change.h"
 #include "base/clock.h"
-#include "storage/listing.h"
-#include "base/socket/channel.h"
 #include "base/macros.h"
+#include "base/socket/channel.h"
+#include "runtime/change/change.h"
+#include "services/control/call.h"
+#include "storage/listing.h"
 #include "storage/objects.h"
 
 /* The rest of the device's tickets, and of the server's clients, are left for other work. */

@@ -2,9 +2,9 @@
 /* The request behind the live view: single values from one commit, and which of them are forced. */
 #include <string.h>
 
-#include "services/control/call.h"
-#include "runtime/watch/columns.h"
 #include "runtime/variables/variables.h"
+#include "runtime/watch/columns.h"
+#include "services/control/call.h"
 
 static int describe(struct hf_call *call, const struct hf_columns *columns)
 {

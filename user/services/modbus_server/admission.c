@@ -8,24 +8,16 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "services/modbus_server/server.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "services/modbus_server/server.h"
 
 /* The log is kept on flash, and a client that is refused tries again and again. */
-#define COMPLAINT_INTERVAL (600 * HF_NS_PER_S)
-#define ACCEPT_PAUSE	   (100 * HF_NS_PER_MS)
-#define KEEPALIVE_PROBES   3
+#define WARNING_RATE	 ((struct hf_rate){ 1, 1, 600 * HF_NS_PER_S })
+#define ACCEPT_PAUSE	 (100 * HF_NS_PER_MS)
+#define KEEPALIVE_PROBES 3
 /* Left to itself, the kernel would keep megabytes for a client that never reads. */
 #define SEND_BUFFER (16 << 10)
-
-static bool may_complain(struct hf_mbs_server *server)
-{
-	if (server->now < server->complain_at)
-		return false;
-	server->complain_at = server->now + COMPLAINT_INTERVAL;
-	return true;
-}
 
 static void set_option(int fd, int level, int name, int value)
 {
@@ -75,7 +67,7 @@ static void refuse(struct hf_mbs_server *server, int fd, const struct hf_socket_
 	char host[HF_HOST_SIZE] = "a client";
 
 	server->counts.refused++;
-	if (may_complain(server)) {
+	if (hf_rate_limit_take(&server->log_limit, WARNING_RATE, server->now)) {
 		getnameinfo((const struct sockaddr *)&peer->storage, peer->size, host, sizeof(host),
 			    NULL, 0, NI_NUMERICHOST);
 		hf_io_log(server->io, "warning",
@@ -96,7 +88,7 @@ static void set_accepting(struct hf_mbs_server *server, bool accepting)
 /* The listener stays readable, so trying again at once would spin. */
 static void pause_accepting(struct hf_mbs_server *server, int err)
 {
-	if (may_complain(server))
+	if (hf_rate_limit_take(&server->log_limit, WARNING_RATE, server->now))
 		hf_io_log(server->io, "warning", "warning: the Modbus server cannot accept: %s",
 			  strerror(-err));
 	set_accepting(server, false);

@@ -7,9 +7,9 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "services/modbus_server/server.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "services/modbus_server/server.h"
 
 /* The MBAP header, after the transaction's number. The length counts from the unit on. */
 #define PROTOCOL_AT 2

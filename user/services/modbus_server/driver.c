@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "services/modbus_server/server.h"
 #include "base/duration.h"
+#include "services/modbus_server/server.h"
 
 #define HOUR	 (3600 * HF_NS_PER_S)
 #define DAY	 (24 * HOUR)

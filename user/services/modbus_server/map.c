@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* From Modbus addresses to ranges of the data memory. */
-#include "services/modbus_server/map.h"
 #include "base/macros.h"
+#include "services/modbus_server/map.h"
 
 struct area {
 	enum hf_mbs_table table;

@@ -2,8 +2,8 @@
 /* The checks come in the specification's order: the function, the values, the addresses. */
 #include <string.h>
 
-#include "services/modbus_server/request.h"
 #include "base/macros.h"
+#include "services/modbus_server/request.h"
 
 #define EXCEPTION_FLAG 0x80
 #define COIL_ON	       0xff00

@@ -6,9 +6,9 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "services/modbus_server/server.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "services/modbus_server/server.h"
 
 #define EVENTS_PER_TURN 64
 /* In place of a connection, it ends the writer, which passes it on to end the other thread. */

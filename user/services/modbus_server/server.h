@@ -10,9 +10,10 @@
 
 #include <stdatomic.h>
 
+#include "base/rate_limit.h"
+#include "base/socket/endpoint.h"
 #include "io/driver.h"
 #include "services/modbus_server/request.h"
-#include "base/socket/endpoint.h"
 
 #define HF_MBS_CLIENTS_MAX 256
 
@@ -52,7 +53,7 @@ struct hf_mbs_server {
 	int64_t now; /* as of this turn of the loop */
 	int64_t sweep_at; /* no later than the first timeout */
 	bool accepting;
-	int64_t complain_at; /* the log takes no line about clients before this */
+	struct hf_rate_limit log_limit; /* for warnings about clients */
 
 	struct {
 		_Atomic uint64_t clients, requests, writes, exceptions, refused, dropped;

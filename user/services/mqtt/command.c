@@ -7,8 +7,8 @@
 
 #include "app/values/value.h"
 #include "app/values/value_json.h"
-#include "services/mqtt/command.h"
 #include "runtime/variables/variables.h"
+#include "services/mqtt/command.h"
 
 #define SPACE	  " \t\r\n"
 #define EXACT_MAX 0x1p53 /* up to here a double holds every whole number */

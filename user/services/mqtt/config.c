@@ -6,9 +6,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "services/mqtt/config.h"
 #include "base/duration.h"
 #include "base/macros.h"
+#include "services/mqtt/config.h"
 
 #define PLAIN_PORT 1883
 #define TLS_PORT   8883

@@ -3,8 +3,8 @@
 #ifndef HF_SERVICES_MQTT_CONFIG_H
 #define HF_SERVICES_MQTT_CONFIG_H
 
-#include "config/settings.h"
 #include "base/socket/endpoint.h"
+#include "config/settings.h"
 
 enum hf_mqtt_protocol {
 	HF_MQTT_5,

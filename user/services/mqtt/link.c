@@ -4,9 +4,9 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
-#include "services/mqtt/link.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "services/mqtt/link.h"
 
 #define FIRST_PAUSE   (100 * HF_NS_PER_MS)
 #define LONGEST_PAUSE (5 * HF_NS_PER_S)

@@ -6,9 +6,9 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "services/mqtt/mailbox.h"
 #include "base/realtime.h"
 #include "base/socket/channel.h"
+#include "services/mqtt/mailbox.h"
 
 #define WAITING_MAX 256
 
@@ -48,7 +48,7 @@ int hf_mqtt_mailbox_open(struct hf_mqtt_mailbox *box, const char *prefix, struct
 {
 	*box = (struct hf_mqtt_mailbox){ .prefix = prefix };
 	/* An urgent thread may log an event. */
-	hf_realtime_mutex_init(&box->lock);
+	hf_mutex_init_pi(&box->lock);
 	for (size_t i = 0; i < HF_MQTT_KINDS; i++)
 		box->queues[i].end = &box->queues[i].first;
 	box->main_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);

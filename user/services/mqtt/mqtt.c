@@ -7,14 +7,14 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
+#include "base/clock.h"
+#include "base/macros.h"
+#include "base/rate_limit.h"
+#include "base/socket/channel.h"
 #include "services/mqtt/command.h"
 #include "services/mqtt/link.h"
 #include "services/mqtt/mqtt.h"
 #include "services/mqtt/sampler.h"
-#include "base/rate_limit.h"
-#include "base/clock.h"
-#include "base/socket/channel.h"
-#include "base/macros.h"
 
 #define BUSY_RETRY	    (10 * HF_NS_PER_MS)
 #define WRITE_PAUSE	    HF_NS_PER_MS
@@ -48,7 +48,7 @@ struct mqtt {
 	int64_t next_write;
 
 	struct hf_error logged;
-	struct hf_ration ration;
+	struct hf_rate_limit log_limit;
 };
 
 static struct mqtt *mqtt_of(struct hf_driver *driver)
@@ -149,8 +149,8 @@ static int64_t log_condition(struct mqtt *mqtt, const struct hf_mqtt_condition *
 	describe(mqtt, condition, &text);
 	if (!strcmp(text.text, mqtt->logged.text))
 		return HF_FOREVER;
-	if (!hf_ration_take(&mqtt->ration, now))
-		return hf_ration_due(&mqtt->ration);
+	if (!hf_rate_limit_take(&mqtt->log_limit, HF_RATE_CONDITION, now))
+		return mqtt->log_limit.refill_at;
 	mqtt->logged = text;
 	hf_io_log(mqtt->io, "io", "MQTT: %s", text.text);
 	return HF_FOREVER;
@@ -320,7 +320,7 @@ const struct hf_driver_ops hf_mqtt_driver = {
 	.name = "mqtt",
 	.sections = hf_mqtt_sections,
 	.open = mqtt_open,
-	.attend = mqtt_attend,
+	.poll = mqtt_attend,
 	.status = mqtt_status,
 	.close = mqtt_close,
 };

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "app/values/value_json.h"
-#include "services/mqtt/sampler.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "services/mqtt/sampler.h"
 
 /* It is turned into text on the main thread. */
 #define VARIABLE_MAX (64u << 10)
@@ -37,14 +37,14 @@ static int find(struct hf_mqtt_point *point, const struct hf_program *program, c
 	return point->posted ? 0 : -ENOMEM;
 }
 
-static int place(struct hf_mqtt_sampler *sampler, const struct hf_ranges *spans)
+static int place(struct hf_mqtt_sampler *sampler, const struct hf_spans *spans)
 {
 	sampler->range_count = spans->count;
 	sampler->ranges = calloc(spans->count + 1, sizeof(*sampler->ranges));
-	sampler->sample = malloc(hf_ranges_bytes(spans) + 1);
+	sampler->sample = malloc(hf_spans_bytes(spans) + 1);
 	if (!sampler->ranges || !sampler->sample)
 		return -ENOMEM;
-	hf_ranges_for_device(spans, sampler->ranges);
+	hf_spans_to_ranges(spans, sampler->ranges);
 	for (size_t i = 0; i < sampler->group->names.count; i++) {
 		struct hf_mqtt_point *point = &sampler->points[i];
 
@@ -59,7 +59,7 @@ int hf_mqtt_sampler_bind(struct hf_mqtt_sampler *sampler, const struct hf_progra
 			 struct hf_lines *problems)
 {
 	const struct hf_lines *names = &sampler->group->names;
-	struct hf_ranges spans = { 0 };
+	struct hf_spans spans = { 0 };
 	int err = 0;
 
 	hf_mqtt_sampler_unbind(sampler);
@@ -74,13 +74,13 @@ int hf_mqtt_sampler_bind(struct hf_mqtt_sampler *sampler, const struct hf_progra
 
 		err = find(point, program, names->items[i], problems);
 		if (!err && point->type)
-			err = hf_ranges_add(&spans, point->offset,
-					    point->offset + point->type->size);
+			err = hf_spans_add(&spans, point->offset,
+					   point->offset + point->type->size);
 	}
-	hf_ranges_merge(&spans, 0);
+	hf_spans_merge(&spans, 0);
 	if (!err)
 		err = place(sampler, &spans);
-	hf_ranges_free(&spans);
+	hf_spans_free(&spans);
 	if (err)
 		hf_mqtt_sampler_unbind(sampler);
 	return err;

@@ -5,9 +5,9 @@
 
 #include "app/values/name.h"
 #include "io/io.h"
+#include "runtime/task/program.h"
 #include "services/mqtt/config.h"
 #include "services/mqtt/mailbox.h"
-#include "runtime/task/program.h"
 
 /* Set @group, and leave the rest zero. */
 struct hf_mqtt_sampler {

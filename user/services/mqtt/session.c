@@ -9,10 +9,10 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "services/mqtt/session.h"
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/macros.h"
+#include "services/mqtt/session.h"
 
 /* The library's own queue has no bound, so it is given only so many at a time. */
 #define IN_FLIGHT_MAX 32

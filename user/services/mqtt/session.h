@@ -8,9 +8,9 @@
 
 #include <mosquitto.h>
 
+#include "base/dynamic.h"
 #include "services/mqtt/config.h"
 #include "services/mqtt/mailbox.h"
-#include "base/dynamic.h"
 
 /* clang-format off */
 #define HF_MQTT_FUNCTIONS(each)                                                          \

@@ -9,8 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "services/web/web.h"
 #include "base/file.h"
+#include "services/web/web.h"
 
 #define TOKEN_MIN      16
 #define TOKEN_MAX      256

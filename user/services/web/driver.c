@@ -109,7 +109,7 @@ const struct hf_driver_ops hf_web_driver = {
 	.name = "web",
 	.sections = sections,
 	.open = web_open,
-	.attend = web_attend,
+	.poll = web_attend,
 	.status = web_status,
 	.close = web_close,
 };

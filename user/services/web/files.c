@@ -2,8 +2,8 @@
 /* The files of page/, which the assembler builds into the daemon. */
 #include <string.h>
 
-#include "services/web/web.h"
 #include "base/macros.h"
+#include "services/web/web.h"
 
 /* clang-format off */
 #define FILES(each)                                        \
@@ -15,12 +15,12 @@
 /* clang-format on */
 #define SCRIPT(each, name) each(name, "js", "/" #name ".js", "text/javascript")
 
-#define EMBED(name, extension, path, type)                               \
-	__asm__(".pushsection .rodata\n"                                 \
-		"hf_web_file_" #name ":\n"                               \
+#define EMBED(name, extension, path, type)                                     \
+	__asm__(".pushsection .rodata\n"                                       \
+		"hf_web_file_" #name ":\n"                                     \
 		".incbin \"user/services/web/page/" #name "." extension "\"\n" \
-		".byte 0\n"                                              \
-		".popsection");                                          \
+		".byte 0\n"                                                    \
+		".popsection");                                                \
 	extern const char hf_web_file_##name[] __attribute__((visibility("hidden")));
 #define ENTRY(name, extension, path, type) { path, type "; charset=utf-8", hf_web_file_##name },
 

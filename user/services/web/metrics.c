@@ -5,9 +5,9 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "services/web/web.h"
 #include "base/duration.h"
 #include "base/macros.h"
+#include "services/web/web.h"
 
 /* A member of the status. One whose key ends in _ns is given in seconds. */
 struct metric {

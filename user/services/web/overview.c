@@ -3,8 +3,8 @@
 #include <inttypes.h>
 
 #include "app/layout/map.h"
-#include "services/web/web.h"
 #include "base/socket/channel.h"
+#include "services/web/web.h"
 
 #define EVENTS_MAX    200
 #define INSTANCES_MAX 100

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "services/web/web.h"
 #include "base/macros.h"
+#include "services/web/web.h"
 
 static const struct route {
 	const char *path;

@@ -9,10 +9,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "services/web/web.h"
 #include "base/clock.h"
 #include "base/dynamic.h"
 #include "base/macros.h"
+#include "services/web/web.h"
 
 #define TURN_TIME     (2 * HF_NS_PER_MS)
 #define IDLE_SECONDS  20u

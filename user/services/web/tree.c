@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "app/layout/map.h"
-#include "services/web/web.h"
 #include "base/macros.h"
+#include "services/web/web.h"
 
 #define ROWS_MAX  100
 #define QUERY_MAX 256

@@ -5,9 +5,9 @@
 
 #include "app/values/value.h"
 #include "app/values/value_json.h"
+#include "base/socket/channel.h"
 #include "io/io.h"
 #include "services/web/web.h"
-#include "base/socket/channel.h"
 
 #define NAMES_MAX      200
 #define CHARACTERS_MAX 256
@@ -21,7 +21,7 @@ struct leaf {
 struct sample {
 	struct leaf leaves[NAMES_MAX];
 	size_t count;
-	struct hf_ranges spans;
+	struct hf_spans spans;
 	struct hf_range ranges[NAMES_MAX];
 };
 
@@ -37,7 +37,7 @@ static int add_leaf(struct sample *sample, const struct hf_program *program, con
 	*leaf = (struct leaf){ variable.type, variable.offset, variable.type->size };
 	if (hf_type_is_string(leaf->type) && leaf->type->length > CHARACTERS_MAX)
 		leaf->size = (CHARACTERS_MAX + 1) * hf_type_character(leaf->type)->size;
-	return hf_ranges_add(&sample->spans, leaf->offset, leaf->offset + leaf->size);
+	return hf_spans_add(&sample->spans, leaf->offset, leaf->offset + leaf->size);
 }
 
 static int add_leaves(struct sample *sample, const struct hf_program *program, const char *names,
@@ -54,8 +54,8 @@ static int add_leaves(struct sample *sample, const struct hf_program *program, c
 			err = hf_fail_memory(error);
 	}
 	free(copy);
-	hf_ranges_merge(&sample->spans, 0);
-	hf_ranges_for_device(&sample->spans, sample->ranges);
+	hf_spans_merge(&sample->spans, 0);
+	hf_spans_to_ranges(&sample->spans, sample->ranges);
 	return err;
 }
 
@@ -101,7 +101,7 @@ static json_t *describe(const struct sample *sample, const struct leaf *leaf, co
 static int read_sample(struct hf_dev *dev, const struct sample *sample, json_t *values,
 		       struct hf_error *error)
 {
-	uint8_t *data = malloc(hf_ranges_bytes(&sample->spans) + 1);
+	uint8_t *data = malloc(hf_spans_bytes(&sample->spans) + 1);
 	int err = data ? 0 : -ENOMEM;
 
 	if (!err && sample->spans.count)
@@ -126,6 +126,6 @@ int hf_web_values(struct hf_controller *controller, const struct hf_web_request 
 	err = add_leaves(&sample, controller->program, request->query, error);
 	if (!err)
 		err = read_sample(controller->dev, &sample, json_object_get(out, "values"), error);
-	hf_ranges_free(&sample.spans);
+	hf_spans_free(&sample.spans);
 	return err;
 }

@@ -9,8 +9,8 @@
 #include <sodium.h>
 
 #include "app/values/name.h"
-#include "runtime/controller.h"
 #include "base/socket/endpoint.h"
+#include "runtime/controller.h"
 
 extern const struct hf_driver_ops hf_web_driver;
 
