@@ -23,7 +23,7 @@
 #include <sys/mman.h>
 
 #include "lib/soft/soft.h"
-#include "runtime/realtime.h"
+#include "base/realtime.h"
 
 enum priority {
 	LOW = 10,
@@ -145,7 +145,7 @@ int main(int argc, char **argv)
 	if (argc == 2 && !strcmp(argv[1], "plain")) {
 		lock = &mutex;
 	} else if (argc == 2 && !strcmp(argv[1], "daemon")) {
-		hf_realtime_mutex_init(&mutex);
+		hf_mutex_init_pi(&mutex);
 		lock = &mutex;
 	} else if (argc == 3) {
 		lock = soft_device_lock(argv[1], argv[2]);

@@ -131,7 +131,7 @@ static int64_t expect_news(struct rig *rig, bool ok)
 	lines = hf_gpio_driver.status(rig->driver);
 	assert_ptr_equal(json_object_get(json_array_get(lines, 0), "ok"), json_boolean(ok));
 	json_decref(lines);
-	return hf_gpio_driver.attend(rig->driver);
+	return hf_gpio_driver.poll(rig->driver);
 }
 
 static void a_failing_input_is_false_and_does_not_flood_the_log(void **state)
