@@ -23,6 +23,7 @@ from plc.broker import Broker
 from plc.controller import PATIENCE
 from plc.modbus import frame
 from plc.pair import section
+from plc.recorder import Recorder
 from release import fill, isolated
 
 # Members of JSON that are wording, or depend on the run or the machine. Only their types count.
@@ -174,6 +175,21 @@ def modbus(folder, plc):
                     client.socket.sendall(frame(bytes.fromhex(line), 0x1234, 9))
                     answers[key] = client.receive().hex()
         return {**answers, "status": stable(plc.status()["io"])}
+
+
+def remote_io(folder, plc):
+    """What a device is sent, and the names and types in its status."""
+    with isolated(plc) as network, Recorder(network.listen(1503)) as rack:
+        start(folder, plc, SMALL
+              + section("device.rack", {"address": "127.0.0.1:1503", "timeout": "10s"})
+              + section("poll.answer", {"device": "rack", "table": "holding-registers",
+                                        "start": 20, "at": "%QW0", "safe": 3}))
+        plc.wait(lambda: rack.writes and rack.writes[-1].values == (7,))
+        plc.ask("stop")
+        plc.wait(lambda: rack.writes[-1].values == (3,))
+        last = rack.writes[-1]
+        return {"safe write": [last.unit, last.address, *last.values],
+                "status": stable(plc.status()["io"], varying=True)}
 
 
 def fetch(network, method, path):
@@ -346,5 +362,5 @@ def primary(folder, plc):
     return record_primary(folder, plc)[2]
 
 
-INTERFACES = [exports, options, commands, doctor, control_socket, modbus, web, mqtt, application,
-              objects, files, primary]
+INTERFACES = [exports, options, commands, doctor, control_socket, modbus, remote_io, web, mqtt,
+              application, objects, files, primary]
