@@ -10,7 +10,7 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
-#include "trace/needs.h"
+#include "trace/prerequisites.h"
 #include "trace/report.h"
 #include "trace/timeline.h"
 

@@ -3,7 +3,7 @@
  * The probes, which keep the ledgers. The module's tracepoints are taken raw, so that it needs no
  * BTF of its own.
  */
-#include "trace/bpf/places.h"
+#include "trace/bpf/locations.h"
 
 #include <bpf/bpf_tracing.h>
 

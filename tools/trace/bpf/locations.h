@@ -3,10 +3,10 @@
  * Where a task is in its program. All of this reads the daemon's memory, and so runs on the task's
  * own thread. Names are copied at once: by the time of a report, the program may be another.
  */
-#ifndef HF_TRACE_BPF_PLACES_H
-#define HF_TRACE_BPF_PLACES_H
+#ifndef HF_TRACE_BPF_LOCATIONS_H
+#define HF_TRACE_BPF_LOCATIONS_H
 
-#include "trace/bpf/ledger.h"
+#include "trace/bpf/accounting.h"
 
 struct {
 	__uint(type, BPF_MAP_TYPE_LRU_HASH);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* What tracing needs of the machine and of the controller. */
-#ifndef HF_TRACE_NEEDS_H
-#define HF_TRACE_NEEDS_H
+#ifndef HF_TRACE_PREREQUISITES_H
+#define HF_TRACE_PREREQUISITES_H
 
 #include "base/text/text.h"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Finds out all that is missing beforehand, since a failed bpf() says little and only the first. */
-#include "trace/needs.h"
+#include "trace/prerequisites.h"
 
 #include <linux/capability.h>
 #include <stdlib.h>

@@ -11,8 +11,8 @@
  * and a compare-and-swap decides between a probe and an interrupt in it. Other CPUs copy it,
  * and whatever a copy still gets wrong shows as time that is unaccounted for.
  */
-#ifndef HF_TRACE_BPF_LEDGER_H
-#define HF_TRACE_BPF_LEDGER_H
+#ifndef HF_TRACE_BPF_ACCOUNTING_H
+#define HF_TRACE_BPF_ACCOUNTING_H
 
 #include <linux/holdfast.h>
 
