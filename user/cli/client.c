@@ -6,7 +6,7 @@
 #include "base/socket/channel.h"
 #include "base/socket/state.h"
 #include "cli/cli.h"
-#include "cli/remote.h"
+#include "cli/remote/ssh.h"
 
 #define TIMEOUT_S 30
 /* All of the largest data memory, as text. */

@@ -9,7 +9,7 @@
 #include "base/text/suggest.h"
 #include "base/version.h"
 #include "cli/cli.h"
-#include "cli/remote.h"
+#include "cli/remote/ssh.h"
 
 #define MANY SIZE_MAX
 

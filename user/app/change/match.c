@@ -11,7 +11,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "app/types/convert.h"
+#include "app/values/convert.h"
 #include "base/macros.h"
 
 static void compare(struct hf_match *match, const struct hf_variable *from,

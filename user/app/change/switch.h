@@ -11,7 +11,7 @@
 
 #include "app/change/move.h"
 #include "app/change/plan.h"
-#include "app/types/convert.h"
+#include "app/values/convert.h"
 
 enum hf_step_kind {
 	HF_STEP_COPY,

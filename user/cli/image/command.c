@@ -7,7 +7,7 @@
 #include "app/values/value.h"
 #include "base/clock.h"
 #include "cli/cli.h"
-#include "cli/offline.h"
+#include "cli/image/offline.h"
 #include "storage/explain.h"
 #include "storage/listing.h"
 

@@ -4,8 +4,8 @@
  * logs in once. A packet is a connection's number and a length, 16 bits each, and so many bytes.
  * The first packet with a number opens that connection, and an empty one ends it.
  */
-#ifndef HF_CLI_TUNNEL_H
-#define HF_CLI_TUNNEL_H
+#ifndef HF_CLI_REMOTE_TUNNEL_H
+#define HF_CLI_REMOTE_TUNNEL_H
 
 #include <stdint.h>
 

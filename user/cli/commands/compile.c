@@ -8,7 +8,7 @@
 
 #include "base/file.h"
 #include "cli/cli.h"
-#include "cli/remote.h"
+#include "cli/remote/ssh.h"
 #include "compiler/compiler.h"
 
 /* Enough that a byte or two of damage does not hide a file's kind. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Reading and writing an image. It is not mapped, so that a bad sector is an error like any. */
-#include "cli/image_file.h"
+#include "cli/image/file.h"
 
 #include <fcntl.h>
 #include <search.h>

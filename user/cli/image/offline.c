@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Telling what an image is, and having the core recover it as a controller's start would. */
-#include "cli/offline.h"
+#include "cli/image/offline.h"
 
 #include <stdlib.h>
 #include <sys/stat.h>

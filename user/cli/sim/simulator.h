@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* An application's tasks in simulated time, on one flat memory. */
-#ifndef HF_CLI_SIMULATOR_H
-#define HF_CLI_SIMULATOR_H
+#ifndef HF_CLI_SIM_SIMULATOR_H
+#define HF_CLI_SIM_SIMULATOR_H
 
 #include <time.h>
 
 #include "app/exec/runner.h"
-#include "cli/sim_store.h"
+#include "cli/sim/store.h"
 
 struct hf_simulated_task {
 	uint32_t index; /* in the tables */

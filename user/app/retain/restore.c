@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "app/change/match.h"
-#include "app/types/convert.h"
+#include "app/values/convert.h"
 
 struct carry {
 	const struct hf_carry_side *from;

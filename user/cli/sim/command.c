@@ -8,7 +8,7 @@
 #include "app/values/value.h"
 #include "base/duration.h"
 #include "cli/cli.h"
-#include "cli/simulator.h"
+#include "cli/sim/simulator.h"
 
 #define DEFAULT_WATCHDOG (5 * HF_NS_PER_S)
 

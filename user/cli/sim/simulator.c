@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Decides which tasks run at each tick of simulated time, and notices a scan that does not end. */
-#include "cli/simulator.h"
+#include "cli/sim/simulator.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Serves STORE_WRITE and STORE_READ in a simulation. */
-#include "cli/sim_store.h"
+#include "cli/sim/store.h"
 
 #include <stdlib.h>
 #include <string.h>

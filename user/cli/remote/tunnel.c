@@ -7,7 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "cli/tunnel.h"
+#include "cli/remote/tunnel.h"
 
 struct packet {
 	uint16_t number;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Compares types, and converts values between them. */
-#include "app/types/convert.h"
+#include "app/values/convert.h"
 
 #include <float.h>
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* Gives a leaf's value to a leaf of another type, if it fits. Private to user/app/. */
-#ifndef HF_APP_TYPES_CONVERT_H
-#define HF_APP_TYPES_CONVERT_H
+#ifndef HF_APP_VALUES_CONVERT_H
+#define HF_APP_VALUES_CONVERT_H
 
 #include "app/types/type.h"
 

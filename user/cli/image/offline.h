@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* What a controller has left in a store, in persistent RAM, or in the soft device's folder. */
-#ifndef HF_CLI_OFFLINE_H
-#define HF_CLI_OFFLINE_H
+#ifndef HF_CLI_IMAGE_OFFLINE_H
+#define HF_CLI_IMAGE_OFFLINE_H
 
-#include "cli/image_file.h"
+#include "cli/image/file.h"
 #include "core/store/checkpoint.h"
 #include "core/store/objects.h"
 

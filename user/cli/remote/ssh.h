@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* --host: a controller on another machine, reached through ssh and nothing else. */
-#ifndef HF_CLI_REMOTE_H
-#define HF_CLI_REMOTE_H
+#ifndef HF_CLI_REMOTE_SSH_H
+#define HF_CLI_REMOTE_SSH_H
 
 #include "cli/cli.h"
 

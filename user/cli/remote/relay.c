@@ -9,7 +9,7 @@
 #include "base/socket/channel.h"
 #include "base/socket/state.h"
 #include "cli/cli.h"
-#include "cli/tunnel.h"
+#include "cli/remote/tunnel.h"
 
 /* With no controller, a connection that only says so. */
 static int connect_or_refuse(void *state)

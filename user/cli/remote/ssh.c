@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "base/socket/state.h"
-#include "cli/remote.h"
-#include "cli/tunnel.h"
+#include "cli/remote/ssh.h"
+#include "cli/remote/tunnel.h"
 
 #define PREAMBLE_MAX (64u << 10)
 #define NOT_FOUND    127
