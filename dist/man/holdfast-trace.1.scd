@@ -11,9 +11,9 @@ holdfast-trace - explain why a controller's scans are late
 
 # DESCRIPTION
 
-This program does the work of *holdfast trace*, and lies beside that tool. For
-each overrun and missed period it says where the time went, until it is
-interrupted. The options are in *holdfast*(1).
+*holdfast trace* runs this program, which is installed in the same folder. It
+reports where the time went in each overrun and missed period, until it is
+interrupted. *holdfast*(1) lists the options.
 
 It needs the kernel module, a kernel with BTF, and root or else *CAP_BPF* and
 *CAP_PERFMON*.

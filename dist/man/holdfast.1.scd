@@ -11,12 +11,13 @@ holdfast - compile, simulate and control IEC 61131-3 programs
 
 # DESCRIPTION
 
-Holdfast is a programmable logic controller whose every scan is a transaction.
-This tool compiles programs, and commands the controller, *holdfastd*(8).
+Holdfast is a programmable logic controller in which each scan takes effect
+completely or not at all. This tool compiles programs, and sends commands to the
+controller, *holdfastd*(8).
 
-_FILE_... is source text and _APP_ an application file. Compiling takes a C
-compiler; running an _APP_ does not. A _NAME_ is instance.variable, a global or
-an address such as %QX0.1, in any letter case.
+_FILE_... stands for source files, and _APP_ for a compiled application file.
+Compiling needs a C compiler, but running an _APP_ does not. A _NAME_ is
+instance.variable, a global or an address such as %QX0.1, in any letter case.
 
 *holdfast* _COMMAND_ *--help* says which options a command takes.
 
@@ -34,20 +35,22 @@ an address such as %QX0.1, in any letter case.
 	Run a program in simulated time, and print its variables.
 
 *image* check|list|get|export|import _IMAGE_ ...
-	Examine a store that no controller is using: its partition, a dump of
-	persistent RAM or the soft device's folder. Only import modifies it.
+	Examine the storage of a controller that is not running: its partition, a
+	dump of its persistent RAM or, if it ran without the module, its folder.
+	Only import modifies the storage.
 
 ## Programs
 
 *run* [_FILE_...|_APP_]
-	Be the controller, in the foreground. With no file, run the stored program.
+	Run the controller in the foreground. With no file, run the stored program.
 
 *load* _FILE_...|_APP_
 	Stop, replace the program and start. Retained values carry over by name and
 	type.
 
 *change* _FILE_...|_APP_
-	Replace the program between two scans. Every value carries over.
+	Replace the program between two scans. Variables keep their values if their
+	names and types still match.
 
 *confirm*
 	Keep a change that is on trial.
@@ -62,15 +65,15 @@ an address such as %QX0.1, in any letter case.
 	Stop the tasks, and switch the outputs off.
 
 *reset*
-	Go back to the initial values, except for retained ones.
+	Return every variable that is not retained to its initial value.
 
 *switchover*
-	Exchange the roles of a pair.
+	Exchange the roles of a hot-standby pair.
 
 ## Values
 
 *get* _NAME_...
-	Print variables, all from one committed state.
+	Print variables, all from the same commit.
 
 *set* _NAME_ _VALUE_
 	Write a variable between two scans.
@@ -108,23 +111,23 @@ an address such as %QX0.1, in any letter case.
 	Explain each overrun and missed period. See *holdfast-trace*(1).
 
 *doctor*
-	Check the machine, and say how to mend it.
+	Check the machine, and say how to fix each problem.
 
 *relay*
-	Serve *--host*, at the far end of ssh.
+	Serve a remote *--host* command. The tool starts this itself, through ssh.
 
 # OPTIONS
 
 Options may stand anywhere before a *--*.
 
 *--all*
-	For unforce: every force, in place of a name.
+	For unforce: end every force. No name is given.
 
 *--cold*
 	For run, load and reset: discard the retained data.
 
 *--config* _FILE_
-	For run: the settings. See *holdfast.ini*(5).
+	For run: the settings file. See *holdfast.ini*(5).
 
 *--count* _N_
 	For trace: end after so many reports.
@@ -133,10 +136,10 @@ Options may stand anywhere before a *--*.
 	For watch: print a row for every scan.
 
 *--device* kernel|soft
-	For run: insist on the kernel module or on the soft device.
+	For run: insist on the kernel module, or run without it (soft).
 
 *--dialect* standard|openplc
-	Whose rules to compile by, where they differ.
+	Follow the standard's rules or OpenPLC's, where the two differ.
 
 *--dry-run*
 	For change: print the plan, and change nothing.
@@ -151,15 +154,15 @@ Options may stand anywhere before a *--*.
 	For trace: the most events in the timeline.
 
 *--force*
-	For switchover: make a lone standby the primary, even if it is not in step.
-	Use it only when the other node is surely off.
+	For switchover: make a standby that hears no primary the primary, even if it
+	is not in step. Use it only if you are sure that the other node is off.
 
 *-h*, *--help*
 	Explain the tool, or one command.
 
 *--host* [_USER_@]_HOST_
-	Command the controller on that machine, through *ssh*(1), and compile for
-	its architecture.
+	Send the command to the controller on that machine, through *ssh*(1), and
+	compile for its architecture.
 
 *--json*
 	Print JSON.
@@ -168,28 +171,28 @@ Options may stand anywhere before a *--*.
 	For build: the application file to write.
 
 *--persist*
-	For force: keep it through restarts and power cuts.
+	For force: keep the force through restarts and power cuts.
 
 *--print* _NAME_
-	For sim: print this at the end, rather than everything.
+	For sim: print this variable at the end, instead of every variable.
 
 *--priority*
-	For store put: finish it even if the power fails.
+	For store put: finish the write even if the power fails.
 
 *--retained*
-	For get: every retained variable, in place of names.
+	For get: print every retained variable. No names are given.
 
 *--scans* _N_
 	For sim and watch: end after so many scans.
 
 *--set* _NAME_=_VALUE_[@_SCAN_]
-	For sim: write once, before that scan or else the first.
+	For sim: write the value once, before that scan. The default is scan 0.
 
 *--state* _DIR_
 	The controller's folder.
 
 *--stopped*
-	For run: come up without starting the tasks.
+	For run: wait for *holdfast start* before starting the tasks.
 
 *--target* _TRIPLET_
 	For build: compile for a board, such as aarch64-linux-gnu.
@@ -201,7 +204,7 @@ Options may stand anywhere before a *--*.
 	For trace: write a timeline that Perfetto opens.
 
 *--trial* _DURATION_
-	For change: undo it unless it is confirmed in time.
+	For change: undo the change unless it is confirmed in time.
 
 *--version*
 	Print the release.
@@ -211,7 +214,8 @@ Options may stand anywhere before a *--*.
 
 # EXIT STATUS
 
-0 when done, 1 when refused or failed, and 2 for wrong usage.
+The status is 0 on success, 1 if the command was refused or failed, and 2 for
+wrong usage.
 
 # ENVIRONMENT
 
@@ -222,13 +226,14 @@ Options may stand anywhere before a *--*.
 	The C compiler.
 
 *HOLDFAST_SSH*, *HOLDFAST_REMOTE*
-	For *--host*: the commands in place of ssh here, and of holdfast there.
+	For *--host*: the commands that replace ssh on this machine, and holdfast on
+	the remote one.
 
 # FILES
 
 _/var/lib/holdfast_
-	The folder of the service's controller. Root reaches that one, and so does a
-	user who has no folder of their own.
+	The folder of the service's controller. The tool uses it for root, and for a
+	user who has no controller's folder of their own.
 
 _~/.local/state/holdfast_
 	The folder of a user's own controller. *XDG_STATE_HOME* moves it.
@@ -246,5 +251,5 @@ holdfast --host ops@press3 load bottle-filler.st
 *holdfastd*(8), *holdfast.ini*(5), and the manual:
 
 ```
-@DOCDIR@/README.md
+@DOCDIR@/docs/README.md
 ```

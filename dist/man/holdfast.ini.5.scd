@@ -23,7 +23,7 @@ service sees nothing in /home, /root or /tmp.
 # SECTIONS
 
 *[access]*
-	Who may control, and who may read.
+	Who may control the controller, and who may only read.
 
 *[controller]*
 	The real-time priority and the hardware watchdog.
@@ -35,7 +35,7 @@ service sees nothing in /home, /root or /tmp.
 	The room that is left for online changes.
 
 *[store]*, *[soft]*
-	Checkpoints, and the soft device.
+	Checkpoints on flash, and storage when running without the module.
 
 *[gpio.NAME]*
 	The board's own inputs and outputs.

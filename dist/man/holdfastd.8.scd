@@ -11,9 +11,9 @@ holdfastd - the Holdfast programmable logic controller
 
 # DESCRIPTION
 
-Runs the tasks of _APPLICATION_, or else of the one last loaded, in the
-foreground. *holdfast*(1) commands it through a socket in its folder. It is
-usually started as holdfast.service, or by *holdfast run*.
+The daemon runs the tasks of _APPLICATION_, or else of the application last
+loaded, in the foreground. *holdfast*(1) sends it commands through a socket in
+its folder. It is usually started as holdfast.service, or by *holdfast run*.
 
 # OPTIONS
 
@@ -21,16 +21,18 @@ usually started as holdfast.service, or by *holdfast run*.
 	The controller's folder. The default is as for *holdfast*(1).
 
 *--config* _FILE_
-	The settings. With neither this nor an _APPLICATION_, the stored ones apply.
+	The settings file. With neither this nor an _APPLICATION_, the stored
+	settings apply.
 
 *--device* kernel|soft
-	The default is the kernel module if it is loaded, and else the soft device.
+	Insist on the kernel module, or run without it, on the soft device, which
+	keeps its data in files. The default is to use the module if it is loaded.
 
 *--cold*
 	Discard the retained data.
 
 *--stopped*
-	Come up without starting the tasks.
+	Wait for *holdfast start* before starting the tasks.
 
 *-h*, *--help*
 	List the options.
@@ -38,15 +40,15 @@ usually started as holdfast.service, or by *holdfast run*.
 # SIGNALS
 
 *SIGTERM*, *SIGINT*, *SIGHUP*
-	Stop the tasks in order, and exit.
+	Make an orderly stop, and exit.
 
 *SIGPWR*
-	To the soft device, a pulse on the power-fail line.
+	Without the module, simulate a short power failure.
 
 # THE SERVICE
 
-holdfast.service runs it as the user holdfast, with no capability, and never
-without the kernel module. Members of the group holdfast may control it. To
+holdfast.service runs the daemon as the user holdfast, with no capabilities, and
+requires the kernel module. Members of the group holdfast may control it. To
 change the service, copy a drop-in:
 
 ```
@@ -57,7 +59,7 @@ systemctl restart holdfast
 ```
 
 _device.conf_
-	Use the soft device.
+	Run without the kernel module.
 
 _low-ports.conf_
 	Allow ports below 1024, such as 502.
@@ -81,5 +83,5 @@ _/dev/holdfast_
 *holdfast*(1), *holdfast.ini*(5), and in the manual:
 
 ```
-@DOCDIR@/docs/guide/installing.md
+@DOCDIR@/docs/reference/service.md
 ```

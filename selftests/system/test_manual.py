@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-"""The manual's first program does what the page says, and its links lead somewhere."""
+"""The manual's first program does what the page says, and every reference to a page resolves."""
 
 import os
 import re
@@ -8,7 +8,10 @@ import subprocess
 
 from plc import BIN, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+INDEX = ROOT / "docs/README.md"
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = [*ROOT.glob("*.md"), *MANUAL, *ROOT.glob("selftests/**/*.md"), *ROOT.glob("tools/**/*.md")]
+SOURCES = "Makefile debian dist dts examples include kernel mk selftests tools user".split()
 
 
 def test_a_first_program(plc, tmp_path):
@@ -34,18 +37,37 @@ def test_a_first_program(plc, tmp_path):
     follow(returning)
 
 
+def prose(page):
+    """The page without its code blocks, where a line that starts with # is not a heading."""
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+
+
 def anchors(page):
-    titles = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    titles = re.findall(r"^#+ (.*)", prose(page), re.M)
     return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
 
 
-def test_every_link_leads_somewhere_and_every_page_is_listed():
-    broken = []
-    for page in PAGES:
-        for path, anchor in re.findall(r"\]\((?!http)([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
-            target = page.parent / path if path else page
-            if not target.exists() or anchor and anchor not in anchors(target):
-                broken.append(f"{page.name}: {path}#{anchor}")
-    assert broken == []
-    readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if str(page.relative_to(ROOT)) not in readme] == []
+def links(page):
+    """The file and the anchor, which may be empty, of each link within the source tree."""
+    for link in re.findall(r"\]\((?!https?:)([^)]*)\)", prose(page)):
+        path, _, anchor = link.partition("#")
+        yield (page.parent / path if path else page).resolve(), anchor
+
+
+def test_every_link_leads_somewhere():
+    assert [f"{page}: {target}#{anchor}" for page in PAGES for target, anchor in links(page)
+            if not target.exists() or anchor and anchor not in anchors(target)] == []
+
+
+def test_the_index_lists_every_page():
+    listed = {target for target, _ in links(INDEX)}
+    assert [page for page in MANUAL if page != INDEX and page.resolve() not in listed] == []
+    assert INDEX.resolve() in {target for target, _ in links(ROOT / "README.md")}
+
+
+def test_every_page_that_the_source_names_exists():
+    """Comments, makefiles and man pages name a page by its path from the top of the tree."""
+    mentions = subprocess.check_output(
+        ["grep", "-rIoE", "--exclude-dir=[0-9]*.[0-9]*", r"docs/[a-zA-Z/-]+\.md", *SOURCES],
+        cwd=ROOT, text=True).splitlines()
+    assert [line for line in mentions if not (ROOT / line.rpartition(":")[2]).exists()] == []
