@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The settings file. docs/settings.md describes each key. */
+/* The settings file. docs/reference/settings.md describes each key. */
 #ifndef HF_CONFIG_SETTINGS_H
 #define HF_CONFIG_SETTINGS_H
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Retained values as text, one NAME = VALUE a line. docs/retained-data.md gives the format. */
+/* Retained values as NAME = VALUE lines. docs/reference/retained-data.md gives the format. */
 #ifndef HF_APP_RETAIN_BACKUP_H
 #define HF_APP_RETAIN_BACKUP_H
 

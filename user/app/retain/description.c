@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * The description of retained data: an application's tables, cut down to what leads to a retained
- * value, so that one reader serves both. docs/reference/retained-data.md gives the members.
+ * value, so that one reader serves both. docs/internals/stored-records.md gives the members.
  */
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The requests that the control socket takes. docs/commands.md lists them. */
+/* The requests that the control socket takes. docs/reference/control-socket.md lists them. */
 #ifndef HF_SERVICES_CONTROL_COMMANDS_H
 #define HF_SERVICES_CONTROL_COMMANDS_H
 
