@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * Frames as docs/internals/redundancy-protocol.md describes them, made without the core's code or
- * constants.
- * Lengths are in words.
+ * constants. Lengths are in words.
  */
 #ifndef HF_UNIT_FRAMES_H
 #define HF_UNIT_FRAMES_H
