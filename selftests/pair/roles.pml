@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The rules of user/pair/roles.c and grant.c, for a synchronous pair with a witness. Most inlines
+ * The rules of user/pair/roles/roles.c and grant.c, for a synchronous pair with a witness. Most inlines
  * are named after functions there. Either node may be held up between any two steps.
  *
  * There are no clocks. Any timeout may come at any time, and one fact about time is taken as given:

@@ -10,7 +10,7 @@
 #include <stddef.h>
 
 #include "base/clock.h"
-#include "pair/roles.h"
+#include "pair/roles/roles.h"
 
 #define MS	     HF_NS_PER_MS
 #define SIM_TICK     (10 * MS)

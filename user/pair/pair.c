@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* What the main thread asks of the pair's threads, and tells them. */
 #include "base/clock.h"
-#include "pair/link.h"
+#include "pair/shared.h"
 
 #define ANNOUNCE_PATIENCE HF_NS_PER_S
 /* Beyond the timeout, for the other node's main thread to get round to it. */

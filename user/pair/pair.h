@@ -8,7 +8,7 @@
 
 #include "io/io.h"
 #include "pair/bundle.h"
-#include "pair/roles.h"
+#include "pair/roles/roles.h"
 #include "pair/settings.h"
 
 struct hf_pair;

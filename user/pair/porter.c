@@ -2,7 +2,7 @@
 /* The thread that keeps the service address on this node while it drives the outputs. */
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/link.h"
+#include "pair/shared.h"
 
 #define RENEW_INTERVAL (HF_SERVICE_LIFETIME * HF_NS_PER_S / 4)
 #define FIRST_PAUSE    (30 * HF_NS_PER_MS)

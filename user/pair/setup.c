@@ -9,7 +9,7 @@
 
 #include "base/clock.h"
 #include "base/realtime.h"
-#include "pair/link.h"
+#include "pair/shared.h"
 
 /* Differentiated services, class selector 6: heartbeats go ahead of a full copy in a queue. */
 #define NETWORK_CONTROL 0xc0

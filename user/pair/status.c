@@ -5,8 +5,8 @@
 #include "base/clock.h"
 #include "base/macros.h"
 #include "base/socket/channel.h"
-#include "pair/link.h"
-#include "pair/wire.h"
+#include "pair/shared.h"
+#include "pair/transport/connection.h"
 
 const char *hf_pair_explain_turn(enum hf_turn turn)
 {

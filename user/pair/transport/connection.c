@@ -10,8 +10,8 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/beat.h"
-#include "pair/wire.h"
+#include "pair/transport/beat.h"
+#include "pair/transport/connection.h"
 
 #define MAGIC	   "HFST"
 #define HEAD_BYTES 8u

@@ -2,7 +2,7 @@
 /* The primary's word that its standby is in step, and what the outputs wait for to keep it true. */
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/grant.h"
+#include "pair/roles/grant.h"
 
 /* Each offer to a standby that then proves too slow holds the outputs up for a timeout. */
 #define OFFER_PAUSE HF_NS_PER_S

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/duration.h"
-#include "pair/beat.h"
+#include "pair/transport/beat.h"
 
 #define MAGIC	   "HFHB"
 #define TAG_BYTES  32

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The thread that puts claims to the witness, and otherwise looks now and then that it is there. */
 #include "base/clock.h"
-#include "pair/link.h"
+#include "pair/shared.h"
 
 #define LOOK_INTERVAL HF_NS_PER_S
 #define RETRY_PAUSE   (20 * HF_NS_PER_MS)

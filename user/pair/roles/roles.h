@@ -12,8 +12,8 @@
  * A standby is *in step* only by the primary's grant. From the offer until the standby has answered
  * the revocation, or until it is alone, a synchronous primary releases only what is acknowledged.
  */
-#ifndef HF_PAIR_ROLES_H
-#define HF_PAIR_ROLES_H
+#ifndef HF_PAIR_ROLES_ROLES_H
+#define HF_PAIR_ROLES_ROLES_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Where the drivers wait, so that nothing leaves which the pair could still lose. */
 #include "base/clock.h"
-#include "pair/link.h"
+#include "pair/shared.h"
 
 static bool drives(void *context)
 {

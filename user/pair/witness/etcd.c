@@ -18,7 +18,7 @@
 #include "base/dynamic.h"
 #include "base/macros.h"
 #include "base/text/text.h"
-#include "pair/witness.h"
+#include "pair/witness/etcd.h"
 
 #define TIMEOUT_MS   1000L
 #define STAGGER	     (100 * HF_NS_PER_MS)

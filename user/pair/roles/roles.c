@@ -2,7 +2,7 @@
 /* Who is the primary: elections, leases and claims. */
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/grant.h"
+#include "pair/roles/grant.h"
 
 /* A pair that has never met need not give a peer time to boot. */
 #define FIRST_WAIT HF_NS_PER_S

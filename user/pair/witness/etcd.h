@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* The witness: one key in etcd, which holds the latest epoch and the token that claimed it. */
-#ifndef HF_PAIR_WITNESS_H
-#define HF_PAIR_WITNESS_H
+#ifndef HF_PAIR_WITNESS_ETCD_H
+#define HF_PAIR_WITNESS_ETCD_H
 
 #include "pair/settings.h"
 

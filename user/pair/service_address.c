@@ -16,7 +16,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "pair/service.h"
+#include "pair/service_address.h"
 
 #define ADDRESS_BITS 32
 

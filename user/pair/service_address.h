@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* The service address: an IPv4 address that only the primary has. */
-#ifndef HF_PAIR_SERVICE_H
-#define HF_PAIR_SERVICE_H
+#ifndef HF_PAIR_SERVICE_ADDRESS_H
+#define HF_PAIR_SERVICE_ADDRESS_H
 
 #include "base/error.h"
 

@@ -8,7 +8,7 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/link.h"
+#include "pair/shared.h"
 
 /* Well within a hold-up time. */
 #define DYING_PATIENCE (10 * HF_NS_PER_MS)

@@ -4,8 +4,8 @@
  * connection and direction, and with its number as the nonce. So one that is lost, repeated,
  * reordered, changed or replayed from another connection ends the connection. No call blocks.
  */
-#ifndef HF_PAIR_WIRE_H
-#define HF_PAIR_WIRE_H
+#ifndef HF_PAIR_TRANSPORT_CONNECTION_H
+#define HF_PAIR_TRANSPORT_CONNECTION_H
 
 #include "pair/settings.h"
 

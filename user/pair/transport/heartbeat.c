@@ -6,8 +6,8 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/beat.h"
-#include "pair/link.h"
+#include "pair/shared.h"
+#include "pair/transport/beat.h"
 
 /* For each path and round. A flood then delays the heartbeats by no more than this takes. */
 #define DATAGRAMS_MAX 512

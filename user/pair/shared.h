@@ -10,13 +10,13 @@
  * The main thread then makes the controller fit the role, and says so. None of the others waits for
  * it, or for one another, beyond the lock.
  */
-#ifndef HF_PAIR_LINK_H
-#define HF_PAIR_LINK_H
+#ifndef HF_PAIR_SHARED_H
+#define HF_PAIR_SHARED_H
 
 #include "io/image.h"
 #include "pair/pair.h"
-#include "pair/service.h"
-#include "pair/witness.h"
+#include "pair/service_address.h"
+#include "pair/witness/etcd.h"
 
 /* The program that is running, the one before it, and one that may be next. */
 #define HF_BUNDLES 3

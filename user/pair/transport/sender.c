@@ -13,8 +13,8 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/link.h"
-#include "pair/wire.h"
+#include "pair/shared.h"
+#include "pair/transport/connection.h"
 
 /* Lets the standby find out that a record is missing, when no commit follows it. */
 #define IDLE_INTERVAL (250 * HF_NS_PER_MS)

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /* A heartbeat as a datagram. docs/internals/redundancy-protocol.md gives its bytes. */
-#ifndef HF_PAIR_BEAT_H
-#define HF_PAIR_BEAT_H
+#ifndef HF_PAIR_TRANSPORT_BEAT_H
+#define HF_PAIR_TRANSPORT_BEAT_H
 
-#include "pair/roles.h"
+#include "pair/roles/roles.h"
 #include "pair/settings.h"
 
 #define HF_LINK_VERSION 1

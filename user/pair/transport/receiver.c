@@ -10,8 +10,8 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/link.h"
-#include "pair/wire.h"
+#include "pair/shared.h"
+#include "pair/transport/connection.h"
 
 #define FIRST_PAUSE   (5 * HF_NS_PER_MS)
 #define LONGEST_PAUSE HF_NS_PER_S

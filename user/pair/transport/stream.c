@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The stream's thread: the sender or the receiver, as each turn has it. */
 #include "base/clock.h"
-#include "pair/link.h"
+#include "pair/shared.h"
 
 bool hf_stream_goes_on(const struct hf_pair *pair, unsigned int turn)
 {
