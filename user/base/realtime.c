@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Asking for real-time treatment, and finding out how much of it is allowed. */
+/* Asks Linux for real-time treatment, and finds out how much of it is allowed. */
 #include <link.h>
 #include <linux/capability.h>
+#include <linux/futex.h>
 #include <pthread.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -10,18 +11,36 @@
 
 #include "base/realtime.h"
 
-/* Limits, capabilities and control groups all have a say, so the only sure way is to try. */
+struct hf_scheduling hf_scheduling_get(void)
+{
+	struct hf_scheduling current = { .policy = SCHED_OTHER };
+
+	pthread_getschedparam(pthread_self(), &current.policy, &current.param);
+	return current;
+}
+
+void hf_scheduling_boost(int priority)
+{
+	if (priority)
+		pthread_setschedparam(pthread_self(), SCHED_FIFO,
+				      &(struct sched_param){ priority });
+}
+
+void hf_scheduling_restore(struct hf_scheduling saved)
+{
+	pthread_setschedparam(pthread_self(), saved.policy, &saved.param);
+}
+
+/* Limits, capabilities and control groups can each forbid it, so the only sure way is to try. */
 int hf_realtime_priority(int wanted)
 {
-	struct sched_param before, param = { wanted + 1 };
-	int policy;
+	const struct hf_scheduling before = hf_scheduling_get();
+	struct sched_param param = { wanted + 1 };
 
-	if (pthread_getschedparam(pthread_self(), &policy, &before))
-		return 0;
 	while (param.sched_priority > 1 &&
 	       pthread_setschedparam(pthread_self(), SCHED_FIFO, &param))
 		param.sched_priority--;
-	pthread_setschedparam(pthread_self(), policy, &before);
+	hf_scheduling_restore(before);
 	return param.sched_priority - 1;
 }
 
@@ -84,4 +103,14 @@ void hf_mutex_init_pi(pthread_mutex_t *mutex)
 	pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
 	pthread_mutex_init(mutex, &inherit);
 	pthread_mutexattr_destroy(&inherit);
+}
+
+/* By the kernel's ABI, the futex word of a mutex that inherits priority holds its owner's id. */
+bool hf_mutex_is_held(pthread_mutex_t *mutex)
+{
+	static __thread pid_t self;
+
+	if (!self)
+		self = gettid();
+	return (__atomic_load_n(&mutex->__data.__lock, __ATOMIC_RELAXED) & FUTEX_TID_MASK) == self;
 }

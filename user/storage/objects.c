@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Checking an object's name. */
+/* Checks an object's name, and turns a listing of the store into JSON. */
 #include "storage/objects.h"
 
-#include <linux/holdfast_store.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "base/text/text.h"
+#include "base/clock.h"
+#include "base/socket/channel.h"
 
 int hf_object_check_name(const char *name, struct hf_error *error)
 {
@@ -25,4 +26,37 @@ int hf_object_check_name(const char *name, struct hf_error *error)
 				       "an object's name cannot hold control characters");
 	}
 	return 0;
+}
+
+static int compare(const void *left, const void *right)
+{
+	const struct hf_object *a = left, *b = right;
+	int order = strcmp(a->name, b->name);
+
+	return order ? order : (a->serial > b->serial) - (a->serial < b->serial);
+}
+
+static json_t *describe(const struct hf_object *object)
+{
+	char date[HF_DATE_SIZE];
+
+	return json_pack("{so sI sI sb sb ss}", "name", hf_json_text(object->name), "size",
+			 (json_int_t)object->size, "intended", (json_int_t)object->intended,
+			 "partial", !!(object->flags & HF_OBJECT_PARTIAL), "priority",
+			 !!(object->flags & HF_OBJECT_PRIORITY), "time",
+			 hf_date_format(object->date, date));
+}
+
+json_t *hf_object_listing(struct hf_object *objects, size_t count)
+{
+	json_t *list = json_array();
+
+	qsort(objects, count, sizeof(*objects), compare);
+	for (size_t i = 0; i < count; i++) {
+		if (json_array_append_new(list, describe(&objects[i]))) {
+			json_decref(list);
+			return NULL;
+		}
+	}
+	return list;
 }

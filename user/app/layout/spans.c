@@ -87,6 +87,22 @@ int hf_spans_subtract(struct hf_spans *out, const struct hf_spans *from,
 	return ret;
 }
 
+void hf_spans_to_ranges(const struct hf_spans *spans, struct hf_range *ranges)
+{
+	for (size_t i = 0; i < spans->count; i++)
+		ranges[i] = (struct hf_range){ spans->items[i].start,
+					       spans->items[i].end - spans->items[i].start };
+}
+
+struct hf_range *hf_spans_new_ranges(const struct hf_spans *spans)
+{
+	struct hf_range *ranges = calloc(spans->count + 1, sizeof(*ranges));
+
+	if (ranges)
+		hf_spans_to_ranges(spans, ranges);
+	return ranges;
+}
+
 size_t hf_spans_bytes(const struct hf_spans *ranges)
 {
 	size_t bytes = 0;

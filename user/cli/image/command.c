@@ -9,7 +9,7 @@
 #include "cli/cli.h"
 #include "cli/image/offline.h"
 #include "storage/explain.h"
-#include "storage/listing.h"
+#include "storage/objects.h"
 
 typedef int job(struct hf_offline *image, const struct hf_arguments *arguments,
 		struct hf_error *error);

@@ -272,13 +272,6 @@ bool hf_task_plan_holds(const struct hf_task_plan *plan, const struct hf_range *
 	return i < plan->ranges.count && plan->ranges.items[i].start < end;
 }
 
-void hf_spans_to_ranges(const struct hf_spans *ranges, struct hf_range *out)
-{
-	for (size_t i = 0; i < ranges->count; i++)
-		out[i] = (struct hf_range){ ranges->items[i].start,
-					    ranges->items[i].end - ranges->items[i].start };
-}
-
 /* Writes @ranges at *@next, and steps over them. */
 static uint64_t put_ranges(struct hf_range **next, const struct hf_spans *ranges)
 {

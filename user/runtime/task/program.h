@@ -75,7 +75,4 @@ int64_t hf_task_plan_longest(const struct hf_task_plan *plan);
 bool hf_task_plan_holds(const struct hf_task_plan *plan, const struct hf_range *range,
 			uint32_t page_size);
 
-/* Fills ranges->count members of @out. */
-void hf_spans_to_ranges(const struct hf_spans *ranges, struct hf_range *out);
-
 #endif

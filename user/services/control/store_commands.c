@@ -9,7 +9,6 @@
 #include "base/socket/channel.h"
 #include "runtime/change/change.h"
 #include "services/control/call.h"
-#include "storage/listing.h"
 #include "storage/objects.h"
 
 /* The rest of the device's tickets, and of the server's clients, are left for other work. */
