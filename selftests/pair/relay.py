@@ -93,7 +93,7 @@ class Trap:
     victim: "Call | None" = None
 
 
-@dataclass
+@dataclass(repr=False)
 class Call:
     """Keeps the start of what each end sent: its greeting, and records as they were sealed."""
 

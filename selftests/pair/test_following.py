@@ -39,6 +39,7 @@ def traffic(node):
 def test_the_standby_answers_questions_and_refuses_to_write(duo):
     ports = serve_modbus(duo)
     a, b = duo.begin()
+    a.wait(lambda: a.number("main.sensor") == 7)
     a.ask("set", "%MW0", "41")
     backup = b.put("backup.txt", b.ask("retained", "export").stdout)
     for words in (("set", "%MW0", "1"), ("set", "%MW0.1", "1"), ("force", "%MW0", "1"),

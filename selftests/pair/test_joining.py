@@ -210,6 +210,7 @@ def test_when_both_start_the_newer_retained_state_wins(duo, newer, first):
 
 def test_a_standby_keeps_every_scan_that_reached_an_output(duo):
     a, b = duo.begin()
+    duo.wait_live()
     duo.wait_writes(10)
     duo.kill_both()
     seen = max(write.values[0] for write in duo.rack.writes if write.values[0] != SAFE)

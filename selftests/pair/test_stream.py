@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """A link that misbehaves never spoils the standby's memory, and the pair mends by itself.
 
-A busy machine may cause a takeover at any time, so no test assumes which node is the primary.
+The heartbeats pass through this process, so on a busy machine the pair of the fixture `link` may
+change roles at any time. Tests that assert who is the primary, or that a connection lasts, use the
+fixture `steady`, whose pair has the longest heartbeat period and a timeout that never passes.
 """
 
 import contextlib
@@ -16,6 +18,7 @@ import time
 import pytest
 
 from duo import detail, frozen
+from plants import LENIENT
 from plc import Pair, SoftPlc
 from plc.recorder import Recorder
 from relay import (ACK, BEGIN, COMMIT, DOWN, END, FRAMES, IN_STEP, PAGE, PIECE, PREFERRED, PRIMARY,
@@ -63,7 +66,8 @@ def whole_scan(node):
 class Link(Pair):
     """A pair with one path, which leads through a relay each way."""
 
-    def __init__(self, folder, stack):
+    def __init__(self, folder, stack, heartbeat, timeout):
+        self.heartbeat = heartbeat
         nodes = [stack.enter_context(SoftPlc(folder / name)) for name in "ab"]
         self.device = stack.enter_context(Recorder())
         self.relays = {node: stack.enter_context(contextlib.closing(Relay())) for node in nodes}
@@ -71,9 +75,9 @@ class Link(Pair):
                   "peer": "%s:%d" % self.relays[other].front}
                  for own, other in (nodes, nodes[::-1])]
         super().__init__(
-            *nodes, paths, heartbeat=f"{HEARTBEAT}s", timeout=f"{TIMEOUT}s", ring_size="256KiB",
-            more=f"[device.d]\naddress = 127.0.0.1:{self.device.port}\n[poll.q]\ndevice = d\n"
-            "table = holding-registers\nstart = 0\ncount = 1\nat = %QW0\n")
+            *nodes, paths, heartbeat=f"{heartbeat}s", timeout=f"{timeout}s", ring_size="256KiB",
+            more=f"{LENIENT}[device.d]\naddress = 127.0.0.1:{self.device.port}\n[poll.q]\n"
+            "device = d\ntable = holding-registers\nstart = 0\ncount = 1\nat = %QW0\n")
         self.key = (self.a.folder / "pair.key").read_bytes()
         self.traps, self.impostors = [], []
         for relay in self.relays.values():
@@ -112,7 +116,18 @@ class Link(Pair):
 @pytest.fixture(scope="module")
 def shared(tmp_path_factory):
     with contextlib.ExitStack() as stack:
-        yield Link(tmp_path_factory.mktemp("link"), stack).start(SOURCE)
+        yield Link(tmp_path_factory.mktemp("link"), stack, HEARTBEAT, TIMEOUT).start(SOURCE)
+
+
+@pytest.fixture
+def steady(tmp_path):
+    with contextlib.ExitStack() as stack:
+        yield (made := Link(tmp_path, stack, 0.4, 60).start(SOURCE))
+        assert not made.said("Sanitizer") and not made.said("runtime error")
+
+
+def epoch_of(node):
+    return node.status()["redundancy"]["epoch"]
 
 
 @pytest.fixture
@@ -235,13 +250,14 @@ def stranger(kind, link, direction):
 
 
 @pytest.mark.parametrize("kind", ["replay", "reflection", "newer", "noise"])
-def test_the_primary_only_greets_a_false_standby(link, kind):
-    act = stranger(kind, link, UP)
-    primary, _ = link.mended()
-    call, epoch = link.call(), primary.status()["redundancy"]["epoch"]
-    with socket.create_connection(link.relays[primary].back) as end:
+def test_the_primary_only_greets_a_false_standby(steady, kind):
+    act = stranger(kind, steady, UP)
+    primary, standby = steady.mended()
+    call, epoch = steady.call(), epoch_of(primary)
+    with socket.create_connection(steady.relays[primary].back) as end:
         assert len(act(end)) == 32
-    assert not call.over or primary.status()["redundancy"]["epoch"] != epoch
+    assert steady.mended() == (primary, standby)
+    assert not call.over and epoch_of(primary) == epoch
 
 
 @pytest.mark.parametrize("kind", ["replay", "reflection", "newer", "noise", "silence"])
@@ -267,28 +283,25 @@ def test_silent_callers_keep_no_standby_out(link):
         fresh_call(link)
 
 
-def test_a_full_ring_starts_a_new_copy(link):
-    primary, _ = link.wait_synced()
-    relay = link.relays[primary]
-    begins = []
-    link.traps.append(Trap(DOWN, lambda call, plain: BEGIN in kinds(plain) and begins.append(call),
-                           None))
-    primary.ask("set", "main.churn", "TRUE")
-    try:
-        # The standby hangs up on a longer silence, and the new copy is wanted on the same call.
-        def overflow():
-            call, since = link.call(), len(begins)
-            relay.flowing.clear()
-            time.sleep(TIMEOUT * 1.2)
-            relay.flowing.set()
-            link.watch(lambda: call.over or len(begins) > since)
-            return call in begins[since:]
+def test_a_full_ring_starts_a_new_copy_on_the_same_connection(steady):
+    primary, _ = steady.mended()
+    call, begins, at_full_speed = steady.call(), [], threading.Event()
 
-        link.watch(overflow)
-    finally:
-        link.watch(lambda: any(not node.execute("set", "main.churn", "FALSE").status
-                               for node in (link.a, link.b)))
-    link.mended()
+    def trickle(carrier, plain):
+        """The standby would hang up on a stream that stopped altogether."""
+        at_full_speed.wait(0.25)
+        if BEGIN in kinds(plain):
+            begins.append(carrier)
+
+    primary.ask("set", "main.churn", "TRUE")
+    steady.traps.append(Trap(DOWN, trickle, None))
+    # Each scan writes 160 kB, so these are far more than the ring and the sockets can hold.
+    primary.wait_scans(100)
+    at_full_speed.set()
+    steady.watch(lambda: call.over or begins)
+    assert not call.over and begins[0] is call
+    primary.ask("set", "main.churn", "FALSE")
+    steady.mended()
 
 
 @contextlib.contextmanager
@@ -300,48 +313,43 @@ def starved(link, node):
 
 @pytest.mark.parametrize("hindrance", [lambda _, node: frozen(node), starved],
                          ids=["frozen", "starved"])
-def test_a_slow_standby_holds_up_outputs_for_the_timeout_and_tasks_not_at_all(link, hindrance):
-    """A busy machine can only make the figures worse, so one good attempt is proof."""
-    def attempt():
-        primary, standby = link.mended()
-        writes, told = link.device.writes, link.said("the primary carries on alone")
-        start, before = len(writes) - 1, primary.task("cyclic")
-        with hindrance(link, standby):
-            primary.wait(lambda: detail(primary).startswith("it runs alone") and
-                         link.said("the primary carries on alone") > told)
-            count = len(writes)
-            primary.wait(lambda: len(writes) > count + 2)
-            after = primary.task("cyclic")
-        gap, scans = max((two.time - one.time, two.values[0] - one.values[0])
-                         for one, two in zip(writes[start:count + 2], writes[start + 1:]))
-        figures.append((gap, scans, after["missed"] - before["missed"]))
-        return (HEARTBEAT < gap < TIMEOUT + HEARTBEAT / 2 and scans >= gap / INTERVAL - 2 and
-                after["missed"] == before["missed"])
-
-    figures = []
-    assert any(attempt() for _ in range(8)), figures
+def test_a_slow_standby_holds_up_outputs_until_the_primary_goes_on_alone(link, hindrance):
+    """board/test_slow_standby.py checks how long that takes, and that no period is missed."""
+    primary, standby = link.mended()
+    writes, told = link.device.writes, link.said("the primary carries on alone")
+    start, before = len(writes) - 1, primary.task("cyclic")
+    with hindrance(link, standby):
+        primary.wait(lambda: detail(primary).startswith("it runs alone") and
+                     link.said("the primary carries on alone") > told)
+        count = len(writes)
+        primary.wait(lambda: len(writes) > count + 2)
+        missed = primary.task("cyclic")["missed"] - before["missed"]
+    # The output is the number of the scan, so it jumps by the scans that ran while it was held.
+    scans, gap = max((two.values[0] - one.values[0], (two.stamp - one.stamp) / 1e9)
+                     for one, two in itertools.pairwise(writes[start:count + 3]))
+    assert gap > HEARTBEAT and scans > max(missed, HEARTBEAT / INTERVAL)
     link.mended()
 
 
-def test_recorded_heartbeats_do_not_keep_a_dead_primary_alive(link):
-    primary, standby = link.wait_synced()
-    relay = link.relays[standby]
+def test_recorded_heartbeats_do_not_keep_a_dead_primary_alive(steady):
+    old, new = steady.mended()
+    relay, epoch = steady.relays[new], epoch_of(old)
     recorded = relay.beats[-50:]
-    primary.end(signal.SIGKILL)
+    old.end(signal.SIGKILL)
 
-    def taken_over():
+    def after_a_replay():
         for datagram in recorded:
             relay.inject(datagram)
-        return standby.status()["role"] == "primary"
+        status = new.status()
+        return status["role"], status["redundancy"]["epoch"], status["synced"]
 
-    standby.wait(taken_over)
-    # Nor do they depose the new one, or pass for the old one once that has started anew.
-    assert all(taken_over() for _ in range(10))
-    link.run(primary)
-    link.wait_synced()
-    epoch = standby.status()["redundancy"]["epoch"]
-    assert (all(taken_over() for _ in range(10)) or
-            primary.status()["redundancy"]["epoch"] > epoch)
+    new.wait(lambda: after_a_replay()[0] == "primary")
+    # Nor do they depose the new primary, or pass for the old one once that has started anew.
+    assert {after_a_replay() for _ in range(10)} == {("primary", epoch + 1, False)}
+    steady.run(old)
+    assert steady.wait_synced() == (new, old)
+    assert {after_a_replay() for _ in range(10)} == {("primary", epoch + 1, True)}
+    assert (old.status()["role"], epoch_of(old)) == ("standby", epoch + 1)
 
 
 def test_a_later_release_may_add_to_a_heartbeat(link):
@@ -388,26 +396,26 @@ def test_a_peer_that_is_not_understood_is_named_and_makes_no_second_primary(link
     link.mended()
 
 
-def test_heartbeats_are_as_the_manual_says(link):
+def test_heartbeats_are_as_the_manual_says(steady):
     def settled():
-        nodes = link.wait_synced()
-        beats = [[read_beat(link.key, datagram) for datagram in link.relays[node].beats[-20:]]
+        nodes = steady.wait_synced()
+        beats = [[read_beat(steady.key, datagram) for datagram in steady.relays[node].beats[-20:]]
                  for node in nodes[::-1]]
         return all(sent[-1].flags & IN_STEP for sent in beats) and (*nodes, *beats)
 
-    call = fresh_call(link)
-    primary, standby, ours, theirs = link.watch(settled)
+    call = fresh_call(steady)
+    primary, standby, ours, theirs = steady.watch(settled)
     for node, sent, flags in (primary, ours, PRIMARY | WAS_PRIMARY), (standby, theirs, PROMISE):
         beat = sent[-1]
-        assert len(link.relays[node].beats[-1]) == 108
+        assert len(steady.relays[node].beats[-1]) == 108
         assert (beat.magic, beat.version, beat.oldest) == (b"HFHB", 1, 1)
-        assert beat.flags == flags | IN_STEP | (PREFERRED if node is link.a else 0)
-        assert (beat.period, beat.epoch) == (HEARTBEAT * 1e9, node.status()["redundancy"]["epoch"])
+        assert beat.flags == flags | IN_STEP | (PREFERRED if node is steady.a else 0)
+        assert (beat.period, beat.epoch) == (steady.heartbeat * 1e9, epoch_of(node))
         assert sent[-2].stamp < beat.stamp
     assert ours[-1].echo_node == theirs[-1].node != ours[-1].node == theirs[-1].echo_node
     assert theirs[-2].echo in [beat.stamp for beat in ours]
     assert ours[-1].copy == next(frame.serial for plain in call.plain[DOWN]
-                                 for frame in frames_of(plain) if frame.kind == BEGIN) or call.over
+                                 for frame in frames_of(plain) if frame.kind == BEGIN)
 
 
 def test_a_standby_written_from_the_manual_is_served(link):
