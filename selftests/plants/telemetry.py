@@ -6,9 +6,10 @@ from pathlib import Path
 SOURCE = Path(__file__).with_name("telemetry.st")
 
 
-def connect(plc, app, broker, keys="", host="127.0.0.1"):
-    return plc.run(app, settings=f"[mqtt]\nbroker = {host}:{broker.port}\nprefix = p\n"
-                                 f"interval = 10ms\n{keys}")
+def connect(plc, app, broker, keys="", host="127.0.0.1", stopped=False):
+    return plc.run(app, *["--stopped"] * stopped,
+                   settings=f"[mqtt]\nbroker = {host}:{broker.port}\nprefix = p\n"
+                            f"interval = 10ms\n{keys}")
 
 
 def link(plc):

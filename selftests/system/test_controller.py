@@ -145,6 +145,7 @@ def test_a_power_dip_ends_in_a_warm_start(running):
 
 
 def test_a_stop_during_a_power_dip_holds_when_the_power_is_back(running):
+    """A dip is short, so a stop may come after it. Every stop must hold, whenever it comes."""
     def stop_during_a_dip():
         running.ask("start")
         dips = running.output().count("stopped by a power")
@@ -154,6 +155,7 @@ def test_a_stop_during_a_power_dip_holds_when_the_power_is_back(running):
             client.sendall(b'{"version":1,"command":"stop"}\n')
             reply = json.loads(client.makefile().readline())
         running.wait(lambda: running.output().count("power is back") > dips)
+        assert running.status()["state"] == "stop"
         return reply.get("error")
 
     assert "the power is failing" in running.wait(stop_during_a_dip)

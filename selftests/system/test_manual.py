@@ -29,11 +29,11 @@ def test_a_first_program(plc, tmp_path):
                 plc.wait_scans()
 
     follow(trying)
-    plc.run(str(tmp_path / "pump.st"))
+    plc.run(str(tmp_path / "pump.st")).wait_scans()
     follow(running)
     follow(changing)
     plc.end(signal.SIGKILL)
-    plc.run()
+    plc.run().wait_scans()
     follow(returning)
 
 

@@ -20,6 +20,8 @@ def rig(request, tmp_path_factory):
         rack, old = field.units.values()
         rack.coils[:8] = [1, 0, 1, 1, 1, 0, 1, 1]
         rack.inputs[100] = 77
+        # Neither the safe values nor the program's, so that it shows when those have arrived.
+        old.coils[:3], old.holding[5:7], rack.holding[1139] = [1, 1, 1], [9, 9], 9
         slow = {"interval": "200ms"}
         run(plc, device("rack", field, health="%IX100.0"),
             device("old", field, unit=2, single_writes="yes", word_order="low-first",
@@ -39,6 +41,7 @@ def rig(request, tmp_path_factory):
             poll("relays", "old", "coils", 0, "%QX1.0", 3, safe="TRUE, FALSE, on", interval="0s"),
             poll("speeds", "old", HOLDING, 5, "%QW10", 2, interval="0s"))
         wait_values(plc, {"%IX100.0": "TRUE", "%IX100.1": "TRUE"})
+        plc.wait(lambda: old.coils[:3] + old.holding[5:7] + [rack.holding[1139]] == [0] * 6)
         yield plc, rack, old
         assert plc.end() == 0, plc.output()
 
@@ -57,7 +60,9 @@ def test_each_table_reaches_the_inputs(rig):
 
 
 def test_requests_end_between_values(rig):
-    _, rack, old = rig
+    plc, rack, old = rig
+    plc.wait(lambda: len({r for r in rack.requests if r[0] == 4}) >= 3
+             and len({r for r in old.requests if r[0] == 4}) >= 2)
     assert {r for r in rack.requests if r[0] == 4} == {(4, 100, 1), (4, 200, 124), (4, 324, 16)}
     assert {r for r in rack.requests if r[1] >= 1000 and r[0] == 16} == {(16, 1000, 122),
                                                                          (16, 1122, 18)}

@@ -60,12 +60,15 @@ def test_values_are_json_retained_and_sent_only_on_change(plc, app, broker, keys
 
 
 def test_one_sample_is_from_one_commit(plc, app, broker):
+    """The load is a commit too, so a sample from before the first scan has the initial values."""
     heard = broker.listen()
     connect(plc, app, broker, "publish = main.first main.last\n[mqtt-group.both]\nbundle = yes\n"
-                              "publish = main.first, main.bulk[4000], main.last\n")
-    plc.wait(lambda: min(len(heard.texts(f"p/values/{t}")) for t in ("main.last", "both")) >= 50)
-    assert heard.values("p/values/main.first")[:50] == heard.values("p/values/main.last")[:50]
-    for bundle in heard.values("p/values/both"):
+            "publish = main.first, main.bulk[4000], main.last\n", stopped=True)
+    assert list(heard.wait("p/values/both")["values"].values()) == [0, 0, 0]
+    plc.ask("start")
+    plc.wait(lambda: min(len(heard.texts(f"p/values/{t}")) for t in ("main.last", "both")) > 50)
+    assert heard.values("p/values/main.first")[:51] == heard.values("p/values/main.last")[:51]
+    for bundle in heard.values("p/values/both")[1:]:
         first, middle, last = bundle["values"].values()
         assert first == middle - 10**9 == last and bundle["time"].endswith("Z")
 
