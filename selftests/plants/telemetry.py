@@ -3,6 +3,8 @@
 
 from pathlib import Path
 
+from plc.broker import eventually
+
 SOURCE = Path(__file__).with_name("telemetry.st")
 
 
@@ -22,4 +24,4 @@ def write(broker, heard, name, payload, *options):
     topic = f"p/result/{name}"
     before = len(heard.values(topic))
     broker.publish(f"p/set/{name}", payload, *options)
-    return heard.wait(topic, lambda _: len(heard.values(topic)) > before)
+    return eventually(lambda: heard.values(topic)[before:])[-1]
