@@ -64,8 +64,9 @@ def expect_takeover(plc, seen, why):
 
 
 @pytest.mark.parametrize("kernel", ["6.1"])
-def test_each_kernel_takes_over_from_the_other(new_plc, tmp_path):
+def test_each_kernel_takes_over_from_the_other(new_plc, tmp_path, request):
     a, b = (new_plc(cpus=1, hold_up_time_ms=4000) for _ in ADDRESSES)
+    request.addfinalizer(lambda: print(a.output(), b.output(), sep="\n"))
     b.board.config = replace(b.board.config, kernel="6.12")
     connect(a.board, b.board, tmp_path)
     one, two = (f"{address}:7701" for address in ADDRESSES)
