@@ -32,6 +32,20 @@ $(PARTS:%=test-%): test-%: | deps-build deps-test
 sanitized: | deps-build deps-test
 	+$(Q)$(SUBMAKE) O=$(O)/sanitize SANITIZE=1 unit-programs
 
+# The tests that keep the daemon's threads busy, on a daemon that is built with ThreadSanitizer.
+THREAD_TESTS ?= $(addprefix system/test_,$(addsuffix .py,change controller force modbus_client \
+	modbus_client_faults modbus_server modbus_server_clients mqtt mqtt_link retention store \
+	store_blocks tasks watch web)) \
+	$(addprefix pair/test_,$(addsuffix .py,following joining service_address stream takeover witness))
+
+.PHONY: test-threads
+test-threads: | deps-build deps-test
+	+$(Q)$(SUBMAKE) all
+	+$(Q)$(SUBMAKE) O=$(O)/threads THREAD_SANITIZER=1 CFLAGS='-O1 -g1' $(O)/threads/bin/holdfastd
+	$(Q)cp $(O)/bin/holdfast $(O)/threads/bin/
+	$(Q)PYTHON=$(PYTHON) JOBS=$(JOBS) selftests/threads/run $(O)/threads $(THREAD_TESTS) -- \
+		$(PYTEST_ARGS)
+
 # A benchmark is tools/bench/bench_NAME.py. It prints its figures, and fails if it misses a target.
 BENCH ?= $(sort $(patsubst tools/bench/bench_%.py,%,$(wildcard tools/bench/bench_*.py)))
 
