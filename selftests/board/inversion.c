@@ -118,10 +118,9 @@ static void invert(void)
 
 static pthread_mutex_t *soft_device_lock(const char *name, const char *folder)
 {
-	const struct hf_soft_options options = { .directory = folder,
-						 .size = 1 << 20,
-						 .store_size = 1 << 20,
-						 .sync_ms = 3600 * 1000 };
+	const struct hf_soft_options options = {
+		.directory = folder, .size = 1 << 20, .store_size = 1 << 20, .sync_ms = 3600 * 1000
+	};
 	struct hf_soft *soft;
 	struct hf_dev *dev;
 

@@ -13,7 +13,6 @@ import signal
 import socket
 import struct
 import threading
-import time
 
 import pytest
 
