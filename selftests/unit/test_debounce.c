@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The debounce of GPIO inputs, on a clock that the test moves. */
+/* Tests the debounce filter of the GPIO inputs, with times that the test chooses. */
 #include "io/gpio/debounce.h"
 #include "journal_model.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The Modbus client when its outputs become another controller's, and its own again. */
+/* Tests the Modbus client while its outputs pass to the other controller of a pair, and back. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -21,9 +21,9 @@
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 
-#define PATIENCE_MS 60000
-#define QUIET_MS    150
-#define LIVE_BYTE   0x42
+#define TIMEOUT_MS 60000
+#define QUIET_MS   150
+#define LIVE_BYTE  0x42
 
 static _Atomic enum hf_outputs mode;
 
@@ -61,7 +61,7 @@ void __wrap_hf_io_log(struct hf_io *io, const char *kind, const char *format, ..
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 
-struct rig {
+struct fixture {
 	struct hf_io io;
 	struct hf_settings settings;
 	struct hf_driver *driver;
@@ -75,44 +75,44 @@ static bool is_readable(int fd, int milliseconds)
 	return poll(&(struct pollfd){ fd, POLLIN, 0 }, 1, milliseconds) > 0;
 }
 
-static void switch_to(struct rig *rig, enum hf_outputs new)
+static void switch_to(struct fixture *fixture, enum hf_outputs new)
 {
 	mode = new;
-	hf_outputs_wake(&rig->io);
+	hf_outputs_wake(&fixture->io);
 }
 
-static void take_call(struct rig *rig)
+static void accept_connection(struct fixture *fixture)
 {
-	modbus_close(rig->device);
-	assert_true(is_readable(rig->listener, PATIENCE_MS));
-	assert_true(modbus_tcp_accept(rig->device, &rig->listener) >= 0);
+	modbus_close(fixture->device);
+	assert_true(is_readable(fixture->listener, TIMEOUT_MS));
+	assert_true(modbus_tcp_accept(fixture->device, &fixture->listener) >= 0);
 }
 
-/* Answers a request and returns its function, or 0 if the client has hung up. */
-static int serve(struct rig *rig)
+/* Answers a request and returns its function code, or 0 if the client has disconnected. */
+static int serve(struct fixture *fixture)
 {
 	uint8_t request[MODBUS_TCP_MAX_ADU_LENGTH];
 	int length;
 
-	assert_true(is_readable(modbus_get_socket(rig->device), PATIENCE_MS));
-	length = modbus_receive(rig->device, request);
+	assert_true(is_readable(modbus_get_socket(fixture->device), TIMEOUT_MS));
+	length = modbus_receive(fixture->device, request);
 	if (length < 0)
 		return 0;
-	modbus_reply(rig->device, request, length, rig->tables);
-	return request[modbus_get_header_length(rig->device)];
+	modbus_reply(fixture->device, request, length, fixture->tables);
+	return request[modbus_get_header_length(fixture->device)];
 }
 
-static void open_silent(struct rig *rig)
+static void open_silent(struct fixture *fixture)
 {
-	const struct hf_driver_context context = { &rig->io, &rig->settings, NULL };
+	const struct hf_driver_context context = { &fixture->io, &fixture->settings, NULL };
 	struct sockaddr_in address = { 0 };
 	socklen_t size = sizeof(address);
 	char text[512];
 
-	rig->device = modbus_new_tcp("127.0.0.1", 0);
-	rig->tables = modbus_mapping_new(0, 0, 1, 1);
-	rig->listener = modbus_tcp_listen(rig->device, 4);
-	assert_int_equal(getsockname(rig->listener, (struct sockaddr *)&address, &size), 0);
+	fixture->device = modbus_new_tcp("127.0.0.1", 0);
+	fixture->tables = modbus_mapping_new(0, 0, 1, 1);
+	fixture->listener = modbus_tcp_listen(fixture->device, 4);
+	assert_int_equal(getsockname(fixture->listener, (struct sockaddr *)&address, &size), 0);
 	snprintf(text, sizeof(text),
 		 "[device.d]\naddress = 127.0.0.1:%d\ntimeout = 10s\n"
 		 "[poll.in]\ndevice = d\ntable = input-registers\nstart = 0\nat = %%IW0\n"
@@ -120,42 +120,42 @@ static void open_silent(struct rig *rig)
 		 "[poll.out]\ndevice = d\ntable = holding-registers\nstart = 0\nat = %%QW0\n"
 		 "interval = 0s\n",
 		 ntohs(address.sin_port));
-	assert_int_equal(hf_settings_read(&rig->settings, NULL, NULL), 0);
-	assert_int_equal(hf_settings_parse(&rig->settings, "io.ini", text, NULL), 0);
-	hf_io_init(&rig->io, NULL, NULL, 0, -1);
+	assert_int_equal(hf_settings_read(&fixture->settings, NULL, NULL), 0);
+	assert_int_equal(hf_settings_parse(&fixture->settings, "io.ini", text, NULL), 0);
+	hf_io_init(&fixture->io, NULL, NULL, 0, -1);
 	mode = HF_OUTPUTS_SILENT;
-	assert_int_equal(hf_modbus_client_driver.open(&context, &rig->driver, NULL), 0);
+	assert_int_equal(hf_modbus_client_driver.open(&context, &fixture->driver, NULL), 0);
 }
 
 static void silence_is_kept_and_a_takeover_writes_first(void **state)
 {
-	struct rig rig = { 0 };
+	struct fixture fixture = { 0 };
 
-	open_silent(&rig);
+	open_silent(&fixture);
 	for (int round = 0; round < 3; round++) {
 		int64_t start;
 
-		assert_false(is_readable(rig.listener, QUIET_MS));
-		rig.tables->tab_registers[0] = 0;
+		assert_false(is_readable(fixture.listener, QUIET_MS));
+		fixture.tables->tab_registers[0] = 0;
 		start = hf_now();
-		switch_to(&rig, HF_OUTPUTS_LIVE);
-		take_call(&rig);
-		assert_int_equal(serve(&rig), MODBUS_FC_WRITE_MULTIPLE_REGISTERS);
+		switch_to(&fixture, HF_OUTPUTS_LIVE);
+		accept_connection(&fixture);
+		assert_int_equal(serve(&fixture), MODBUS_FC_WRITE_MULTIPLE_REGISTERS);
 		print_message("written after %d us\n", (int)((hf_now() - start) / HF_NS_PER_US));
-		assert_int_equal(rig.tables->tab_registers[0], LIVE_BYTE * 0x101);
-		assert_int_equal(serve(&rig), MODBUS_FC_READ_INPUT_REGISTERS);
-		switch_to(&rig, HF_OUTPUTS_SILENT);
-		assert_int_equal(serve(&rig), 0);
+		assert_int_equal(fixture.tables->tab_registers[0], LIVE_BYTE * 0x101);
+		assert_int_equal(serve(&fixture), MODBUS_FC_READ_INPUT_REGISTERS);
+		switch_to(&fixture, HF_OUTPUTS_SILENT);
+		assert_int_equal(serve(&fixture), 0);
 	}
-	hf_modbus_client_driver.close(rig.driver);
-	assert_false(is_readable(rig.listener, 0));
+	hf_modbus_client_driver.close(fixture.driver);
+	assert_false(is_readable(fixture.listener, 0));
 
-	close(rig.listener);
-	modbus_close(rig.device);
-	modbus_free(rig.device);
-	modbus_mapping_free(rig.tables);
-	hf_io_free(&rig.io);
-	hf_settings_free(&rig.settings);
+	close(fixture.listener);
+	modbus_close(fixture.device);
+	modbus_free(fixture.device);
+	modbus_mapping_free(fixture.tables);
+	hf_io_free(&fixture.io);
+	hf_settings_free(&fixture.settings);
 }
 
 int main(void)

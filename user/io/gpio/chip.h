@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * What the driver needs of libgpiod, whose versions 1.6 and 2 have hardly a call in common.
- * gpiod1.c and gpiod2.c each compile to nothing against the other's header.
+ * One interface over libgpiod 1.6 and libgpiod 2, which have hardly a call in common. gpiod1.c and
+ * gpiod2.c implement it, and the one that does not match the installed header compiles to nothing.
  *
- * Levels here are electrical: true is high.
+ * Levels here are electrical: true is high. The caller owns a chip from hf_gpio_open() until
+ * hf_gpio_close(), and only one thread at a time may use it.
  */
 #ifndef HF_IO_GPIO_CHIP_H
 #define HF_IO_GPIO_CHIP_H
@@ -12,8 +13,8 @@
 #include <stdio.h>
 
 #define HF_GPIO_CONSUMER  "holdfastd"
-#define HF_GPIO_NAME_SIZE 32 /* the kernel's */
-#define HF_GPIO_EDGES_MAX 16 /* what the kernel queues for a line */
+#define HF_GPIO_NAME_SIZE 32 /* the kernel's limit for a name or a label */
+#define HF_GPIO_EDGES_MAX 16 /* how many edge events the kernel queues for a line */
 
 enum hf_gpio_mode {
 	HF_GPIO_INPUT,
@@ -39,7 +40,7 @@ struct hf_gpio_request {
 	enum hf_gpio_mode mode;
 	enum hf_gpio_bias bias;
 	enum hf_gpio_drive drive;
-	bool level; /* an output has it from its first moment */
+	bool level; /* an output's initial level */
 };
 
 struct hf_gpio_chip_info {
@@ -57,9 +58,9 @@ struct hf_gpio_line_info {
 /* An open chip, and at most one line that is requested through it. */
 struct hf_gpio_chip;
 
-/* If *@chip is set, close it, after a failure too. */
+/* The caller must close *@chip if it is set, even after a failure. */
 int hf_gpio_open(const char *path, struct hf_gpio_chip **chip, struct hf_gpio_chip_info *info);
-/* Releases the line. Takes NULL. */
+/* Also releases the requested line. @chip may be NULL. */
 void hf_gpio_close(struct hf_gpio_chip *chip);
 int hf_gpio_describe(struct hf_gpio_chip *chip, unsigned int offset,
 		     struct hf_gpio_line_info *info);
@@ -69,9 +70,12 @@ int hf_gpio_request(struct hf_gpio_chip *chip, const struct hf_gpio_request *req
 int hf_gpio_get(struct hf_gpio_chip *chip);
 int hf_gpio_set(struct hf_gpio_chip *chip, bool level);
 
-/* For HF_GPIO_EDGES: readable while edges are queued. Dropping them waits if there are none. */
+/*
+ * These are for a line in the mode HF_GPIO_EDGES. The descriptor is readable while edge events are
+ * queued. hf_gpio_discard_edges() blocks if there are none.
+ */
 int hf_gpio_edge_fd(struct hf_gpio_chip *chip);
-int hf_gpio_drop_edges(struct hf_gpio_chip *chip);
+int hf_gpio_discard_edges(struct hf_gpio_chip *chip);
 
 static inline void hf_gpio_copy_name(char to[HF_GPIO_NAME_SIZE], const char *name)
 {

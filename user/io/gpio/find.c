@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* From the names in the settings to one line of one chip. */
+/*
+ * Finds the chip and the offset of the line that a [gpio.NAME] section means. A chip may be given
+ * by its path, name, label or number, and a line by its name or offset.
+ */
 #include <glob.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,14 +22,17 @@ static bool is_path(const char *chip)
 	return chip && *chip == '/';
 }
 
-static bool is_meant(const char *wanted, const struct hf_gpio_chip_info *info)
+static bool matches_chip(const char *wanted, const struct hf_gpio_chip_info *info)
 {
 	return !wanted || is_path(wanted) || !strcmp(wanted, info->name) ||
 	       !strcmp(wanted, info->label) || !strcmp(wanted, info->name + strlen(CHIP_PREFIX));
 }
 
-/* Neither names nor labels need be unique, and a guess could drive the wrong thing. */
-static int take(struct search *search, const char *chip_name, unsigned int offset)
+/*
+ * A second match is an error: names and labels need not be unique, and a guess could drive the
+ * wrong line.
+ */
+static int record_match(struct search *search, const char *chip_name, unsigned int offset)
 {
 	struct hf_gpio_line *line = search->line;
 
@@ -51,7 +57,7 @@ static int search_lines(struct search *search, struct hf_gpio_chip *chip,
 		return hf_fail(search->error, -ENOENT, "%s has %u lines, so none at offset %lld",
 			       info->name, info->line_count, (long long)settings->offset);
 	if (!settings->line)
-		return take(search, info->name, (unsigned int)settings->offset);
+		return record_match(search, info->name, (unsigned int)settings->offset);
 
 	for (unsigned int offset = 0; !err && offset < info->line_count; offset++) {
 		struct hf_gpio_line_info found;
@@ -61,16 +67,16 @@ static int search_lines(struct search *search, struct hf_gpio_chip *chip,
 			return hf_fail(search->error, err, "cannot list the lines of %s: %s",
 				       info->name, strerror(-err));
 		if (!strcmp(found.name, settings->line))
-			err = take(search, info->name, offset);
+			err = record_match(search, info->name, offset);
 	}
 	return err;
 }
 
-/* Returns -EACCES with nothing else amiss if the chip is not ours to open. */
+/* Searches the chip at @path. Returns -EACCES if this process may not open it. */
 static int search_chip(struct search *search, const char *path)
 {
 	struct hf_gpio_line *line = search->line;
-	/* libgpiod 1.6 knows a chip by its file's name, so it would refuse a link from udev. */
+	/* libgpiod 1.6 identifies a chip by its file's name, and would refuse a udev symlink. */
 	char *target = realpath(path, NULL);
 	struct hf_gpio_chip *chip = NULL;
 	struct hf_gpio_chip_info info;
@@ -81,7 +87,7 @@ static int search_chip(struct search *search, const char *path)
 		hf_error_set(search->error, "cannot open %s: %s", path,
 			     err == -ENOTTY || err == -ENODEV ? "it is not a GPIO chip" :
 								strerror(-err));
-	else if (is_meant(line->settings->chip, &info))
+	else if (matches_chip(line->settings->chip, &info))
 		err = search_lines(search, chip, &info);
 
 	if (*line->chip_name && !line->chip)
@@ -91,6 +97,10 @@ static int search_chip(struct search *search, const char *path)
 	return err;
 }
 
+/*
+ * Searches every chip in /dev. A chip that may not be opened is an error only if no other has the
+ * line.
+ */
 static int search_all(struct search *search)
 {
 	int err = 0, denied = 0;

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The GPIO driver: its settings, taking and releasing the lines, and their status. */
+/*
+ * The main thread's part of the GPIO driver: it checks the settings, requests and releases the
+ * lines, starts the two threads, and reports each line's status and errors.
+ */
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/macros.h"
 #include "io/gpio/gpio.h"
 
@@ -51,7 +55,8 @@ static bool is_bit_of(const struct hf_gpio_settings *settings, enum hf_zone zone
 	return settings->address.offset - hf_image_offset(zone, 0, 0) < HF_IMAGE_CELLS;
 }
 
-static const char *mistake_in(const struct hf_gpio_settings *settings)
+/* Returns a message that says what is wrong with the section, or NULL. */
+static const char *check_settings(const struct hf_gpio_settings *settings)
 {
 	bool input = is_bit_of(settings, HF_ZONE_I), output = is_bit_of(settings, HF_ZONE_Q);
 	bool by_offset = settings->offset != HF_GPIO_NO_OFFSET;
@@ -67,15 +72,15 @@ static const char *mistake_in(const struct hf_gpio_settings *settings)
 	return NULL;
 }
 
-/* Keeps the lines by ascending address, which puts the inputs first. */
+/* Inserts a line in the order of addresses, which puts all the inputs before the outputs. */
 static int add_line(struct hf_gpio *gpio, const struct hf_stanza *stanza, struct hf_error *error)
 {
 	const struct hf_gpio_settings *settings = stanza->values;
-	const char *mistake = mistake_in(settings);
+	const char *problem = check_settings(settings);
 	struct hf_gpio_line *line = &gpio->lines[gpio->count];
 
-	if (mistake)
-		return hf_fail(error, -EINVAL, "%s", mistake);
+	if (problem)
+		return hf_fail(error, -EINVAL, "%s", problem);
 	if (gpio->count == HF_GPIO_LINES_MAX)
 		return hf_fail(error, -E2BIG, "there can be at most %d GPIO lines",
 			       HF_GPIO_LINES_MAX);
@@ -87,12 +92,13 @@ static int add_line(struct hf_gpio *gpio, const struct hf_stanza *stanza, struct
 	return hf_io_claim(gpio->io, settings->address.offset, 1, stanza->title, error);
 }
 
-static void join_bank(struct hf_gpio_bank *bank, struct hf_gpio_line *line)
+static void add_to_bank(struct hf_gpio_bank *bank, struct hf_gpio_line *line)
 {
 	uint32_t offset = line->settings->address.offset;
 
 	if (!bank->count++)
 		bank->lines = line;
+	HF_ASSERT(line == &bank->lines[bank->count - 1]);
 	if (!bank->range_count || bank->ranges[bank->range_count - 1].offset != offset)
 		bank->ranges[bank->range_count++] = (struct hf_range){ offset, 1 };
 	line->cell = (unsigned int)bank->range_count - 1;
@@ -123,20 +129,7 @@ static int request_line(struct hf_gpio *gpio, struct hf_gpio_line *line, struct 
 	if (err)
 		return hf_fail(error, err, "cannot use %s line %u as an %s: %s", line->chip_name,
 			       line->offset, input ? "input" : "output", strerror(-err));
-	join_bank(input ? &gpio->inputs : &gpio->outputs, line);
-	return 0;
-}
-
-static int for_each_line(struct hf_gpio *gpio, const struct hf_settings *settings,
-			 int (*step)(struct hf_gpio *, struct hf_gpio_line *, struct hf_error *),
-			 struct hf_error *error)
-{
-	for (size_t i = 0; i < gpio->count; i++) {
-		int err = step(gpio, &gpio->lines[i], error);
-
-		if (err)
-			return hf_settings_blame(settings, gpio->lines[i].stanza, err, error);
-	}
+	add_to_bank(input ? &gpio->inputs : &gpio->outputs, line);
 	return 0;
 }
 
@@ -159,7 +152,7 @@ static int start(struct hf_gpio *gpio, struct hf_error *error)
 		int err;
 
 		hf_gpio_put_inputs(gpio);
-		err = start_bank(gpio, &gpio->inputs, "gpio-in", hf_gpio_sense, error);
+		err = start_bank(gpio, &gpio->inputs, "gpio-in", hf_gpio_input_thread, error);
 		if (err)
 			return err;
 	}
@@ -168,7 +161,7 @@ static int start(struct hf_gpio *gpio, struct hf_error *error)
 	gpio->commit_fd = hf_io_subscribe(gpio->io, error);
 	if (gpio->commit_fd < 0)
 		return gpio->commit_fd;
-	return start_bank(gpio, &gpio->outputs, "gpio-out", hf_gpio_drive, error);
+	return start_bank(gpio, &gpio->outputs, "gpio-out", hf_gpio_output_thread, error);
 }
 
 static int gpio_open(const struct hf_driver_context *context, struct hf_driver **driver,
@@ -193,11 +186,15 @@ static int gpio_open(const struct hf_driver_context *context, struct hf_driver *
 		if (err)
 			return hf_settings_blame(settings, stanza, err, error);
 	}
-	/* All are found before any is requested, so that a mistake in the file moves no line. */
-	err = for_each_line(gpio, settings, find_line, error);
-	if (!err)
-		err = for_each_line(gpio, settings, request_line, error);
-	return err ? err : start(gpio, error);
+	/* All lines are found before any is requested, so that a wrong setting drives no line. */
+	for (int pass = 0; pass < 2; pass++)
+		for (struct hf_gpio_line *line = gpio->lines; line < gpio->lines + gpio->count;
+		     line++) {
+			err = pass ? request_line(gpio, line, error) : find_line(gpio, line, error);
+			if (err)
+				return hf_settings_blame(settings, line->stanza, err, error);
+		}
+	return start(gpio, error);
 }
 
 static void gpio_close(struct hf_driver *driver)
@@ -219,7 +216,7 @@ static void gpio_close(struct hf_driver *driver)
 	free(gpio);
 }
 
-void hf_gpio_note(struct hf_gpio *gpio, struct hf_gpio_line *line, int err)
+void hf_gpio_record_result(struct hf_gpio *gpio, struct hf_gpio_line *line, int err)
 {
 	if (err)
 		line->errors++;
@@ -227,11 +224,12 @@ void hf_gpio_note(struct hf_gpio *gpio, struct hf_gpio_line *line, int err)
 		eventfd_write(gpio->driver.fd, 1);
 }
 
-/* Returns when something that had to be held back can be logged. */
+/* Logs a change of the line's error. If the rate limit refuses, returns when to try again. */
 static int64_t log_line(struct hf_io *io, struct hf_gpio_line *line)
 {
 	int err = line->error;
 
+	HF_ASSERT_MAIN_THREAD();
 	if (err == line->logged_error)
 		return HF_FOREVER;
 	if (!hf_rate_limit_take(&line->log_limit, HF_RATE_CONDITION, hf_now()))
@@ -242,13 +240,13 @@ static int64_t log_line(struct hf_io *io, struct hf_gpio_line *line)
 	return HF_FOREVER;
 }
 
-static int64_t gpio_attend(struct hf_driver *driver)
+static int64_t gpio_poll(struct hf_driver *driver)
 {
 	struct hf_gpio *gpio = (struct hf_gpio *)driver;
 	int64_t until = HF_FOREVER;
-	eventfd_t news;
+	eventfd_t events;
 
-	eventfd_read(driver->fd, &news);
+	eventfd_read(driver->fd, &events);
 	for (size_t i = 0; i < gpio->count; i++) {
 		int64_t next = log_line(gpio->io, &gpio->lines[i]);
 
@@ -291,7 +289,7 @@ const struct hf_driver_ops hf_gpio_driver = {
 	.name = "gpio",
 	.sections = sections,
 	.open = gpio_open,
-	.poll = gpio_attend,
+	.poll = gpio_poll,
 	.status = gpio_status,
 	.close = gpio_close,
 };

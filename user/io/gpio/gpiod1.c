@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* chip.h on libgpiod 1.6. */
+/* The implementation of chip.h for libgpiod 1.6. */
 #include <gpiod.h>
 #include <stdlib.h>
 
 #include "base/error.h"
 #include "io/gpio/chip.h"
 
-/* The header has no version number, but only 1.x has this. */
+/* <gpiod.h> has no version number, but only version 1 defines this macro. */
 #ifdef GPIOD_LINE_BULK_MAX_LINES
 
 struct hf_gpio_chip {
@@ -94,7 +94,7 @@ int hf_gpio_edge_fd(struct hf_gpio_chip *chip)
 	return gpiod_line_event_get_fd(chip->line);
 }
 
-int hf_gpio_drop_edges(struct hf_gpio_chip *chip)
+int hf_gpio_discard_edges(struct hf_gpio_chip *chip)
 {
 	struct gpiod_line_event edges[HF_GPIO_EDGES_MAX];
 

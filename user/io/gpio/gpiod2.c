@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* chip.h on libgpiod 2. */
+/* The implementation of chip.h for libgpiod 2. */
 #include <gpiod.h>
 #include <stdlib.h>
 
 #include "base/error.h"
 #include "io/gpio/chip.h"
 
-/* The header has no version number, but only 1.x has this. */
+/* <gpiod.h> has no version number, but only version 1 defines this macro. */
 #ifndef GPIOD_LINE_BULK_MAX_LINES
 
 struct hf_gpio_chip {
@@ -133,7 +133,7 @@ int hf_gpio_edge_fd(struct hf_gpio_chip *chip)
 	return gpiod_line_request_get_fd(chip->request);
 }
 
-int hf_gpio_drop_edges(struct hf_gpio_chip *chip)
+int hf_gpio_discard_edges(struct hf_gpio_chip *chip)
 {
 	if (gpiod_line_request_read_edge_events(chip->request, chip->edges, HF_GPIO_EDGES_MAX) < 0)
 		return hf_errno();

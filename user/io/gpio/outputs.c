@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The outputs. The thread outranks the tasks and is woken by their commits, so it has written one
- * scan's outputs before the next scan begins.
+ * The GPIO output thread. Each commit wakes it, and it has a higher priority than the tasks, so it
+ * has written one scan's outputs before the next scan begins.
  */
 #include <poll.h>
 #include <sys/eventfd.h>
@@ -27,7 +27,7 @@ static int write_line(struct hf_gpio *gpio, struct hf_gpio_line *line, bool valu
 	if (value == line->value && !line->error)
 		return 0;
 	err = hf_gpio_set(line->chip, value != line->settings->invert);
-	hf_gpio_note(gpio, line, err);
+	hf_gpio_record_result(gpio, line, err);
 	if (!err && value != line->value) {
 		line->value = value;
 		line->changes++;
@@ -36,8 +36,9 @@ static int write_line(struct hf_gpio *gpio, struct hf_gpio_line *line, bool valu
 }
 
 /*
- * Writes @cells, or with NULL the safe values. Lines go off before others go on, so two that are
- * never on in the same scan are never on together. Returns whether all were written.
+ * Writes @cells to the lines, or the safe values if @cells is NULL. Lines are switched off before
+ * others are switched on, so two that are never on in the same scan are never on together. Returns
+ * whether every line was written.
  */
 static bool write_all(struct hf_gpio *gpio, const uint8_t *cells)
 {
@@ -48,7 +49,7 @@ static bool write_all(struct hf_gpio *gpio, const uint8_t *cells)
 			struct hf_gpio_line *line = &gpio->outputs.lines[i];
 			bool value = cells ? cells[line->cell] : line->settings->safe;
 
-			/* A chip on a bus is slow, and the run may end meanwhile. */
+			/* A chip on a bus is slow, so the controller may stop meanwhile. */
 			if (cells && hf_io_outputs(gpio->io) != HF_OUTPUTS_LIVE)
 				return false;
 			if (value == on && write_line(gpio, line, value))
@@ -58,8 +59,8 @@ static bool write_all(struct hf_gpio *gpio, const uint8_t *cells)
 	return done;
 }
 
-/* These lines are this board's alone, so a standby too holds them safe. */
-static bool follow(struct hf_gpio *gpio)
+/* The lines belong to this board alone, so a standby also drives them, to their safe values. */
+static bool update_outputs(struct hf_gpio *gpio)
 {
 	const struct hf_gpio_bank *bank = &gpio->outputs;
 	uint8_t cells[HF_GPIO_LINES_MAX];
@@ -68,7 +69,7 @@ static bool follow(struct hf_gpio *gpio)
 	return write_all(gpio, state == HF_OUTPUTS_LIVE ? cells : NULL);
 }
 
-void *hf_gpio_drive(void *argument)
+void *hf_gpio_output_thread(void *argument)
 {
 	struct hf_gpio *gpio = argument;
 	struct pollfd fds[] = { { gpio->quit_fd, POLLIN, 0 }, { gpio->commit_fd, POLLIN, 0 } };
@@ -77,7 +78,7 @@ void *hf_gpio_drive(void *argument)
 		eventfd_t commits;
 
 		eventfd_read(gpio->commit_fd, &commits);
-		poll(fds, HF_COUNT(fds), follow(gpio) ? -1 : HF_GPIO_RETRY / HF_NS_PER_MS);
+		poll(fds, HF_COUNT(fds), update_outputs(gpio) ? -1 : HF_GPIO_RETRY / HF_NS_PER_MS);
 	}
 	write_all(gpio, NULL);
 	return NULL;

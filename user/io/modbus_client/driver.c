@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The client as the main thread sees it: opening, the status, and closing. */
+/*
+ * The main thread's part of the Modbus client: it starts a thread for each link, reports the
+ * devices' status, and ends the threads.
+ */
 #include "io/modbus_client/driver.h"
 
 #include <stdlib.h>
@@ -8,8 +11,8 @@
 #include "base/socket/channel.h"
 #include "io/modbus_client/client.h"
 
-/* At a close: how long a request that is under way may go on. */
-#define GRACE (200 * HF_NS_PER_MS)
+/* When the driver closes, a request in progress gets this long before it is cut short. */
+#define CLOSE_GRACE (200 * HF_NS_PER_MS)
 
 struct client {
 	struct hf_driver driver;
@@ -27,7 +30,8 @@ static int start_link(struct hf_mbc_link *link, struct hf_error *error)
 		hf_mbc_reset(device, HF_MBC_UNKNOWN);
 	/* Safe values must get out however busy the tasks are. */
 	err = hf_io_thread(link->io, &link->thread, "remote-io",
-			   link->has_outputs ? HF_IO_URGENT : HF_IO_ORDINARY, hf_mbc_work, link);
+			   link->has_outputs ? HF_IO_URGENT : HF_IO_ORDINARY, hf_mbc_link_thread,
+			   link);
 	link->started = !err;
 	errno = -err;
 	return err ? hf_fail_errno(error, "cannot start a thread for remote I/O") : 0;
@@ -62,6 +66,7 @@ static json_t *device_status(struct hf_mbc_device *device)
 	struct hf_error detail;
 	json_int_t connections;
 
+	HF_ASSERT_MAIN_THREAD();
 	pthread_mutex_lock(&device->link->lock);
 	report = device->report;
 	connections = device->link->connections;
@@ -82,18 +87,18 @@ static json_t *device_status(struct hf_mbc_device *device)
 
 static json_t *client_status(struct hf_driver *driver)
 {
-	json_t *things = json_array();
+	json_t *devices = json_array();
 
 	hf_mbc_for_each(link, ((struct client *)driver)->links)
 		hf_mbc_for_each(device, link->devices)
-			json_array_append_new(things, device_status(device));
-	return things;
+			json_array_append_new(devices, device_status(device));
+	return devices;
 }
 
 static void close_client(struct hf_driver *driver)
 {
 	struct client *client = (struct client *)driver;
-	const struct timespec grace = hf_timespec(hf_now() + GRACE);
+	const struct timespec grace = hf_timespec(hf_now() + CLOSE_GRACE);
 
 	hf_mbc_for_each(link, client->links) {
 		link->closing = true;

@@ -1,18 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * What the attempts say of a device. It is lost when a request has failed once more than its
- * retries allow, and is then tried again after ever longer pauses. It is back when every block has
- * had an answer, and only then do its inputs move again, in one commit with the health flag.
+ * Tracks each Modbus device's condition from the outcomes of its requests. A device is lost when a
+ * request has failed more often than 'retries' allows, and is then tried again with exponential
+ * backoff. It has recovered when every block has had an answer. Only then are its inputs updated
+ * again, in one commit with its health flag.
  */
 #include <stdio.h>
 #include <string.h>
 
 #include "io/modbus_client/client.h"
 
-#define FIRST_PAUSE (50 * HF_NS_PER_MS)
-#define LAST_PAUSE  HF_NS_PER_S
-/* The lost devices of a link leave the others this many times the time that they take. */
-#define COURTESY 10
+#define BACKOFF_MIN (50 * HF_NS_PER_MS)
+#define BACKOFF_MAX HF_NS_PER_S
+/* On a shared link, the healthy devices get this many times the time that the lost ones take. */
+#define HEALTHY_SHARE 10
 
 void hf_mbc_log(struct hf_mbc_device *device)
 {
@@ -44,6 +45,7 @@ static void set_condition(struct hf_mbc_device *device, enum hf_mbc_condition co
 	pthread_mutex_unlock(&device->link->lock);
 }
 
+/* Commits the device's inputs and its health flag to the process image. */
 static void publish(struct hf_mbc_device *device)
 {
 	struct hf_io *io = device->link->io;
@@ -54,13 +56,12 @@ static void publish(struct hf_mbc_device *device)
 		hf_io_put_inputs(io, device->ranges, device->range_count, device->inputs);
 }
 
-static void forget_answers(struct hf_mbc_device *device)
+/* Makes each of the device's blocks due at once, and in need of a new answer. */
+static void restart_blocks(struct hf_mbc_device *device)
 {
 	int64_t now = hf_now();
 
-	hf_mbc_for_each(block, device->link->blocks) {
-		if (block->device != device)
-			continue;
+	hf_mbc_for_each_block(block, device) {
 		block->due = MIN(block->due, now);
 		block->answered = false;
 	}
@@ -68,20 +69,20 @@ static void forget_answers(struct hf_mbc_device *device)
 
 void hf_mbc_reset(struct hf_mbc_device *device, enum hf_mbc_condition condition)
 {
-	forget_answers(device);
-	hf_mbc_for_each(block, device->link->blocks)
-		if (block->device == device)
-			block->failures = 0;
+	restart_blocks(device);
+	hf_mbc_for_each_block(block, device)
+		block->failures = 0;
 	device->failures = 0;
 	device->ready_at = 0;
-	device->pause = 0;
+	device->backoff = 0;
 	set_condition(device, condition,
 		      condition == HF_MBC_SILENT ? "is left to the other controller" :
 						   "has not answered yet",
 		      "");
 }
 
-static int64_t next_pause(struct hf_mbc_device *device, int64_t cost)
+/* Returns the delay before the next attempt at a lost device, whose last attempt took @cost. */
+static int64_t next_backoff(struct hf_mbc_device *device, int64_t cost)
 {
 	int lost = 0, alive = 0;
 
@@ -89,20 +90,20 @@ static int64_t next_pause(struct hf_mbc_device *device, int64_t cost)
 		lost += other->report.condition == HF_MBC_LOST;
 		alive += other->report.condition != HF_MBC_LOST;
 	}
-	device->pause = MIN(MAX(2 * device->pause, FIRST_PAUSE), LAST_PAUSE);
-	return MAX(device->pause, alive ? cost * COURTESY * lost : 0);
+	device->backoff = MIN(MAX(2 * device->backoff, BACKOFF_MIN), BACKOFF_MAX);
+	return MAX(device->backoff, alive ? cost * HEALTHY_SHARE * lost : 0);
 }
 
-static void lose(const struct hf_mbc_attempt *attempt)
+static void mark_lost(const struct hf_mbc_attempt *attempt)
 {
 	struct hf_mbc_device *device = attempt->block->device;
 	bool again = device->report.condition == HF_MBC_LOST;
-	int64_t now = hf_now(), pause;
+	int64_t now = hf_now(), backoff;
 
 	set_condition(device, HF_MBC_LOST, "is lost: ", attempt->error.text);
-	forget_answers(device);
-	pause = next_pause(device, now - attempt->began);
-	device->ready_at = MAX(device->ready_at, now + pause);
+	restart_blocks(device);
+	backoff = next_backoff(device, now - attempt->began);
+	device->ready_at = MAX(device->ready_at, now + backoff);
 	if (again)
 		return;
 	if (device->settings.lost_inputs == HF_MBC_LOST_ZERO)
@@ -110,17 +111,7 @@ static void lose(const struct hf_mbc_attempt *attempt)
 	publish(device);
 }
 
-static void count(struct hf_mbc_device *device, enum hf_mbc_outcome outcome)
-{
-	pthread_mutex_lock(&device->link->lock);
-	device->report.requests += outcome != HF_MBC_UNREACHABLE;
-	device->report.timeouts += outcome == HF_MBC_TIMEOUT;
-	device->report.bad_replies += outcome == HF_MBC_BAD_REPLY;
-	device->report.exceptions += outcome == HF_MBC_EXCEPTION;
-	pthread_mutex_unlock(&device->link->lock);
-}
-
-bool hf_mbc_account(const struct hf_mbc_attempt *attempt)
+bool hf_mbc_record_attempt(const struct hf_mbc_attempt *attempt)
 {
 	struct hf_mbc_block *block = attempt->block;
 	struct hf_mbc_device *device = block->device;
@@ -130,42 +121,48 @@ bool hf_mbc_account(const struct hf_mbc_attempt *attempt)
 	bool busy = attempt->exception == MODBUS_EXCEPTION_ACKNOWLEDGE ||
 		    attempt->exception == MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY;
 
-	count(device, attempt->outcome);
+	pthread_mutex_lock(&link->lock);
+	device->report.requests += attempt->outcome != HF_MBC_UNREACHABLE;
+	device->report.timeouts += timeout;
+	device->report.bad_replies += attempt->outcome == HF_MBC_BAD_REPLY;
+	device->report.exceptions += attempt->outcome == HF_MBC_EXCEPTION;
+	pthread_mutex_unlock(&link->lock);
 	if (!replied)
 		hf_mbc_link_recover(link, attempt->outcome);
 
 	/*
-	 * An RTU reply does not say which request it is for. So a late one gets time to pass, as
-	 * does the real reply to a retry that a late one may have stood in for. Writes do
-	 * not wait, as they may carry safe values.
+	 * An RTU reply does not say which request it answers. So after a timeout, reads wait for a
+	 * late reply to pass. They also wait after the next reply, which may have been the late
+	 * one, with the real one still to come. Writes do not wait, as they may carry safe values.
 	 */
-	if (link->settings->serial && (timeout || (replied && device->overdue))) {
+	if (link->settings->serial && (timeout || (replied && device->reply_overdue))) {
 		device->readable_at = hf_now() + device->settings.timeout;
-		device->overdue = timeout;
+		device->reply_overdue = timeout;
 	}
 
+	/* A gateway's exception means that the device behind it did not answer. */
 	if (replied && attempt->exception < MODBUS_EXCEPTION_GATEWAY_PATH) {
 		device->failures = 0;
 		if (busy && block->failures++ < device->settings.retries) {
-			device->ready_at = MAX(device->ready_at, hf_now() + FIRST_PAUSE);
+			device->ready_at = MAX(device->ready_at, hf_now() + BACKOFF_MIN);
 			return false;
 		}
 		return true;
 	}
 
-	/* The main thread cuts a request short at a close, which is not the device's fault. */
-	if (link->closing && !link->parting)
+	/* A request that the main thread cut short at closing is not the device's failure. */
+	if (link->closing && !link->writing_safe)
 		return false;
 	if (device->report.condition != HF_MBC_LOST)
 		block->failures++;
 	device->failures = MIN(device->failures, device->settings.retries) + 1;
 	if (device->report.condition == HF_MBC_LOST ||
 	    MAX(device->failures, block->failures) > device->settings.retries)
-		lose(attempt);
+		mark_lost(attempt);
 	return false;
 }
 
-static void describe_refusal(const struct hf_mbc_block *block, struct hf_error *reason)
+static void describe_rejection(const struct hf_mbc_block *block, struct hf_error *reason)
 {
 	const struct hf_mbc_poll_settings *poll = &block->group->settings;
 	int64_t width = hf_mbc_width(poll), start = poll->start + block->first * width;
@@ -178,25 +175,25 @@ static void describe_refusal(const struct hf_mbc_block *block, struct hf_error *
 		     hint ? "; it may need 'single-writes = yes'" : "");
 }
 
-void hf_mbc_conclude(struct hf_mbc_block *block, int exception)
+void hf_mbc_complete_block(struct hf_mbc_block *block, int exception)
 {
 	struct hf_mbc_device *device = block->device;
-	const struct hf_mbc_block *refused = NULL;
+	const struct hf_mbc_block *rejected = NULL;
 	struct hf_error reason;
 
 	block->answered = true;
 	block->failures = 0;
 	block->exception = exception;
-	hf_mbc_for_each(other, device->link->blocks) {
-		if (other->device == device && !other->answered)
+	hf_mbc_for_each_block(other, device) {
+		if (!other->answered)
 			return;
-		if (other->device == device && other->exception && !refused)
-			refused = other;
+		if (other->exception && !rejected)
+			rejected = other;
 	}
-	device->pause = 0;
-	if (refused) {
-		describe_refusal(refused, &reason);
-		set_condition(device, HF_MBC_REFUSING, "refuses ", reason.text);
+	device->backoff = 0;
+	if (rejected) {
+		describe_rejection(rejected, &reason);
+		set_condition(device, HF_MBC_REJECTING, "refuses ", reason.text);
 	} else if (device->report.condition != HF_MBC_HEALTHY) {
 		set_condition(device, HF_MBC_HEALTHY, "answers", "");
 	}

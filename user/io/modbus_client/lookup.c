@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Finding a device's address. Nothing can interrupt the lookup of a name, so it has a thread of its
- * own, which may be left behind. Until it is done, the last address that was found stays in use.
+ * Looks up the address of a link's host. A name lookup cannot be interrupted, so it runs in a
+ * detached thread that may outlive the link. Until it ends, the link goes on using the last address
+ * that was found.
  */
 #include <arpa/inet.h>
 #include <semaphore.h>
@@ -10,7 +11,7 @@
 #include "io/modbus_client/client.h"
 
 struct hf_mbc_lookup {
-	atomic_int users;
+	atomic_int references; /* one for the link, and one for the lookup's thread */
 	sem_t done;
 	struct hf_endpoint endpoint;
 	struct hf_socket_address address;
@@ -20,13 +21,13 @@ struct hf_mbc_lookup {
 
 static void release(struct hf_mbc_lookup *lookup)
 {
-	if (--lookup->users)
+	if (--lookup->references)
 		return;
 	sem_destroy(&lookup->done);
 	free(lookup);
 }
 
-static void *look_up(void *argument)
+static void *lookup_thread(void *argument)
 {
 	struct hf_mbc_lookup *lookup = argument;
 
@@ -36,7 +37,7 @@ static void *look_up(void *argument)
 	return NULL;
 }
 
-static bool is_number(const char *host)
+static bool is_numeric(const char *host)
 {
 	struct in6_addr number;
 
@@ -52,16 +53,16 @@ void hf_mbc_lookup_start(struct hf_mbc_link *link)
 
 	if (link->lookup || link->settings->serial)
 		return;
-	if (is_number(endpoint->host) &&
+	if (is_numeric(endpoint->host) &&
 	    (link->address.size || !hf_endpoint_resolve(endpoint, &link->address, NULL)))
 		return;
 	lookup = malloc(sizeof(*lookup));
 	if (!lookup)
 		return;
-	*lookup = (struct hf_mbc_lookup){ .users = 2, .endpoint = *endpoint };
+	*lookup = (struct hf_mbc_lookup){ .references = 2, .endpoint = *endpoint };
 	sem_init(&lookup->done, 0, 0);
-	if (hf_io_thread(link->io, &thread, "lookup", HF_IO_ORDINARY, look_up, lookup)) {
-		lookup->users = 1;
+	if (hf_io_thread(link->io, &thread, "lookup", HF_IO_ORDINARY, lookup_thread, lookup)) {
+		lookup->references = 1;
 		release(lookup);
 		return;
 	}
@@ -69,15 +70,18 @@ void hf_mbc_lookup_start(struct hf_mbc_link *link)
 	link->lookup = lookup;
 }
 
-/* In slices, so as to notice a close. */
-static bool is_done(struct hf_mbc_link *link, int64_t until)
+/*
+ * Returns whether the lookup has ended by @until. It waits in slices, to notice that the driver
+ * closes.
+ */
+static bool await_lookup(struct hf_mbc_link *link, int64_t until)
 {
 	do {
 		struct timespec slice = hf_timespec(MIN(until, hf_now() + 50 * HF_NS_PER_MS));
 
 		if (!sem_clockwait(&link->lookup->done, CLOCK_MONOTONIC, &slice))
 			return true;
-	} while (hf_now() < until && (!link->closing || link->parting));
+	} while (hf_now() < until && (!link->closing || link->writing_safe));
 	return false;
 }
 
@@ -85,17 +89,17 @@ int hf_mbc_lookup_finish(struct hf_mbc_link *link, int64_t until, struct hf_erro
 {
 	hf_error_set(error, "the lookup of %s gave no answer in time",
 		     link->settings->address.host);
-	if (link->lookup && is_done(link, link->address.size ? 0 : until)) {
+	if (link->lookup && await_lookup(link, link->address.size ? 0 : until)) {
 		if (link->lookup->result)
 			*error = link->lookup->error;
 		else
 			link->address = link->lookup->address;
-		hf_mbc_lookup_abandon(link);
+		hf_mbc_lookup_release(link);
 	}
 	return link->address.size ? 0 : -EHOSTUNREACH;
 }
 
-void hf_mbc_lookup_abandon(struct hf_mbc_link *link)
+void hf_mbc_lookup_release(struct hf_mbc_link *link)
 {
 	if (link->lookup)
 		release(link->lookup);

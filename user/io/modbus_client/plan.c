@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* From the settings to links, devices, groups and blocks. */
+/*
+ * Builds the Modbus client's links, devices, groups and blocks from the settings, checks the
+ * sections against each other, and frees it all again.
+ */
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -16,6 +19,7 @@
 		*end = (item);               \
 	} while (0)
 
+/* Devices share a link if they have the same TCP address or the same serial port. */
 static bool share_link(const struct hf_mbc_device_settings *a,
 		       const struct hf_mbc_device_settings *b)
 {
@@ -32,6 +36,7 @@ static bool share_link(const struct hf_mbc_device_settings *a,
 	return !strcmp(a->serial, b->serial);
 }
 
+/* Finds the link for a device with these @settings, and adds one if there is none yet. */
 static int find_link(struct hf_io *io, struct hf_mbc_link **links,
 		     const struct hf_mbc_device_settings *settings, struct hf_mbc_link **found,
 		     struct hf_error *error)
@@ -55,7 +60,7 @@ static int find_link(struct hf_io *io, struct hf_mbc_link **links,
 	return 0;
 }
 
-static int check_neighbours(const struct hf_mbc_device *device, struct hf_error *error)
+static int check_conflicts(const struct hf_mbc_device *device, struct hf_error *error)
 {
 	const struct hf_mbc_device_settings *own = &device->settings;
 
@@ -83,15 +88,14 @@ static int add_device(struct hf_io *io, struct hf_mbc_link **links, const struct
 		return hf_fail_memory(error);
 	device->stanza = stanza;
 	device->settings = *(const struct hf_mbc_device_settings *)stanza->values;
-	err = hf_mbc_complete_device(&device->settings, error);
-	if (!err)
-		err = find_link(io, links, &device->settings, &device->link, error);
+	err = hf_mbc_complete_device(&device->settings, error) ?:
+		      find_link(io, links, &device->settings, &device->link, error);
 	if (err) {
 		free(device);
 		return err;
 	}
 	append(&device->link->devices, device);
-	err = check_neighbours(device, error);
+	err = check_conflicts(device, error);
 	if (!err && device->settings.health.type)
 		err = hf_io_claim(io, device->settings.health.offset, 1, stanza->title, error);
 	return err;
@@ -139,28 +143,28 @@ static int plan_outputs(struct hf_mbc_device *device, struct hf_mbc_group *group
 				       (int)MAX(own->start, other->settings.start));
 
 	device->link->has_outputs = true;
-	group->safe = calloc(own->count, group->size);
-	group->sent = calloc(own->count, group->size);
-	group->held = calloc(own->count, sizeof(bool));
-	group->owed = calloc(own->count, sizeof(bool));
-	group->refused = calloc(own->count, sizeof(bool));
-	if (!group->safe || !group->sent || !group->held || !group->owed || !group->refused)
+	group->safe = calloc(own->count, (size_t)2 * group->size + 3 * sizeof(bool));
+	if (!group->safe)
 		return hf_fail_memory(error);
-	return hf_mbc_parse_safe(own, group->safe, group->held, error);
+	group->sent = group->safe + own->count * group->size;
+	group->hold = (bool *)(group->sent + own->count * group->size);
+	group->pending = group->hold + own->count;
+	group->rejected = group->pending + own->count;
+	return hf_mbc_parse_safe(own, group->safe, group->hold, error);
 }
 
-static int cut_into_blocks(struct hf_mbc_device *device, struct hf_mbc_group *group,
-			   struct hf_error *error)
+static int split_into_blocks(struct hf_mbc_device *device, struct hf_mbc_group *group,
+			     struct hf_error *error)
 {
-	uint32_t count = group->settings.count, most = device->settings.max_registers;
+	uint32_t count = group->settings.count, limit = device->settings.max_registers;
 
 	if (group->size == 1)
-		most = group->output ? MODBUS_MAX_WRITE_BITS : MODBUS_MAX_READ_BITS;
+		limit = group->output ? MODBUS_MAX_WRITE_BITS : MODBUS_MAX_READ_BITS;
 	else if (group->output)
-		most = MIN(most, MODBUS_MAX_WRITE_REGISTERS);
-	most /= hf_mbc_width(&group->settings);
+		limit = MIN(limit, MODBUS_MAX_WRITE_REGISTERS);
+	limit /= hf_mbc_width(&group->settings);
 
-	for (uint32_t first = 0; first < count; first += most) {
+	for (uint32_t first = 0; first < count; first += limit) {
 		struct hf_mbc_block *block = malloc(sizeof(*block));
 
 		if (!block)
@@ -168,7 +172,7 @@ static int cut_into_blocks(struct hf_mbc_device *device, struct hf_mbc_group *gr
 		*block = (struct hf_mbc_block){ .device = device,
 						.group = group,
 						.first = first,
-						.count = MIN(most, count - first) };
+						.count = MIN(limit, count - first) };
 		append(&device->link->blocks, block);
 	}
 	return 0;
@@ -200,7 +204,7 @@ static int add_group(struct hf_mbc_link *links, const struct hf_stanza *stanza,
 	if (!err)
 		err = hf_io_claim(device->link->io, settings->at.offset,
 				  settings->count * group->size, stanza->title, error);
-	return err ? err : cut_into_blocks(device, group, error);
+	return err ? err : split_into_blocks(device, group, error);
 }
 
 static void add_range(struct hf_mbc_device *device, uint32_t offset, uint32_t size)
@@ -213,6 +217,7 @@ static void add_range(struct hf_mbc_device *device, uint32_t offset, uint32_t si
 	device->inputs_size += size;
 }
 
+/* Puts the device's inputs and its health flag in one buffer, by ascending address. */
 static int lay_out_inputs(struct hf_mbc_device *device, struct hf_error *error)
 {
 	const struct hf_address *health = &device->settings.health;
@@ -276,10 +281,6 @@ static void free_device(struct hf_mbc_device *device)
 	for (struct hf_mbc_group *group = device->groups, *next; group; group = next) {
 		next = group->next;
 		free(group->safe);
-		free(group->sent);
-		free(group->held);
-		free(group->owed);
-		free(group->refused);
 		free(group);
 	}
 	free(device->ranges);

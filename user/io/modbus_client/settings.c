@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The keys, and what makes a section wrong in itself. */
+/*
+ * The keys of the Modbus client's sections, and the checks of each section by itself. plan.c checks
+ * the sections against each other.
+ */
 #include "io/modbus_client/settings.h"
 
 #include <ctype.h>
@@ -79,8 +82,8 @@ const struct hf_section hf_mbc_sections[] = {
 	{ 0 },
 };
 
-/* Returns whether it was set. */
-static bool fill(int64_t *value, int64_t otherwise)
+/* Gives *@value its default if it is unset. Returns whether the user had set it. */
+static bool set_default(int64_t *value, int64_t otherwise)
 {
 	if (*value != HF_MBC_UNSET)
 		return true;
@@ -93,7 +96,7 @@ bool hf_mbc_is_output(const struct hf_address *address)
 	return address->offset >= hf_image_offset(HF_ZONE_Q, 0, 0);
 }
 
-/* libmodbus takes any other for 9600, and says nothing. */
+/* libmodbus would silently replace any other rate with 9600. */
 static int check_baud(int64_t baud, struct hf_error *error)
 {
 	static const int rates[] = {
@@ -111,11 +114,11 @@ static int check_baud(int64_t baud, struct hf_error *error)
 int hf_mbc_complete_device(struct hf_mbc_device_settings *device, struct hf_error *error)
 {
 	const struct hf_address *health = &device->health;
-	bool has_line = fill(&device->line.baud, 19200);
+	bool has_line = set_default(&device->line.baud, 19200);
 
-	has_line |= fill(&device->line.parity, HF_MBC_PARITY_EVEN);
-	has_line |= fill(&device->line.stop_bits, 1);
-	has_line |= fill(&device->line.rs485, HF_MBC_RS485_NO);
+	has_line |= set_default(&device->line.parity, HF_MBC_PARITY_EVEN);
+	has_line |= set_default(&device->line.stop_bits, 1);
+	has_line |= set_default(&device->line.rs485, false);
 
 	if (!device->serial == !device->address.port)
 		return hf_fail(error, -EINVAL,
@@ -133,7 +136,7 @@ int hf_mbc_complete_device(struct hf_mbc_device_settings *device, struct hf_erro
 	return check_baud(device->line.baud, error);
 }
 
-static int check_place(const struct hf_mbc_poll_settings *poll, struct hf_error *error)
+static int check_addresses(const struct hf_mbc_poll_settings *poll, struct hf_error *error)
 {
 	bool bits = poll->table <= HF_MBC_DISCRETE_INPUTS;
 	uint32_t size = poll->at.type->size;
@@ -168,8 +171,8 @@ int hf_mbc_complete_poll(struct hf_mbc_poll_settings *poll,
 		return hf_fail(error, -EINVAL, "'start' is missing");
 	if (!poll->at.type)
 		return hf_fail(error, -EINVAL, "'at' is missing");
-	fill(&poll->word_order, device->word_order);
-	fill(&poll->interval, output ? HF_NS_PER_S : 100 * HF_NS_PER_MS);
+	set_default(&poll->word_order, device->word_order);
+	set_default(&poll->interval, output ? HF_NS_PER_S : 100 * HF_NS_PER_MS);
 
 	if (poll->interval < HF_NS_PER_MS && (poll->interval || !output))
 		return hf_fail(error, -ERANGE, "interval: it must be at least 1ms");
@@ -182,7 +185,7 @@ int hf_mbc_complete_poll(struct hf_mbc_poll_settings *poll,
 			       "at: a value of %u registers would be torn by the device's '%s'",
 			       hf_mbc_width(poll),
 			       output && device->single_writes ? "single-writes" : "max-registers");
-	return check_place(poll, error);
+	return check_addresses(poll, error);
 }
 
 static bool parse_bit(const char *text, uint8_t *value)
@@ -207,10 +210,11 @@ static bool parse_real(const char *text, uint32_t size, uint8_t *value)
 	return !*end && (size == sizeof(wide) ? isfinite(wide) : isfinite(narrow));
 }
 
+/* Parses a bit, a decimal or hexadecimal integer, or a real number into @size bytes. */
 static bool parse_value(const char *text, uint32_t size, uint8_t *value)
 {
 	bool negative = *text == '-', hex = !strncmp(text, "16#", 3) || !strncasecmp(text, "0x", 2);
-	uint64_t number, most = UINT64_MAX >> (64 - 8 * size);
+	uint64_t number, limit = UINT64_MAX >> (64 - 8 * size);
 	char *end;
 
 	if (size == 1)
@@ -221,7 +225,7 @@ static bool parse_value(const char *text, uint32_t size, uint8_t *value)
 	errno = 0;
 	number = strtoull(text, &end, hex ? 16 : 10);
 	if (!isxdigit((unsigned char)*text) || *end || errno ||
-	    number > (negative ? most / 2 + 1 : most))
+	    number > (negative ? limit / 2 + 1 : limit))
 		return false;
 	if (negative)
 		number = -number;
@@ -238,7 +242,7 @@ static const char *examples(uint32_t size)
 			   "a whole number of 64 bits, an LREAL such as 1.5,";
 }
 
-int hf_mbc_parse_safe(const struct hf_mbc_poll_settings *poll, uint8_t *values, bool *held,
+int hf_mbc_parse_safe(const struct hf_mbc_poll_settings *poll, uint8_t *values, bool *hold,
 		      struct hf_error *error)
 {
 	const char *next = poll->safe ? poll->safe : "0";
@@ -264,8 +268,8 @@ int hf_mbc_parse_safe(const struct hf_mbc_poll_settings *poll, uint8_t *values, 
 			length--;
 		if (length < sizeof(word))
 			memcpy(word, start, length);
-		held[i] = !strcasecmp(word, "hold");
-		if (!held[i] && !parse_value(word, size, values + i * size))
+		hold[i] = !strcasecmp(word, "hold");
+		if (!hold[i] && !parse_value(word, size, values + i * size))
 			return hf_fail(error, -EINVAL, "safe: '%.*s' is not %s or hold",
 				       (int)length, start, examples(size));
 	}

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The client's sections of the settings file. docs/reference/remote-io.md describes each key. */
+/*
+ * The Modbus client's [device.NAME] and [poll.NAME] sections. docs/reference/remote-io.md describes
+ * each key. The main thread calls these functions while the driver opens. The strings belong to the
+ * parsed settings, which outlive the driver.
+ */
 #ifndef HF_IO_MODBUS_CLIENT_SETTINGS_H
 #define HF_IO_MODBUS_CLIENT_SETTINGS_H
 
@@ -7,12 +11,16 @@
 #include "base/socket/endpoint.h"
 #include "base/text/ini.h"
 
+/* The value of a key that the section leaves out, until its default is filled in. */
 #define HF_MBC_UNSET (-1)
 
+/* Indices into hf_mbc_sections. */
 enum {
 	HF_MBC_DEVICE_SECTION,
 	HF_MBC_POLL_SECTION
 };
+
+/* The choices of the keys 'table', 'word-order', 'lost-inputs' and 'parity', in that order. */
 enum {
 	HF_MBC_COILS,
 	HF_MBC_DISCRETE_INPUTS,
@@ -32,11 +40,8 @@ enum {
 	HF_MBC_PARITY_EVEN,
 	HF_MBC_PARITY_ODD
 };
-enum {
-	HF_MBC_RS485_NO,
-	HF_MBC_RS485_YES
-};
 
+/* The parameters of a serial line. */
 struct hf_mbc_line {
 	int64_t baud;
 	int64_t parity;
@@ -71,21 +76,24 @@ struct hf_mbc_poll_settings {
 
 extern const struct hf_section hf_mbc_sections[];
 
-/* Each checks the keys against one another, and fills in the defaults that depend on others. */
+/* These check a section's keys against each other, and fill in the defaults that depend on them. */
 int hf_mbc_complete_device(struct hf_mbc_device_settings *device, struct hf_error *error);
 int hf_mbc_complete_poll(struct hf_mbc_poll_settings *poll,
 			 const struct hf_mbc_device_settings *device, struct hf_error *error);
 
 bool hf_mbc_is_output(const struct hf_address *address);
 
-/* How many coils or registers one value of @poll takes. */
+/* Returns how many coils or registers one value of @poll takes. */
 static inline uint32_t hf_mbc_width(const struct hf_mbc_poll_settings *poll)
 {
 	return (poll->at.type->size + 1) / 2;
 }
 
-/* Fills in @values, as the process image would hold them, and @held, for each output of @poll. */
-int hf_mbc_parse_safe(const struct hf_mbc_poll_settings *poll, uint8_t *values, bool *held,
+/*
+ * Parses the key 'safe'. For each output of @poll, this sets the safe value in @values, as the
+ * process image would hold it, and sets @hold if the output has none.
+ */
+int hf_mbc_parse_safe(const struct hf_mbc_poll_settings *poll, uint8_t *values, bool *hold,
 		      struct hf_error *error);
 
 #endif
