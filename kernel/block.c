@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * A block partition as the store's disk. Requests go straight to the driver, past the page cache
- * and whatever is waiting in it. Their pages are allocated beforehand, and their bio is on the
- * stack.
+ * A block partition as the store's disk. Each request goes straight to the block driver, past the
+ * page cache and whatever is waiting in it. Its pages are allocated beforehand and its bio is on
+ * the stack, so that the save after a power failure allocates nothing here.
  */
 #include <linux/bio.h>
 #include <linux/blkdev.h>
@@ -22,6 +22,9 @@ static int hf_block_move(struct hf_disk *disk, blk_opf_t operation, u32 first, u
 	struct bio_vec vector;
 	struct bio bio;
 	int err;
+
+	if (WARN_ON_ONCE(!block->pages || count > HF_UNIT_BLOCKS))
+		return -EIO;
 
 	/* With both REQ_SYNC and REQ_IDLE, writeback throttling lets a write pass. */
 	bio_init(&bio, hf_bdev(disk), &vector, 1, operation | REQ_SYNC | REQ_IDLE | REQ_PRIO);
@@ -43,7 +46,7 @@ static int hf_block_write(struct hf_disk *disk, u32 first, u32 count)
 	return hf_block_move(disk, REQ_OP_WRITE, first, count);
 }
 
-/* It covers only writes that have completed, which all of ours have. */
+/* A flush covers only the writes that have completed, and all of the store's are synchronous. */
 static int hf_block_flush(struct hf_disk *disk)
 {
 	return blkdev_issue_flush(hf_bdev(disk)) ? -EIO : 0;
@@ -71,13 +74,17 @@ static int hf_block_prepare(struct hf_block *block)
 		.write = hf_block_write,
 		.flush = hf_block_flush,
 	};
-	/* Whatever someone has just put there must be seen, and not be written over ours later. */
+	/*
+	 * Data that others left in the page cache is written out now, so that the store sees it,
+	 * and so that it cannot overwrite the store's blocks later.
+	 */
 	return sync_blockdev(bdev);
 }
 
 /*
- * A kernel thread resolves the path from the system's root, where the device's owner has no say.
- * O_EXCL fails if the partition is mounted, and keeps it from being mounted.
+ * This runs in a kernel thread, so the path is resolved from the system's root, which the device's
+ * owner cannot influence. O_EXCL fails if the partition is mounted, and keeps it from being
+ * mounted.
  */
 int hf_block_open(struct hf_block *block, const char *path)
 {
@@ -87,7 +94,10 @@ int hf_block_open(struct hf_block *block, const char *path)
 
 	if (block->file)
 		return 0;
-	/* Opening anything else may have effects, or wait for a lock that the owner holds. */
+	/*
+	 * Only a block device is opened. Opening another kind of file may have side effects, or
+	 * wait for a lock that the owner holds.
+	 */
 	err = lookup_bdev(path, &number);
 	if (err)
 		return err;
@@ -104,11 +114,11 @@ int hf_block_open(struct hf_block *block, const char *path)
 void hf_block_close(struct hf_block *block)
 {
 	if (block->pages) {
-		/* Whatever others have read meanwhile is out of date. */
+		/* Whatever others have read into the page cache meanwhile is out of date. */
 		invalidate_bdev(hf_bdev(&block->disk));
 		__free_pages(block->pages, get_order(HF_UNIT_SIZE));
 	}
-	/* fput() would leave it claimed for a while yet. */
+	/* A plain fput() is deferred, and would leave the partition claimed for a while. */
 	if (block->file)
 		__fput_sync(block->file);
 	block->pages = NULL;

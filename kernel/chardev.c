@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* /dev/holdfast, and who owns it. */
+/*
+ * The file operations of /dev/holdfast. The one process that has it open for writing is its
+ * *owner*. Any other may only ask for information.
+ */
 #include <linux/compat.h>
 #include <linux/fs.h>
 #include <linux/module.h>
@@ -16,10 +19,12 @@ static bool hf_is_owner(struct hf_device *hf, struct file *file)
 
 static void hf_drop_ownership(struct hf_device *hf)
 {
+	WARN_ON_ONCE(hf->core.memory);
 	hf_host_detach_all(hf);
 	mmdrop(hf->owner.mm);
-	/* Pairs with the cmpxchg() in hf_claim_ownership(): the next owner finds nothing of this
-	 * one. */
+	/*
+	 * Pairs with cmpxchg() in hf_claim_ownership(), so the next owner sees the cleanup above.
+	 */
 	smp_store_release(&hf->owner.file, NULL);
 }
 
@@ -54,7 +59,10 @@ static int hf_open(struct inode *inode, struct file *file)
 	return nonseekable_open(inode, file);
 }
 
-/* A child may keep the file open long after the owner has died. The outputs cannot wait for it. */
+/*
+ * A child may keep the file open long after the owner has died. So the outputs are switched off
+ * when the owner's descriptor is closed at its exit, and not only at the release.
+ */
 static int hf_flush(struct file *file, fl_owner_t files)
 {
 	struct hf_device *hf = file->private_data;
@@ -103,14 +111,14 @@ static ssize_t hf_read(struct file *file, char __user *to, size_t size, loff_t *
 {
 	struct hf_device *hf = file->private_data;
 
-	return hf_require_owner(hf, file) ?: hf_core_read(&hf->core, (uintptr_t)to, size);
+	return hf_require_owner(hf, file) ?: hf_mirror_read(&hf->core, (uintptr_t)to, size);
 }
 
 static ssize_t hf_write(struct file *file, const char __user *from, size_t size, loff_t *position)
 {
 	struct hf_device *hf = file->private_data;
 
-	return hf_require_owner(hf, file) ?: hf_core_write(&hf->core, (uintptr_t)from, size);
+	return hf_require_owner(hf, file) ?: hf_mirror_write(&hf->core, (uintptr_t)from, size);
 }
 
 static __poll_t hf_poll(struct file *file, poll_table *table)
@@ -120,7 +128,8 @@ static __poll_t hf_poll(struct file *file, poll_table *table)
 	poll_wait(file, &hf->frames, table);
 	if (hf_require_owner(hf, file))
 		return EPOLLERR;
-	return EPOLLOUT | EPOLLWRNORM | (hf_core_has_frames(&hf->core) ? EPOLLIN | EPOLLRDNORM : 0);
+	return EPOLLOUT | EPOLLWRNORM |
+	       (hf_mirror_has_frames(&hf->core) ? EPOLLIN | EPOLLRDNORM : 0);
 }
 
 void hf_host_wake_reader(struct hf_core *core)

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Every test of the kernel's version. The driver is written for the newest one. */
+/*
+ * Every test of the kernel's version is in this header. The driver is written for the newest
+ * kernel, and older ones get here what they lack, with the same contracts.
+ */
 #ifndef HF_COMPAT_H
 #define HF_COMPAT_H
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The core's memory, time, locks and signals, from the kernel's. */
+/*
+ * The part of core/host.h that maps directly to the kernel: allocation, user memory, time, locks,
+ * wake-ups and signals.
+ */
 #include <linux/gfp.h>
 #include <linux/random.h>
 #include <linux/sched/signal.h>
@@ -10,7 +13,7 @@
 
 #include "device.h"
 
-/* The owner chooses the sizes, so it pays for them, and is told if there is no room. */
+/* The owner chooses the sizes, so its cgroup is charged, and it gets -ENOMEM and no OOM kill. */
 #define HF_GFP (GFP_KERNEL_ACCOUNT | __GFP_NOWARN | __GFP_RETRY_MAYFAIL)
 
 void *hf_host_alloc(size_t size)
@@ -93,6 +96,29 @@ void hf_host_unlock_state(struct hf_core *core) __releases(&hf_device_of(core)->
 	raw_spin_unlock(&hf_device_of(core)->state_lock);
 }
 
+void hf_host_assert_held(struct hf_core *core, enum hf_lock lock)
+{
+	struct hf_device *hf = hf_device_of(core);
+
+	if (lock == HF_LOCK_ADMIN)
+		lockdep_assert_held(&hf->admin_lock);
+	else if (lock == HF_LOCK_MEMORY)
+		lockdep_assert_held(&hf->memory_lock);
+	else
+		lockdep_assert_held(&hf->state_lock);
+}
+
+/* The power-fail interrupt calls this too, so it must be safe in a hard interrupt. */
+void hf_host_kick(struct hf_core *core)
+{
+	struct hf_device *hf = hf_device_of(core);
+
+	/* wake_up_process() is the barrier that pairs with the one in hf_thread_sleep(). */
+	atomic_set(&hf->kicked, 1);
+	if (READ_ONCE(hf->running))
+		wake_up_process(hf->thread);
+}
+
 static void hf_set_thread(struct hf_device *hf, u32 task, struct task_struct *thread, int signal)
 {
 	rt_mutex_lock(&hf->threads_lock);
@@ -105,6 +131,7 @@ static void hf_set_thread(struct hf_device *hf, u32 task, struct task_struct *th
 
 int hf_host_attach(struct hf_core *core, u32 task, u32 signal)
 {
+	lockdep_assert_held(&hf_device_of(core)->admin_lock);
 	if (signal < SIGRTMIN || signal > SIGRTMAX)
 		return -EINVAL;
 	hf_set_thread(hf_device_of(core), task, get_task_struct(current), signal);

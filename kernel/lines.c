@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The power-fail input, and the power-hold and output-enable outputs. */
+/* The board's GPIO lines: the power-fail input, and the power-hold and output-enable outputs. */
 #include <linux/device.h>
 #include <linux/gpio/consumer.h>
 #include <linux/interrupt.h>
@@ -19,7 +19,7 @@ static int hf_line_get(struct device *dev, const char *name, enum gpiod_flags fl
 
 int hf_lines_get(struct hf_device *hf, struct device *dev)
 {
-	struct hf_lines *lines = &hf->lines;
+	struct hf_gpio_lines *lines = &hf->lines;
 	int err;
 
 	err = hf_line_get(dev, "output-enable", GPIOD_OUT_LOW, &lines->output_enable);
@@ -43,16 +43,16 @@ static irqreturn_t hf_power_interrupt(int irq, void *data)
 	return IRQ_HANDLED;
 }
 
-/* Before the supervisor thread first runs. */
+/* This is called before the supervisor's thread first runs. Without an interrupt, it polls. */
 void hf_lines_request_irq(struct hf_device *hf, struct device *dev)
 {
-	struct hf_lines *lines = &hf->lines;
+	struct hf_gpio_lines *lines = &hf->lines;
 	int irq;
 
 	if (!lines->power_fail)
 		return;
 
-	/* An interrupt thread would start at priority 50, below tasks that may be running away. */
+	/* The handler is not threaded: its thread would have priority 50, below a runaway task. */
 	irq = gpiod_to_irq(lines->power_fail);
 	if (irq <= 0 ||
 	    request_any_context_irq(irq, hf_power_interrupt,
@@ -76,7 +76,7 @@ void hf_lines_free_irq(struct hf_device *hf)
 
 u64 hf_lines_sample(struct hf_device *hf, struct hf_power *power)
 {
-	struct hf_lines *lines = &hf->lines;
+	struct hf_gpio_lines *lines = &hf->lines;
 
 	/* A line that cannot be read counts as good: a bus error must not switch the board off. */
 	power->edge_at = atomic64_xchg(&lines->edge_at, 0);
@@ -86,7 +86,7 @@ u64 hf_lines_sample(struct hf_device *hf, struct hf_power *power)
 
 void hf_host_set_line(struct hf_core *core, enum hf_line line, bool on)
 {
-	struct hf_lines *lines = &hf_device_of(core)->lines;
+	struct hf_gpio_lines *lines = &hf_device_of(core)->lines;
 
 	gpiod_set_value_cansleep(
 		line == HF_LINE_POWER_HOLD ? lines->power_hold : lines->output_enable, on);

@@ -2,8 +2,8 @@
 /*
  * Holdfast: transactional data memory, retention and supervision for a PLC.
  *
- * The logic lives in core/, which also runs in userspace. The files beside this one tie it to the
- * kernel. This one binds the driver to a board.
+ * The logic is in core/, which also runs in userspace, and the files beside this one connect it to
+ * the kernel. This file registers the platform driver, and binds it to a board.
  */
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
@@ -11,50 +11,11 @@
 #include <linux/of_reserved_mem.h>
 #include <linux/platform_device.h>
 #include <linux/property.h>
-#include <linux/sched/task.h>
-#include <linux/slab.h>
 
 #include "device.h"
 
 #define CREATE_TRACE_POINTS
 #include "core/trace.h"
-
-static void hf_device_free(struct kref *ref)
-{
-	struct hf_device *hf = container_of(ref, struct hf_device, ref);
-
-	hf_storage_stop(hf);
-	if (hf->thread)
-		put_task_struct(hf->thread);
-	hf_core_destroy(&hf->core);
-	hf_pram_unmap(&hf->pram);
-	mutex_destroy(&hf->admin_lock);
-	kvfree(hf);
-}
-
-void hf_device_put(struct hf_device *hf)
-{
-	kref_put(&hf->ref, hf_device_free);
-}
-
-static struct hf_device *hf_device_alloc(void)
-{
-	struct hf_device *hf = kvzalloc(sizeof(*hf), GFP_KERNEL);
-
-	if (!hf)
-		return NULL;
-	kref_init(&hf->ref);
-	mutex_init(&hf->admin_lock);
-	rt_mutex_init(&hf->memory_lock);
-	raw_spin_lock_init(&hf->state_lock);
-	rt_mutex_init(&hf->threads_lock);
-	init_waitqueue_head(&hf->frames);
-	init_waitqueue_head(&hf->state_wait);
-	init_waitqueue_head(&hf->storage.done);
-	kthread_init_worker(&hf->event_worker);
-	kthread_init_work(&hf->events, hf_netlink_send_events);
-	return hf;
-}
 
 static int hf_read_firmware(struct device *dev, struct hf_platform_data *data)
 {

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Write tracking. A view's pages are mapped read-only, and pfn_mkwrite() hears of the first write
- * to each. Taking the page out of the page tables arms it again.
+ * The owner's mmap() of a task's view, and the tracking of writes to it. A view's pages are mapped
+ * read-only, and pfn_mkwrite() is called at the first write to each. Taking a page out of the page
+ * tables protects it again.
  *
- * The entry turns writable only after pfn_mkwrite() has returned, so a commit could miss a write by
- * another thread that is just then faulting. The thread that commits is the one that writes, and an
- * owner that breaks this rule can only lose its own writes.
+ * The page-table entry turns writable only after pfn_mkwrite() has returned, so a commit could miss
+ * a write by another thread that is faulting just then. The ABI therefore requires that the thread
+ * that commits is the one that writes. An owner that breaks this rule can only lose its own writes.
  *
- * Pages are entered and revoked under the memory lock, so none is freed while it is mapped.
+ * Pages are mapped and revoked under the memory lock, so none is freed while it is mapped.
  */
 #include <linux/fs.h>
 #include <linux/mm.h>
@@ -18,11 +19,13 @@
 
 #define HF_VIEW_PAGES (1UL << (HF_VIEW_SHIFT - PAGE_SHIFT))
 
+/* Returns the page behind a fault, or NULL if it is not the task's or a load has replaced it. */
 static u64 *hf_backing(struct hf_device *hf, const struct vm_fault *vmf)
 {
 	unsigned long task = vmf->pgoff / HF_VIEW_PAGES, page = vmf->pgoff % HF_VIEW_PAGES;
 	const struct hf_memory *memory = hf->core.memory;
 
+	lockdep_assert_held(&hf->memory_lock);
 	if (!memory || memory->generation != (unsigned long)vmf->vma->vm_private_data ||
 	    task >= memory->task_count || page >= memory->page_count)
 		return NULL;
@@ -94,6 +97,7 @@ int hf_mapping_create(struct hf_device *hf, struct vm_area_struct *vma)
 
 void hf_host_protect(struct hf_core *core, u32 task, u32 page, u32 count)
 {
+	lockdep_assert_held(&hf_device_of(core)->memory_lock);
 	unmap_mapping_range(hf_device_of(core)->owner.file->f_mapping,
 			    HF_VIEW_OFFSET(task) + ((loff_t)page << PAGE_SHIFT),
 			    (loff_t)count << PAGE_SHIFT, 1);
@@ -101,5 +105,6 @@ void hf_host_protect(struct hf_core *core, u32 task, u32 page, u32 count)
 
 void hf_host_revoke(struct hf_core *core)
 {
+	lockdep_assert_held(&hf_device_of(core)->memory_lock);
 	unmap_mapping_range(hf_device_of(core)->owner.file->f_mapping, 0, 0, 1);
 }

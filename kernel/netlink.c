@@ -8,6 +8,7 @@
 
 static struct genl_family hf_family;
 
+/* The lock guards the pointer, and keeps the device from being unbound while its status is read. */
 static DEFINE_MUTEX(hf_bound_lock);
 static struct hf_device *hf_bound;
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* A board with no device-tree node describes itself in module parameters. */
+/*
+ * The module parameters that describe a board with no device-tree node. This file turns them into a
+ * platform device and a GPIO lookup table, to which main.c then binds.
+ */
 #include <linux/gpio/machine.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
@@ -120,9 +123,7 @@ int __init hf_params_add_device(void)
 	}
 	hf_pdev = pdev;
 
-	/*
-	 * The driver core keeps a failed probe to itself, but whoever loads the module must know.
-	 */
+	/* The driver core does not return a probe's error, but insmod must fail with it. */
 	err = ((struct hf_platform_data *)dev_get_platdata(&pdev->dev))->probe_error;
 	if (err == -EPROBE_DEFER) {
 		pr_warn("waiting for a GPIO chip that the parameters name\n");

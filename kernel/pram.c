@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Reserved RAM as a medium, for the journal and, if it is large, the store. It is mapped
- * write-combining: a cached write could sit in the CPU indefinitely, and an uncached one would wait
- * for the bus word by word.
+ * Persistent RAM as a medium, for the journal and, if the RAM is large, for the store. It is mapped
+ * write-combining: a cached write could stay in the CPU indefinitely, and an uncached one would
+ * wait for the bus word by word.
  */
 #include <linux/device.h>
 #include <linux/io.h>
@@ -18,7 +18,9 @@ static void hf_pram_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 		*to++ = READ_ONCE(*from++);
 }
 
-/* Aligned words only, which is all that some SRAM interfaces take. */
+/*
+ * This writes whole aligned words, unlike memcpy(), since some SRAM interfaces take nothing else.
+ */
 static void hf_pram_write(struct hf_medium *medium, u32 at, const u64 *from, u32 count)
 {
 	u64 *to = medium->mapped + at;

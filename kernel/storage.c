@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The store's thread, and its choice of disk. It is an ordinary thread, which takes nothing from
- * the tasks, until the power fails.
+ * The store's kernel thread, and the choice of its disk: a partition, or a part of persistent RAM.
+ * The thread has ordinary priority, and so takes no time from the tasks, until the power fails or
+ * the system goes down.
  */
 #include <linux/kthread.h>
 #include <linux/module.h>
@@ -28,6 +29,7 @@ int hf_host_open_store(struct hf_core *core, struct hf_disk **disk)
 {
 	struct hf_storage *storage = &hf_device_of(core)->storage;
 
+	WARN_ON_ONCE(current != storage->thread);
 	*disk = store ? &storage->block.disk : &storage->in_ram.disk;
 	return store ? hf_block_open(&storage->block, store) : 0;
 }
@@ -52,7 +54,7 @@ void hf_host_boost_store(struct hf_core *core, bool boost)
 
 static bool hf_is_done(const bool *done)
 {
-	/* Pairs with the release that sets it, which follows the result. */
+	/* Pairs with the release store that sets the flag after the result has been written. */
 	return smp_load_acquire(done);
 }
 
@@ -60,6 +62,7 @@ int hf_host_await_store(struct hf_core *core, const bool *done, bool killable)
 {
 	wait_queue_head_t *queue = &hf_device_of(core)->storage.done;
 
+	lockdep_assert_not_held(&hf_device_of(core)->memory_lock);
 	if (killable)
 		return wait_event_killable(*queue, hf_is_done(done)) ? -EINTR : 0;
 	wait_event(*queue, hf_is_done(done));
@@ -79,9 +82,12 @@ static int hf_storage_thread(void *data)
 		bool last = kthread_should_stop();
 		u64 until;
 
-		/* Fully ordered, as in the supervisor's round. */
+		/*
+		 * This is a full barrier: the step below sees a waker's work, or the flag stays
+		 * set.
+		 */
 		atomic_xchg(&hf->storage.kicked, 0);
-		until = hf_core_run_store(&hf->core);
+		until = hf_store_run(&hf->core);
 		if (until && last)
 			break;
 		if (until)

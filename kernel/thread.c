@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The supervisor's thread. It has the highest real-time priority and sleeps on a hard timer, so
- * that neither a runaway scan nor PREEMPT_RT's timer thread can keep it from a deadline.
+ * The supervisor's kernel thread. It has the highest real-time priority and sleeps on a hard timer,
+ * so that neither a runaway scan nor PREEMPT_RT's timer thread can make it miss a deadline.
  *
- * Sending an event may block, so a second thread, the messenger, does that. A runaway scan would
- * starve a work queue, and with it the daemon's news of the fault.
+ * Sending an event may block, so a second real-time thread does that. A work queue would not do: a
+ * runaway scan would starve it, and the daemon would not learn of the fault.
  */
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
@@ -14,17 +14,6 @@
 #include <uapi/linux/sched/types.h>
 
 #include "device.h"
-
-/* Safe in a hard interrupt. */
-void hf_host_kick(struct hf_core *core)
-{
-	struct hf_device *hf = hf_device_of(core);
-
-	/* wake_up_process() is the barrier that pairs with the one in hf_thread_sleep(). */
-	atomic_set(&hf->kicked, 1);
-	if (READ_ONCE(hf->running))
-		wake_up_process(hf->thread);
-}
 
 void hf_host_notify(struct hf_core *core)
 {
@@ -39,7 +28,9 @@ static u64 hf_supervise_once(struct hf_device *hf)
 	struct hf_power power;
 	u64 next;
 
-	/* Fully ordered: whatever a kick announced, this round sees or the next is called for. */
+	/*
+	 * This is a full barrier: the call below sees what a waker changed, or the flag stays set.
+	 */
 	atomic_xchg(&hf->kicked, 0);
 	next = hf_lines_sample(hf, &power);
 	return hf_min(next, hf_core_supervise(&hf->core, &power));
@@ -65,6 +56,7 @@ static int hf_thread(void *data)
 	return 0;
 }
 
+/* Holds up a reboot or a halt until the controller has stopped and saved its data. */
 static int hf_reboot(struct notifier_block *block, unsigned long action, void *unused)
 {
 	struct hf_device *hf = container_of(block, struct hf_device, reboot);
@@ -117,7 +109,7 @@ int hf_thread_start(struct hf_device *hf, struct device *dev)
 		kthread_stop(hf->event_thread);
 		return dev_err_probe(dev, PTR_ERR(thread), "cannot start the supervisor\n");
 	}
-	/* Kicks may still come after it has ended. */
+	/* The reference keeps hf_host_kick() safe after the thread has ended. */
 	hf->thread = get_task_struct(thread);
 
 	hf_lines_request_irq(hf, dev);
@@ -135,7 +127,7 @@ void hf_thread_stop(struct hf_device *hf)
 	hf_lines_free_irq(hf);
 	kthread_stop(hf->thread);
 
-	/* Nobody will watch the tasks from here on, so one last round switches the outputs off. */
+	/* Nothing supervises the tasks from here on, so a last fault switches the outputs off. */
 	hf_core_fault(&hf->core, HF_CAUSE_UNBOUND);
 	hf_supervise_once(hf);
 	hf_host_set_line(&hf->core, HF_LINE_OUTPUT_ENABLE, false);

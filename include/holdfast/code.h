@@ -10,6 +10,8 @@
  *
  * A program can overwrite any of its memory through a pointer. Generated code therefore trusts
  * nothing that it reads there: not a stored reference, nor the terminator of a string.
+ *
+ * Each task's thread has a struct hf_scan of its own. The caller owns it and all that it points to.
  */
 #ifndef HF_CODE_H
 #define HF_CODE_H
@@ -55,13 +57,13 @@ enum hf_trap {
 
 #define HF_REACH_SHIFT 12
 
-/* One task's surroundings. New members go at the end. */
+/* What generated code is given when it runs for one task. New members go at the end. */
 struct hf_scan {
 	uint8_t *mem; /* offset 0 of the data memory, as this task sees it */
 	const uint32_t *at; /* each root's offset, by its index in the tables */
 	const uint8_t *reach; /* for each 1 << HF_REACH_SHIFT bytes: may a pointer lead there? */
 	int64_t now; /* the controller's clock in ns; it stands still during a scan */
-	int64_t date; /* ns since 1970-01-01 UTC, likewise */
+	int64_t date; /* ns since 1970-01-01 UTC; it too stands still */
 	uint32_t size; /* the end of what offsets can name, the stack included */
 	uint32_t stack; /* the first free offset of the untracked stack; set before each call */
 	volatile uint32_t site; /* the unbounded loop last seen running, or 0 */

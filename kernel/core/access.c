@@ -1,42 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Reading and writing the saved image from outside the tasks. */
+/*
+ * HF_IOC_READ and HF_IOC_WRITE: reading and writing the saved image from outside the tasks. The
+ * data passes through a buffer, since the owner's memory must not be touched under the memory lock.
+ */
+#include "describe.h"
 #include "ioctl.h"
-
-int hf_range_list_fetch(struct hf_range_list *ranges, u64 from, u32 count, u32 limit, u32 unit)
-{
-	u32 end = 0;
-	int err;
-
-	*ranges = (struct hf_range_list){ .count = count };
-	if (count > HF_MAX_RANGES)
-		return -EINVAL;
-	if (!count)
-		return 0;
-	ranges->at = hf_host_alloc(count * sizeof(*ranges->at));
-	if (!ranges->at)
-		return -ENOMEM;
-	err = hf_host_copy_in(ranges->at, from, count * sizeof(*ranges->at));
-	if (err)
-		return err;
-
-	for (u32 i = 0; i < count; i++) {
-		u32 offset = ranges->at[i].offset, size = ranges->at[i].size;
-
-		if (offset < end || offset >= limit || !size || size > limit - offset ||
-		    (offset | size) % unit)
-			return -EINVAL;
-		end = offset + size;
-		ranges->bytes += size;
-	}
-	return 0;
-}
 
 struct transfer {
 	struct hf_range_list ranges;
 	u8 *data;
 };
 
-/* With the admin or the memory lock. */
+/* Checks that the ranges lie within the loaded memory. The admin or the memory lock is held. */
 static int transfer_check(const struct transfer *t, const struct hf_core *core)
 {
 	const struct hf_range *last = &t->ranges.at[t->ranges.count - 1];
@@ -71,6 +46,9 @@ static void transfer_free(struct transfer *t)
 	hf_host_free(t->ranges.at);
 }
 
+/*
+ * Copies the ranges into the buffer, as one pass of those that hf_page_changed_since() describes.
+ */
 static void gather(const struct hf_memory *memory, struct transfer *t, u64 since)
 {
 	u8 *to = t->data;
@@ -90,22 +68,12 @@ static void gather(const struct hf_memory *memory, struct transfer *t, u64 since
 	}
 }
 
-static u64 next_commit(struct hf_core *core)
-{
-	u64 commits;
-
-	hf_host_lock_memory(core);
-	commits = core->memory->commits;
-	hf_host_unlock_memory(core);
-	return commits + 1;
-}
-
 static int read_since(struct hf_core *core, struct transfer *t, u64 since, struct hf_access *args)
 {
 	int err;
 
 	hf_host_lock_memory(core);
-	/* Outputs are read this way, and must not get ahead of the journal. */
+	/* Drivers read their outputs this way, and must not see a commit that is not durable. */
 	err = core->journal.failed ? -EIO : transfer_check(t, core);
 	if (!err) {
 		gather(core->memory, t, since);
@@ -115,6 +83,7 @@ static int read_since(struct hf_core *core, struct transfer *t, u64 since, struc
 	return err;
 }
 
+/* Copies most of the data without the memory lock, so that the tasks can go on committing. */
 static int read_large(struct hf_core *core, struct transfer *t, struct hf_access *args)
 {
 	int err;
@@ -122,41 +91,11 @@ static int read_large(struct hf_core *core, struct transfer *t, struct hf_access
 	hf_host_lock_admin(core);
 	err = transfer_check(t, core);
 	if (!err) {
-		u64 since = next_commit(core);
+		u64 since = hf_core_next_commit(core);
 
 		gather(core->memory, t, 0);
 		err = read_since(core, t, since, args);
 	}
-	hf_host_unlock_admin(core);
-	return err;
-}
-
-int hf_core_copy_retained_locked(struct hf_core *core, struct hf_retained *retained, u64 *serial)
-{
-	int err = core->memory ? hf_memory_alloc_retained(core->memory, retained) : -ENODATA;
-	u64 since;
-
-	if (err)
-		return err;
-	since = next_commit(core);
-	hf_memory_pack(core->memory, retained, 0);
-	hf_host_lock_memory(core);
-	hf_memory_pack(core->memory, retained, since);
-	*serial = core->journal.mark.serial;
-	hf_host_unlock_memory(core);
-	return 0;
-}
-
-int hf_core_copy_retained(struct hf_core *core, struct hf_retained *retained, u64 *serial)
-{
-	int err;
-
-	hf_host_lock_admin(core);
-	hf_host_lock_memory(core);
-	err = core->journal.mark.serial == *serial ? -ENODATA : 0;
-	hf_host_unlock_memory(core);
-	if (!err)
-		err = hf_core_copy_retained_locked(core, retained, serial);
 	hf_host_unlock_admin(core);
 	return err;
 }
@@ -182,9 +121,10 @@ static int write_locked(struct hf_core *core, const struct transfer *t, struct h
 	bool input = args->flags & HF_WRITE_INPUT, save;
 	int err = transfer_check(t, core);
 
+	hf_assert_held(core, HF_LOCK_MEMORY);
 	if (err)
 		return err;
-	if (hf_mirror_follows(&core->mirror))
+	if (core->following)
 		return -EROFS;
 	if (hf_core_is_going_down(core))
 		return -ESHUTDOWN;
@@ -199,10 +139,14 @@ static int write_locked(struct hf_core *core, const struct transfer *t, struct h
 
 	hf_host_lock_state(core);
 	core->supervisor.commits = memory->commits;
-	/* The last checkpoint of a controller that is not running claims to miss nothing. */
+	/*
+	 * A checkpoint that is made outside a run is taken to hold the latest data. So a write at
+	 * such a time has to be saved at once.
+	 */
 	save = hf_core_has_checkpoints(core) && core->supervisor.state != HF_STATE_RUN &&
 	       (!input || memory->entry.end != memory->entry.start);
-	core->store.saves_requested += save;
+	if (save)
+		core->store_ops->request_save(core);
 	hf_host_unlock_state(core);
 	if (save)
 		hf_host_wake_store(core);
@@ -211,6 +155,9 @@ static int write_locked(struct hf_core *core, const struct transfer *t, struct h
 	return err;
 }
 
+/*
+ * Gives snapshots to the tasks that have these pages, so that a write can merge with their scans.
+ */
 static int share_pages(struct hf_core *core, const struct transfer *t)
 {
 	struct hf_memory *memory = core->memory;
@@ -244,7 +191,11 @@ static int write_with_admin_lock(struct hf_core *core, const struct transfer *t,
 	return err;
 }
 
-/* While the tasks run, whoever has the admin lock reckons with commits anyway. */
+/*
+ * In RUN, inputs are written without the admin lock, so that they never wait for a long call. That
+ * is safe because a holder of that lock must then allow for the tasks' commits anyway. The first
+ * write to a page takes the slow way, which allocates the page's snapshots.
+ */
 static int write_inputs(struct hf_core *core, const struct transfer *t, struct hf_access *args)
 {
 	int err;

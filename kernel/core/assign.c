@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Changing who holds a page while the tasks scan. Only the holder of the admin lock does, so it may
- * read what is there without the memory lock, and allocate and free outside it.
+ * Assigning pages to tasks, and taking them away, while the tasks scan. Only the holder of the
+ * admin lock changes the assignment. So it may read the assignment without the memory lock, and can
+ * allocate and free outside that lock.
  */
 #include "host.h"
 #include "memory.h"
@@ -12,8 +13,8 @@ static void copy_saved(const struct hf_memory *memory, u32 page, u64 *to)
 }
 
 /*
- * While one task alone holds a page, what its scan found there is the saved image. So a twin can be
- * added even in mid-scan.
+ * While a page belongs to one task alone, the saved image is what that task's scan found there. So
+ * a snapshot can be taken from the saved image even in the middle of a scan.
  */
 static int add_snapshot(struct hf_core *core, struct hf_memory *memory, u32 page, u32 task)
 {
@@ -33,7 +34,8 @@ int hf_memory_share_page(struct hf_core *core, struct hf_memory *memory, u32 pag
 {
 	int err = 0;
 
-	/* Nothing looks at the grain of a page that has no twins. */
+	hf_assert_held(core, HF_LOCK_ADMIN);
+	/* No lock is needed here: a merge reads the grain map only of pages with snapshots. */
 	if (!memory->pages[page].grain)
 		memory->pages[page].grain = hf_host_alloc(hf_page_size(memory));
 	if (!memory->pages[page].grain)
@@ -75,14 +77,16 @@ int hf_memory_assign_page(struct hf_core *core, struct hf_memory *memory, u32 pa
 {
 	int err = 0;
 
+	hf_assert_held(core, HF_LOCK_ADMIN);
 	hf_for_each_bit(task, tasks & ~memory->pages[page].task_mask)
 		err = err ? err : assign_to_task(core, memory, page, (u32)task);
 	return err;
 }
 
-/* A task that is left alone with the page keeps its twin, which its scan may need. */
+/* A task that is left alone with the page keeps its snapshot, which its scan may still need. */
 void hf_memory_unassign_page(struct hf_core *core, struct hf_memory *memory, u32 page, u32 tasks)
 {
+	hf_assert_held(core, HF_LOCK_ADMIN);
 	hf_for_each_bit(task, tasks & memory->pages[page].task_mask) {
 		struct hf_view *view = memory->views[task];
 		struct hf_view_page view_page;

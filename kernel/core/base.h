@@ -1,13 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The core is compiled into the module and into the soft device. This header gives it the same few
- * types and helpers in both; all else that it needs from either is declared in host.h.
+ * The basic types and helpers of the core, which is compiled both into the module and into the soft
+ * device, the module's stand-in in userspace. This header makes them the same in both builds. All
+ * else that the core needs from its surroundings is declared in host.h.
+ *
+ * The helpers keep no state, so any thread may use them under any lock.
  */
 #ifndef HF_CORE_BASE_H
 #define HF_CORE_BASE_H
 
 #ifdef __KERNEL__
 #include <linux/bitops.h>
+#include <linux/bug.h>
 #include <linux/compiler.h>
 #include <linux/errno.h>
 #include <linux/string.h>
@@ -42,11 +46,13 @@ typedef __s64 s64;
 #error "The stored formats are little-endian, and the core does not swap bytes"
 #endif
 
-/* The unit in which changes are found and journalled. */
+/* The size of a word in bytes. Changes are found, journalled and sent in whole words. */
 #define HF_WORD 8u
 
+/* A time that never comes. */
 #define HF_NEVER (~0ull)
 
+/* Returns how many words it takes to hold @bytes. */
 static inline u32 hf_words(u32 bytes)
 {
 	return bytes / HF_WORD + (bytes % HF_WORD != 0);

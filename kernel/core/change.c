@@ -1,23 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Online change. The data memory stays where it is, and a blueprint says what it is to become.
+ * The ioctls of an online change. The data memory stays where it is, and a second struct hf_memory,
+ * the *layout*, describes what it is to become.
  *
- * Preparing gives the tasks their new pages, and packs the retained data as the blueprint has it,
- * into the journal's other half if there is one. That copy is then kept up with the pages that
- * commits go on changing. What is left for the switch is its own writes, a mark, and swapping
- * pointers with the blueprint, which thereby takes the old parts to be freed.
+ * Preparing gives the tasks their new pages, and packs the retained data as the layout has it. With
+ * a journal, that copy is also staged in the journal's other half. Catching up then keeps the copy
+ * in step with the pages that commits go on changing. The switch only has to make its own writes,
+ * activate the staged data, and swap pointers with the layout. The layout thereby gets the old
+ * parts, which finishing frees.
  */
+#include "describe.h"
 #include "ioctl.h"
 
 struct hf_change {
 	struct hf_memory *layout;
 	struct hf_task_config tasks[HF_MAX_TASKS];
-	u16 *task_mask; /* of each page, before */
-	struct hf_pageset new_grain;
-	struct hf_pageset recent;
-	struct hf_checkpoint_source source;
+	u16 *task_mask; /* the tasks of each page before the change, for cancelling it */
+	struct hf_pageset new_grain; /* the pages whose grain map the switch replaces */
+	struct hf_pageset recent; /* the pages in which @packed is out of date */
+	struct hf_retained packed; /* the retained data as the new layout has it */
 	struct hf_staged staged;
-	struct hf_retained retained; /* room for core->kept, where there is no journal */
+	/* With no journal, this is the room for core->retained after the switch. */
+	struct hf_retained retained;
 	bool switched;
 };
 
@@ -31,7 +35,7 @@ struct hf_change {
 static void change_free(struct hf_change *change)
 {
 	hf_retained_free(&change->retained);
-	hf_shadow_free(&change->source.shadow);
+	hf_retained_free(&change->packed);
 	hf_memory_destroy(change->layout);
 	hf_host_free(change->task_mask);
 	hf_host_free(change);
@@ -43,6 +47,7 @@ int hf_ioctl_finish(struct hf_core *core)
 	struct hf_change *change = core->change;
 	int err = 0;
 
+	hf_assert_held(core, HF_LOCK_ADMIN);
 	if (!change)
 		return 0;
 	hf_host_lock_memory(core);
@@ -50,10 +55,15 @@ int hf_ioctl_finish(struct hf_core *core)
 	if (core->journal.log_start)
 		hf_journal_make_room(&core->journal, 0);
 	hf_host_unlock_memory(core);
-	/* The store's thread may be reading the old map until it has taken the new one. */
-	if (change->switched && hf_core_has_checkpoints(core))
-		err = hf_store_sync(core);
+	/*
+	 * The store's thread may read the old retain map, which is freed below, until this returns.
+	 */
+	if (hf_core_has_checkpoints(core))
+		err = core->store_ops->finish_change(core, change->switched);
 
+	/*
+	 * Each task gives up the pages that only the old program, or only the cancelled one, uses.
+	 */
 	for (u32 page = 0; page < memory->page_count; page++)
 		hf_memory_unassign_page(core, memory, page,
 					~(change->switched ? change->layout->pages[page].task_mask :
@@ -82,6 +92,7 @@ static int add_pages(struct hf_core *core, struct hf_change *change)
 	return err;
 }
 
+/* Fetches the new grain map, and notes the pages where it differs from the one in use. */
 static int fetch_grain(struct hf_change *change, const struct hf_memory *memory, u64 map)
 {
 	struct hf_page *pages = change->layout->pages;
@@ -100,7 +111,8 @@ static int fetch_grain(struct hf_change *change, const struct hf_memory *memory,
 		const u8 *old = memory->pages[page].grain;
 
 		/*
-		 * Its last holder keeps a twin, so merges would still follow an old variable here.
+		 * The page is no longer shared, but its last task keeps a snapshot. An empty map
+		 * keeps merges from following the bounds of the old program's variables.
 		 */
 		if (old && !pages[page].grain && !hf_is_zero(old, size)) {
 			pages[page].grain = hf_host_alloc(size);
@@ -113,13 +125,16 @@ static int fetch_grain(struct hf_change *change, const struct hf_memory *memory,
 	return err;
 }
 
+/* Makes the first copy of the new program's retained data, and starts to track what changes. */
 static int stage(struct hf_core *core, struct hf_change *change, u64 checkpoint_ns)
 {
 	struct hf_memory *layout = change->layout;
 	int err = 0;
 
-	if (hf_core_has_checkpoints(core) && !hf_store_fits(core, layout))
-		return -ENOSPC;
+	if (hf_core_has_checkpoints(core))
+		err = core->store_ops->prepare_change(core, layout, checkpoint_ns);
+	if (err)
+		return err;
 	hf_host_lock_memory(core);
 	core->memory->recent = &change->recent;
 	if (core->board.medium)
@@ -127,15 +142,15 @@ static int stage(struct hf_core *core, struct hf_change *change, u64 checkpoint_
 								   layout->retained_words);
 	hf_host_unlock_memory(core);
 
-	/* This copy may tear, but only in pages that are then among the recent ones. */
 	if (!err)
-		err = hf_tracked_make(&change->source, layout, checkpoint_ns);
+		err = hf_memory_alloc_retained(layout, &change->packed);
 	if (err)
 		return err;
-	change->source.memory = core->memory;
+	/* Commits may tear this copy, but only in pages that they then add to change->recent. */
+	hf_memory_pack(layout, &change->packed, 0);
 	if (!core->board.medium)
 		return hf_memory_alloc_retained(layout, &change->retained);
-	hf_journal_stage(&core->journal, &change->staged, &change->source.shadow.retained);
+	hf_journal_stage(&core->journal, &change->staged, &change->packed);
 	return 0;
 }
 
@@ -162,15 +177,16 @@ int hf_ioctl_prepare(struct hf_core *core, const struct hf_load *args)
 	struct hf_change *change;
 	int err;
 
+	hf_assert_held(core, HF_LOCK_ADMIN);
 	if (!hf_load_is_valid(core, args) || args->image || args->clock || args->flags)
 		return -EINVAL;
 	if (!memory || args->generation != memory->generation)
 		return -ESTALE;
-	if (hf_mirror_follows(&core->mirror))
+	if (core->following)
 		return -EROFS;
 	if (core->change)
 		return -EBUSY;
-	/* The supervisor's count changes only under the admin lock too. */
+	/* The supervisor's task count changes only under the admin lock, so it is stable here. */
 	if (args->size != memory->size || args->task_count < core->supervisor.task_count)
 		return -EINVAL;
 
@@ -191,14 +207,15 @@ int hf_ioctl_prepare(struct hf_core *core, const struct hf_load *args)
 	return err;
 }
 
-/* Memory lock held. Returns false if no page was behind. */
+/* Brings one recently changed page into the packed copy. Returns false if there was none. */
 static bool catch_up_page(struct hf_core *core, struct hf_change *change)
 {
 	const struct hf_memory *layout = change->layout;
 	size_t chunks = hf_page_words(layout) / HF_CHUNK_WORDS;
 	u32 page = hf_pageset_first(&change->recent);
-	u64 *image = change->source.shadow.retained.image;
+	u64 *image = change->packed.image;
 
+	hf_assert_held(core, HF_LOCK_MEMORY);
 	if (page == HF_NO_PAGE)
 		return false;
 	hf_pageset_remove(&change->recent, page);
@@ -222,9 +239,10 @@ int hf_ioctl_catch_up(struct hf_core *core)
 	struct hf_change *change = core->change;
 	bool more = true;
 
+	hf_assert_held(core, HF_LOCK_ADMIN);
 	if (!change || change->switched)
 		return -EPROTO;
-	/* The tasks may change pages as fast as this copies them. */
+	/* The loop is bounded, since the tasks may change pages as fast as it copies them. */
 	for (u32 left = core->memory->page_count; more && left; left--) {
 		hf_host_lock_memory(core);
 		more = catch_up_page(core, change);
@@ -258,12 +276,12 @@ static void swap_layout(struct hf_core *core, struct hf_change *change)
 		view->words_changed = 0;
 	}
 	memory->trigger_tasks = layout->trigger_tasks;
+	/* The result is dropped, since a switch raises no trigger. */
 	hf_memory_triggered(memory);
 
 	memory->recent = NULL;
-	change->source.since = memory->commits + 1;
 	if (hf_core_has_checkpoints(core))
-		core->store.next_source = &change->source;
+		core->store_ops->switch_change(core, &change->packed);
 	if (!core->board.medium)
 		exchange(core->retained, change->retained);
 	change->switched = true;
@@ -276,7 +294,7 @@ static int may_switch(struct hf_core *core, u32 flags)
 	hf_host_lock_state(core);
 	err = hf_supervisor_may_switch(&core->supervisor);
 	hf_host_unlock_state(core);
-	/* A rollback tells the watchdog before it restores the view. */
+	/* A task that the watchdog counts as idle may still be restoring its view in a rollback. */
 	for (u32 task = 0; !err && task < core->memory->task_count; task++)
 		err = core->memory->views[task]->scanning ? -EBUSY : 0;
 	if (!err && flags & HF_SWITCH_QUICK &&
@@ -295,7 +313,10 @@ static int switch_locked(struct hf_core *core, const struct hf_switch *args,
 
 	if (err)
 		return err;
-	/* These bytes mean nothing under the old description, so its journal must not get them. */
+	/*
+	 * This commit is not journalled as usual, since its bytes mean nothing under the old
+	 * description. They reach the journal with the staged data.
+	 */
 	hf_core_open_frame(core);
 	memory->tag = change->layout->tag;
 	if (memory->ring)
@@ -327,6 +348,7 @@ int hf_ioctl_switch(struct hf_core *core, const struct hf_switch *args)
 	u8 *data = NULL;
 	int err;
 
+	hf_assert_held(core, HF_LOCK_ADMIN);
 	if (args->flags & ~(HF_SWITCH_QUICK | HF_SWITCH_TRIAL) ||
 	    !hf_limit_is_valid(args->silence_ns) ||
 	    !hf_is_zero(args->reserved, sizeof(args->reserved)))
@@ -347,4 +369,12 @@ int hf_ioctl_switch(struct hf_core *core, const struct hf_switch *args)
 	hf_host_free(data);
 	hf_host_free(ranges.at);
 	return err;
+}
+
+int hf_ioctl_confirm(struct hf_core *core)
+{
+	hf_host_lock_state(core);
+	core->supervisor.on_trial = false;
+	hf_host_unlock_state(core);
+	return 0;
 }

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The controller's life: set-up, its owner's coming and going, and the supervisor's rounds. */
-#include "ioctl.h"
+/*
+ * Setting up the core, reading its state under the right lock, and carrying out the supervisor's
+ * actions.
+ */
+#include "core.h"
 #include "record.h"
 
 #define NS_PER_MS	1000000ull
@@ -8,16 +11,19 @@
 
 void hf_core_publish_journal(struct hf_core *core)
 {
+	hf_assert_held(core, HF_LOCK_ADMIN);
 	hf_host_lock_state(core);
 	core->may_record = core->journal.labelled;
 	core->retain_capacity = hf_journal_capacity(&core->journal) * HF_WORD;
 	hf_host_unlock_state(core);
 }
 
-static int recover(struct hf_core *core)
+int hf_core_read_journal(struct hf_core *core)
 {
 	int err;
 
+	hf_assert_held(core, HF_LOCK_ADMIN);
+	HF_ASSERT(!core->memory);
 	if (!core->board.medium)
 		return 0;
 	hf_retained_free(&core->retained);
@@ -26,7 +32,7 @@ static int recover(struct hf_core *core)
 	return err;
 }
 
-int hf_core_init(struct hf_core *core, const struct hf_board *board)
+int hf_core_setup(struct hf_core *core, const struct hf_board *board)
 {
 	u64 hold_up_ns = board->hold_up_ms * NS_PER_MS, stop_ns = board->stop_ms * NS_PER_MS;
 	struct hf_run_record record;
@@ -37,64 +43,79 @@ int hf_core_init(struct hf_core *core, const struct hf_board *board)
 	memset(core, 0, sizeof(*core));
 	core->board = *board;
 	core->power_held = true;
-	core->store.info.place = board->store.place;
-	core->store.info.unit_size = HF_UNIT_PAYLOAD;
 	hf_supervisor_init(&core->supervisor, stop_ns, hold_up_ns);
 
-	err = recover(core);
+	hf_host_lock_admin(core);
+	err = hf_core_read_journal(core);
+	hf_host_unlock_admin(core);
 	if (err || !board->medium)
 		return err;
 
-	/* A format leaves the slots alone, so later records must outrank whatever is in them. */
+	/*
+	 * Formatting does not erase the record's slots. So the serial number goes on from whatever
+	 * they hold, even where the record itself is not to be believed.
+	 */
 	core->record_serial = hf_record_load(board->medium, &record);
 	if (core->journal.labelled)
 		core->supervisor.record = record;
 	return 0;
 }
 
-void hf_core_destroy(struct hf_core *core)
+u64 hf_core_next_commit(struct hf_core *core)
 {
-	hf_store_destroy(&core->store);
-	hf_retained_free(&core->retained);
+	u64 commits;
+
+	hf_assert_held(core, HF_LOCK_ADMIN);
+	hf_host_lock_memory(core);
+	commits = core->memory->commits;
+	hf_host_unlock_memory(core);
+	return commits + 1;
 }
 
-/* The medium is read anew for each owner, so that none starts from a copy that it has lost. */
-int hf_core_open(struct hf_core *core)
+int hf_core_copy_retained_locked(struct hf_core *core, struct hf_retained *retained, u64 *serial)
+{
+	int err = core->memory ? hf_memory_alloc_retained(core->memory, retained) : -ENODATA;
+	u64 since;
+
+	if (err)
+		return err;
+	since = hf_core_next_commit(core);
+	hf_memory_pack(core->memory, retained, 0);
+	hf_host_lock_memory(core);
+	hf_memory_pack(core->memory, retained, since);
+	*serial = core->journal.mark.serial;
+	hf_host_unlock_memory(core);
+	return 0;
+}
+
+int hf_core_copy_retained(struct hf_core *core, struct hf_retained *retained, u64 *serial)
 {
 	int err;
 
 	hf_host_lock_admin(core);
-	err = recover(core);
+	hf_host_lock_memory(core);
+	err = core->journal.mark.serial == *serial ? -ENODATA : 0;
+	hf_host_unlock_memory(core);
 	if (!err)
-		err = hf_store_mount(core);
+		err = hf_core_copy_retained_locked(core, retained, serial);
 	hf_host_unlock_admin(core);
 	return err;
 }
 
-void hf_core_release(struct hf_core *core)
+bool hf_core_expect_frames(struct hf_core *core)
 {
-	struct hf_memory *memory;
+	struct hf_supervisor *sup = &core->supervisor;
+	bool newly_recorded;
 
-	hf_core_fault(core, HF_CAUSE_OWNER_GONE);
-
-	hf_store_orphan_requests(core);
-
-	hf_host_lock_admin(core);
-	hf_mirror_leave(core);
-	hf_ioctl_finish(core);
-	memory = core->memory;
-	if (memory && hf_core_has_checkpoints(core))
-		hf_store_retire(core);
-	hf_host_lock_memory(core);
-	/* With no journal, the next owner gets this. The load set room aside, so it cannot fail. */
-	if (memory && !core->board.medium)
-		hf_memory_pack(memory, &core->retained, 0);
-	replace_memory(core, NULL, NULL);
-	hf_host_unlock_memory(core);
-	hf_host_unlock_admin(core);
-
-	hf_host_kick(core);
-	hf_memory_destroy(memory);
+	hf_assert_held(core, HF_LOCK_ADMIN);
+	if (!hf_core_has_checkpoints(core))
+		return false;
+	hf_host_lock_state(core);
+	newly_recorded = !sup->following;
+	hf_supervisor_record_following(sup);
+	newly_recorded = newly_recorded && sup->following;
+	hf_host_unlock_state(core);
+	return newly_recorded;
 }
 
 void hf_core_stop(struct hf_core *core, enum hf_cause cause)
@@ -173,6 +194,7 @@ bool hf_core_next_event(struct hf_core *core, struct hf_event *event)
 	return found;
 }
 
+/* Drives a line if its level has to change, and returns whether it did. */
 static bool set_line(struct hf_core *core, enum hf_line line, bool *level, bool on)
 {
 	if (*level == on)
@@ -192,8 +214,11 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 	hf_host_lock_state(core);
 	now = hf_host_now();
 	hf_supervisor_poll(sup, now, power, &actions);
-	wake_store = hf_store_supervise(core, now, &actions);
-	boost = core->store.going_down && (wake_store || core->store_boosted);
+	wake_store = core->store_ops->supervise(core, now, &actions);
+	/*
+	 * The store's thread is boosted once it has work on the way down, until the power is back.
+	 */
+	boost = (wake_store || core->store_boosted) && hf_supervisor_is_going_down(sup);
 	may_record = core->may_record;
 	hf_host_unlock_state(core);
 
@@ -208,9 +233,7 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 	if (wake_store)
 		hf_host_wake_store(core);
 
-	/*
-	 * With a journal every commit is durable already. The record is all that is left to save.
-	 */
+	/* With a journal, every commit is durable already, and only the record has to be saved. */
 	if (actions.store_record && may_record) {
 		if (hf_record_store(core->board.medium, core->record_serial + 1, &actions.record))
 			hf_core_fault(core, HF_CAUSE_STORAGE);

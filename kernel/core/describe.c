@@ -1,8 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* What a struct hf_load says of a data memory, taken from the owner and checked. */
-#include "ioctl.h"
+/* Copying in what a struct hf_load says about a data memory, and checking all of it. */
+#include "describe.h"
 
 #define MIN_CHECKPOINT_NS 1000000ull
+
+int hf_range_list_fetch(struct hf_range_list *ranges, u64 from, u32 count, u32 limit, u32 unit)
+{
+	u32 end = 0;
+	int err;
+
+	*ranges = (struct hf_range_list){ .count = count };
+	if (count > HF_MAX_RANGES)
+		return -EINVAL;
+	if (!count)
+		return 0;
+	ranges->at = hf_host_alloc(count * sizeof(*ranges->at));
+	if (!ranges->at)
+		return -ENOMEM;
+	err = hf_host_copy_in(ranges->at, from, count * sizeof(*ranges->at));
+	if (err)
+		return err;
+
+	for (u32 i = 0; i < count; i++) {
+		u32 offset = ranges->at[i].offset, size = ranges->at[i].size;
+
+		if (offset < end || offset >= limit || !size || size > limit - offset ||
+		    (offset | size) % unit)
+			return -EINVAL;
+		end = offset + size;
+		ranges->bytes += size;
+	}
+	return 0;
+}
 
 static int add_task(struct hf_memory *memory, const struct hf_task_config *task)
 {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* All that can be said of a frame without knowing what came before it. */
+/* Completing a frame, and the checks of a received one that do not depend on earlier frames. */
 #include "sum.h"
 #include "frame.h"
 
-/* A data memory is a multiple of any page size, so of this. */
+/* A data memory is a whole number of pages, and every page size is a multiple of this. */
 #define SIZE_UNIT 4096u
 
 _Static_assert(sizeof(union hf_frame_head) == sizeof(struct hf_frame), "head");

@@ -1,5 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Sealing frames, and checking those that arrive. */
+/*
+ * Frames carry commits from the primary to the standby; <linux/holdfast_standby.h> gives their
+ * format. These functions complete a frame for sending, and check one that has arrived.
+ *
+ * They keep no state and need no lock. A parsed frame points into the caller's buffer.
+ */
 #ifndef HF_CORE_FRAME_H
 #define HF_CORE_FRAME_H
 
@@ -14,20 +19,23 @@ union hf_frame_head {
 	u64 raw[HF_FRAME_HEAD_WORDS];
 };
 
-/* A frame that is intact, taken apart. */
+/* The parts of a frame that has passed its checks. */
 struct hf_parsed_frame {
 	struct hf_frame head;
-	u64 tag; /* BEGIN and SWITCH */
-	u32 size; /* BEGIN */
+	u64 tag; /* the program's tag, in a BEGIN or a SWITCH frame */
+	u32 size; /* the memory's size in bytes, in a BEGIN frame */
 	const u64 *records;
-	const u64 *end;
-	u32 end_index; /* the first word after the last record */
+	const u64 *end; /* the end of the records */
+	u32 end_index; /* the index of the first word of memory after the last record */
 };
 
-/* Fills in the tail of the frame at @words, and returns its length in words. */
+/* Writes the inverted serial number and the checksum. Returns the frame's length in words. */
 u32 hf_frame_seal(u64 *words);
 
-/* The frame at the start of @count words, which may hold anything. Errors are those of write(). */
+/*
+ * Checks and parses the frame at the start of @count untrusted words. Returns 0, -EBADMSG,
+ * -EPROTONOSUPPORT or -ERANGE, as the device's write() does.
+ */
 int hf_frame_parse(const u64 *words, u32 count, struct hf_parsed_frame *frame);
 
 #endif

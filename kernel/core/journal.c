@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * After its header the medium has two halves. One holds the description and the image of the
- * retained words, the other is a circular log. A commit:
+ * Writing the retain journal. After its header the medium has two halves. One holds the description
+ * and the image of the retained words, and the other is a circular log. A *mark* is a commit
+ * record, and a *fence* waits until earlier writes are durable. A commit:
  *
  *	1. appends the words that changed to the log	fence
  *	2. writes mark 0, which points at that entry	fence: the commit is now durable
@@ -10,7 +11,7 @@
  * The next commit's first fence covers step 3, so only the newest entry is ever needed, and the
  * image is never more than that one entry behind. There is no compaction, and no commit pays for
  * the size of the image. The mark carries the checksum of the whole image as it should be, which
- * lets recovery tell a cut from damage.
+ * lets recovery tell a power cut from damage.
  *
  * A new program's data is written over the log, and a mark then swaps the halves' roles. For an
  * online change the log first moves up out of the way, so that commits can go on meanwhile.
@@ -22,7 +23,7 @@
 
 int hf_retained_alloc(struct hf_retained *retained)
 {
-	/* The spare word keeps an empty part from being an allocation of nothing. */
+	/* Each array has a spare word, so that an empty one is not an allocation of zero bytes. */
 	retained->description =
 		hf_host_alloc((hf_words(retained->description_size) + 1ul) * HF_WORD);
 	retained->image = hf_host_alloc((retained->image_words + 1ul) * HF_WORD);
@@ -66,7 +67,7 @@ void hf_journal_make_header(const struct hf_journal *journal, u64 header[HF_HEAD
 	hf_seal(header + HF_MARK_AT(1), HF_MARK_WORDS);
 }
 
-/* The label comes last, so that it never vouches for marks from before the format. */
+/* The label is written last, so that a valid label never stands beside marks from earlier use. */
 static int format(struct hf_journal *journal)
 {
 	u64 header[HF_HEADER_WORDS];
@@ -88,9 +89,10 @@ void hf_journal_stage(struct hf_journal *journal, struct hf_staged *staged,
 {
 	u32 description_words = hf_words(retained->description_size);
 	struct hf_medium *medium = journal->medium;
-	/* Only an adoption changes the half, and none can come in between. */
+	/* This is safe without the memory lock: only hf_journal_activate() changes the half. */
 	u32 half = !journal->mark.half, at = hf_journal_half_at(journal, half);
 
+	HF_ASSERT((u64)description_words + retained->image_words <= hf_journal_capacity(journal));
 	*staged = (struct hf_staged){ .image_at = at + description_words };
 	staged->mark.half = half;
 	staged->mark.description_size = retained->description_size;
@@ -154,7 +156,10 @@ int hf_journal_install(struct hf_journal *journal, const struct hf_retained *ret
 	return hf_journal_activate(journal, &staged, retained->clock);
 }
 
-/* Scattered words are the commonest runs. Returns the first run that is longer, or @end. */
+/*
+ * Applies runs of one word, which are the commonest, without a call for each. Returns the first run
+ * that is longer, or @end.
+ */
 static const u64 *apply_single_words(u64 *image, const u64 *runs, const u64 *end)
 {
 	for (; runs < end; runs += 2) {
@@ -175,7 +180,9 @@ void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *en
 	while (runs < end) {
 		u32 count = hf_run_count(*runs);
 
-		/* On 32-bit ARM that store is an exclusive one, which uncached RAM may refuse. */
+		/*
+		 * On 32-bit ARM an atomic 64-bit store is exclusive, and may fail on uncached RAM.
+		 */
 		if (sizeof(long) == HF_WORD && medium->mapped && count == 1) {
 			runs = apply_single_words(medium->mapped + image, runs, end);
 			continue;
@@ -185,7 +192,10 @@ void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *en
 	}
 }
 
-/* Room for two of the largest entries is enough. Using no more keeps a mapped file's pages few. */
+/*
+ * Returns where the log wraps around. It needs room for two of the largest entries, and using
+ * little more than that keeps few pages dirty when the medium is a mapped file.
+ */
 static u32 log_end(const struct hf_journal *journal)
 {
 	return (u32)hf_min(journal->half_words,

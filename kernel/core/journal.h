@@ -1,5 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The retain journal: retained words in persistent RAM, updated atomically by every commit. */
+/*
+ * The retain journal keeps the retained words in persistent RAM, where every commit updates them
+ * atomically. journal.c explains how, and format.h defines the layout and its terms.
+ *
+ * The journal has no lock of its own. One thread at a time may use it, which the core ensures with
+ * the memory lock while tasks can commit. The journal borrows its medium, and the caller owns every
+ * other structure here. Only recovery and hf_retained_alloc() allocate.
+ */
 #ifndef HF_CORE_JOURNAL_H
 #define HF_CORE_JOURNAL_H
 
@@ -7,10 +14,13 @@
 #include "medium.h"
 #include "sum.h"
 
-/* Retained data in ordinary memory. The description is padded with zeros to whole words. */
+/*
+ * A copy of the retained data in ordinary memory. It owns both arrays, until hf_retained_free().
+ * The description is padded with zeros to whole words.
+ */
 struct hf_retained {
 	enum hf_retained_state state;
-	u32 description_size;
+	u32 description_size; /* in bytes */
 	u32 image_words;
 	s64 clock;
 	u64 *description;
@@ -19,26 +29,26 @@ struct hf_retained {
 
 struct hf_journal {
 	struct hf_medium *medium;
-	bool labelled;
+	bool labelled; /* the medium has a valid label, so it needs no formatting */
 	bool failed; /* a fence failed, so what the medium holds is unknown */
-	u32 half_words;
-	u32 log_start; /* the log keeps off so many words of its half */
-	union hf_mark mark; /* of the last commit */
+	u32 half_words; /* the size of each half */
+	u32 log_start; /* the log leaves this many words of its half free, for staging */
+	union hf_mark mark; /* the mark of the last commit */
 };
 
-/* Other retained data, in the log's half, that no mark points at yet. */
+/* The retained data of a new program, written into the log's half, that no mark points at yet. */
 struct hf_staged {
 	union hf_mark mark;
-	u32 image_at;
-	u32 last; /* the word last written */
+	u32 image_at; /* where its image starts on the medium */
+	u32 last; /* the position of the word last written, for the next fence */
 };
 
-/* The entry of the commit in progress. */
+/* The log entry of the commit in progress, as it is built in ordinary memory. */
 struct hf_entry {
-	u64 *start; /* room for one word more than the image has */
+	u64 *start; /* the buffer, with room for one word more than the image has */
 	u64 *end;
 	u64 *run; /* the head of the last run */
-	u32 next; /* the index that would continue it */
+	u32 next; /* the index of the word that would continue that run */
 	u64 sum; /* what the entry adds to the image's checksum */
 };
 
@@ -49,7 +59,10 @@ static inline void hf_entry_clear(struct hf_entry *entry)
 	entry->sum = 0;
 }
 
-/* Indexes must ascend. A gap then pays for the head that follows it, which bounds the entry. */
+/*
+ * Appends one changed word. Indexes must ascend: each further head then follows at least one word
+ * that is left out, so the entry is never more than one word longer than the image.
+ */
 static __always_inline void hf_entry_put(struct hf_entry *entry, u32 index, u64 old, u64 value)
 {
 	if (index == entry->next) {
@@ -74,22 +87,23 @@ static inline u32 hf_journal_image_at(const struct hf_journal *journal)
 	       hf_words(journal->mark.description_size);
 }
 
-/* In words, for the description and the image together. */
+/* Returns how many words the description and the image may take together. */
 static inline u32 hf_journal_capacity(const struct hf_journal *journal)
 {
 	return journal->half_words - 1;
 }
 
 /*
- * Starts using @medium: finishes an interrupted commit, and fills @retained. Damage is no error: it
- * shows in retained->state, and then nothing was written. Returns 0, -ENOMEM or -EIO.
+ * Starts using @medium, finishes any commit that a power cut interrupted, and fills @retained.
+ * Returns 0, -ENOMEM or -EIO. Damage is not an error: it shows in retained->state, and nothing is
+ * then written to the medium.
  */
 int hf_journal_recover(struct hf_journal *journal, struct hf_medium *medium,
 		       struct hf_retained *retained);
 
 /*
- * How much of the end of @medium the store may have, in multiples of @unit: half of one of 2 MiB or
- * more, unless a journal from when it was smaller reaches into that half.
+ * Returns how many words at the end of @medium may go to the store, as a multiple of @unit. That is
+ * half of a medium of 2 MiB or more, unless an existing journal reaches into that half.
  */
 u32 hf_journal_spare_words(struct hf_medium *medium, u32 unit);
 
@@ -97,9 +111,12 @@ u32 hf_journal_spare_words(struct hf_medium *medium, u32 unit);
 int hf_journal_install(struct hf_journal *journal, const struct hf_retained *retained);
 
 /*
- * The same in steps, between which commits may go on. Making room takes the words of the
- * description and the image together, or 0 to give the room back, and returns 0, -ENOSPC or -EIO.
- * Staging alone may run beside a commit.
+ * These do the same in steps, between which commits may go on, for an online change.
+ *
+ * hf_journal_make_room() moves the log clear of the first @words of its half, or with 0 gives that
+ * room back. It returns 0, -ENOSPC or -EIO. hf_journal_stage() writes the new data there, and is
+ * the only call that may run at the same time as a commit. hf_journal_restage() corrects one word
+ * of it. hf_journal_activate() atomically makes it the journal's data, and returns 0 or -EIO.
  */
 int hf_journal_make_room(struct hf_journal *journal, u64 words);
 void hf_journal_stage(struct hf_journal *journal, struct hf_staged *staged,
@@ -108,19 +125,23 @@ void hf_journal_restage(struct hf_journal *journal, struct hf_staged *staged, u3
 			u64 value);
 int hf_journal_activate(struct hf_journal *journal, struct hf_staged *staged, s64 clock);
 
-/* The entry is durable once this returns 0. An empty one costs nothing. */
+/* Commits @entry, which is durable once this returns 0. An empty entry writes nothing. */
 int hf_journal_commit(struct hf_journal *journal, const struct hf_entry *entry, s64 clock);
 
-/* Returns 0 or -ENOMEM. The sizes must be set. */
+/* Allocates both arrays, for the sizes that the caller has set. Returns 0 or -ENOMEM. */
 int hf_retained_alloc(struct hf_retained *retained);
 void hf_retained_free(struct hf_retained *retained);
 
 /*
- * Puts runs of words into the image. Returns false, having put some, at one that is out of bounds.
+ * Applies a series of untrusted runs to the image. Returns false at the first run that is out of
+ * bounds, when the earlier ones have been applied.
  */
 bool hf_retained_overlay(struct hf_retained *retained, const u64 *runs, const u64 *end);
 
-/* For recovery. */
+/*
+ * These are for recover.c. They build the header of a freshly formatted medium, write checked runs
+ * into the stored image, and wait until all writes are durable.
+ */
 void hf_journal_make_header(const struct hf_journal *journal, u64 header[HF_HEADER_WORDS]);
 void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *end);
 int hf_journal_fence(struct hf_journal *journal, u32 last);

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Handing retained data to the owner, and taking a new data memory from it. The new memory is built
- * beside the old one, so whatever goes wrong on the way leaves the old one as it was.
+ * HF_IOC_RECOVER, which gives the retained data to the owner, and HF_IOC_LOAD, which takes a new
+ * data memory from it. The new memory is built beside the old one, so a load that fails leaves the
+ * old one as it was.
  */
+#include "describe.h"
 #include "ioctl.h"
 
 static int copy_out_retained(const struct hf_retained *retained, struct hf_recover *args)
@@ -24,10 +26,13 @@ static int copy_out_retained(const struct hf_retained *retained, struct hf_recov
 	return hf_host_copy_out(args->image, retained->image, image_size);
 }
 
+/* Gives the owner the retained data that was found on the medium, or left by the last owner. */
 static int copy_out_stored(struct hf_core *core, struct hf_recover *args)
 {
-	/* The disk may have appeared, or the power come back, since the owner did. */
-	int err = hf_store_mount(core);
+	/*
+	 * The store's disk may have appeared, or the power come back, since the device was opened.
+	 */
+	int err = core->store_ops->mount(core);
 
 	if (err)
 		return err;
@@ -44,6 +49,7 @@ int hf_ioctl_recover(struct hf_core *core, struct hf_recover *args)
 	u64 serial;
 	int err;
 
+	hf_assert_held(core, HF_LOCK_ADMIN);
 	if (!hf_is_zero(args->reserved, sizeof(args->reserved)))
 		return -EINVAL;
 	args->flags = 0;
@@ -61,23 +67,28 @@ int hf_ioctl_recover(struct hf_core *core, struct hf_recover *args)
 	return err;
 }
 
-static int fill(struct hf_memory *memory, const struct hf_mirror *mirror,
-		const struct hf_load *args)
+/* Fills the saved image, from the owner's image or from the copy that a follower has received. */
+static int fill(struct hf_core *core, struct hf_memory *memory, const struct hf_load *args)
 {
+	const u64 *copy;
+
 	memory->tag = args->tag;
 	if (!(args->flags & HF_LOAD_COPY)) {
 		memory->clock = args->clock;
 		return hf_host_copy_in(memory->saved, args->image, args->size);
 	}
-	memory->clock = mirror->clock;
-	memcpy(memory->saved, mirror->copy, args->size);
+	/* check_load() found the copy, and the admin lock has kept it there. */
+	copy = core->mirror_ops->find_copy(core, args, &memory->clock);
+	if (!HF_ASSERT(copy))
+		return -ESTALE;
+	memcpy(memory->saved, copy, args->size);
 	return 0;
 }
 
 static int build(struct hf_core *core, struct hf_memory *memory, struct hf_task_config *tasks,
 		 const struct hf_load *args)
 {
-	int err = fill(memory, &core->mirror, args);
+	int err = fill(core, memory, args);
 
 	if (!err)
 		err = hf_load_fetch_layout(memory, tasks, args);
@@ -88,16 +99,20 @@ static int build(struct hf_core *core, struct hf_memory *memory, struct hf_task_
 	return err;
 }
 
-void replace_memory(struct hf_core *core, struct hf_memory *memory,
-		    const struct hf_task_config *tasks)
+/* Puts @memory, which may be NULL, in the place of core->memory. The caller frees the old one. */
+static void replace_memory(struct hf_core *core, struct hf_memory *memory,
+			   const struct hf_task_config *tasks)
 {
+	hf_assert_held(core, HF_LOCK_ADMIN);
+	hf_assert_held(core, HF_LOCK_MEMORY);
+	HF_ASSERT(!core->change);
 	if (core->memory)
 		hf_host_revoke(core);
 	core->memory = memory;
 
 	hf_host_lock_state(core);
 	if (memory) {
-		/* Generation 0 stands for nothing loaded. */
+		/* The count skips 0, which means that nothing is loaded. */
 		core->generation = core->generation % ~0u + 1;
 		memory->generation = core->generation;
 		memory->commits = core->supervisor.commits;
@@ -109,6 +124,7 @@ void replace_memory(struct hf_core *core, struct hf_memory *memory,
 	hf_host_unlock_state(core);
 }
 
+/* Makes the retained data of @memory durable, and then makes @memory the loaded one. */
 static int install(struct hf_core *core, struct hf_memory *memory,
 		   const struct hf_task_config *tasks, const struct hf_load *args)
 {
@@ -123,14 +139,14 @@ static int install(struct hf_core *core, struct hf_memory *memory,
 	if (args->flags & HF_LOAD_COPY)
 		hf_core_expect_frames(core);
 	if (hf_core_has_checkpoints(core))
-		err = hf_store_install(core, memory, args->checkpoint_ns);
+		err = core->store_ops->install(core, memory, args->checkpoint_ns);
 
 	hf_host_lock_memory(core);
 	if (core->board.medium)
 		err = hf_journal_install(&core->journal, &retained);
 	if (!err) {
 		replace_memory(core, memory, tasks);
-		copy = hf_mirror_memory_replaced(core, args->flags & HF_LOAD_COPY);
+		copy = core->mirror_ops->memory_replaced(core, args->flags & HF_LOAD_COPY);
 	}
 	hf_host_unlock_memory(core);
 	hf_host_free(copy);
@@ -155,14 +171,14 @@ static int install(struct hf_core *core, struct hf_memory *memory,
 static int check_load(struct hf_core *core, const struct hf_load *args)
 {
 	enum hf_retained_state retained = core->retained.state;
+	s64 clock;
 
 	if (!hf_load_is_valid(core, args) || args->flags & ~(HF_LOAD_DISCARD | HF_LOAD_COPY))
 		return -EINVAL;
 	if (args->flags & HF_LOAD_COPY) {
 		if (args->image || args->clock)
 			return -EINVAL;
-		if (core->mirror.state != HF_MIRROR_COPIED || core->mirror.size != args->size ||
-		    core->mirror.tag != args->tag)
+		if (!core->mirror_ops->find_copy(core, args, &clock))
 			return -ESTALE;
 	}
 	if (hf_core_is_live(core))
@@ -197,4 +213,29 @@ int hf_ioctl_load(struct hf_core *core, struct hf_load *args)
 		args->generation = memory->generation;
 	hf_host_free(tasks);
 	return err;
+}
+
+int hf_ioctl_attach(struct hf_core *core, const struct hf_attach *args)
+{
+	hf_assert_held(core, HF_LOCK_ADMIN);
+	if (!core->memory || args->generation != core->memory->generation)
+		return -ESTALE;
+	if (args->task >= core->memory->task_count || args->reserved)
+		return -EINVAL;
+	return hf_host_attach(core, args->task, args->signal);
+}
+
+void hf_core_unload(struct hf_core *core)
+{
+	struct hf_memory *memory = core->memory;
+
+	hf_host_lock_memory(core);
+	/* With no journal, the next owner gets this copy. The load has allocated room for it. */
+	if (memory && !core->board.medium)
+		hf_memory_pack(memory, &core->retained, 0);
+	replace_memory(core, NULL, NULL);
+	hf_host_unlock_memory(core);
+
+	hf_host_kick(core);
+	hf_memory_destroy(memory);
 }

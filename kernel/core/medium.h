@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Byte-addressable storage that outlives a power cut, such as battery-backed RAM or FRAM. */
+/*
+ * A medium is byte-addressable storage that outlives a power cut, such as battery-backed RAM or
+ * FRAM. The host provides it and owns it.
+ */
 #ifndef HF_CORE_MEDIUM_H
 #define HF_CORE_MEDIUM_H
 
@@ -9,20 +12,22 @@
 #define HF_MEDIUM_MAX_SIZE (1u << 30)
 
 /*
- * Positions and counts are in words. A cut may drop, tear or reorder any write that no fence has
- * followed. Two threads may use a medium at once, on different words.
+ * Positions and counts are in words. A power cut may drop, tear or reorder any write that no fence
+ * has followed. Two threads may use a medium at once, on different words. The operations are called
+ * on the scan path, under the memory lock, and so must not allocate.
  */
 struct hf_medium {
 	u32 words;
 	/*
-	 * Where plain stores of words do what write() does, which saves a call for each; or NULL.
+	 * If the medium is mapped so that a plain store does what write() does, this is its
+	 * address, which saves a call for each word. Otherwise it is NULL.
 	 */
 	u64 *mapped;
 	void (*read)(struct hf_medium *medium, u32 at, u64 *to, u32 count);
 	void (*write)(struct hf_medium *medium, u32 at, const u64 *from, u32 count);
 	/*
 	 * Returns once the caller's writes, and all that happened before them, are durable; or -EIO
-	 * if any transfer has failed. @last is a word just written, for reading back.
+	 * if any transfer has failed. @last is a word just written, which may be read back.
 	 */
 	int (*fence)(struct hf_medium *medium, u32 last);
 };

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Building and freeing a data memory. Everything that a scan can need is allocated here. */
+/*
+ * Building and freeing a data memory, and packing its retained words. Everything that a scan can
+ * need is allocated beforehand, so that the scan path allocates nothing.
+ */
 #include "host.h"
 #include "memory.h"
 
@@ -64,6 +67,7 @@ int hf_memory_add_task(struct hf_memory *memory, const struct hf_range *ranges, 
 	struct hf_view *view = hf_view_create(memory);
 	u32 task = memory->task_count;
 
+	HF_ASSERT(task < HF_MAX_TASKS);
 	if (!view)
 		return -ENOMEM;
 	memory->views[memory->task_count++] = view;
@@ -115,7 +119,9 @@ int hf_memory_populate(struct hf_memory *memory)
 		if (err)
 			return err;
 	}
-	/* A trigger that is high from the start has not risen. */
+	/*
+	 * This notes each trigger's level, so that one that starts high does not count as rising.
+	 */
 	hf_memory_triggered(memory);
 	return 0;
 }
@@ -161,6 +167,9 @@ void hf_memory_pack(const struct hf_memory *memory, struct hf_retained *retained
 {
 	size_t chunks = hf_page_words(memory) / 64;
 
+	if (!HF_ASSERT(retained->image_words == memory->retained_words &&
+		       retained->description_size == memory->description_size))
+		return;
 	retained->clock = memory->clock;
 	if (!since)
 		memcpy(retained->description, memory->description, memory->description_size);

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
+ * Merging other tasks' commits into a view, just before its own commit.
+ *
  * When another task has committed to a shared page during this task's scan, there are three
- * versions of it: the twin (as the scan found it), the work page (ours) and the saved image
- * (theirs). Merging takes their version of each variable that we left alone, and keeps ours, whole,
- * of each that we changed. The twin then equals the saved image again, and the commit goes on as if
- * the scan had been alone.
+ * versions of the page: the snapshot (as the scan found it), the work page (ours) and the saved
+ * image (theirs). Merging takes their version of each variable that we left alone, and keeps our
+ * version, whole, of each that we changed. The snapshot then equals the saved image again, and the
+ * commit goes on as if the scan had been alone.
+ *
+ * The grain map says where the variables begin. In this file, @at is a byte's offset in the memory.
  */
 #include "memory.h"
 
@@ -43,7 +47,10 @@ static u8 grain_at(const struct merge *m, u32 at)
 	return m->memory->pages[at >> m->memory->page_shift].grain[in_page(m, at)];
 }
 
-/* Whatever the grain map says, a variable ends where the shared pages do. */
+/*
+ * Whether the byte at @at belongs to the same variable as the one before it. A variable ends where
+ * the shared pages do, whatever the grain map says.
+ */
 static bool continues(const struct merge *m, u32 at)
 {
 	return at && at < m->memory->size && page_at(m, at - 1)->snapshot &&
@@ -81,7 +88,7 @@ static void merge_variable(const struct merge *m, u32 within)
 		ours = *work_at(m, at) != *snapshot_at(m, at);
 	for (u32 at = start; at < end; at++) {
 		*snapshot_at(m, at) = saved_at(m, at);
-		if (ours) /* It may reach into a page that the scan did not write. */
+		if (ours) /* The variable may reach into a page that the scan did not write. */
 			hf_pageset_add(&m->view->dirty, at >> m->memory->page_shift);
 		else
 			*work_at(m, at) = saved_at(m, at);
@@ -116,7 +123,7 @@ static void merge_page(const struct merge *m, u32 page)
 	}
 }
 
-/* Might the scan have changed a variable that lies in this page, wholly or in part? */
+/* Whether the scan may have changed a variable that lies in @page, wholly or in part. */
 static bool may_conflict(const struct merge *m, u32 page)
 {
 	u32 shift = m->memory->page_shift;
@@ -133,7 +140,7 @@ void hf_memory_merge(struct hf_memory *memory, struct hf_view *view)
 {
 	const struct merge m = { memory, view };
 
-	/* The others stay stale, for the next scan to copy in one piece. */
+	/* A page that cannot conflict stays stale, and the next scan copies it in one piece. */
 	for (u32 page = hf_pageset_first(&view->stale); page != HF_NO_PAGE;
 	     page = hf_pageset_next(&view->stale, page)) {
 		if (view->pages[page].snapshot && may_conflict(&m, page)) {

@@ -1,5 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* A set of page numbers that is walked in ascending order, at a cost that follows its members. */
+/*
+ * A set of page numbers, as a bitmap of three levels. Walking it in ascending order costs time for
+ * each member, not for each page of the memory.
+ *
+ * All zeros is the empty set. A set has no lock of its own, and allocates nothing.
+ */
 #ifndef HF_CORE_PAGESET_H
 #define HF_CORE_PAGESET_H
 
@@ -8,7 +13,7 @@
 #define HF_MAX_PAGES (HF_MAX_MEMORY / 4096)
 #define HF_NO_PAGE   0xffffffffu
 
-/* Each bit of a level says whether a word of the level below has any bit set. */
+/* @bottom has a bit for each page. A bit of another level is set if a word below it is not 0. */
 struct hf_pageset {
 	u64 top;
 	u64 middle[HF_MAX_PAGES / 64 / 64];
@@ -36,6 +41,7 @@ static inline void hf_pageset_remove(struct hf_pageset *set, u32 page)
 		set->top &= ~(1ull << page / 4096);
 }
 
+/* Returns the lowest member below the bits of @top, or HF_NO_PAGE. */
 static inline u32 hf_pageset_descend(const struct hf_pageset *set, u64 top)
 {
 	u32 middle, bottom;
@@ -52,7 +58,7 @@ static inline u32 hf_pageset_first(const struct hf_pageset *set)
 	return hf_pageset_descend(set, set->top);
 }
 
-/* The lowest member above @page, which need not be a member any more. */
+/* Returns the lowest member above @page, or HF_NO_PAGE. @page itself need not be a member. */
 static inline u32 hf_pageset_next(const struct hf_pageset *set, u32 page)
 {
 	u64 rest = set->bottom[page / 64] & ~1ull << page % 64;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Two sealed slots, written in turn. */
+/* Loading and storing the run record. It has two slots with a checksum each, written in turn. */
 #include "format.h"
 #include "record.h"
 #include "sum.h"

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Reading the journal after a cut. Nothing on the medium is trusted: the data is put together and
- * checked in ordinary memory, and only data that passed is ever written back.
+ * Reading the retain journal after a restart or a power cut; journal.c explains how it is written.
+ * Nothing on the medium is trusted. The data is put together and checked in ordinary memory, and
+ * only data that passed is ever written back.
  */
 #include "host.h"
 #include "journal.h"
 
+/* A medium of at least this size is shared between the journal and the store. */
 #define SHARED_WORDS ((2u << 20) / HF_WORD)
 
 static u32 half_words(u32 medium_words)
@@ -13,7 +15,10 @@ static u32 half_words(u32 medium_words)
 	return (medium_words - HF_HEADER_WORDS) / 2;
 }
 
-/* Is every byte either @fill or what formatting puts there, as a cut in mid-format leaves it? */
+/*
+ * Whether every byte is either @fill or what formatting puts there. A power cut during the first
+ * format leaves a mixture of the two, which still counts as blank.
+ */
 static bool is_blank(struct hf_journal *journal, u8 fill)
 {
 	struct hf_medium *medium = journal->medium;
@@ -87,7 +92,7 @@ static bool mark_is_valid(const struct hf_journal *journal, const union hf_mark 
 	       (u64)mark->log_at + mark->log_words <= journal->half_words;
 }
 
-/* Returns which copy is the newest valid one, or -1. */
+/* Puts the newest valid mark in journal->mark. Returns which copy that is, or -1 if neither is. */
 static int choose_mark(struct hf_journal *journal)
 {
 	int chosen = -1;
@@ -119,7 +124,10 @@ bool hf_retained_overlay(struct hf_retained *retained, const u64 *runs, const u6
 	return true;
 }
 
-/* The image is not what the mark says. Was it only waiting for the last entry? */
+/*
+ * The image does not match the mark's checksum. If it only lacks the last log entry, this applies
+ * the entry. Otherwise the image is damaged.
+ */
 static int replay(struct hf_journal *journal, struct hf_retained *retained)
 {
 	const union hf_mark *mark = &journal->mark;
@@ -178,7 +186,7 @@ static int read_marked(struct hf_journal *journal, struct hf_retained *retained)
 	else
 		retained->state = HF_RETAINED_BLANK;
 
-	/* The next commit tears mark 0 if it is cut, and must find both copies good. */
+	/* A power cut in the next commit may tear mark 0, so both copies must be good before it. */
 	if (!err && (retained->state == HF_RETAINED_VALID || retained->state == HF_RETAINED_BLANK))
 		journal->medium->write(journal->medium, HF_MARK_AT(!chosen), journal->mark.raw,
 				       HF_MARK_WORDS);
@@ -195,7 +203,7 @@ int hf_journal_recover(struct hf_journal *journal, struct hf_medium *medium,
 	*retained = (struct hf_retained){ .state = read_label(journal) };
 	if (retained->state == HF_RETAINED_VALID)
 		err = read_marked(journal, retained);
-	/* This also tells a failed read from damage. */
+	/* The fence also reports any read that failed, which would otherwise look like damage. */
 	if (!err)
 		err = hf_journal_fence(journal, HF_MARK_AT(1));
 

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Frames into the ring, and out of it. */
+/* Writing frames into the ring buffer, and taking them out. ring.h describes the ring. */
+#include "host.h"
 #include "ring.h"
 
-/* Commits wait while frames are taken, so a large backlog goes in several parts. */
+/* Commits wait while the reader copies frames, so it takes only about this much at a time. */
 #define BATCH_WORDS ((64u << 10) / HF_WORD)
 
 static u64 *word_at(const struct hf_ring *ring, u32 at)
@@ -10,6 +11,7 @@ static u64 *word_at(const struct hf_ring *ring, u32 at)
 	return &ring->words[at & (ring->size - 1)];
 }
 
+/* Returns whether @words more fit into the open frame. If they do not, the ring has overflowed. */
 static bool make_room(struct hf_ring *ring, u32 words)
 {
 	if (!ring->needs_resync &&
@@ -22,7 +24,7 @@ static bool make_room(struct hf_ring *ring, u32 words)
 
 void hf_ring_reset(struct hf_ring *ring)
 {
-	/* From the start again, so that a ring that is seldom full keeps to few cache lines. */
+	/* Going back to the start keeps a ring that is seldom full within a few cache lines. */
 	ring->sent = 0;
 	ring->written = 0;
 	ring->needs_resync = false;
@@ -43,6 +45,7 @@ void hf_ring_put_word(struct hf_ring *ring, u64 word)
 
 void hf_ring_put_records(struct hf_ring *ring, u32 first, u64 mask, const u64 *values)
 {
+	/* Each word that does not follow its neighbour starts a record, and so needs a head. */
 	u64 starts = mask & ~(mask << 1 | (ring->next == first));
 
 	if (!make_room(ring, hweight64(mask) + hweight64(starts)))
@@ -96,6 +99,7 @@ void hf_ring_take(struct hf_ring *ring, u64 *to, u32 count)
 {
 	u32 first = (u32)hf_min(count, ring->size - (ring->sent & (ring->size - 1)));
 
+	HF_ASSERT(count <= hf_ring_backlog(ring));
 	memcpy(to, word_at(ring, ring->sent), first * sizeof(*to));
 	memcpy(to + first, ring->words, (count - first) * sizeof(*to));
 	ring->sent += count;

@@ -1,20 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The scan path: each step asks the watchdog first, and then moves the data. */
+/*
+ * The scan path: HF_IOC_BEGIN, _COMMIT, _END and _ROLLBACK, in the task's own thread. Each step
+ * first asks the watchdog, under the state lock, and then moves the data, under the memory lock.
+ * Nothing here may allocate or log.
+ */
 #include "ioctl.h"
 
-/* The watchdog has checked the task, but a load may have come in between. Memory lock held. */
+/* Returns the task's memory, or NULL if a load has replaced it since the watchdog's check. */
 static struct hf_memory *memory_of(struct hf_core *core, const struct hf_scan_args *args)
 {
 	struct hf_memory *memory = core->memory;
 
+	hf_assert_held(core, HF_LOCK_MEMORY);
 	return memory && memory->generation == args->generation ? memory : NULL;
 }
 
-/* While the controller runs, the supervisor has no need to hear of each scan. */
+/*
+ * Unlocks the state. Outside RUN it also wakes the supervisor, which may be waiting for this scan.
+ */
 static void unlock_state(struct hf_core *core)
 {
 	bool running = core->supervisor.state == HF_STATE_RUN;
 
+	hf_assert_held(core, HF_LOCK_STATE);
 	hf_host_unlock_state(core);
 	if (!running)
 		hf_host_kick(core);
@@ -39,20 +47,15 @@ static int begin(struct hf_core *core, const struct hf_scan_args *args)
 	return memory ? 0 : -ESTALE;
 }
 
-int hf_core_journal_commit(struct hf_core *core, struct hf_memory *memory)
-{
-	if (!core->board.medium)
-		return 0;
-	return hf_journal_commit(&core->journal, &memory->entry, memory->clock);
-}
-
 static int commit_locked(struct hf_core *core, struct hf_memory *memory, struct hf_scan_args *args)
 {
 	struct hf_task_counters *counters = &core->supervisor.tasks[args->task].counters;
 	struct hf_view *view = memory->views[args->task];
 	int err;
 
-	/* Only if two threads act for one task, and this one has overtaken the other's BEGIN. */
+	/*
+	 * This happens only if two threads act for one task, and the other is still in its BEGIN.
+	 */
 	if (!view->scanning)
 		hf_memory_begin(memory, args->task);
 
@@ -103,7 +106,7 @@ static int end(struct hf_core *core, const struct hf_scan_args *args)
 	return err;
 }
 
-/* The watchdog hears first, so that a stop does not wait for the copying. */
+/* The watchdog is told first, so that a stop does not wait for the view to be restored. */
 static int rollback(struct hf_core *core, const struct hf_scan_args *args)
 {
 	struct hf_memory *memory;

@@ -3,6 +3,8 @@
  * The checksum of the stored formats: the sum of a hash of each word and its position. Changing one
  * word updates it in constant time, which a CRC does not allow, and since the hash is a bijection
  * for each position, damage within one word is always detected.
+ *
+ * These functions keep no state, so any thread may use them under any lock.
  */
 #ifndef HF_CORE_SUM_H
 #define HF_CORE_SUM_H
@@ -27,7 +29,7 @@ static inline u64 hf_sum(const u64 *words, u32 count)
 	return sum;
 }
 
-/* A sealed block's last word is the checksum of the others. */
+/* A *seal* is the last word of a block, which holds the checksum of the words before it. */
 static inline void hf_seal(u64 *words, u32 count)
 {
 	words[count - 1] = hf_sum(words, count - 1);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The controller's states.
+ * The supervisor, which moves the controller between these states and enforces its time limits.
  *
  *	STOP --start--> RUN --request--> STOPPING --all stopped, or Tmax--> STOP
  *	 ^               |                  ^  |
@@ -8,7 +8,8 @@
  *	 +----------------------------------- power good for a hold-up time ---+
  *
  * A task that sleeps between scans counts as stopped, since its next BEGIN is refused. So a stop
- * needs nothing from a hung owner, unless it hung in mid-scan; and then Tmax ends the wait.
+ * needs nothing from an owner that hangs, unless it hangs in the middle of a scan. The time limit
+ * Tmax then ends the wait, and the run record says that the stop was forced.
  */
 #include "host.h"
 #include "supervisor.h"
@@ -25,7 +26,9 @@ void hf_supervisor_init(struct hf_supervisor *sup, u64 stop_ns, u64 hold_up_ns)
 	sup->settle_ns = hold_up_ns ? hold_up_ns : DEFAULT_SETTLE_NS;
 }
 
-/* When the slots are full the oldest event goes: the newest ones tell the present state. */
+/*
+ * When the ring of events is full the oldest is dropped, since the newest tell the present state.
+ */
 void hf_supervisor_emit(struct hf_supervisor *sup, enum hf_event_kind kind, u32 task)
 {
 	if (sup->events_emitted - sup->events_taken == HF_EVENT_SLOTS)
@@ -49,8 +52,20 @@ bool hf_supervisor_next_event(struct hf_supervisor *sup, struct hf_event *event)
 	return true;
 }
 
+#define STATE(name) (1u << HF_STATE_##name)
+
+/* For each state, the states from which the controller may enter it. */
+static const u32 predecessors[] = {
+	[HF_STATE_STOP] = STATE(STOPPING) | STATE(FAULT) | STATE(DOWN),
+	[HF_STATE_RUN] = STATE(STOP),
+	[HF_STATE_STOPPING] = STATE(STOP) | STATE(RUN) | STATE(STOPPING) | STATE(FAULT),
+	[HF_STATE_FAULT] = STATE(RUN),
+	[HF_STATE_DOWN] = STATE(STOPPING) | STATE(DOWN),
+};
+
 static void enter(struct hf_supervisor *sup, enum hf_state state, enum hf_cause cause, u32 task)
 {
+	HF_ASSERT(predecessors[state] & 1u << sup->state);
 	sup->state = state;
 	sup->cause = cause;
 	sup->fault_task = task;
@@ -160,7 +175,10 @@ void hf_supervisor_record_following(struct hf_supervisor *sup)
 	sup->following = true;
 }
 
-/* It waits for the next checkpoint, so that a takeover does not pay for one more. */
+/*
+ * The record is not marked as changed. It is saved with the next checkpoint, so that a takeover
+ * does not have to wait for an extra one.
+ */
 void hf_supervisor_record_following_ended(struct hf_supervisor *sup)
 {
 	if (sup->following)
@@ -173,7 +191,7 @@ int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns)
 		return sup->state == HF_STATE_DOWN ? -ESHUTDOWN : -EBUSY;
 	if (!sup->generation)
 		return -ENODATA;
-	/* One may have been left behind by a forced stop, and still not be back. */
+	/* A task that a forced stop gave up on may still be in its scan. */
 	if (!all_idle(sup))
 		return -EBUSY;
 
@@ -186,7 +204,10 @@ int hf_supervisor_start(struct hf_supervisor *sup, u64 now, u64 silence_ns)
 	return 0;
 }
 
-/* Of two requests, the one that leads further decides how the stop ends. */
+/*
+ * Of two stop requests, the more severe decides how the stop ends. A cause of severity 0 leads to
+ * STOP, and the others to DOWN.
+ */
 static u32 severity(enum hf_cause cause)
 {
 	return cause == HF_CAUSE_POWER_FAIL ? 2 : cause == HF_CAUSE_REBOOT;
@@ -274,6 +295,54 @@ static void record_forced_stop(struct hf_supervisor *sup, u32 tasks)
 	sup->record_changed = true;
 }
 
+/* When T1 passes, the scan is abandoned and retried. T2, or T1 with no retry left, is a fault. */
+static void limit_passed(struct hf_supervisor *sup, u32 task, u64 now)
+{
+	struct hf_task_watchdog *watchdog = &sup->tasks[task];
+	bool committing = watchdog->phase >= HF_PHASE_COMMIT;
+
+	watchdog->counters.overruns++;
+	trace_holdfast_overrun(task, committing, watchdog->deadline);
+	if (committing) {
+		hf_supervisor_fault(sup, HF_CAUSE_COMMIT_OVERRUN, task);
+	} else if (watchdog->scan_overruns++ >= watchdog->retry_limit + sup->on_trial) {
+		hf_supervisor_fault(sup, HF_CAUSE_OVERRUN, task);
+	} else {
+		if (watchdog->phase == HF_PHASE_PROGRAM)
+			sup->to_abandon |= 1u << task;
+		watchdog->phase = HF_PHASE_ABANDON;
+		watchdog->deadline = now + watchdog->program_ns;
+		hf_supervisor_emit(sup, HF_EVENT_OVERRUN, task);
+	}
+}
+
+/* Acts on the time limits that have passed, and sets actions->next. The state is RUN. */
+static void poll_limits(struct hf_supervisor *sup, u64 now, struct hf_supervisor_actions *actions)
+{
+	u64 silent_at = sup->alive_at + sup->silence_ns;
+
+	actions->next = now + sup->shortest_limit_ns;
+	for (u32 task = 0; task < sup->task_count && sup->state == HF_STATE_RUN; task++) {
+		struct hf_task_watchdog *watchdog = &sup->tasks[task];
+
+		if (watchdog->phase == HF_PHASE_IDLE)
+			continue;
+		silent_at = HF_NEVER;
+		if (now >= watchdog->deadline) {
+			actions->limit_passed_at =
+				hf_min(actions->limit_passed_at, watchdog->deadline);
+			limit_passed(sup, task, now);
+		}
+		actions->next = hf_min(actions->next, watchdog->deadline);
+	}
+	if (now >= silent_at) {
+		actions->limit_passed_at = silent_at;
+		hf_supervisor_fault(sup, HF_CAUSE_SILENCE, HF_NO_TASK);
+	}
+	actions->next = sup->state == HF_STATE_RUN ? hf_min(actions->next, silent_at) : HF_NEVER;
+}
+
+/* A stop waits until every task has left its scan, or until Tmax has passed. */
 static void poll_stop(struct hf_supervisor *sup, u64 now, struct hf_supervisor_actions *actions)
 {
 	u32 busy = 0;
@@ -327,7 +396,10 @@ bool hf_supervisor_holds_power(const struct hf_supervisor *sup)
 	return sup->state != HF_STATE_DOWN || sup->cause != HF_CAUSE_POWER_FAIL;
 }
 
-/* A dip too short to be seen as a level still counts: the supply is not to be trusted. */
+/*
+ * An interrupt counts as a power failure even if the line is good again by now, since such a supply
+ * cannot be trusted.
+ */
 static void poll_power(struct hf_supervisor *sup, u64 now, const struct hf_power *power)
 {
 	if (!sup->power_bad && (power->bad || power->edge_at)) {
@@ -364,7 +436,7 @@ void hf_supervisor_poll(struct hf_supervisor *sup, u64 now, const struct hf_powe
 
 	poll_power(sup, now, power);
 	if (sup->state == HF_STATE_RUN)
-		hf_watchdog_poll(sup, now, actions);
+		poll_limits(sup, now, actions);
 	else if (sup->state == HF_STATE_STOPPING)
 		poll_stop(sup, now, actions);
 	if (sup->power_bad && (actions->finish || !hf_supervisor_holds_power(sup)))

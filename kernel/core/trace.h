@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Tracepoints. Those of a scan fire in its task's thread; the others mostly in the supervisor's. */
+/*
+ * The module's tracepoints. Those of a scan fire in the task's own thread, and the others mostly in
+ * the supervisor's. All but holdfast_write_fault fire under the state lock.
+ */
 #undef TRACE_SYSTEM
 #define TRACE_SYSTEM holdfast
 
@@ -9,7 +12,10 @@
 #include <linux/tracepoint.h>
 
 /* clang-format off */
-/* The beacon is an address in the daemon, for BPF programs alone. */
+/*
+ * @beacon is the address, in the daemon, of the task's struct hf_beacon. It is not recorded, and is
+ * there for BPF programs to read.
+ */
 TRACE_EVENT(holdfast_scan_begin,
 	    TP_PROTO(u32 task, u64 scan, u64 due, u32 missed, u64 beacon),
 	    TP_ARGS(task, scan, due, missed, beacon),

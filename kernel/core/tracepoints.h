@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The module's tracepoints, which are nothing in the soft device. */
+/*
+ * The tracepoints, as the core's files use them. In the soft device they compile to nothing. They
+ * may fire under any lock.
+ */
 #ifndef HF_CORE_TRACEPOINTS_H
 #define HF_CORE_TRACEPOINTS_H
 

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Moving changes between the views and the saved image.
+ * A scan as a transaction: moving changes between a task's view and the saved image.
  *
- * A write fault opens a page, and every commit then compares it. That costs a fraction of a fault,
- * so a page stays open until several scans in a row have left it alone. A comparison cannot see a
- * page being rewritten with the same values; such a page shows by faulting again at once, and earns
- * more patience each time.
+ * A write fault makes a page writable and dirty, and every commit then compares it with the saved
+ * image. A comparison costs a fraction of a fault, so a page is protected again only after it has
+ * not changed for a number of scans, its idle threshold. A comparison cannot see that a page is
+ * being rewritten with the same values. Such a page faults again soon after it is protected, and
+ * its threshold doubles each time.
  */
 #include "host.h"
 #include "memory.h"
 
+/* These are numbers of scans. A fault within REFAULT_SCANS of protecting a page counts as soon. */
 #define MIN_IDLE_THRESHOLD 4
 #define MAX_IDLE_THRESHOLD 1024
 #define REFAULT_SCANS	   8
@@ -60,6 +62,7 @@ void hf_memory_rollback(struct hf_memory *memory, u32 task)
 	}
 }
 
+/* Marks @page as stale in the view of each of its tasks, but for those in the mask @up_to_date. */
 static void page_changed(struct hf_memory *memory, u32 page, u32 up_to_date)
 {
 	memory->pages[page].changed_at = memory->commits;
@@ -81,10 +84,12 @@ static noinline u16 *list_changes(const u64 *work, const u64 *saved, u32 words, 
 		for (u32 i = 0; i < HF_CHUNK_WORDS; i += 2) {
 			u64 a = work[i], b = work[i + 1], c = saved[i], d = saved[i + 1];
 
-			/* Wanted in registers together, they are loaded together. */
+			/* Asking for both in registers makes the compiler load them as a pair. */
 			__asm__("" : "+r"(c), "+r"(d));
 			if (__builtin_expect((a != c) | (b != d), 0)) {
-				/* Keeps the work below from being done for every pair. */
+				/*
+				 * This keeps the compiler from doing the work below for every pair.
+				 */
 				__asm__ volatile("" : "+r"(c), "+r"(d));
 				if (a != c)
 					*list++ = (u16)(at + i);
@@ -105,7 +110,10 @@ static bool is_all_retained(const struct hf_retain_chunk *chunks, u32 words)
 	return last->mask == ~0ull && last->rank - chunks->rank == words - HF_CHUNK_WORDS;
 }
 
-/* Each word is read once: all copies must agree even if the owner still writes. */
+/*
+ * Stores the listed words in the saved image and in the journal's entry. Each word is read only
+ * once, so that all copies agree even if another thread of the owner is still writing.
+ */
 static noinline void store_changes(struct hf_memory *memory, const u64 *work, u32 page,
 				   const u16 *end)
 {
@@ -116,7 +124,7 @@ static noinline void store_changes(struct hf_memory *memory, const u64 *work, u3
 	const u16 *word = memory->changes;
 
 	if (is_all_retained(chunks, words)) {
-		/* The page then does as one long chunk, which need not be looked up. */
+		/* The page is treated as one long chunk, which saves a lookup for each word. */
 		const struct hf_retain_chunk all = { ~0ull, chunks->rank };
 
 		for (; word < end; word++)
@@ -133,7 +141,7 @@ static noinline void store_changes(struct hf_memory *memory, const u64 *work, u3
 	memory->entry = entry;
 }
 
-/* From the saved image to the standby and the twin, a chunk at a time. */
+/* Copies the listed words from the saved image to the ring and to the page's snapshot. */
 static void propagate_changes(struct hf_memory *memory, u64 *snapshot, u32 page, const u16 *end)
 {
 	const u64 *saved = hf_saved_page(memory, page);
@@ -152,7 +160,10 @@ static void propagate_changes(struct hf_memory *memory, u64 *snapshot, u32 page,
 	}
 }
 
-/* Returns how many words changed. The steps are apart so that each has the registers to itself. */
+/*
+ * Returns how many words changed. The steps are separate functions so that each has all the
+ * registers to itself.
+ */
 static u32 commit_page(struct hf_memory *memory, const struct hf_view_page *view_page, u32 page)
 {
 	const u16 *end = list_changes(view_page->work, hf_saved_page(memory, page),
@@ -171,6 +182,7 @@ void hf_memory_commit(struct hf_core *core, struct hf_memory *memory, u32 task)
 	struct hf_view *view = memory->views[task];
 	u32 idle_first = 0, idle_count = 0;
 
+	hf_assert_held(core, HF_LOCK_MEMORY);
 	hf_memory_merge(memory, view);
 	hf_entry_clear(&memory->entry);
 	memory->commits++;
@@ -193,6 +205,7 @@ void hf_memory_commit(struct hf_core *core, struct hf_memory *memory, u32 task)
 
 		view_page->active_at = view->scans;
 		hf_pageset_remove(&view->dirty, page);
+		/* Adjacent idle pages are protected with one call. */
 		if (idle_count && page != idle_first + idle_count) {
 			hf_host_protect(core, task, idle_first, idle_count);
 			idle_count = 0;
@@ -249,7 +262,10 @@ void hf_memory_write_records(struct hf_memory *memory, const u64 *records, const
 void hf_memory_write(struct hf_memory *memory, const struct hf_range *ranges, u32 count,
 		     const u8 *data)
 {
-	/* Ranges may share a word, and a commit stores each word once. */
+	/*
+	 * Ranges may share a word, and a commit may store each word only once. So the bytes of one
+	 * word are collected in @value.
+	 */
 	u64 value = memory->saved[0];
 	u32 word = 0;
 

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The time limits of a scan.
+ * The tasks' side of the watchdog: the phases of a scan, and their deadlines. T1 limits the
+ * program, and T2 the commit and the outputs. poll_limits() in supervisor.c acts when a deadline
+ * passes.
  *
- * A scan only notes its deadline and programs no timer. The supervisor never sleeps longer than the
- * shortest limit, so it sees every deadline before that passes, and then sleeps exactly until it.
+ * A scan only notes its deadline, and programs no timer. The supervisor never sleeps longer than
+ * the shortest limit, so it sees every deadline in advance, and then sleeps exactly until it.
  *
  * A task that has been told to abandon its scan may be unable to run, for the very reason that made
- * it late. Each further T1 without an answer uses up a retry, so the outputs go off at most
+ * it late. Each further T1 without a rollback uses up a retry, so the outputs go off at most
  * (retries + 1) * T1 after the start of a scan that makes no progress.
  */
 #include "host.h"
@@ -15,6 +17,7 @@
 
 #define PHASE(name) (1u << HF_PHASE_##name)
 
+/* Checks that the task exists in this load, and that its phase is in the mask @phases. */
 static int check(const struct hf_supervisor *sup, const struct hf_scan_args *args, u32 phases)
 {
 	if (!sup->generation || args->generation != sup->generation)
@@ -111,7 +114,7 @@ int hf_watchdog_rollback(struct hf_supervisor *sup, const struct hf_scan_args *a
 		return retry ? -ECANCELED : 0;
 	}
 
-	/* A rollback that nobody asked for wins no more time. */
+	/* Only a rollback that the watchdog asked for starts T1 again. */
 	if (watchdog->phase == HF_PHASE_ABANDON) {
 		watchdog->phase = HF_PHASE_PROGRAM;
 		watchdog->deadline = now + watchdog->program_ns;
@@ -119,49 +122,4 @@ int hf_watchdog_rollback(struct hf_supervisor *sup, const struct hf_scan_args *a
 		sup->to_abandon &= ~(1u << args->task);
 	}
 	return 0;
-}
-
-static void limit_passed(struct hf_supervisor *sup, u32 task, u64 now)
-{
-	struct hf_task_watchdog *watchdog = &sup->tasks[task];
-	bool committing = watchdog->phase >= HF_PHASE_COMMIT;
-
-	watchdog->counters.overruns++;
-	trace_holdfast_overrun(task, committing, watchdog->deadline);
-	if (committing) {
-		hf_supervisor_fault(sup, HF_CAUSE_COMMIT_OVERRUN, task);
-	} else if (watchdog->scan_overruns++ >= watchdog->retry_limit + sup->on_trial) {
-		hf_supervisor_fault(sup, HF_CAUSE_OVERRUN, task);
-	} else {
-		if (watchdog->phase == HF_PHASE_PROGRAM)
-			sup->to_abandon |= 1u << task;
-		watchdog->phase = HF_PHASE_ABANDON;
-		watchdog->deadline = now + watchdog->program_ns;
-		hf_supervisor_emit(sup, HF_EVENT_OVERRUN, task);
-	}
-}
-
-void hf_watchdog_poll(struct hf_supervisor *sup, u64 now, struct hf_supervisor_actions *actions)
-{
-	u64 silent_at = sup->alive_at + sup->silence_ns;
-
-	actions->next = now + sup->shortest_limit_ns;
-	for (u32 task = 0; task < sup->task_count && sup->state == HF_STATE_RUN; task++) {
-		struct hf_task_watchdog *watchdog = &sup->tasks[task];
-
-		if (watchdog->phase == HF_PHASE_IDLE)
-			continue;
-		silent_at = HF_NEVER;
-		if (now >= watchdog->deadline) {
-			actions->limit_passed_at =
-				hf_min(actions->limit_passed_at, watchdog->deadline);
-			limit_passed(sup, task, now);
-		}
-		actions->next = hf_min(actions->next, watchdog->deadline);
-	}
-	if (now >= silent_at) {
-		actions->limit_passed_at = silent_at;
-		hf_supervisor_fault(sup, HF_CAUSE_SILENCE, HF_NO_TASK);
-	}
-	actions->next = sup->state == HF_STATE_RUN ? hf_min(actions->next, silent_at) : HF_NEVER;
 }

@@ -131,10 +131,10 @@ static pthread_mutex_t *soft_device_lock(const char *name, const char *folder)
 	hf_soft_worker_stop(&soft->files.worker);
 	hf_soft_worker_stop(&soft->store.worker);
 	if (!strcmp(name, "admin"))
-		return &soft->admin_lock;
+		return &soft->locks[HF_LOCK_ADMIN].mutex;
 	if (!strcmp(name, "memory"))
-		return &soft->memory_lock;
-	return strcmp(name, "state") ? NULL : &soft->state_lock;
+		return &soft->locks[HF_LOCK_MEMORY].mutex;
+	return strcmp(name, "state") ? NULL : &soft->locks[HF_LOCK_STATE].mutex;
 }
 
 int main(int argc, char **argv)

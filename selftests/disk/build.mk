@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# The store's on-disk logic on a model of a disk. It has a host of its own, whose chance is seeded.
+# The store's on-disk logic on a model of a disk. Its own host gives seeded random numbers.
 
 DISK_CORE := $(patsubst %,$(O)/obj/kernel/core/%.o,journal recover \
-	$(addprefix store/,disk volume slots transfer objects checkpoint restore))
+	$(addprefix store/,disk volume slots transfer objects checkpoint restore)) \
+	$(O)/obj/user/base/assert.o
 DISK_MODEL := $(patsubst %,$(O)/obj/selftests/%.o,disk/drive disk/mount unit/storage) $(DISK_CORE)
 DISK_PROGRAMS := $(addprefix $(O)/selftests/disk/,test_cuts test_upkeep inspect)
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The disk whose cache drops, tears and reorders what has not been flushed. */
+/* A model of a disk, whose cache drops, tears and reorders the writes that were not flushed. */
 #include <assert.h>
 #include <stdlib.h>
 
@@ -38,7 +38,10 @@ static struct page *new_page(const void *bytes)
 	return page;
 }
 
-/* Some sectors of @bytes, or all before or after one byte, which is often within a header. */
+/*
+ * Returns a torn write: some sectors of @bytes, or all that is before or after one byte, which is
+ * often within a header.
+ */
 static struct page *tear(const struct page *old, const u8 *bytes, u64 *seed)
 {
 	static const u32 reach[] = { 64, 320, HF_BLOCK_SIZE };
@@ -155,7 +158,10 @@ void drive_free(struct drive *drive)
 
 struct drive *drive_cut(struct drive *drive, u64 seed)
 {
-	/* Of 16. Near the ends, a long write arrives but for one block, or one block alone does. */
+	/*
+	 * These are the odds, in 16, that a block survives. With the extreme ones, a long write
+	 * loses only one block, or keeps only one.
+	 */
 	static const u32 odds[] = { 0, 2, 8, 8, 14, 15, 16 };
 	struct drive *left = drive_new(drive->disk.blocks, seed);
 	u32 kept = odds[random_below(&seed, 7)], count = drive->pending_count;

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* A model of a disk with a volatile cache, and the store mounted on one. */
+/*
+ * A model of a disk with a volatile cache, and a store that is mounted on one. It is for a single
+ * thread. The caller owns each drive and each mount.
+ */
 #ifndef HF_DISK_DRIVE_H
 #define HF_DISK_DRIVE_H
 
@@ -9,7 +12,7 @@
 
 #define DRIVE_PENDING 2048
 
-/* What the core gets for chance and for the date, so that a seed gives the same run. */
+/* The core's random numbers and date come from here, so that a seed always gives the same run. */
 struct environment {
 	u64 seed;
 	s64 date;
@@ -57,7 +60,7 @@ void drive_free(struct drive *drive);
 struct drive *drive_cut(struct drive *drive, u64 seed);
 
 const u8 *drive_peek(const struct drive *drive, u32 block);
-/* Changes a block for good, behind the store's back. */
+/* Changes a block durably, without the store's knowledge. */
 void drive_poke(struct drive *drive, u32 block, const void *bytes);
 
 struct mount {
@@ -73,7 +76,7 @@ int mount_open(struct mount *mount, struct drive *drive);
 int mount_format(struct mount *mount, struct drive *drive);
 void mount_close(struct mount *mount);
 
-/* Each runs to its end. */
+/* Each of these does all the steps of its job. */
 int mount_put(struct mount *mount, enum hf_region region, const char *name, void *data, u32 size);
 int mount_get(struct mount *mount, const char *name, void *data, u32 *size);
 int mount_save(struct mount *mount, struct hf_shadow *shadow, enum hf_checkpoint_kind kind);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Judging a mounted store by the model. */
+/* Checking what a mounted store holds against what the model allows; see model.h. */
 #include <stdio.h>
 #include <stdlib.h>
 

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * What a store may hold, worked out from what it was asked and what it answered. Every version,
- * checkpoint and format has a date of its own, by which it is known again.
+ * A model of what a store may hold, worked out from the requests that it got and their results.
+ * Every version, checkpoint and format has a date of its own, which identifies it later. The model
+ * is for a single thread.
  */
 #ifndef HF_DISK_MODEL_H
 #define HF_DISK_MODEL_H
@@ -19,18 +20,18 @@
 #define PAYLOAD	  16376u
 #define MAX_WORDS 4062u
 
-/* What was begun at one date: a version of an object, or a checkpoint. */
+/* An operation is the writing of one version of an object, or of one checkpoint. */
 struct operation {
 	u32 name; /* NAMES for a checkpoint */
-	bool possible; /* it may be what a mount finds */
+	bool possible; /* a mount may find this version */
 	u32 size; /* the object's, or the description's */
 
 	enum hf_region region;
-	u32 units; /* sent to the disk so far */
+	u32 units; /* how many units have been sent to the disk */
 	u32 unit_blocks[MAX_UNITS];
 	u64 unit_sums[MAX_UNITS];
 	bool has_length;
-	u32 length; /* that it has been given as a partial version */
+	u32 length; /* the length with which it has been listed as partial */
 
 	s64 program; /* the date of its description */
 	u32 words;
@@ -41,9 +42,9 @@ struct model {
 	u64 seed; /* for messages */
 	const char *doing;
 	s64 format; /* 0 while the disk is blank */
-	s64 formatting; /* one that may have replaced it */
+	s64 formatting; /* the date of an unfinished format that may have replaced it */
 	bool may_lack[NAMES + 1];
-	s64 listed_partial; /* one that a power-fail save has made durable */
+	s64 listed_partial; /* a partial version that a power-fail save has made durable */
 	struct operation operations[DATES];
 };
 
@@ -56,15 +57,15 @@ struct model {
 	} while (0)
 
 const char *model_name(u32 name);
-/* The contents of whatever has this date. */
+/* Returns the contents of the object or the checkpoint that has this date. */
 u8 *model_data(s64 date);
 
-/* A store that was formatted at @date. */
+/* Resets the model to an empty store that was formatted at @date. */
 void model_clear(struct model *model, s64 date);
-/* From now on the name has this deed and no other; with date 0, none. */
+/* From now on, only the version of this date may be found for the name; with date 0, none may. */
 void model_set_only(struct model *model, u32 name, s64 date);
 
-/* With @adopt, whatever is found must stay so. */
+/* These check a mount. With @adopt, what it has found becomes the only outcome that is allowed. */
 void model_check_objects(struct model *model, struct mount *mount, bool adopt);
 void model_check(struct model *model, struct mount *mount, int state, bool adopt);
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The least host that the store's on-disk logic needs, and whole jobs made of its steps. */
+/*
+ * The few functions of core/host.h that the store's on-disk logic needs, and helpers that run a
+ * mount, a transfer or a checkpoint from start to end.
+ */
 #include <stdlib.h>
 
 #include "core/host.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Drives the store as its thread would, at random, and tells the model what it has promised. */
+/* Drives the store at random, as its thread would, and tells the model what must be durable. */
 #include <stdlib.h>
 
 #include "run.h"
@@ -37,11 +37,11 @@ struct run {
 	struct drive *drive;
 	u32 error_odds;
 	u32 names;
-	u32 largest; /* object */
+	u32 largest; /* the size of the largest object */
 	struct mount mount;
 	bool mounted;
 	struct put puts[HF_REGIONS];
-	struct operation *sending; /* whose unit the next write is */
+	struct operation *sending; /* the operation to which the next write belongs */
 	struct hf_shadow shadow;
 	s64 program;
 	u64 image[MAX_WORDS];
@@ -94,7 +94,7 @@ static void cut(struct drive *drive)
 		try_cut(run, drive, roll(run, 4) ? NULL : cut_recovery);
 }
 
-/* Judges the live store, which must not meet an injected error meanwhile. */
+/* Checks the live store against the model, with no errors injected meanwhile. */
 static void observe(struct run *run, int state, bool objects_only)
 {
 	bool dead = run->drive->dead;
@@ -267,7 +267,7 @@ static void remove_object(struct run *run)
 	}
 }
 
-/* Returns whether it has changed as much as can be. */
+/* Changes the retained data at random. Returns whether that is the largest possible change. */
 static bool change(struct run *run)
 {
 	u32 words = run->shadow.retained.image_words, pattern = roll(run, 5);
@@ -280,7 +280,7 @@ static bool change(struct run *run)
 	return pattern < 2;
 }
 
-/* Drops it after @steps. Returns what the last of them did. */
+/* Makes a checkpoint, but drops it after @steps. Returns the result of its last step. */
 static int checkpoint(struct run *run, enum hf_checkpoint_kind kind, u32 steps)
 {
 	struct hf_retained *retained = &run->shadow.retained;

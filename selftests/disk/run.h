@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* One seeded life of a small store, in which power is cut after every write. */
+/* One seeded, random run of a small store, in which a power cut is simulated after every write. */
 #ifndef HF_DISK_RUN_H
 #define HF_DISK_RUN_H
 
@@ -30,7 +30,7 @@ struct tally {
 	u32 errors;
 	u32 full_regions;
 	u32 full_tables;
-	u32 warm_restarts; /* which keep the disk's cache */
+	u32 warm_restarts; /* restarts that keep the disk's cache */
 	u32 largest_saves;
 };
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Power cuts at every write. Usage: test_cuts CASES [FIRST-SEED] */
+/* Tests the store with a power cut at every write. Usage: test_cuts CASES [FIRST-SEED] */
 #include <stdlib.h>
 
 #include "run.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The store over its years: wear, the backlog in the disk's cache, and damage. */
+/* Tests of the store in long use: even wear, the backlog in the disk's cache, and damage. */
 #include "core/sum.h"
 #include "model.h"
 
@@ -9,7 +9,7 @@ struct bench {
 	struct drive *drive;
 	struct mount mount;
 	struct hf_shadow shadow;
-	u32 backlog; /* the largest seen */
+	u32 backlog; /* the most unflushed blocks that there have been */
 };
 
 static void note_backlog(struct drive *drive)
@@ -85,7 +85,7 @@ static void wear_is_spread(void **state __attribute__((unused)))
 	tear_down(&bench);
 }
 
-/* The power-fail save ends in a flush, which has to wait for all of it. */
+/* The power-fail save ends in a flush, which has to wait for the whole backlog. */
 static void the_backlog_is_bounded(void **state __attribute__((unused)))
 {
 	const u32 words = 100000;
@@ -160,7 +160,7 @@ static bool check_damage(struct drive *drive, u64 newest, bool may_fall_back)
 	return reported;
 }
 
-/* A bit in a header, a bit anywhere, zeros, erased flash, or noise. */
+/* Damages a block. @pattern picks a bit in a header, any bit, zeros, erased flash, or noise. */
 static void corrupt(struct drive *drive, u32 block, u32 pattern, u64 *seed)
 {
 	u8 bytes[HF_BLOCK_SIZE];
@@ -177,7 +177,10 @@ static void corrupt(struct drive *drive, u32 block, u32 pattern, u64 *seed)
 
 static void damage_is_harmless_or_reported(void **state __attribute__((unused)))
 {
-	/* The only one, a change, a later lane's first, and a change in a lane that is reused. */
+	/*
+	 * After this many checkpoints, the newest is the only one, a change, the first of a later
+	 * lane, or a change in a lane that is being reused.
+	 */
 	static const u32 histories[] = { 1, 3, 11, 45 };
 	u64 seed = 1;
 

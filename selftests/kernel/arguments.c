@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Every call with bad pointers, sizes, flags and reserved members, and out of turn. */
+/*
+ * Tests that every ioctl refuses bad pointers, sizes, flags and reserved members, and wrong order.
+ */
 #include <sys/ioctl.h>
 
 #include "fixture.h"
 
 #define NOWHERE 8
 
-/* The last byte, since new members are taken from the front. */
+/* Sets the last reserved byte, since new members are taken from the front. */
 #define SET_RESERVED(args) (((char *)(args).reserved)[sizeof((args).reserved) - 1] = 1)
 
 /* Makes @command with a copy of @good to which @change was made. */
@@ -26,7 +28,7 @@
 		BAD_LOAD(error, (bad.tasks = POINTER(&task), bad.task_count = 1)); \
 	} while (0)
 
-/* Each is two ranges, and no valid list. */
+/* Each entry is a pair of ranges that is not a valid list. */
 static const struct hf_range bad_lists[][2] = {
 	{ { 0, 8 }, { 16, 0 } },
 	{ { 16, 8 }, { 0, 8 } },
@@ -58,7 +60,7 @@ TEST_F(plc, every_call_checks_its_own_argument)
 	}
 	EXPECT_EQ(-ENOTTY, rig_call(RIG, _IO(HF_IOC_MAGIC, 0x7f), edge));
 
-	/* A load whose answer has nowhere to go is not made. */
+	/* A load whose result cannot be copied out must not take effect. */
 	memcpy(edge, &RIG->load, sizeof(RIG->load));
 	OK(mprotect(edge, PAGE, PROT_READ));
 	EXPECT_EQ(-EFAULT, rig_call(RIG, HF_IOC_LOAD, edge));
@@ -177,7 +179,7 @@ TEST_F(plc, scan_calls_that_are_bad_or_out_of_turn)
 {
 	static const unsigned long steps[] = { HF_IOC_BEGIN, HF_IOC_COMMIT, HF_IOC_END,
 					       HF_IOC_ROLLBACK };
-	/* Which of those calls each phase takes: between scans, computing, writing outputs. */
+	/* A mask of the calls that each phase allows: idle, computing, and writing outputs. */
 	static const int allowed[] = { 1, 2 | 8, 4 };
 	struct hf_scan_args good = { 0 };
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The board's registers and RAM through /dev/mem, its drivers, its log and its trace. */
+/*
+ * Access to the emulated board for the tests: its registers and RAM through /dev/mem, its drivers,
+ * its kernel log and its trace buffer.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The emulated board from inside, by ways that do not lead through the module. */
+/*
+ * What a test can see and do on the emulated board without going through the module. These
+ * functions are for the test's main thread.
+ */
 #ifndef BOARD_H
 #define BOARD_H
 
@@ -10,7 +13,7 @@
 #include "machine.h"
 
 #define PRAM_SIZE (16u << 20)
-/* The rest is the store's. */
+/* The journal has the first half of the persistent RAM, and the store the second. */
 #define JOURNAL_SIZE (PRAM_SIZE / 2)
 
 /* These abort if they fail. */
@@ -21,7 +24,7 @@ uint64_t pram_hash(void);
 /* The rest return 0 or a negative errno. */
 int wait_line(enum line line, bool level);
 int put_file(const char *path, const char *text);
-/* Where no device tree does, $BOARD_PARAMETERS describes the board. It goes before @parameters. */
+/* Loads the module with $BOARD_PARAMETERS, for a board with no device tree, and @parameters. */
 int load_module(const char *parameters);
 int unload_module(void);
 int unbind_driver(void);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Online change: pages that come and go under live mappings, and an owner that dies halfway. */
+/* Tests of online change: pages that come and go under live mappings, and an owner that dies. */
 #include <linux/holdfast_change.h>
 
 #include "fixture.h"
@@ -21,7 +21,7 @@ static int prepare(struct rig *rig)
 	return rig_call(rig, HF_IOC_PREPARE, &next);
 }
 
-/* It writes 77 at MOVED. */
+/* Makes the switch, which writes 77 at MOVED. */
 static int switch_over(struct rig *rig, uint32_t flags)
 {
 	const struct hf_range range = { MOVED * 8, 8 };

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The fixture "plc": the device is open, and nothing is loaded. For the one file of a program. */
+/*
+ * The fixture "plc", in which the device is open and nothing is loaded. This header defines
+ * functions, so only one file of a test program may include it.
+ */
 #ifndef FIXTURE_H
 #define FIXTURE_H
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Retained data in persistent RAM: from owner to owner, blank, and damaged. */
+/* Tests of retained data in persistent RAM: passed from owner to owner, blank, and damaged. */
 #include "fixture.h"
 
-/* In words, from docs/internals/persistent-ram.md. The first load after a format goes to half 1. */
+/* These positions are in words, from the manual. The first load after a format goes to half 1. */
 #define LABEL	     0
 #define MARK_0	     8
 #define MARK_1	     16
@@ -41,7 +41,7 @@ TEST_F(plc, the_next_owner_gets_the_last_commit_even_from_a_new_module)
 
 	OK(rig_run(RIG));
 	OK(rig_write(RIG, AT(2, 5), 55));
-	/* Enough to go round the log several times. */
+	/* This many scans go around the log several times. */
 	for (int scan = 1; scan <= 40; scan++) {
 		OK(rig_begin(RIG, FAST));
 		for (uint32_t word = 0; word < WORDS; word++)
@@ -136,7 +136,7 @@ TEST_F(plc, run_records_from_before_a_format_do_not_outrank_later_ones)
 	OK(reopen(RIG));
 	RIG->load.flags = HF_LOAD_DISCARD;
 	OK(rig_run(RIG));
-	/* The first record decides it: a second would replace the other old one anyway. */
+	/* Only the first new record is checked, since a second would replace the other anyway. */
 	for (uint64_t end = now() + 5 * SECOND; highest_record_serial() <= before; pause_for(MS))
 		ASSERT_GT(end, now());
 	rig_close(RIG);

@@ -36,13 +36,13 @@ static long sum(const char *path, const char *text, int column)
 	return total;
 }
 
-/* Counted one by one, which is surer than the totals of /proc/slabinfo. */
+/* Counts the module's live objects one by one, which is more exact than /proc/slabinfo. */
 static long objects(void)
 {
 	glob_t found;
 	long total = 0;
 
-	/* It fails if it is mounted already. */
+	/* This fails, harmlessly, if debugfs is mounted already. */
 	mount("debugfs", "/sys/kernel/debug", "debugfs", 0, NULL);
 	if (glob("/sys/kernel/debug/slab/kmalloc-*/alloc_traces", 0, NULL, &found))
 		abort();
@@ -73,7 +73,7 @@ static long free_pages(void)
 	return sum("/proc/vmstat", "nr_free_pages ", 1) + sum("/proc/zoneinfo", " count:", 1);
 }
 
-/* One owner's life, with a failed load, a second load, and an end in mid-scan. */
+/* Acts as one owner, with a failed load, a second load, and a close in the middle of a scan. */
 static int live(struct rig *rig, bool unbind)
 {
 	int status;
@@ -134,7 +134,7 @@ TEST_F_TIMEOUT(plc, many_owners_and_bindings_leave_nothing, 240)
 		pages -= free_pages();
 		more = objects_beyond(before, CYCLES / 10);
 		TH_LOG("over %d cycles: %ld pages and %ld objects more", CYCLES, pages, more);
-		/* Less than a page for each binding, and than an object for each insmod. */
+		/* Growth must stay below a page for each binding, and an object for each insmod. */
 		level = pages < CYCLES / 2 && more < CYCLES / 10;
 	}
 	EXPECT_TRUE(level);

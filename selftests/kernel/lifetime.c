@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Owners, observers and children; and a driver that goes away under them. */
+/* Tests of who may use the device (owners, observers and children), and of unbinding under them. */
 #include <fcntl.h>
 #include <pthread.h>
 
@@ -89,7 +89,8 @@ static pid_t halt_in_mid_scan(struct rig *rig, uint64_t program_ns, bool with_ch
 	rig->view[SLOW][AT(SHARED, 0)] = 2;
 	if (with_child && !fork()) {
 		/*
-		 * It holds the file open until the outputs are off, or for longer than tests wait.
+		 * The child keeps the file open until the outputs are off, or for longer than a
+		 * test waits.
 		 */
 		for (int i = 0; i < 2 && wait_line(OUTPUT_ENABLE, 0); i++)
 			;

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* What differs between the emulated arm64 board and the emulated PC. */
+/*
+ * What the tests do differently on the emulated arm64 board and on the emulated PC. Each has its
+ * file in machine/.
+ */
 #ifndef MACHINE_H
 #define MACHINE_H
 
@@ -32,7 +35,7 @@ enum line {
 void *physical(off_t address, size_t size);
 bool line_level(enum line line);
 void set_power_fail(bool level);
-/* Line 0 of POLLED_CHIP. */
+/* Sets line 0 of POLLED_CHIP. */
 void set_polled_line(bool level);
 
 #endif

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Requests to the store by raw system calls. */
+/* The tests' helpers for the store, which make requests by raw system calls. */
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -130,7 +130,7 @@ int disk_wipe(struct rig *rig)
 	disk = fopen(DISK, "r+");
 	if (!disk)
 		return -errno;
-	/* The start and the end are what tells a blank disk. */
+	/* The module looks only at the start and the end of a disk to see whether it is blank. */
 	memset(taken, 0, MIB);
 	fwrite(taken, MIB, 1, disk);
 	fseek(disk, -(long)MIB / 4, SEEK_END);

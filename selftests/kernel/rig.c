@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The owner that the test programs share. */
+/* The test rig, an owner of /dev/holdfast that all the test programs use; see rig.h. */
 #include <errno.h>
 #include <fcntl.h>
 #include <sched.h>

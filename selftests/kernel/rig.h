@@ -19,7 +19,7 @@
 #define MS     (1000 * US)
 #define SECOND (1000 * MS)
 
-/* The build gives any other size, and rig_open() checks it. */
+/* The build defines PAGE for any other page size, and rig_open() checks it. */
 #ifndef PAGE
 #define PAGE 4096u
 #endif
@@ -48,7 +48,7 @@ struct rig {
 	uint64_t image[PAGES * WORDS];
 	uint8_t grain[PAGES * PAGE];
 	volatile uint64_t *view[TASKS];
-	uint32_t triggered; /* by the last commit or write */
+	uint32_t triggered; /* the triggers that the last commit or write raised */
 
 	/* What rig_recover() fetched. */
 	struct hf_recover recover;
@@ -71,7 +71,7 @@ int rig_recover(struct rig *rig);
 
 int rig_step(struct rig *rig, unsigned long command, uint32_t task, uint32_t flags);
 int rig_begin(struct rig *rig, uint32_t task);
-/* With HF_COMMIT_END. */
+/* Commits with HF_COMMIT_END. */
 int rig_commit(struct rig *rig, uint32_t task);
 /* A whole scan that writes one word, and one that writes none. */
 int rig_scan(struct rig *rig, uint32_t task, uint32_t word, uint64_t value);

@@ -38,7 +38,7 @@ static int ready(int fd, int timeout_ms)
 	return watch.revents;
 }
 
-/* Adds all that there is to the @used words of the stream, and returns how many it then has. */
+/* Appends all waiting frames to the @used words of the stream, and returns its new length. */
 static size_t drain(struct rig *rig, size_t used)
 {
 	while (ready(rig->fd, 0) == POLLIN) {
@@ -66,7 +66,7 @@ static int load_copy(struct rig *rig)
 	return rig_load(rig);
 }
 
-/* A memory of zeros. The next serial number is 3. */
+/* Makes the device follow a leader whose memory is all zeros. The next serial number is 3. */
 static int follow(struct rig *rig)
 {
 	if (mirror(rig, HF_MIRROR_FOLLOW, 0) ||

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The MMU finds the pages that a scan wrote, and no other page costs anything. */
+/* Tests that the MMU finds the pages that a scan wrote, and that no other page costs anything. */
 #include "fixture.h"
 
 TEST_F(plc, a_view_starts_as_the_image_and_reading_it_is_free)

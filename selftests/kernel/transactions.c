@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Commit and rollback, reads and writes from outside, shared pages and triggers. */
+/* Tests of commit and rollback, reads and writes from outside, shared pages and triggers. */
 #include <pthread.h>
 #include <stdatomic.h>
 
@@ -143,7 +143,7 @@ TEST_F(plc, a_trigger_reports_each_rise_once)
 {
 	static const int levels[] = { 1, 0, 1, 2, 0 }, rises[] = { 0, 0, 1, 0, 0 };
 
-	/* It is high from the start. */
+	/* This trigger is high from the start. */
 	RIG->tasks[SLOW].trigger = AT(0, 1) * 8;
 	OK(rig_run(RIG));
 	for (int i = 0; i < 5; i++) {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The tests' own writer of frames. */
+/* The tests' own encoder of frames, which is independent of the core's; see frames.h. */
 #include "frames.h"
 
 #include <string.h>

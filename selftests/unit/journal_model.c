@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Drives the journal, and keeps track of what it was told. */
+/* Drives a journal, and keeps a plain record of what was committed to it. */
 #include "journal_model.h"
 
 int journal_model_open(struct journal_model *model, struct storage *storage)

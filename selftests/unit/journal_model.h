@@ -26,17 +26,17 @@ struct retained_copy {
 struct journal_model {
 	struct storage *storage;
 	struct hf_journal journal;
-	struct retained_copy old; /* the last that was acknowledged */
+	struct retained_copy old; /* the last state that the journal acknowledged */
 	struct retained_copy new; /* the same, except while a call is under way or after it failed
 				   */
 };
 
-/* Takes over @storage, and recovers from it into both holdings. */
+/* Takes over @storage, and recovers from it into both the old and the new state. */
 int journal_model_open(struct journal_model *model, struct storage *storage);
-/* What recovery makes of @contents. It asserts that damaged memory is not written. */
+/* Recovers from @contents into @found, and asserts that damaged memory is not written to. */
 void journal_model_read(const u64 *contents, struct retained_copy *found);
 
-/* Word i becomes 1000 * @words + i, and the clock 1. */
+/* Installs new data, in which word i is 1000 * @words + i, and the clock is 1. */
 int journal_model_install(struct journal_model *model, const char *description, u32 words);
 /* Advances the clock, and sets @count words, @stride apart, to their inverse plus the clock. */
 int journal_model_commit(struct journal_model *model, u32 first, u32 count, u32 stride);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The storage model. It aborts on an access outside the medium. */
+/* The tests' model of persistent memory. It aborts on an access outside the medium. */
 #include <assert.h>
 #include <stdlib.h>
 

@@ -14,7 +14,7 @@ struct storage {
 	u64 durable[STORAGE_WORDS];
 	u32 writes;
 	u32 fences;
-	u32 failing_fence; /* counted from 1, and 0 for none; it makes nothing durable */
+	u32 failing_fence; /* the number of the fence that fails, from 1; 0 for none */
 
 	/* If set, every write is followed by a storage_cut(). */
 	void (*after_cut)(const u64 *contents, void *context);
@@ -30,7 +30,7 @@ struct storage {
 	} pending[STORAGE_PENDING];
 };
 
-/* With these @contents, or with zeros. */
+/* Returns a new model that holds @contents, or with NULL zeros. */
 struct storage *storage_new(const u64 *contents);
 void storage_free(struct storage *storage);
 
@@ -41,7 +41,7 @@ void storage_free(struct storage *storage);
  */
 void storage_cut(struct storage *storage);
 
-/* The same numbers on every machine. */
+/* Returns the next pseudo-random number, which is the same on every machine. */
 u64 random_next(u64 *seed);
 
 #endif

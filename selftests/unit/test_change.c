@@ -38,7 +38,10 @@ static struct {
 	u8 grain[SIZE];
 } plc;
 
-/* This thread's allocation that fails, counted down to; 0 for none. The linker diverts them. */
+/*
+ * This counts down to the allocation of this thread that fails; 0 means that none does. The linker
+ * diverts hf_host_alloc() here.
+ */
 static __thread unsigned int failing_allocation;
 
 void *real_alloc(size_t size) __asm__("__real_hf_host_alloc");
@@ -207,7 +210,7 @@ static void a_bad_preparation_changes_nothing(void **state __attribute__((unused
 	REFUSED(plc.held[B].size, SIZE, -EINVAL);
 	REFUSED(plc.retained.size, 12, -EINVAL);
 	REFUSED(plc.retained.size, PAGE, -ENOSPC);
-	/* This one is found last, when the pages have been handed out. */
+	/* This error is found last, when the pages have already been assigned. */
 	REFUSED(plc.grain[PAGE], HF_GRAIN_BITS + 1, -EINVAL);
 
 	assert_int_equal(switch_over(0), -EPROTO);

@@ -6,7 +6,7 @@
 struct trial {
 	struct journal_model model;
 	u32 depth; /* how many more cuts may follow one another */
-	u32 *outcomes; /* counts those that gave the old state, and the new */
+	u32 *outcomes; /* counts the cuts that gave the old state, and those that gave the new */
 };
 
 static void check(const u64 *contents, void *context);
@@ -169,7 +169,7 @@ static void a_long_run_of_random_commits_and_installs(void **state __attribute__
 	finish(&trial);
 }
 
-/* An online change. Word i of its data starts as 5000 + i. */
+/* The data that an online change stages. Its word i starts as 5000 + i. */
 struct staged_change {
 	struct retained_copy data;
 	struct hf_staged staged;
@@ -355,7 +355,7 @@ static void a_failed_read_is_not_taken_for_blank_memory(void **state __attribute
 	storage_free(storage);
 }
 
-/* Record n has the date n. @context holds the oldest that will do, and the newest. */
+/* Record n has the date n. @context holds the oldest and the newest that are acceptable. */
 static void check_record(const u64 *contents, void *context)
 {
 	struct storage *storage = storage_new(contents);

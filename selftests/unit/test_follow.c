@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* What a follower makes of frames that are written here, good and bad. */
+/* Tests of how a follower takes good and bad frames, which the test itself encodes. */
 #include <limits.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -41,7 +41,7 @@ static int put(const uint64_t *words, size_t count)
 	return hf_dev_write_frames(node.dev, words, count * 8);
 }
 
-/* The next frame in turn, not yet sent. */
+/* Builds the next frame of the stream, without sending it. */
 static size_t make(uint8_t kind, const uint64_t *body, size_t count)
 {
 	return frame_build(frame, (struct frame_head){ kind, serial, 7, 900 }, body, count);
@@ -53,7 +53,7 @@ static void send_good(uint8_t kind, const uint64_t *body, size_t count)
 	serial++;
 }
 
-/* Nothing that can be seen from outside may change. */
+/* Checks that the frames are refused, and that nothing visible from outside changes. */
 static void expect_refused(const uint64_t *words, size_t bytes, int error)
 {
 	static uint64_t memory[WORDS];
@@ -272,7 +272,7 @@ static void only_a_whole_copy_of_that_program_is_loaded(void **state __attribute
 	assert_int_equal(hf_dev_load(node.dev, &node.load), -ENOSPC);
 	assert_int_equal(node_memory(&node)[1], 0x11);
 
-	/* The copy has outlived all that, and outlives its stream. */
+	/* The copy is intact after all those, and is kept when its stream ends. */
 	send_good(COMMIT_FRAME, BODY(RECORD(5, 1), 55));
 	OK(hf_dev_mirror(node.dev, HF_MIRROR_FOLLOW, 0, NULL));
 	OK(node_load_copy(&node, 4));
@@ -328,7 +328,7 @@ static void copy_store(const struct node *from, const struct node *to)
 	OK(fclose(source) | fclose(target));
 }
 
-/* What a cut would leave now. Returns the flags, with word 3 of the memory in *@word. */
+/* Recovers what a power cut would leave now. Returns the flags, and word 3 in *@word. */
 static uint32_t recover_from_flash(uint64_t *word)
 {
 	struct hf_recovered found;

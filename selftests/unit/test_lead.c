@@ -18,7 +18,7 @@ struct model_state {
 	int64_t clock;
 	uint64_t checksum;
 	uint64_t retained[NODE_RETAINED];
-	uint64_t *frame; /* of the commit, with no serial number */
+	uint64_t *frame; /* the commit's frame, with no serial number */
 };
 
 struct scan {
@@ -39,7 +39,7 @@ static struct {
 	struct model_state history[MAX_COMMITS];
 
 	uint64_t serial;
-	struct model_state held; /* by the follower's memory */
+	struct model_state held; /* the state that the follower's memory holds */
 	struct model_state coming;
 	unsigned int seen[SWITCH_FRAME + 1];
 	unsigned int in_copy[SWITCH_FRAME + 1];
@@ -82,7 +82,7 @@ static void note_commit(uint8_t kind)
 	frame_build(remember()->frame = malloc((count + FRAME_OVERHEAD) * 8), head, buffer, count);
 }
 
-/* Often among the retained words, or across the border of two pages. */
+/* Picks a range, often among the retained words or across the border of two pages. */
 static struct hf_range some_bytes(struct hf_range within)
 {
 	uint32_t size = 1 + random_below(random_below(8) ? 24 : 1500),
@@ -243,7 +243,7 @@ static void load_copy(void)
 	check_follower();
 }
 
-/* One read's worth. Returns how many bytes that was. */
+/* Passes the frames of one read to the follower, and returns their size in bytes. */
 static size_t forward_frames(size_t room)
 {
 	size_t size;
@@ -318,7 +318,7 @@ static void run_random_steps(int rounds)
 	settle();
 }
 
-/* Within a case, since cmocka takes SIGSEGV from the soft device at the start of each. */
+/* Each case calls this itself, since cmocka replaces the SIGSEGV handler when a case starts. */
 static void set_up(void)
 {
 	static u64 seeds;
@@ -376,7 +376,7 @@ static void a_full_ring_starts_the_copy_again(void **state __attribute__((unused
 	for (int i = 0; i < 4; i++)
 		fill(quarter);
 	assert_int_equal(node_ask(&pair.leader).backlog, HF_MIN_RING);
-	/* It is never empty meanwhile, so frames come to lie across its end. */
+	/* The ring is never empty meanwhile, so some frames wrap around its end. */
 	for (int i = 0; i < 9; i++) {
 		assert_int_not_equal(forward_frames(sizeof(buffer)), 0);
 		fill((struct hf_range){ 8, quarter.size - 800 });

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The page set against an array of flags. */
+/* Tests the page set by comparing it with a plain array of flags. */
 #include "core/pageset.h"
 #include "journal_model.h"
 

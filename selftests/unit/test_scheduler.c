@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "core/store/internal.h"
 #include "lib/soft/soft.h"
 #include "sample.h"
 
@@ -46,7 +47,7 @@ static int note(struct bench *b, char letter)
 
 static int tapped_write(struct hf_disk *disk, u32 block, u32 count)
 {
-	const struct hf_volume *volume = &soft_of(disk)->core.store.volume;
+	const struct hf_volume *volume = &soft_of(disk)->core.store->volume;
 	struct bench *b = soft_of(disk)->options.context;
 	int part = (block >= hf_unit_block(volume, HF_REGION_ORDINARY, 0)) +
 		   (block >= hf_lane_block(volume, 0));

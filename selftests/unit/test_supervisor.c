@@ -72,7 +72,7 @@ static void t1_passes_once_for_a_retry_and_twice_for_a_fault(void **state)
 	assert_int_equal(b->actions.abandon, 1 << 3);
 	assert_int_equal(b->actions.limit_passed_at, 110);
 	assert_int_equal(hf_watchdog_rollback(&b->sup, TASK(3, HF_ROLLBACK_RETRY), 150), 0);
-	/* This one was not asked for, and wins no time. */
+	/* The watchdog did not ask for this rollback, so the deadline stays. */
 	assert_int_equal(hf_watchdog_rollback(&b->sup, TASK(3, HF_ROLLBACK_RETRY), 200), 0);
 	assert_int_equal(poll_at(b, 249), 250);
 	assert_true(b->actions.outputs);
@@ -141,7 +141,7 @@ static void a_forced_stop_is_recorded_before_power_is_released(void **state)
 	for (u32 task = 1; task < HF_MAX_TASKS; task++)
 		hf_watchdog_begin(&b->sup, TASK(task, 0), 0);
 	hf_supervisor_stop(&b->sup, 10, HF_CAUSE_COMMAND);
-	/* A graver request takes over, and wins no time. */
+	/* A more severe request takes over, and does not extend the deadline. */
 	power(b, 500, false);
 	hf_supervisor_stop(&b->sup, 600, HF_CAUSE_RESET);
 	assert_int_equal(poll_at(b, TMAX + 9), TMAX + 10);
@@ -164,7 +164,7 @@ static void power_must_stay_good_for_a_hold_up_time(void **state)
 	assert_int_equal(b->actions.next, HF_NEVER);
 	power(b, 100, true);
 	assert_int_equal(b->actions.next, 100 + HOLD_UP);
-	/* A dip that was over before anybody looked. */
+	/* The dip is over before the supervisor samples the line. */
 	assert_int_equal(poll_with_edge(b, 1000, 990), 1000 + HOLD_UP);
 	poll_at(b, 999 + HOLD_UP);
 	assert_state(b, HF_STATE_DOWN, HF_CAUSE_POWER_FAIL);

@@ -216,7 +216,7 @@ static void run(u64 seed)
 	declare(&m);
 	assert_int_equal(hf_dev_open_soft(&options, &m.dev), 0);
 	load(&m);
-	/* In the quiet spells pages are protected again. Inputs give twins, so they come later. */
+	/* Pages are protected again while idle. Inputs add snapshots, so they come later. */
 	for (int i = 0; i < 3000; i++) {
 		step(&m, i / 500 % 2, i >= 1000);
 		assert_int_equal(hf_dev_read(m.dev, &all, 1, read), 0);

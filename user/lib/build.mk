@@ -20,5 +20,6 @@ $(O)/lib/libholdfast.map: include/holdfast/device.h
 		echo 'local: *; };'; } >$@
 
 $(SHARED_LIBRARY): private HF_LDFLAGS += -shared -Wl,-z,defs,-soname,$(@F),--version-script,$<
-$(SHARED_LIBRARY): $(O)/lib/libholdfast.map $(LIBRARY_OBJECTS:$(O)/obj/%=$(O)/obj/pic/%)
+$(SHARED_LIBRARY): $(O)/lib/libholdfast.map $(LIBRARY_OBJECTS:$(O)/obj/%=$(O)/obj/pic/%) \
+		$(O)/obj/pic/user/base/assert.o
 	$(link)

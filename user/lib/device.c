@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The calls that concern the whole device. */
+/*
+ * The calls of libholdfast that concern the whole device: loading and running a program, access to
+ * its memory, online change and hot standby. Each passes an ioctl to the backend.
+ */
 #include <errno.h>
 #include <stdlib.h>
 
@@ -136,4 +139,74 @@ int hf_dev_event_fd(const struct hf_dev *dev)
 int hf_dev_next_event(struct hf_dev *dev, struct hf_dev_event *event)
 {
 	return dev->backend->next_event(dev, event);
+}
+
+int hf_dev_prepare(struct hf_dev *dev, struct hf_load *load)
+{
+	return hf_dev_call(dev, HF_IOC_PREPARE, load);
+}
+
+int hf_dev_catch_up(struct hf_dev *dev)
+{
+	return hf_dev_call(dev, HF_IOC_CATCH_UP, NULL);
+}
+
+int hf_dev_switch(struct hf_dev *dev, const struct hf_range *ranges, size_t count, const void *data,
+		  uint32_t flags, uint64_t silence_ns)
+{
+	struct hf_switch args = {
+		.ranges = hf_pointer(ranges),
+		.data = hf_pointer(data),
+		.range_count = (uint32_t)count,
+		.flags = flags,
+		.silence_ns = silence_ns,
+	};
+
+	return count > HF_MAX_RANGES ? -EINVAL : hf_dev_call(dev, HF_IOC_SWITCH, &args);
+}
+
+int hf_dev_finish(struct hf_dev *dev)
+{
+	return hf_dev_call(dev, HF_IOC_FINISH, NULL);
+}
+
+int hf_dev_confirm(struct hf_dev *dev)
+{
+	return hf_dev_call(dev, HF_IOC_CONFIRM, NULL);
+}
+
+int hf_dev_mirror(struct hf_dev *dev, enum hf_mirror_op op, uint32_t ring_size,
+		  struct hf_mirror_args *state)
+{
+	struct hf_mirror_args args = { .op = op, .ring_size = ring_size };
+	int err = hf_dev_call(dev, HF_IOC_MIRROR, &args);
+
+	if (state)
+		*state = args;
+	return err;
+}
+
+int hf_dev_frame_fd(const struct hf_dev *dev)
+{
+	return dev->frame_fd;
+}
+
+int hf_dev_read_frames(struct hf_dev *dev, void *frames, size_t room, size_t *size)
+{
+	long done = dev->backend->read(dev, frames, room);
+
+	*size = done < 0 ? 0 : (size_t)done;
+	return done < 0 ? (int)done : 0;
+}
+
+int hf_dev_write_frames(struct hf_dev *dev, const void *frames, size_t size)
+{
+	for (size_t at = 0; at < size;) {
+		long done = dev->backend->write(dev, (const char *)frames + at, size - at);
+
+		if (done < 0)
+			return (int)done;
+		at += (size_t)done;
+	}
+	return 0;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The module as a backend: its character device, and its events through libnl. */
+/* The backend of libholdfast that uses the module: its character device, and its netlink events. */
 #include <errno.h>
 #include <fcntl.h>
 #include <netlink/genl/ctrl.h>
@@ -15,7 +15,7 @@ struct kernel_dev {
 	struct hf_dev dev;
 	int fd;
 	struct nl_sock *socket;
-	struct hf_dev_event *event; /* where the message being received goes; NULL once it has */
+	struct hf_dev_event *event; /* where the next event is to be put; NULL once one has been */
 };
 
 static struct kernel_dev *kernel_of(struct hf_dev *dev)

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Requests to the store. */
+/* The calls of libholdfast that use the store: queueing a request, and waiting for its result. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "lib/backend.h"
 
-/* Enough for most objects. One that is larger takes a second request. */
+/* A read first offers this much room. A larger object takes a second request. */
 #define FIRST_ROOM (64u << 10)
 
 int hf_store_info(struct hf_dev *dev, struct hf_store_info *info)

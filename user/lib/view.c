@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* A task's view, and the calls of its scans. */
+/*
+ * The calls of libholdfast that a task's thread makes: mapping its view, and the steps of a scan.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -60,7 +62,7 @@ void hf_view_close(struct hf_task_view *view)
 
 int hf_view_disconnect(struct hf_task_view *view)
 {
-	/* In this order: until the scratch memory is there, write faults must still be served. */
+	/* The mapping is replaced first, since write faults must be served until it has gone. */
 	if (mmap(view->memory, view->size, PROT_READ | PROT_WRITE, SCRATCH | MAP_FIXED, -1, 0) ==
 	    MAP_FAILED)
 		return -ENOMEM;

@@ -12,7 +12,9 @@
  *	(outputs are written)
  *	HF_IOC_END
  *
- * or, in place of the last two, HF_IOC_ROLLBACK.
+ * or, in place of the last two, HF_IOC_ROLLBACK. T1 and T2 are the watchdog's time limits for the
+ * program and for the commit, and Tmax is how long a stop waits for the tasks. A task *holds* the
+ * pages that its view has. The *journal* keeps the retained data in persistent RAM.
  *
  * Opening for writing makes the caller's process the *owner*; a second one gets EBUSY. Any other
  * process, a forked child too, and any descriptor opened for reading only, may use HF_IOC_INFO,
@@ -167,8 +169,8 @@ struct hf_task_counters {
  *	power-hold line released
  * @reaction_ns: the last time from a limit passing to the task being told or the outputs off
  * @reserved: zero
- * @record: see there
- * @tasks: see there
+ * @record: how the last run ended
+ * @tasks: each task's counters
  */
 struct hf_status {
 	__u32 state;
@@ -190,9 +192,9 @@ enum hf_retained_state {
 	HF_RETAINED_UNKNOWN, /* not blank, and no intact label: damaged, or never formatted */
 	HF_RETAINED_NEWER, /* in a format that this release does not know */
 	HF_RETAINED_TRUNCATED, /* the memory is smaller than when it was formatted */
-	HF_RETAINED_BAD_MARKS,
-	HF_RETAINED_BAD_DESCRIPTION,
-	HF_RETAINED_BAD_IMAGE,
+	HF_RETAINED_BAD_MARKS, /* both copies of the journal's commit record, its *mark*, are bad */
+	HF_RETAINED_BAD_DESCRIPTION, /* &hf_load.description has a wrong checksum */
+	HF_RETAINED_BAD_IMAGE, /* the retained words have a wrong checksum */
 	HF_RETAINED_NO_STORE, /* it belongs in the store, which is not ready */
 };
 
@@ -250,11 +252,12 @@ struct hf_task_config {
 
 /*
  * When scans of two tasks overlap in time and both change a variable, the later commit's value
- * stands, whole. The grain map says what a variable is, with one of these for each byte.
+ * stands, whole. The *grain* is the granularity of that merge. The grain map says where each
+ * variable begins, with one of these values for each byte of the memory.
  */
 enum hf_grain {
-	HF_GRAIN_START,
-	HF_GRAIN_CONTINUE,
+	HF_GRAIN_START, /* the first byte of a variable */
+	HF_GRAIN_CONTINUE, /* a further byte of the same variable */
 	HF_GRAIN_BITS, /* each bit is a variable */
 };
 

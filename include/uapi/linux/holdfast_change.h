@@ -31,7 +31,8 @@
 #define HF_IOC_PREPARE _IOW(HF_IOC_MAGIC, 0x30, struct hf_load)
 
 /*
- * Copies retained data that has changed since the last time, so that the switch need not. EPROTO.
+ * Copies the retained data that has changed since the last call, so that the switch need not.
+ * EPROTO: nothing is prepared, or the switch has been made.
  */
 #define HF_IOC_CATCH_UP _IO(HF_IOC_MAGIC, 0x31)
 
@@ -71,6 +72,7 @@ struct hf_switch {
  */
 #define HF_IOC_FINISH _IO(HF_IOC_MAGIC, 0x33)
 
+/* Ends the *trial* that HF_SWITCH_TRIAL began, and with it the extra retry. */
 #define HF_IOC_CONFIRM _IO(HF_IOC_MAGIC, 0x34)
 
 #endif

@@ -2,9 +2,10 @@
 /*
  * Hot standby for /dev/holdfast, since version 2. The conventions of <linux/holdfast.h> apply.
  *
- * A device that *leads* puts each commit into a ring, and read() yields them as frames. One that
- * *follows* takes those frames by write(), verifies each, and applies it whole or not at all. The
- * owners only carry the bytes, and see to it that nobody else can.
+ * *Mirroring* keeps the standby's data memory equal to the primary's. The primary's device *leads*:
+ * it puts each commit into a ring, and read() yields them as frames. The standby's device
+ * *follows*: it takes those frames by write(), verifies each, and applies it whole or not at all.
+ * The owners only carry the bytes, and must keep anyone else from supplying them.
  *
  * A stream starts with a full copy, made a page at a time between the commits:
  *
@@ -72,10 +73,10 @@ enum hf_mirror_op {
 };
 
 enum hf_mirror_state {
-	HF_MIRROR_ALONE,
+	HF_MIRROR_ALONE, /* neither leading nor following */
 	HF_MIRROR_LEADING,
-	HF_MIRROR_WAITING, /* the data memory is nobody's copy */
-	HF_MIRROR_COPYING,
+	HF_MIRROR_WAITING, /* following, but the data memory is no copy of the leader's */
+	HF_MIRROR_COPYING, /* a full copy is arriving */
 	HF_MIRROR_COPIED, /* a whole copy waits for HF_LOAD_COPY */
 	HF_MIRROR_FOLLOWING, /* the data memory is the leader's, as of @commits */
 };

@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The follower's side. Whatever can refuse a frame does so before a word of it is applied. */
-#include "../ioctl.h"
+/*
+ * The follower's side of mirroring: the owner's write(), which applies the leader's frames. Every
+ * check that can refuse a frame comes before any word of it is applied.
+ */
+#include "internal.h"
+#include "standby.h"
 
+/* Checks that the frame is the next of its stream, and that it fits the leader's memory. */
 static int check_sequence(const struct hf_mirror *mirror, const struct hf_parsed_frame *frame)
 {
 	enum hf_frame_kind kind = frame->head.kind;
@@ -21,7 +26,7 @@ static void put_into_copy(u64 *copy, const struct hf_parsed_frame *frame)
 		memcpy(copy + hf_run_index(*at), at + 1, hf_run_count(*at) * sizeof(*at));
 }
 
-/* Memory lock held. */
+/* Commits a frame to the data memory and the journal. The memory lock is held. */
 static int commit(struct hf_core *core, const struct hf_parsed_frame *frame)
 {
 	struct hf_memory *memory = core->memory;
@@ -37,7 +42,7 @@ static int commit(struct hf_core *core, const struct hf_parsed_frame *frame)
 	return err;
 }
 
-/* Memory lock held. */
+/* Records that a frame has been applied, to @copy if that is set. The memory lock is held. */
 static void advance(struct hf_mirror *mirror, const struct hf_parsed_frame *frame, u64 *copy)
 {
 	enum hf_frame_kind kind = frame->head.kind;
@@ -58,10 +63,13 @@ static void advance(struct hf_mirror *mirror, const struct hf_parsed_frame *fram
 	mirror->clock = frame->head.clock;
 }
 
-/* Where the frame goes: into *@copy, which may be new, or with NULL into the data memory. */
+/*
+ * Sets *@copy to the copy that the frame goes into, or to NULL if it goes into the data memory. A
+ * BEGIN frame starts an empty copy, and a SWITCH frame starts one from the data memory.
+ */
 static int find_target(struct hf_core *core, const struct hf_parsed_frame *frame, u64 **copy)
 {
-	const struct hf_mirror *mirror = &core->mirror;
+	const struct hf_mirror *mirror = core->mirror;
 
 	*copy = mirror->copy;
 	if (frame->head.kind == HF_FRAME_BEGIN) {
@@ -70,7 +78,7 @@ static int find_target(struct hf_core *core, const struct hf_parsed_frame *frame
 	}
 	if (frame->head.kind != HF_FRAME_SWITCH || *copy)
 		return 0;
-	/* Only frames change a follower's memory, so this needs no other lock. */
+	/* Only frames change a follower's memory, so the admin lock is enough to read it. */
 	*copy = hf_host_alloc(mirror->size);
 	if (!*copy)
 		return -ENOMEM;
@@ -80,7 +88,7 @@ static int find_target(struct hf_core *core, const struct hf_parsed_frame *frame
 
 static int apply(struct hf_core *core, const struct hf_parsed_frame *frame)
 {
-	struct hf_mirror *mirror = &core->mirror;
+	struct hf_mirror *mirror = core->mirror;
 	u64 *old = mirror->copy, *copy;
 	int err = check_sequence(mirror, frame);
 
@@ -88,17 +96,18 @@ static int apply(struct hf_core *core, const struct hf_parsed_frame *frame)
 		err = find_target(core, frame, &copy);
 	if (err)
 		return err;
+	/* The run record changes here only after the power has failed and returned. */
 	if (copy)
 		put_into_copy(copy, frame);
 	else if (hf_core_expect_frames(core))
-		hf_store_sync(core); /* only when the power has failed and come back */
+		core->store_ops->sync(core);
 
 	hf_host_lock_memory(core);
 	if (!copy)
 		err = hf_core_is_going_down(core) ? -ESHUTDOWN : commit(core, frame);
 	if (!err)
 		advance(mirror, frame, copy);
-	/* The memory has that commit and the journal may not, so it is nobody's copy any more. */
+	/* The journal may lack this commit, so the memory no longer counts as the leader's copy. */
 	if (err == -EIO)
 		hf_mirror_memory_replaced(core, false);
 	hf_host_unlock_memory(core);
@@ -113,7 +122,8 @@ static long apply_all(struct hf_core *core, const u64 *words, u32 count)
 	u32 done = 0;
 	int err;
 
-	if (!hf_mirror_follows(&core->mirror))
+	hf_assert_held(core, HF_LOCK_ADMIN);
+	if (!core->following)
 		return -EPROTO;
 	do {
 		err = hf_frame_parse(words + done, count - done, &frame);
@@ -122,11 +132,11 @@ static long apply_all(struct hf_core *core, const u64 *words, u32 count)
 		if (!err)
 			done += frame.head.words;
 	} while (!err && done < count);
-	/* The next call would only say that the frame is out of turn. */
+	/* A journal failure is reported at once, since a second write() would only get -EILSEQ. */
 	return done && err != -EIO ? (long)done * (long)HF_WORD : err;
 }
 
-long hf_core_write(struct hf_core *core, u64 from, size_t size)
+long hf_mirror_write(struct hf_core *core, u64 from, size_t size)
 {
 	u64 *words;
 	long ret;

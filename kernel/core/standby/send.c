@@ -1,34 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The leader's side. A full copy needs no snapshot: each page enters the ring as it stands between
- * two commits, in order with them, so whoever applies it all in turn ends with the leader's state.
- * The reader makes the copy, a little with each read, and so no faster than the link takes it.
+ * The leader's side of mirroring: the owner's read(), which takes frames from the ring.
+ *
+ * A stream starts with a full copy of the memory, which needs no snapshot. Each page enters the
+ * ring as it stands between two commits, and in order with them. Whoever applies all the frames in
+ * turn thus ends with the leader's state. The reader makes the copy, a little with each read, so
+ * the copy goes no faster than the link takes it.
  */
-#include "../ioctl.h"
+#include "internal.h"
+#include "standby.h"
 
-/* Of a copy, for one read: how much is looked at, and how much may wait in the ring. */
+/*
+ * For a full copy, one read examines at most COPY_BUDGET bytes of the memory, and adds no more
+ * pages once COPY_BACKLOG words are waiting in the ring.
+ */
 #define COPY_BUDGET  (1u << 20)
 #define COPY_BACKLOG ((16u << 10) / HF_WORD)
-
-void hf_core_open_frame(struct hf_core *core)
-{
-	struct hf_ring *ring = &core->mirror.ring;
-
-	core->memory->ring = ring->words && !ring->needs_resync ? ring : NULL;
-	if (core->memory->ring)
-		hf_ring_open_frame(ring);
-}
-
-void hf_core_close_frame(struct hf_core *core, enum hf_frame_kind kind)
-{
-	struct hf_memory *memory = core->memory;
-
-	if (!memory->ring)
-		return;
-	hf_ring_close_frame(memory->ring, kind, memory->commits, memory->clock);
-	memory->ring = NULL;
-	hf_host_wake_reader(core);
-}
 
 static void begin_copy(struct hf_mirror *mirror, const struct hf_memory *memory)
 {
@@ -43,6 +30,7 @@ static void begin_copy(struct hf_mirror *mirror, const struct hf_memory *memory)
 	mirror->next_page = 0;
 }
 
+/* Puts the page's non-zero words into the ring. A page of zeros needs no frame. */
 static void copy_page(struct hf_ring *ring, const struct hf_memory *memory, u32 page)
 {
 	u32 first = page * hf_page_words(memory), end = first + hf_page_words(memory);
@@ -62,21 +50,26 @@ static void copy_page(struct hf_ring *ring, const struct hf_memory *memory, u32 
 
 static bool is_leading(const struct hf_core *core)
 {
-	return core->mirror.state == HF_MIRROR_LEADING && core->memory;
+	return core->mirror->state == HF_MIRROR_LEADING && core->memory;
 }
 
-/* Returns how many bytes it looked at; 0 if there is no more to do now. */
+/*
+ * Does one step of the full copy. Returns the bytes examined, or 0 if this read is to do no more.
+ */
 static u32 copy_step(struct hf_core *core, bool first)
 {
-	struct hf_mirror *mirror = &core->mirror;
+	struct hf_mirror *mirror = core->mirror;
 	const struct hf_memory *memory = core->memory;
 	struct hf_ring *ring = &mirror->ring;
 
+	hf_assert_held(core, HF_LOCK_MEMORY);
 	if (!is_leading(core))
 		return 0;
 	if (ring->needs_resync)
 		begin_copy(mirror, memory);
-	/* One page goes with each read even if commits keep the ring from ever being empty. */
+	/*
+	 * Each read's first page has a higher limit, so that steady commits cannot starve the copy.
+	 */
 	if (mirror->next_page == HF_NO_PAGE ||
 	    hf_ring_backlog(ring) > (first ? ring->size / 4 : COPY_BACKLOG))
 		return 0;
@@ -92,13 +85,13 @@ static u32 copy_step(struct hf_core *core, bool first)
 
 static bool has_frames(const struct hf_core *core)
 {
-	const struct hf_mirror *mirror = &core->mirror;
+	const struct hf_mirror *mirror = core->mirror;
 
 	return is_leading(core) && (mirror->ring.needs_resync || mirror->next_page != HF_NO_PAGE ||
 				    hf_ring_backlog(&mirror->ring));
 }
 
-bool hf_core_has_frames(struct hf_core *core)
+bool hf_mirror_has_frames(struct hf_core *core)
 {
 	bool has;
 
@@ -108,13 +101,14 @@ bool hf_core_has_frames(struct hf_core *core)
 	return has;
 }
 
-/* Memory lock held. Returns how many words there are to take, or why there are none. */
-static long readable_words(const struct hf_core *core, u32 room)
+/* Returns how many words a read with @room can take, or a negative errno that says why none. */
+static long readable_words(struct hf_core *core, u32 room)
 {
-	const struct hf_ring *ring = &core->mirror.ring;
+	const struct hf_ring *ring = &core->mirror->ring;
 	u32 count;
 
-	if (core->mirror.state != HF_MIRROR_LEADING)
+	hf_assert_held(core, HF_LOCK_MEMORY);
+	if (core->mirror->state != HF_MIRROR_LEADING)
 		return -EPROTO;
 	if (ring->needs_resync || !hf_ring_backlog(ring))
 		return -EAGAIN;
@@ -122,6 +116,7 @@ static long readable_words(const struct hf_core *core, u32 room)
 	return count ? (long)count : -EMSGSIZE;
 }
 
+/* Advances the full copy, with the lock held for a page at a time, and returns readable_words(). */
 static long prepare(struct hf_core *core, u32 room)
 {
 	u32 examined = 0, step;
@@ -138,10 +133,13 @@ static long prepare(struct hf_core *core, u32 room)
 	return count;
 }
 
-/* The ring may have changed since it was measured. */
+/*
+ * Takes frames out of the ring, and numbers them. It measures again, since the lock was dropped to
+ * allocate @frames.
+ */
 static long take(struct hf_core *core, u64 *frames, u32 room)
 {
-	struct hf_mirror *mirror = &core->mirror;
+	struct hf_mirror *mirror = core->mirror;
 	long count;
 
 	hf_host_lock_memory(core);
@@ -158,7 +156,7 @@ static long take(struct hf_core *core, u64 *frames, u32 room)
 	return count == -EMSGSIZE ? -EAGAIN : count;
 }
 
-long hf_core_read(struct hf_core *core, u64 to, size_t size)
+long hf_mirror_read(struct hf_core *core, u64 to, size_t size)
 {
 	long count = prepare(core, (u32)hf_min(size, HF_MAX_RING) / HF_WORD);
 	u64 *frames;

@@ -1,56 +1,31 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* A device's part in a pair: <linux/holdfast_standby.h> has the model. */
+/*
+ * Mirroring, which is the device's part in hot standby. The device of the primary controller
+ * *leads*: it yields each commit as a frame. The device of the standby *follows*: it applies those
+ * frames. These are the ABI's words, and <linux/holdfast_standby.h> specifies the calls.
+ *
+ * Unless its comment says otherwise, a function runs in a thread of the device's owner, may sleep,
+ * and is called with no lock held.
+ */
 #ifndef HF_CORE_STANDBY_H
 #define HF_CORE_STANDBY_H
 
-#include "../ring.h"
+#include "../core.h"
 
-struct hf_core;
-struct hf_memory;
+/* These allocate and free core->mirror, while no other thread uses the core. */
+int hf_mirror_create(struct hf_core *core);
+void hf_mirror_destroy(struct hf_core *core);
 
-/*
- * A leader's members change under the memory lock. A follower's change under the admin lock and the
- * memory lock, and are read under either; the contents of its copy need only the first.
- */
-struct hf_mirror {
-	enum hf_mirror_state state;
-	u64 serial; /* of the next frame */
-	u64 copy_serial;
-
-	struct hf_ring ring;
-	u32 next_page; /* to be copied, or HF_NO_PAGE once the END is in the ring */
-
-	bool in_stream; /* a BEGIN has come since the owner last asked for one */
-	u64 *copy; /* or NULL */
-	u32 size;
-	u64 tag;
-	u64 commits;
-	s64 clock;
-};
-
-static inline bool hf_mirror_follows(const struct hf_mirror *mirror)
-{
-	return mirror->state >= HF_MIRROR_WAITING;
-}
-
-/* mirror.c */
 int hf_mirror_ioctl(struct hf_core *core, struct hf_mirror_args *args);
-/* Admin lock held. */
+/* Stops leading or following, and frees the ring or the copy. The admin lock is held. */
 void hf_mirror_leave(struct hf_core *core);
-/*
- * core->memory has been replaced, perhaps by the follower's copy. Admin and memory locks held.
- * Returns what the caller is to free.
- */
-u64 *hf_mirror_memory_replaced(struct hf_core *core, bool by_copy);
 
 /*
- * With only checkpoints, a follower's must not claim to miss nothing. Returns whether the store has
- * yet to hear of that. Admin lock held.
+ * These are the owner's read(), poll() and write(). @to and @from are addresses in its process.
+ * Reading and writing return a number of bytes, or a negative errno.
  */
-bool hf_core_expect_frames(struct hf_core *core);
-
-/* lead.c. Around each commit, with the memory lock held. */
-void hf_core_open_frame(struct hf_core *core);
-void hf_core_close_frame(struct hf_core *core, enum hf_frame_kind kind);
+long hf_mirror_read(struct hf_core *core, u64 to, size_t size);
+bool hf_mirror_has_frames(struct hf_core *core);
+long hf_mirror_write(struct hf_core *core, u64 from, size_t size);
 
 #endif

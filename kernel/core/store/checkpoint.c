@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Writing checkpoints. */
+/*
+ * Writing a checkpoint of the retained data into a lane, one record unit at a time. checkpoint.h
+ * describes the lanes, and restore.c reads them.
+ */
 #include "../host.h"
 #include "checkpoint.h"
 
@@ -8,11 +11,16 @@ static size_t pending_size(const struct hf_shadow *shadow)
 	return (shadow->retained.image_words / 64 + 1) * sizeof(u64);
 }
 
-int hf_shadow_alloc(struct hf_shadow *shadow)
+int hf_shadow_alloc_pending(struct hf_shadow *shadow)
 {
 	shadow->changed = false;
 	shadow->pending = hf_host_alloc(pending_size(shadow));
-	if (shadow->pending && !hf_retained_alloc(&shadow->retained))
+	return shadow->pending ? 0 : -ENOMEM;
+}
+
+int hf_shadow_alloc(struct hf_shadow *shadow)
+{
+	if (!hf_shadow_alloc_pending(shadow) && !hf_retained_alloc(&shadow->retained))
 		return 0;
 	hf_host_free(shadow->pending);
 	shadow->pending = NULL;
@@ -26,7 +34,9 @@ void hf_shadow_free(struct hf_shadow *shadow)
 	shadow->pending = NULL;
 }
 
-/* A third of a lane each: the full checkpoint, routine ones, and the power-fail save. */
+/*
+ * A lane has a third each for the full checkpoint, routine ones, and the save at a power failure.
+ */
 u32 hf_lanes_capacity(const struct hf_volume *volume)
 {
 	if (!volume->label.lanes)
@@ -34,7 +44,7 @@ u32 hf_lanes_capacity(const struct hf_volume *volume)
 	return (volume->label.lane_blocks - 2) / 3 * HF_BLOCK_WORDS - HF_CHECKPOINT_WORDS - 2;
 }
 
-/* A word for each pending one, and a head for each that follows a gap. */
+/* Returns the payload of a checkpoint of changes: each pending word, and a head for each run. */
 static u32 change_words(const struct hf_shadow *shadow)
 {
 	u64 carry = 0;
@@ -50,12 +60,13 @@ static u32 change_words(const struct hf_shadow *shadow)
 	return words;
 }
 
+/* Whether a checkpoint of @words of changes may be appended to the present lane. */
 static bool fits(const struct hf_lanes *lanes, const struct hf_shadow *shadow, u32 words,
 		 enum hf_checkpoint_kind kind)
 {
 	u32 blocks = hf_checkpoint_blocks(words);
 
-	/* The save, and one more block for the record of a stop that has to be forced. */
+	/* It must leave room for the urgent save, and one block for the record of a forced stop. */
 	if (kind == HF_CHECKPOINT_ROUTINE)
 		blocks += hf_checkpoint_blocks(shadow->retained.image_words + 1) + 1;
 	return kind != HF_CHECKPOINT_FULL && !lanes->closed &&
@@ -113,7 +124,10 @@ static bool is_pending(const struct hf_shadow *shadow, u32 index)
 	return shadow->pending[index / 64] >> index % 64 & 1;
 }
 
-/* There is one: the words were counted from the same bits. */
+/*
+ * Returns the next head or value of the runs of changed words. The search always ends, since the
+ * payload's length was counted from the same bitmap.
+ */
 static u64 next_change_word(struct hf_checkpoint *checkpoint)
 {
 	const struct hf_shadow *shadow = checkpoint->shadow;
@@ -131,6 +145,7 @@ static u64 next_change_word(struct hf_checkpoint *checkpoint)
 	return checkpoint->next | checkpoint->run_left * HF_RUN_ONE;
 }
 
+/* Returns the next word to write: the header, then the payload, then the checksum. */
 static u64 next_word(struct hf_checkpoint *checkpoint)
 {
 	const struct hf_retained *retained = &checkpoint->shadow->retained;
@@ -161,7 +176,10 @@ static int finish(struct hf_lanes *lanes, struct hf_checkpoint *checkpoint)
 	memset(checkpoint->shadow->pending, 0, pending_size(checkpoint->shadow));
 	checkpoint->shadow->changed = false;
 
-	/* The checkpoint stands without this, which only tells later damage from a cut. */
+	/*
+	 * This copy of the header only helps to tell later damage from a power cut, so the
+	 * checkpoint is valid even if writing it fails.
+	 */
 	if (!checkpoint->header.index)
 		hf_volume_put_block(volume, hf_lane_block(volume, checkpoint->lane),
 				    checkpoint->header.raw, HF_CHECKPOINT_WORDS);
@@ -179,6 +197,8 @@ int hf_checkpoint_step(struct hf_lanes *lanes, struct hf_checkpoint *checkpoint)
 
 	if (checkpoint->header.generation >= HF_SERIAL_LIMIT)
 		return -EUCLEAN;
+	if (!HF_ASSERT(checkpoint->block + blocks <= volume->label.lane_blocks))
+		return -ENOSPC;
 	if (!checkpoint->urgent && hf_volume_has_backlog(volume)) {
 		err = hf_volume_flush(volume);
 		return err ? err : HF_MORE;
@@ -196,7 +216,10 @@ int hf_checkpoint_step(struct hf_lanes *lanes, struct hf_checkpoint *checkpoint)
 		return HF_MORE;
 	if (!err)
 		err = finish(lanes, checkpoint);
-	/* It may be on the disk after all, and hide whatever is added to the old lane. */
+	/*
+	 * The failed checkpoint may be on the disk after all, and would hide anything that is added
+	 * to the old lane.
+	 */
 	if (err)
 		lanes->closed = true;
 	return err;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The store on persistent RAM, which has no blocks of its own. */
+/* Making a part of persistent RAM look like a disk, so that the store can be kept there. */
 #include "disk.h"
 
 static struct hf_medium_disk *to_medium_disk(struct hf_disk *disk)

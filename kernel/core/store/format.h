@@ -1,11 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The store's layout. docs/internals/store-format.md gives it in bytes.
+ * The store's layout on its disk. The manual's page on the store's format gives it in bytes. This
+ * is a stored format: a change to it needs a new version.
  *
- *	two labels | header slots | ordinary units | priority units | lanes of checkpoints
+ *	two labels | header slots | ordinary units | priority units | lanes
  *
- * Whatever is stored carries the identity that the store was given when it was formatted, so a
- * format need erase nothing.
+ * The *label* identifies the format, and gives the size of each part. A *slot* holds the headers of
+ * one version of an object, and *units* hold its contents. A *lane* is an area for checkpoints of
+ * the retained data. A *seal* is the checksum that ends a label or a header; see ../sum.h.
+ *
+ * Every header carries the identity that the store was given when it was formatted, so formatting
+ * need not erase anything.
  */
 #ifndef HF_CORE_STORE_FORMAT_H
 #define HF_CORE_STORE_FORMAT_H
@@ -33,7 +38,7 @@ union hf_store_label {
 		u64 magic;
 		u32 version;
 		u32 blocks;
-		u64 identity;
+		u64 identity; /* random, and new with each format */
 		u32 slots[HF_REGIONS];
 		u32 units[HF_REGIONS];
 		u32 lanes;
@@ -45,14 +50,15 @@ union hf_store_label {
 };
 
 enum hf_object_state {
-	HF_OBJECT_WRITING = 1, /* in a slot's first block; the other two in its second */
-	HF_OBJECT_WHOLE,
-	HF_OBJECT_INTERRUPTED,
+	HF_OBJECT_WRITING = 1, /* the state in a slot's first header */
+	HF_OBJECT_WHOLE, /* in its second header: all of the version was written */
+	HF_OBJECT_INTERRUPTED, /* in its second header: the writing was cut short */
 };
 
 #define HF_SLOT_BLOCKS 2u
 #define HF_MAX_EXTENTS 492u
 
+/* A series of adjacent units. */
 struct hf_extent {
 	u32 first; /* counted from the region's first unit */
 	u32 count;
@@ -66,8 +72,8 @@ union hf_object_header {
 		u64 key; /* random; ties the units to this one attempt at writing */
 		s64 date;
 		u32 state;
-		u32 size;
-		u32 written;
+		u32 size; /* the intended length, in bytes */
+		u32 written; /* how many of those bytes were written */
 		u32 extent_count;
 		char name[HF_OBJECT_NAME_SIZE];
 		struct hf_extent extents[HF_MAX_EXTENTS];
@@ -82,16 +88,16 @@ union hf_object_header {
 #define HF_CHECKPOINT_WORDS 32
 
 /*
- * A lane's first block is a copy of its first checkpoint's header, which vouches that this was once
- * whole. Checkpoints follow, each from the start of a block: the header, its payload, and the
- * checksum of both. The first one's payload is the description and the image; each later one's is
- * runs of changed words, as in the journal.
+ * A lane's first block is a copy of its first checkpoint's header, written once that checkpoint is
+ * complete. The checkpoints follow, each from the start of a block: the header, its payload, and
+ * the checksum of both. The first one's payload is the description and the image. Each later one's
+ * is runs of changed words, as ../format.h defines them.
  */
 union hf_checkpoint_header {
 	struct {
 		u64 magic;
 		u64 identity;
-		u64 generation; /* of the lane's contents; the highest is the newest */
+		u64 generation; /* counts the lanes begun, so the highest is the newest */
 		u64 key; /* random, for each generation */
 		s64 date;
 		s64 clock;

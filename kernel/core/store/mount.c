@@ -1,18 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Mounting and formatting, in the store's thread. */
-#include "../ioctl.h"
-
-void hf_store_end_command(struct hf_core *core, struct hf_store_command *command, int error)
-{
-	hf_store_publish(core);
-	command->error = error;
-	hf_host_lock_state(core);
-	core->store.command = NULL;
-	hf_host_unlock_state(core);
-	/* It lies on the stack of the caller, who may be gone after this. */
-	__atomic_store_n(&command->done, true, __ATOMIC_RELEASE);
-	hf_host_store_done(core);
-}
+/* The store's thread's part in mounting and formatting: HF_COMMAND_MOUNT and _FORMAT. */
+#include "internal.h"
 
 static int may_format(const struct hf_core *core, int state, u32 flags)
 {
@@ -24,23 +12,23 @@ static int may_format(const struct hf_core *core, int state, u32 flags)
 		return 0;
 	if (state == HF_STORE_FOREIGN && !core->board.store.dedicated)
 		return -EMEDIUMTYPE;
-	if (core->store.source.memory)
+	if (core->store->source.memory)
 		return -EBUSY;
 	return erase ? 0 : -EEXIST;
 }
 
 static int format(struct hf_core *core)
 {
-	struct hf_volume *volume = &core->store.volume;
+	struct hf_volume *volume = &core->store->volume;
 	int err = hf_volume_format(volume, core->board.store.place == HF_STORE_ON_DISK);
 
 	return err ? err : hf_volume_open(volume, volume->disk);
 }
 
-/* @state is what opening the volume gave. */
+/* Reads the objects and the checkpoints. @state is what hf_volume_open() returned. */
 static int mount(struct hf_core *core, struct hf_store_command *command, int state)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 	int err = state < 0 ? state : 0;
 
 	hf_objects_free(&store->objects);
@@ -61,7 +49,7 @@ static int open_volume(struct hf_core *core)
 	struct hf_disk *disk;
 	int err = hf_host_open_store(core, &disk);
 
-	return err ? err : hf_volume_open(&core->store.volume, disk);
+	return err ? err : hf_volume_open(&core->store->volume, disk);
 }
 
 static int run_mount(struct hf_core *core, struct hf_store_command *command)
@@ -75,10 +63,10 @@ static int run_mount(struct hf_core *core, struct hf_store_command *command)
 
 static int run_format(struct hf_core *core, struct hf_store_command *command)
 {
-	int state = core->store.state == HF_STORE_READY ? HF_STORE_READY : open_volume(core);
+	int state = core->store->state == HF_STORE_READY ? HF_STORE_READY : open_volume(core);
 	int err = may_format(core, state, command->flags);
 
-	if (!err && core->store.volume.disk->blocks < HF_STORE_MIN_BLOCKS)
+	if (!err && core->store->volume.disk->blocks < HF_STORE_MIN_BLOCKS)
 		err = -ENOSPC;
 	if (err)
 		return err;
@@ -98,8 +86,8 @@ bool hf_store_mount_step(struct hf_core *core, const struct hf_store_inputs *inp
 					   run_mount(core, command);
 	else
 		err = inputs->going_down ? -ESHUTDOWN : run_format(core, command);
-	/* Holding on to it would keep its rightful user from mounting it. */
-	if (core->store.state != HF_STORE_READY)
+	/* A disk that holds no usable store is closed, so that its real user can mount it. */
+	if (core->store->state != HF_STORE_READY)
 		hf_host_close_store(core);
 	hf_store_end_command(core, command, err);
 	return true;

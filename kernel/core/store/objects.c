@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Finding the objects on a disk, none of whose bytes are trusted, and finishing what a cut left. */
+/*
+ * Scanning a disk for its objects, and completing what a power cut interrupted. No byte on the disk
+ * is trusted. The first pass reads every slot, and the second decides which versions stay.
+ */
 #include "../format.h"
 #include "../host.h"
 #include "../sum.h"
@@ -12,6 +15,7 @@ static bool is_header(const struct hf_objects *objects, const union hf_object_he
 	       hf_is_sealed(header->raw, HF_BLOCK_WORDS);
 }
 
+/* Whether a header with a good checksum also has contents that the store could have written. */
 static bool is_plausible(const union hf_object_header *header, u32 region_units, bool second)
 {
 	u64 units = 0;
@@ -37,8 +41,9 @@ static bool is_plausible(const union hf_object_header *header, u32 region_units,
 }
 
 /*
- * Leaves the header that counts in objects->header, and returns HF_MORE; or 0 if there is none.
- * With @erase_leftover, erases a header that is left over from an earlier use of the slot.
+ * Puts the slot's newer header in objects->header and returns HF_MORE, or returns 0 if the slot has
+ * none that is usable. With @erase_leftover, it erases a header that is left from an earlier use of
+ * the slot.
  */
 static int read_slot(struct hf_objects *objects, u32 slot, bool erase_leftover)
 {
@@ -70,7 +75,7 @@ static int read_slot(struct hf_objects *objects, u32 slot, bool erase_leftover)
 	return err ? err : HF_MORE;
 }
 
-/* Sets entry->written to what the units of a version with no second header bear out. */
+/* For a version with no second header, sets entry->written by reading units until one is bad. */
 static int count_written(struct hf_objects *objects, u32 slot)
 {
 	const union hf_object_header *header = &objects->header;
@@ -119,7 +124,10 @@ static int load_slot(struct hf_objects *objects, u32 slot)
 	return ret;
 }
 
-/* Of one name there stays the newest whole version, and a partial one if that is newer still. */
+/*
+ * Of the versions with one name, only the newest whole one stays, and a partial one if that is
+ * newer still.
+ */
 static bool is_superseded(const struct hf_objects *objects, u32 slot)
 {
 	const struct hf_slot *entry = &objects->slots[slot];
@@ -177,6 +185,7 @@ static int discard(struct hf_objects *objects, u32 slot)
 	return hf_slot_erase(objects, slot);
 }
 
+/* Erases the slot's version, or gives it its units and any second header that it lacks. */
 static int resolve_slot(struct hf_objects *objects, u32 slot)
 {
 	struct hf_slot *entry = &objects->slots[slot];
@@ -188,13 +197,16 @@ static int resolve_slot(struct hf_objects *objects, u32 slot)
 	ret = read_slot(objects, slot, false);
 	if (ret < 0)
 		return ret;
-	/* A disk may answer differently the second time. */
+	/* A failing disk may return something else than it did in the first pass. */
 	if (!ret || objects->header.serial != entry->serial ||
 	    objects->header.size != entry->size ||
 	    (entry->state == HF_OBJECT_WHOLE && objects->header.state == HF_OBJECT_INTERRUPTED))
 		return -EIO;
 	if (entry->state == HF_OBJECT_WHOLE && !claim(objects, slot)) {
-		/* Left there, it would later dispute its other units with their next owner. */
+		/*
+		 * If it stayed, it would later conflict with the next object to get its other
+		 * units.
+		 */
 		objects->damaged++;
 		return discard(objects, slot);
 	}
@@ -211,7 +223,7 @@ static void reset_table(struct hf_objects *objects)
 
 		memset(units->owners, 0, label->units[region] * sizeof(*units->owners));
 		units->free = label->units[region];
-		/* Nothing remembers where the last run had got to, so chance spreads the wear. */
+		/* The last position is not stored, so a random start spreads the wear. */
 		units->next = (u32)hf_host_random() % label->units[region];
 		units->next_slot = (u32)hf_host_random() % label->slots[region];
 	}

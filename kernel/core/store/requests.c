@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Requests, from their submission to their collection. */
-#include "../ioctl.h"
+/*
+ * The owner's side of the store's requests: submitting one, and collecting its result. serve.c
+ * carries them out in between.
+ */
+#include "internal.h"
+#include "store.h"
 
 static void free_request(struct hf_request *request)
 {
@@ -26,10 +30,12 @@ static struct hf_request **ticket_slot(struct hf_store *store, u32 ticket)
 	return &store->tickets[ticket % HF_MAX_REQUESTS];
 }
 
+/* Gives the request a ticket, unless the system is going down or too much is uncollected. */
 static int admit(struct hf_core *core, struct hf_request *request)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 
+	hf_assert_held(core, HF_LOCK_STATE);
 	if (hf_supervisor_is_going_down(&core->supervisor))
 		return -ESHUTDOWN;
 	if (request->room > HF_MAX_QUEUED - store->uncollected_bytes ||
@@ -96,14 +102,14 @@ int hf_store_ioctl_submit(struct hf_core *core, struct hf_store_request *args)
 		err = admit(core, request);
 	args->ticket = request->ticket;
 	if (!err && args->op != HF_STORE_FORMAT)
-		enqueue(&core->store, request);
+		enqueue(core->store, request);
 	hf_host_unlock_state(core);
 	if (err) {
 		free_request(request);
 		return err;
 	}
 
-	/* A format changes what there is to recover, so it takes its turn with the loads. */
+	/* A format changes the retained data, so it runs under the admin lock, as a load does. */
 	if (args->op == HF_STORE_FORMAT) {
 		hf_host_lock_admin(core);
 		err = hf_store_reformat(core, args->flags);
@@ -114,7 +120,7 @@ int hf_store_ioctl_submit(struct hf_core *core, struct hf_store_request *args)
 	return 0;
 }
 
-/* One event does for a burst, which must not push a change of state out of the slots. */
+/* A burst of requests gets one event, so that it cannot push state events out of their ring. */
 static void emit_store_event(struct hf_supervisor *sup)
 {
 	if (sup->events_emitted == sup->events_taken ||
@@ -124,10 +130,11 @@ static void emit_store_event(struct hf_supervisor *sup)
 
 void hf_store_end_request(struct hf_core *core, struct hf_request *request, int error)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 	bool orphan;
 
 	hf_host_lock_state(core);
+	HF_ASSERT(store->unfinished && !request->done);
 	if (request->op == HF_STORE_PUT)
 		store->info.queued -= request->room;
 	store->unfinished--;
@@ -137,7 +144,7 @@ void hf_store_end_request(struct hf_core *core, struct hf_request *request, int 
 		store->uncollected_bytes -= request->room;
 	else
 		emit_store_event(&core->supervisor);
-	/* From here on it may be collected and freed. */
+	/* Once this is set, the owner may collect the request and free it. */
 	__atomic_store_n(&request->done, true, __ATOMIC_RELEASE);
 	hf_host_unlock_state(core);
 
@@ -147,12 +154,13 @@ void hf_store_end_request(struct hf_core *core, struct hf_request *request, int 
 	hf_host_notify(core);
 }
 
+/* Returns the request with this ticket, unless another thread is collecting it; or NULL. */
 static struct hf_request *claim(struct hf_core *core, u32 ticket)
 {
 	struct hf_request *request;
 
 	hf_host_lock_state(core);
-	request = *ticket_slot(&core->store, ticket);
+	request = *ticket_slot(core->store, ticket);
 	if (request && request->ticket == ticket && !request->collecting)
 		request->collecting = true;
 	else
@@ -186,8 +194,8 @@ int hf_store_ioctl_collect(struct hf_core *core, struct hf_store_result *args)
 	hf_host_lock_state(core);
 	request->collecting = false;
 	if (!err) {
-		*ticket_slot(&core->store, args->ticket) = NULL;
-		core->store.uncollected_bytes -= request->room;
+		*ticket_slot(core->store, args->ticket) = NULL;
+		core->store->uncollected_bytes -= request->room;
 	}
 	hf_host_unlock_state(core);
 	if (!err)
@@ -195,10 +203,9 @@ int hf_store_ioctl_collect(struct hf_core *core, struct hf_store_result *args)
 	return err;
 }
 
-/* The owner has no call in progress any more. */
 void hf_store_orphan_requests(struct hf_core *core)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 
 	for (u32 i = 0; i < HF_MAX_REQUESTS; i++) {
 		struct hf_request *request;

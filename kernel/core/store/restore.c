@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Reading checkpoints. A checkpoint that fails its checksum was either cut short or damaged later.
- * It was damaged if the disk shows that it was once whole: by the lane's first block, or by a later
- * checkpoint, since none is begun before the last is durable.
+ * Reading the newest checkpoint of the retained data from the lanes; see checkpoint.h.
+ *
+ * A checkpoint that fails its checksum was either cut short, or damaged later. One that was cut
+ * short is ignored, and damage is reported. It is damage if the disk shows that the checkpoint was
+ * once complete. The lane's first block can show that, and so can a later checkpoint, since none is
+ * begun before the last is durable.
  */
 #include "../host.h"
 #include "checkpoint.h"
@@ -10,9 +13,9 @@
 struct reader {
 	struct hf_volume *volume;
 	u32 lane;
-	u32 block; /* within it */
-	union hf_checkpoint_header first;
-	bool was_complete;
+	u32 block; /* the next block to read, within the lane */
+	union hf_checkpoint_header first; /* the header of the lane's full checkpoint */
+	bool was_complete; /* the lane's first block says that this checkpoint was completed */
 };
 
 static bool is_header(const struct hf_volume *volume, const union hf_checkpoint_header *header)
@@ -22,6 +25,7 @@ static bool is_header(const struct hf_volume *volume, const union hf_checkpoint_
 	       hf_is_sealed(header->raw, HF_CHECKPOINT_WORDS);
 }
 
+/* Whether @header belongs to the same use of the lane as its full checkpoint. */
 static bool follows(const struct reader *reader, const union hf_checkpoint_header *header)
 {
 	return is_header(reader->volume, header) &&
@@ -64,7 +68,10 @@ static int find_newest(struct reader *newest, u64 limit)
 	return 0;
 }
 
-/* Reads the checkpoint that @header starts, into two arrays end to end. -EBADMSG if it is bad. */
+/*
+ * Reads the payload that follows @header: its first @head_words into @head, and the rest into
+ * @tail. Returns -EBADMSG if the checksum is wrong.
+ */
 static int read_payload(struct reader *reader, const union hf_checkpoint_header *header, u64 *head,
 			u32 head_words, u64 *tail)
 {
@@ -140,7 +147,10 @@ static int read_change(struct reader *reader, union hf_checkpoint_header *last, 
 	return 0;
 }
 
-/* -EUCLEAN if a checkpoint after number @index starts within @blocks of the bad one. */
+/*
+ * Returns -EUCLEAN if a checkpoint with an index above @index starts within @blocks after the bad
+ * one, which proves that the bad one was once complete.
+ */
 static int look_ahead(const struct reader *reader, u32 index, u32 blocks)
 {
 	u32 end = (u32)hf_min((u64)reader->block + blocks + 1, reader->volume->label.lane_blocks);

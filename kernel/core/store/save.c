@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Deciding when to make a checkpoint, and what goes into it. The scan path takes no part. */
-#include "../ioctl.h"
+/*
+ * The store's thread's part in saving retained data: deciding when to make a checkpoint, and
+ * bringing the shadow copy up to date for it. The scan path takes no part in this.
+ */
+#include "internal.h"
 
 static void copy_changes(struct hf_checkpoint_source *source, u64 since)
 {
@@ -20,19 +23,25 @@ static void copy_changes(struct hf_checkpoint_source *source, u64 since)
 	}
 }
 
-/* After an online change the mirror is of no use, and the lane holds another program's data. */
+/*
+ * After an online change, the shadow copy and the lane both hold the old program's data. This takes
+ * the new source, and makes the next checkpoint a full one. The memory lock is held.
+ */
 static void take_next_source(struct hf_store *store)
 {
 	struct hf_checkpoint_source old = store->source;
 
-	store->source = *store->next_source;
-	*store->next_source = old;
-	store->next_source = NULL;
+	store->source = store->next_source;
+	store->next_source = old;
+	store->switch_pending = false;
 	store->lanes.closed = true;
 	store->full_ns = 0;
 }
 
-/* Brings the mirror to the last commit, in the two passes that hf_page_changed_since() explains. */
+/*
+ * Brings the shadow copy up to the last commit, in the two passes that hf_page_changed_since()
+ * describes. It starts again if an online change switches meanwhile.
+ */
 static void refresh(struct hf_core *core, struct hf_checkpoint_source *source)
 {
 	const struct hf_memory *memory = source->memory;
@@ -40,14 +49,14 @@ static void refresh(struct hf_core *core, struct hf_checkpoint_source *source)
 
 	hf_host_lock_memory(core);
 	do {
-		if (core->store.next_source)
-			take_next_source(&core->store);
+		if (core->store->switch_pending)
+			take_next_source(core->store);
 		next = memory->commits + 1;
 		hf_host_unlock_memory(core);
 		if (next != source->since)
 			copy_changes(source, source->since);
 		hf_host_lock_memory(core);
-	} while (core->store.next_source);
+	} while (core->store->switch_pending);
 
 	if (memory->commits >= next)
 		copy_changes(source, next);
@@ -56,14 +65,15 @@ static void refresh(struct hf_core *core, struct hf_checkpoint_source *source)
 	hf_host_unlock_memory(core);
 }
 
+/* Tells the supervisor, which may be holding up a stop, that this many saves are done. */
 static void report_saved(struct hf_core *core, u64 saves_requested)
 {
 	bool advanced;
 
 	hf_host_lock_state(core);
-	advanced = saves_requested > core->store.saves_done;
+	advanced = saves_requested > core->store->saves_done;
 	if (advanced)
-		core->store.saves_done = saves_requested;
+		core->store->saves_done = saves_requested;
 	hf_host_unlock_state(core);
 	if (advanced)
 		hf_host_kick(core);
@@ -71,16 +81,16 @@ static void report_saved(struct hf_core *core, u64 saves_requested)
 
 static void swap_source(struct hf_core *core, struct hf_store_command *command)
 {
-	struct hf_checkpoint_source old = core->store.source;
+	struct hf_checkpoint_source old = core->store->source;
 
-	core->store.source = command->source;
+	core->store->source = command->source;
 	command->source = old;
 }
 
-/* A checkpoint has ended, or was not needed. */
+/* Publishes the result of a save, whether it took a checkpoint or found that none was needed. */
 static void end_checkpoint(struct hf_core *core, const struct hf_store_inputs *inputs, int err)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 	bool installing = store->checkpointing && store->checkpoint_kind == HF_CHECKPOINT_FULL;
 
 	if (store->checkpointing) {
@@ -99,7 +109,9 @@ static void end_checkpoint(struct hf_core *core, const struct hf_store_inputs *i
 		hf_host_unlock_state(core);
 	}
 	store->checkpointing = false;
-	/* After a failed load the disk may hold the new data, until the old is saved again. */
+	/*
+	 * A failed load may have left its data on the disk, so the old data is saved again at once.
+	 */
 	store->next_checkpoint = installing && err ? 0 : hf_host_now() + store->source.interval_ns;
 	hf_store_publish(core);
 
@@ -120,7 +132,7 @@ static void begin_checkpoint(struct hf_store *store, struct hf_shadow *shadow,
 
 static void save_changes(struct hf_core *core, const struct hf_store_inputs *inputs)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 	struct hf_shadow *shadow = &store->source.shadow;
 
 	store->covers_saves = inputs->saves_requested;
@@ -135,7 +147,7 @@ static void save_changes(struct hf_core *core, const struct hf_store_inputs *inp
 			return;
 		}
 	}
-	/* With no checkpoint to end in a flush, a corrected header needs one of its own. */
+	/* No checkpoint will flush the header of an interrupted object, so that is done here. */
 	if (inputs->going_down && store->state == HF_STORE_READY && store->volume.unflushed &&
 	    hf_volume_flush(&store->volume))
 		store->objects.stale = true;
@@ -144,11 +156,11 @@ static void save_changes(struct hf_core *core, const struct hf_store_inputs *inp
 
 static void continue_checkpoint(struct hf_core *core, const struct hf_store_inputs *inputs)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 	u64 began = hf_host_now();
 	int ret;
 
-	/* It is out of date, and the save that replaces it holds all that it would have. */
+	/* The urgent save replaces a checkpoint in progress, and holds all that it would have. */
 	if (inputs->going_down && store->checkpoint_kind != HF_CHECKPOINT_URGENT) {
 		store->checkpointing = false;
 		return;
@@ -169,7 +181,7 @@ static bool is_due(const struct hf_store *store, const struct hf_store_inputs *i
 
 bool hf_store_save(struct hf_core *core, const struct hf_store_inputs *inputs)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 	struct hf_store_command *command = inputs->command;
 
 	if (store->checkpointing) {

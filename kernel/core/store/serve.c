@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Carrying out the queued requests, a step at a time. */
-#include "../ioctl.h"
+/* The store's thread's part in the owner's requests: carrying them out, one step at a time. */
+#include "internal.h"
 
 /* Ends the queue's request unless @ret says that there is more to do. */
 static void advance(struct hf_core *core, struct hf_queue *queue, int ret)
@@ -10,14 +10,15 @@ static void advance(struct hf_core *core, struct hf_queue *queue, int ret)
 	if (ret == HF_MORE)
 		return;
 	queue->active = NULL;
-	/* Whoever is woken may ask at once how much room there is. */
+	/* The status comes first, since the woken owner may ask at once how much room there is. */
 	hf_store_publish(core);
 	hf_store_end_request(core, request, ret);
 }
 
 /*
- * A request waits while the other queue's is at the same object, whose units it might free; and
- * while that keeps the objects from being scanned anew.
+ * Makes the queue's first request active, unless it has to wait for @other, the other queue's
+ * active one. It waits if both name the same object, whose units it might free. It also waits if
+ * the objects need a new scan, which no transfer may overlap.
  */
 static bool take(struct hf_core *core, struct hf_queue *queue, const struct hf_request *other)
 {
@@ -26,7 +27,7 @@ static bool take(struct hf_core *core, struct hf_queue *queue, const struct hf_r
 	hf_host_lock_state(core);
 	request = queue->first;
 	if (request && other &&
-	    (core->store.objects.stale || hf_name_is(request->name, other->name)))
+	    (core->store->objects.stale || hf_name_is(request->name, other->name)))
 		request = NULL;
 	if (request)
 		queue->first = request->next;
@@ -75,7 +76,7 @@ static int begin(struct hf_store *store, enum hf_region region)
 
 static void drop_queued(struct hf_core *core)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 
 	hf_host_lock_state(core);
 	for (u32 region = 0; region < HF_REGIONS; region++) {
@@ -92,17 +93,21 @@ static void drop_queued(struct hf_core *core)
 
 static void end_dropped(struct hf_core *core)
 {
-	while (core->store.dropped) {
-		struct hf_request *request = core->store.dropped;
+	while (core->store->dropped) {
+		struct hf_request *request = core->store->dropped;
 
-		core->store.dropped = request->next;
+		core->store->dropped = request->next;
 		hf_store_end_request(core, request, -ECANCELED);
 	}
 }
 
+/*
+ * On the way down, queued requests are dropped. A transfer in the priority region runs to its end,
+ * and any other is interrupted. Returns whether a transfer was still active.
+ */
 static bool shutdown_step(struct hf_core *core)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 
 	drop_queued(core);
 	for (u32 region = 0; region < HF_REGIONS; region++) {
@@ -123,19 +128,19 @@ static bool shutdown_step(struct hf_core *core)
 void hf_store_cancel_requests(struct hf_core *core)
 {
 	for (u32 region = 0; region < HF_REGIONS; region++)
-		if (core->store.queues[region].active)
-			advance(core, &core->store.queues[region], -ECANCELED);
+		if (core->store->queues[region].active)
+			advance(core, &core->store->queues[region], -ECANCELED);
 	drop_queued(core);
 	end_dropped(core);
 }
 
 bool hf_store_serve(struct hf_core *core, const struct hf_store_inputs *inputs)
 {
-	struct hf_store *store = &core->store;
+	struct hf_store *store = core->store;
 
 	if (inputs->going_down && shutdown_step(core))
 		return true;
-	/* Freeing them takes time too, so that waits until the save is over. */
+	/* Ending the dropped requests takes time, so it waits until the save is over. */
 	if (!inputs->save_pending)
 		end_dropped(core);
 	if (inputs->going_down)

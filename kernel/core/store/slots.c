@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The table of objects in memory, and keeping its headers on the disk in step. */
+/*
+ * The table of slots in memory: finding, listing and removing objects, and writing a slot's headers
+ * to the disk.
+ */
 #include "../sum.h"
 #include "objects.h"
 
@@ -50,7 +53,6 @@ u32 hf_objects_list(const struct hf_objects *objects, struct hf_object *out, u32
 	return count;
 }
 
-/* The slot has at least @unit itself. */
 u32 hf_slot_next_unit(const struct hf_objects *objects, u32 slot, u32 unit)
 {
 	enum hf_region region = hf_slot_region(objects->volume, slot);
@@ -155,7 +157,9 @@ int hf_objects_remove(struct hf_objects *objects, const char *name)
 
 	if (whole == HF_NO_SLOT && cut == HF_NO_SLOT)
 		return -ENOENT;
-	/* An older version whose erasure is not yet durable would come back in this one's place. */
+	/*
+	 * An older version whose erasure is not yet durable could reappear once this one has gone.
+	 */
 	if (volume->unflushed)
 		err = hf_volume_flush(volume);
 	if (!err)

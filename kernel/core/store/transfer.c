@@ -15,6 +15,9 @@ static u32 part_blocks(u32 size)
 	return hf_divide_up(HF_WORD + size, HF_BLOCK_SIZE);
 }
 
+/*
+ * The checksum covers the version's key and the offset, so a unit from another write never passes.
+ */
 static u64 unit_sum(const struct hf_slot *entry, u32 at, const u64 *buffer)
 {
 	return hf_sum_term(at, entry->key) + hf_sum(buffer + 1, hf_words(part_size(entry, at)));
@@ -58,7 +61,9 @@ static int write_part(struct hf_objects *objects, struct hf_transfer *transfer, 
 	return hf_volume_write(volume, block_of(objects, transfer->slot, transfer->unit), blocks);
 }
 
-/* The oldest partial version, whose listing is worth less than a new object. */
+/*
+ * Returns the slot of the oldest partial version, which may be erased to make room for an object.
+ */
 static u32 find_oldest_partial(const struct hf_objects *objects, u32 first, u32 count)
 {
 	const struct hf_slot *slots = objects->slots;
@@ -71,7 +76,10 @@ static u32 find_oldest_partial(const struct hf_objects *objects, u32 first, u32 
 	return found;
 }
 
-/* A new name leaves one slot over, so that an object that exists can always be replaced. */
+/*
+ * Returns a slot for a new version, or HF_NO_SLOT. An object with a new name must leave one slot
+ * free, so that an existing object can always be replaced.
+ */
 static u32 choose_slot(struct hf_objects *objects, enum hf_region region, const char *name)
 {
 	const union hf_store_label *label = &objects->volume->label;
@@ -174,7 +182,10 @@ static int finish_put(struct hf_objects *objects, u32 slot)
 		return err;
 	entry->state = HF_OBJECT_WHOLE;
 	entry->written = entry->size;
-	/* It is durable, whatever becomes of these. If they fail, the next scan does them. */
+	/*
+	 * The version is durable already. If these writes fail, the next scan of the objects makes
+	 * them.
+	 */
 	if (!hf_slot_write_header(objects, slot))
 		hf_slot_erase(objects, old);
 	return 0;

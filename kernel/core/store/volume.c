@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Recognising, formatting and timing the store's disk. */
+/* Recognising what a disk holds, formatting it as a store, and timing its writes. */
 #include "../host.h"
 #include "../sum.h"
 #include "volume.h"
@@ -9,7 +9,10 @@
 #define MIN_LANE_BLOCKS 9u
 #define MAX_LANE_BLOCKS 4096u
 
-/* File systems and partition tables have their marks near the start, and some RAID at the end. */
+/*
+ * A disk counts as blank if this many blocks at its start and its end are. File systems and
+ * partition tables have their signatures near the start, and some kinds of RAID at the end.
+ */
 #define HEAD_BLOCKS 256u
 #define TAIL_BLOCKS 64u
 
@@ -19,16 +22,27 @@ static void raise_to(u64 *longest, u64 ns)
 		*longest = ns;
 }
 
+/* Whether the blocks are on the disk, and fit into its buffer. */
+static bool is_in_bounds(const struct hf_disk *disk, u32 block, u32 count)
+{
+	return count && count <= HF_UNIT_BLOCKS && (u64)block + count <= disk->blocks;
+}
+
 int hf_volume_read(struct hf_volume *volume, u32 block, u32 count)
 {
+	if (!HF_ASSERT(is_in_bounds(volume->disk, block, count)))
+		return -EIO;
 	return volume->disk->read(volume->disk, block, count);
 }
 
 int hf_volume_write(struct hf_volume *volume, u32 block, u32 count)
 {
 	u64 began = hf_host_now(), took, each;
-	int err = volume->disk->write(volume->disk, block, count);
+	int err;
 
+	if (!HF_ASSERT(is_in_bounds(volume->disk, block, count)))
+		return -EIO;
+	err = volume->disk->write(volume->disk, block, count);
 	took = hf_host_now() - began;
 	each = (u32)hf_min(took, ~0u) / count;
 	raise_to(count == 1 ? &volume->block_ns : &volume->unit_ns, took);
@@ -74,7 +88,10 @@ static bool geometry_is_valid(const union hf_store_label *label)
 		       label->blocks;
 }
 
-/* A label's own words do not count, since a cut in mid-format may have left half of one. */
+/*
+ * Returns HF_STORE_BLANK, HF_STORE_FOREIGN or an error. The words where a label goes are ignored,
+ * since a power cut during a format may have left half of one.
+ */
 static int check_blank(struct hf_volume *volume, u32 block, u32 end)
 {
 	const u64 *buffer = volume->disk->buffer;
@@ -112,7 +129,10 @@ static bool is_label(const union hf_store_label *label)
 	return label->magic == HF_STORE_MAGIC && hf_is_sealed(label->raw, HF_STORE_LABEL_WORDS);
 }
 
-/* Has something else been put over a label, such as a file system that spared the other? */
+/*
+ * Whether a label's block holds someone else's data, such as a file system that happened to leave
+ * the other label intact.
+ */
 static bool is_overwritten(const u64 *block)
 {
 	for (u32 i = HF_STORE_LABEL_WORDS; i < HF_BLOCK_WORDS; i++)
@@ -121,7 +141,7 @@ static bool is_overwritten(const u64 *block)
 	return false;
 }
 
-/* It has to be durable before a format writes over the other copy. */
+/* The repaired copy is flushed, since it must be durable before a format overwrites the other. */
 static int repair_label(struct hf_volume *volume, u32 copy)
 {
 	int err = hf_volume_put_block(volume, copy, volume->label.raw, HF_STORE_LABEL_WORDS);
@@ -158,9 +178,7 @@ int hf_volume_open(struct hf_volume *volume, struct hf_disk *disk)
 		return HF_STORE_TRUNCATED;
 
 	volume->label = copies[chosen];
-	/*
-	 * What is read, the label included, is acted on: it must not be just in the disk's cache.
-	 */
+	/* What is read from here on is acted on, so it must not be only in the disk's cache. */
 	err = hf_volume_flush(volume);
 	if (!err && memcmp(copies[0].raw, copies[1].raw, sizeof(*copies)) != 0)
 		err = repair_label(volume, !chosen);
@@ -200,7 +218,10 @@ int hf_volume_format(struct hf_volume *volume, bool with_lanes)
 	plan(&label, with_lanes);
 	hf_seal(label.raw, HF_STORE_LABEL_WORDS);
 
-	/* The first label decides. One of the two is intact at any moment, if one was before. */
+	/*
+	 * The first label counts if it is valid. The flush between the two writes keeps one of them
+	 * intact at every moment, if one was before.
+	 */
 	err = hf_volume_put_block(volume, 0, label.raw, HF_STORE_LABEL_WORDS);
 	if (!err)
 		err = hf_volume_flush(volume);

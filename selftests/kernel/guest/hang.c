@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Prints what the last run left. With an argument it then reboots the board in mid-scan. */
+/*
+ * A program for test_reboot.py, which prints the record of the last run. With an argument, it then
+ * reboots the board in the middle of a scan.
+ */
 #include <stdio.h>
 #include <sys/reboot.h>
 

@@ -21,7 +21,7 @@ bool line_level(enum line line)
 	return gpio()[1 << line];
 }
 
-/* As tools/board/guest/power-fail does it, and without the time that a shell takes. */
+/* Does what tools/board/guest/power-fail does, without the time that a shell takes. */
 void set_power_fail(bool level)
 {
 	uint32_t outputs = gpio()[PL061_DIRECTION];

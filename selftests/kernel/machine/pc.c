@@ -24,7 +24,7 @@ bool line_level(enum line line)
 	return strtoul(text, NULL, 10) >> line & 1;
 }
 
-/* Every other input goes low. */
+/* Drives the input that @digit names high, and every other input low. */
 static void drive(const char *digit)
 {
 	if (pwrite(levels(), digit, 1, 0) != 1)

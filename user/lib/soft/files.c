@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The soft device's storage: two files, both in the format of persistent RAM.
+ * The soft device's stand-in for persistent RAM: two files, both in that format.
  *
  * The live file is mapped, and journals every commit, so killing the process loses nothing. But the
  * kernel writes its pages to disk whenever and in whatever order it likes, so a power cut to this
- * machine can leave it old or torn. A thread therefore also keeps a copy, replaced atomically. At
- * the next start the newer intact one of the two is used.
+ * machine can leave it old or torn. A thread therefore also keeps a copy, which it replaces
+ * atomically. The next start uses the newer of the two that is intact.
  */
 #include <fcntl.h>
 #include <stdarg.h>
@@ -38,10 +38,10 @@ static __attribute__((format(printf, 2, 3))) void notice(struct hf_soft *soft, c
 
 static void ram_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 {
-	memcpy(to, ((struct hf_ram *)medium)->base + at, count * sizeof(*to));
+	memcpy(to, medium->mapped + at, count * sizeof(*to));
 }
 
-/* Telling that the file is blank reads all of it, which need not all be resident at once. */
+/* Finding that the file is blank reads all of it, so each window is dropped once it is read. */
 static void live_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 {
 	u32 first = at - at % WINDOW_WORDS;
@@ -53,7 +53,7 @@ static void live_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 
 static void ram_write(struct hf_medium *medium, u32 at, const u64 *from, u32 count)
 {
-	memcpy(((struct hf_ram *)medium)->base + at, from, count * sizeof(*from));
+	memcpy(medium->mapped + at, from, count * sizeof(*from));
 }
 
 static int ram_fence(struct hf_medium *medium, u32 last)
@@ -64,12 +64,12 @@ static int ram_fence(struct hf_medium *medium, u32 last)
 	return 0;
 }
 
-static size_t ram_size(const struct hf_ram *ram)
+static size_t ram_size(const struct hf_medium *ram)
 {
-	return (size_t)ram->medium.words * HF_WORD;
+	return (size_t)ram->words * HF_WORD;
 }
 
-static int ram_map(struct hf_ram *ram, int fd, off_t size, int flags)
+static int ram_map(struct hf_medium *ram, int fd, off_t size, int flags)
 {
 	void *base;
 
@@ -78,16 +78,15 @@ static int ram_map(struct hf_ram *ram, int fd, off_t size, int flags)
 	base = mmap(NULL, (size_t)size, PROT_READ | PROT_WRITE, flags, fd, 0);
 	if (base == MAP_FAILED)
 		return -errno;
-	*ram = (struct hf_ram){ { (u32)(size / HF_WORD), base, ram_read, ram_write, ram_fence },
-				base };
+	*ram = (struct hf_medium){ (u32)(size / HF_WORD), base, ram_read, ram_write, ram_fence };
 	return 0;
 }
 
-static void ram_unmap(struct hf_ram *ram)
+static void ram_unmap(struct hf_medium *ram)
 {
-	if (ram->base)
-		munmap(ram->base, ram_size(ram));
-	ram->base = NULL;
+	if (ram->mapped)
+		munmap(ram->mapped, ram_size(ram));
+	ram->mapped = NULL;
 }
 
 /* Installs @retained so that its mark has the number @serial. */
@@ -97,7 +96,7 @@ static int install_as(struct hf_journal *journal, const struct hf_retained *reta
 	return hf_journal_install(journal, retained);
 }
 
-static int write_durably(int directory, const struct hf_ram *ram)
+static int write_durably(int directory, const struct hf_medium *ram)
 {
 	int fd = openat(directory, NEW_COPY, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
 	size_t done = 0;
@@ -106,7 +105,7 @@ static int write_durably(int directory, const struct hf_ram *ram)
 	if (fd < 0)
 		return -errno;
 	while (!err && done < ram_size(ram)) {
-		ssize_t written = write(fd, (const u8 *)ram->base + done, ram_size(ram) - done);
+		ssize_t written = write(fd, (const u8 *)ram->mapped + done, ram_size(ram) - done);
 
 		if (written < 0)
 			err = -errno;
@@ -125,12 +124,12 @@ static int write_copy(struct hf_soft *soft, const struct hf_retained *retained, 
 	off_t half = (off_t)hf_words(retained->description_size) + retained->image_words + 1;
 	struct hf_journal journal;
 	struct hf_retained blank;
-	struct hf_ram ram = { 0 };
+	struct hf_medium ram = { 0 };
 	int err = ram_map(&ram, -1, 2 * half * HF_WORD + HF_MEDIUM_MIN_SIZE,
 			  MAP_PRIVATE | MAP_ANONYMOUS);
 
 	if (!err)
-		err = hf_journal_recover(&journal, &ram.medium, &blank);
+		err = hf_journal_recover(&journal, &ram, &blank);
 	if (!err)
 		err = install_as(&journal, retained, serial);
 	if (!err)
@@ -146,7 +145,7 @@ void hf_soft_files_copy(struct hf_soft *soft)
 	u64 serial;
 	int err;
 
-	if (!files->live.base)
+	if (!files->live.mapped)
 		return;
 	pthread_mutex_lock(&files->copy_lock);
 	serial = files->copied_serial;
@@ -179,19 +178,21 @@ static void *sync_thread(void *argument)
 
 int hf_soft_files_start(struct hf_soft *soft)
 {
-	struct hf_ram *live = &soft->files.live;
+	struct hf_medium *live = &soft->files.live;
 
-	/* Looking for data may have read all of it, and most will not be needed again. */
-	madvise(live->base, ram_size(live), MADV_DONTNEED);
+	/* Recovery may have read the whole file, and most of it will not be needed again. */
+	madvise(live->mapped, ram_size(live), MADV_DONTNEED);
 	return hf_soft_worker_start(&soft->files.worker, sync_thread, soft);
 }
 
-/* A copy that is there and cannot be used shows as damage; a missing one as blank. */
+/*
+ * Reads the copy. One that exists but cannot be used counts as damaged, and a missing one as blank.
+ */
 static int read_copy(struct hf_soft *soft, struct hf_retained *retained, u64 *serial, time_t *date)
 {
 	int fd = openat(soft->files.directory, HF_SOFT_COPY, O_RDONLY | O_CLOEXEC), err;
 	struct hf_journal journal = { 0 };
-	struct hf_ram ram = { 0 };
+	struct hf_medium ram = { 0 };
 	struct stat status;
 
 	if (fd < 0)
@@ -199,7 +200,7 @@ static int read_copy(struct hf_soft *soft, struct hf_retained *retained, u64 *se
 	err = fstat(fd, &status) ? -errno : ram_map(&ram, fd, status.st_size, MAP_PRIVATE);
 	close(fd);
 	if (!err) {
-		err = hf_journal_recover(&journal, &ram.medium, retained);
+		err = hf_journal_recover(&journal, &ram, retained);
 		*serial = journal.mark.serial;
 		*date = status.st_mtime;
 	}
@@ -211,6 +212,7 @@ static int read_copy(struct hf_soft *soft, struct hf_retained *retained, u64 *se
 	return 0;
 }
 
+/* Restores the live file from the copy, if the live file is damaged or older. */
 static int reconcile(struct hf_soft *soft)
 {
 	struct hf_retained live = { 0 }, copy = { 0 };
@@ -219,7 +221,7 @@ static int reconcile(struct hf_soft *soft)
 	struct tm parts;
 	time_t date = 0;
 	u64 serial = 0;
-	int err = hf_journal_recover(&journal, &soft->files.live.medium, &live);
+	int err = hf_journal_recover(&journal, &soft->files.live, &live);
 
 	if (!err)
 		err = read_copy(soft, &copy, &serial, &date);
@@ -231,8 +233,11 @@ static int reconcile(struct hf_soft *soft)
 		       when);
 		err = install_as(&journal, &copy, serial);
 	} else if (!err && live.state == HF_RETAINED_BLANK && copy.state != HF_RETAINED_BLANK) {
-		/* There was data once. Spoiling the label keeps this from being a cold start. */
-		soft->files.live.base[HF_LABEL_AT] = ~HF_FORMAT_MAGIC;
+		/*
+		 * The copy shows that there was data. A bad label makes recovery report damage, and
+		 * not a blank medium, which would be a silent cold start.
+		 */
+		soft->files.live.mapped[HF_LABEL_AT] = ~HF_FORMAT_MAGIC;
 	}
 	hf_retained_free(&live);
 	hf_retained_free(&copy);
@@ -254,14 +259,14 @@ int hf_soft_files_open(struct hf_soft *soft)
 	if (fstat(files->live_fd, &status))
 		return -errno;
 
-	/* With holes in it, a full disk would show as SIGBUS in the middle of a commit. */
+	/* If the file had holes, a full disk would raise SIGBUS in the middle of a commit. */
 	size = status.st_size > soft->options.size ? status.st_size : soft->options.size;
 	err = -posix_fallocate(files->live_fd, 0, size);
 	if (!err)
 		err = ram_map(&files->live, files->live_fd, size, MAP_SHARED);
 	if (err)
 		return err;
-	files->live.medium.read = live_read;
+	files->live.read = live_read;
 	return reconcile(soft);
 }
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The core's memory, time, locks and signals, from the C library's. */
+/*
+ * The part of core/host.h that maps directly to the C library, for the soft device: allocation,
+ * time, locks, wake-ups and signals.
+ */
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -61,7 +64,7 @@ s64 hf_host_date(void)
 	return read_clock(CLOCK_REALTIME);
 }
 
-/* It only tells one write from another, so the time will do while there is no entropy yet. */
+/* The value only has to differ between writes, so the time serves while there is no entropy. */
 u64 hf_host_random(void)
 {
 	u64 value = 0;
@@ -71,37 +74,62 @@ u64 hf_host_random(void)
 	return value;
 }
 
+bool hf_host_holds(struct hf_core *core, enum hf_lock lock)
+{
+	return atomic_load_explicit(&hf_soft_of(core)->locks[lock].owner, memory_order_relaxed) ==
+	       pthread_self();
+}
+
+static void acquire(struct hf_core *core, enum hf_lock lock)
+{
+	struct hf_soft_lock *taken = &hf_soft_of(core)->locks[lock];
+
+	/* A thread takes the locks in the order of enum hf_lock, and each only once. */
+	for (enum hf_lock inner = lock; inner < HF_LOCKS; inner++)
+		HF_ASSERT(!hf_host_holds(core, inner));
+	pthread_mutex_lock(&taken->mutex);
+	atomic_store_explicit(&taken->owner, pthread_self(), memory_order_relaxed);
+}
+
+static void release(struct hf_core *core, enum hf_lock lock)
+{
+	struct hf_soft_lock *taken = &hf_soft_of(core)->locks[lock];
+
+	atomic_store_explicit(&taken->owner, 0, memory_order_relaxed);
+	pthread_mutex_unlock(&taken->mutex);
+}
+
 void hf_host_lock_admin(struct hf_core *core)
 {
-	pthread_mutex_lock(&hf_soft_of(core)->admin_lock);
+	acquire(core, HF_LOCK_ADMIN);
 }
 
 void hf_host_unlock_admin(struct hf_core *core)
 {
-	pthread_mutex_unlock(&hf_soft_of(core)->admin_lock);
+	release(core, HF_LOCK_ADMIN);
 }
 
 void hf_host_lock_memory(struct hf_core *core)
 {
-	pthread_mutex_lock(&hf_soft_of(core)->memory_lock);
+	acquire(core, HF_LOCK_MEMORY);
 }
 
 void hf_host_unlock_memory(struct hf_core *core)
 {
-	pthread_mutex_unlock(&hf_soft_of(core)->memory_lock);
+	release(core, HF_LOCK_MEMORY);
 }
 
 void hf_host_lock_state(struct hf_core *core)
 {
-	pthread_mutex_lock(&hf_soft_of(core)->state_lock);
+	acquire(core, HF_LOCK_STATE);
 }
 
 void hf_host_unlock_state(struct hf_core *core)
 {
-	pthread_mutex_unlock(&hf_soft_of(core)->state_lock);
+	release(core, HF_LOCK_STATE);
 }
 
-/* By thread id: signalling a pthread_t that has been joined is undefined. */
+/* The thread is remembered by its id, since signalling a pthread_t that was joined is undefined. */
 int hf_host_attach(struct hf_core *core, u32 task, u32 signal)
 {
 	struct hf_soft *soft = hf_soft_of(core);

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The soft device as a backend: opening, closing, and its supervisor thread. */
+/*
+ * The soft device as a backend of libholdfast: opening and closing it, passing calls to the core,
+ * and the supervisor's thread. soft.h says what the soft device is.
+ */
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -33,15 +36,15 @@ static long soft_read(struct hf_dev *dev, void *to, size_t size)
 	long done;
 
 	eventfd_read(dev->frame_fd, &count);
-	done = hf_core_read(core, hf_pointer(to), size);
-	if (hf_core_has_frames(core))
+	done = hf_mirror_read(core, hf_pointer(to), size);
+	if (hf_mirror_has_frames(core))
 		hf_host_wake_reader(core);
 	return done;
 }
 
 static long soft_write(struct hf_dev *dev, const void *from, size_t size)
 {
-	return hf_core_write(&soft_of(dev)->core, hf_pointer(from), size);
+	return hf_mirror_write(&soft_of(dev)->core, hf_pointer(from), size);
 }
 
 static int soft_next_event(struct hf_dev *dev, struct hf_dev_event *event)
@@ -74,7 +77,9 @@ static u64 supervise_once(struct hf_soft *soft)
 	struct hf_power power = { .edge_at = atomic_exchange(&soft->dip_at, 0) };
 	u64 next = hf_core_supervise(&soft->core, &power);
 
-	/* There may be only a capacitor's worth of time for the copy to reach the disk. */
+	/*
+	 * After a power failure the copy is written at once, since there may be little time left.
+	 */
 	if (!soft->core.power_held && soft->files.worker.started)
 		sem_post(&soft->files.worker.wake);
 	return next;
@@ -87,7 +92,7 @@ static void *supervise(void *argument)
 
 	pthread_setname_np(pthread_self(), "hf-supervisor");
 	prctl(PR_SET_TIMERSLACK, 1ul);
-	/* The highest priority that this user may have, if any. */
+	/* The thread takes the highest real-time priority that this user may have, if any. */
 	while (param.sched_priority && pthread_setschedparam(pthread_self(), SCHED_FIFO, &param))
 		param.sched_priority--;
 
@@ -136,9 +141,8 @@ static void init_locks(struct hf_soft *soft)
 
 	pthread_mutexattr_init(&inherit);
 	pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
-	pthread_mutex_init(&soft->admin_lock, &inherit);
-	pthread_mutex_init(&soft->memory_lock, &inherit);
-	pthread_mutex_init(&soft->state_lock, &inherit);
+	for (int lock = 0; lock < HF_LOCKS; lock++)
+		pthread_mutex_init(&soft->locks[lock].mutex, &inherit);
 	pthread_mutex_init(&soft->files.copy_lock, NULL);
 	pthread_mutex_init(&soft->store.lock, NULL);
 	pthread_cond_init(&soft->store.done, NULL);
@@ -152,7 +156,7 @@ static int start_device(struct hf_soft *soft, const char *directory)
 {
 	bool journal = !soft->options.flash_only;
 	const struct hf_board board = {
-		.medium = journal ? &soft->files.live.medium : NULL,
+		.medium = journal ? &soft->files.live : NULL,
 		.store = { .exists = true, .dedicated = true, .place = HF_STORE_ON_DISK },
 		.page_shift = __ffs64((u64)sysconf(_SC_PAGESIZE)),
 		.stop_ms = soft->options.stop_ms,

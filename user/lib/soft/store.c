@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/*
- * The soft device's store: a file that stands in for a partition, and the thread that works on it.
- */
+/* The soft device's store: a file that stands in for a partition, and the store's thread. */
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -51,7 +49,7 @@ void hf_host_wake_store(struct hf_core *core)
 	sem_post(&hf_soft_of(core)->store.worker.wake);
 }
 
-/* The file system's own threads would not be hurried. */
+/* A boost would not help, since the file system's own threads would keep their priority. */
 void hf_host_boost_store(struct hf_core *core, bool boost)
 {
 	(void)core;
@@ -63,6 +61,7 @@ int hf_host_await_store(struct hf_core *core, const bool *done, bool killable)
 	struct hf_soft_store *store = &hf_soft_of(core)->store;
 
 	(void)killable;
+	HF_ASSERT(!hf_host_holds(core, HF_LOCK_MEMORY));
 	pthread_mutex_lock(&store->lock);
 	while (!__atomic_load_n(done, __ATOMIC_ACQUIRE))
 		pthread_cond_wait(&store->done, &store->lock);
@@ -86,7 +85,7 @@ static void *work(void *argument)
 	pthread_setname_np(pthread_self(), "hf-store");
 	for (;;) {
 		bool last = soft->store.worker.quit;
-		u64 until = hf_core_run_store(&soft->core);
+		u64 until = hf_store_run(&soft->core);
 
 		if (until && last)
 			return NULL;

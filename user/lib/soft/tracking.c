@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Write tracking without a module. Each view is a memfd, mapped twice: writable for the core, and
- * read-only for the task, whose first write to a page arrives as SIGSEGV.
+ * Tracking a task's writes without the module. Each view is a memfd that is mapped twice: writable
+ * for the core, and read-only for the task, whose first write to a page raises SIGSEGV.
  */
 #include <signal.h>
 #include <stdlib.h>
@@ -12,13 +12,14 @@
 
 #define MAPPING_SLOTS (8 * HF_MAX_TASKS)
 
-/* memory->host */
+/* This is what memory->host points to. */
 struct backing {
 	int fds[HF_MAX_TASKS];
-	u8 *aliases[HF_MAX_TASKS];
-	u8 *mapped[HF_MAX_TASKS]; /* where the task has it, or NULL */
+	u8 *aliases[HF_MAX_TASKS]; /* where the core has each view mapped */
+	u8 *mapped[HF_MAX_TASKS]; /* where the task has it mapped, or NULL */
 };
 
+/* A task's mapping of its view, as the signal handler looks it up. */
 struct mapping {
 	atomic_bool taken;
 	_Atomic(u8 *) start; /* set last, and cleared first */
@@ -27,7 +28,7 @@ struct mapping {
 	u32 task;
 };
 
-/* A signal handler has no argument through which to find these. */
+/* These are global because a signal handler has no argument through which to find them. */
 static struct {
 	struct mapping mappings[MAPPING_SLOTS];
 	struct sigaction previous;
@@ -100,7 +101,8 @@ void hf_host_protect(struct hf_core *core, u32 task, u32 page, u32 count)
 {
 	struct hf_memory *memory = core->memory;
 
-	/* A process may have only so many mappings. Pages that stay writable must stay open. */
+	hf_assert_held(core, HF_LOCK_MEMORY);
+	/* mprotect() fails when a process has too many mappings. The pages then stay dirty. */
 	if (mapped_at(memory, task) && protect(memory, task, page, count, PROT_READ))
 		while (count--)
 			hf_memory_touch(memory, task, page++);
@@ -110,6 +112,7 @@ void hf_host_revoke(struct hf_core *core)
 {
 	const struct hf_memory *memory = core->memory;
 
+	hf_assert_held(core, HF_LOCK_MEMORY);
 	for (u32 task = 0; task < memory->task_count; task++)
 		if (mapped_at(memory, task))
 			protect(memory, task, 0, memory->page_count, PROT_NONE);
@@ -120,7 +123,7 @@ static bool is_assigned(const struct hf_memory *memory, u32 task, u32 page)
 	return page < memory->page_count && memory->views[task]->pages[page].work;
 }
 
-/* Memory lock held. */
+/* Lets the task write to @page, and marks the page dirty. The memory lock is held. */
 static bool make_writable(struct hf_memory *memory, u32 task, u32 page)
 {
 	u32 first = page, end = page + 1;
@@ -128,7 +131,7 @@ static bool make_writable(struct hf_memory *memory, u32 task, u32 page)
 	if (!is_assigned(memory, task, page))
 		return false;
 	if (protect(memory, task, page, 1, PROT_READ | PROT_WRITE)) {
-		/* Out of mappings. Opening the whole run of pages joins many into one. */
+		/* The process is out of mappings. Unprotecting all adjacent pages merges some. */
 		while (is_assigned(memory, task, first - 1))
 			first--;
 		while (is_assigned(memory, task, end))
@@ -141,7 +144,10 @@ static bool make_writable(struct hf_memory *memory, u32 task, u32 page)
 	return true;
 }
 
-/* The fault came from a plain store, so this thread holds none of the device's locks. */
+/*
+ * Returns whether @address is in a view, and may now be written. Taking the memory lock is safe:
+ * the fault came from a program's store, so this thread holds none of the device's locks.
+ */
 static bool serve_fault(const u8 *address)
 {
 	for (struct mapping *m = tracking.mappings; m < tracking.mappings + MAPPING_SLOTS; m++) {
@@ -170,7 +176,9 @@ static void call_previous_handler(int signal, siginfo_t *info, void *context)
 	const struct sigaction *previous = &tracking.previous;
 
 	if (previous->sa_handler == SIG_DFL || previous->sa_handler == SIG_IGN) {
-		/* A real fault happens again on return. One that was sent does not. */
+		/*
+		 * A real fault happens again on return, but a signal that was sent must be raised.
+		 */
 		sigaction(signal, &(struct sigaction){ .sa_handler = SIG_DFL }, NULL);
 		if (info->si_code <= 0)
 			raise(signal);
@@ -195,7 +203,7 @@ int hf_soft_tracking_init(void)
 	struct sigaction action = { .sa_sigaction = on_fault, .sa_flags = SA_SIGINFO }, old;
 	int err = 0;
 
-	/* Abandoning the scan from inside the handler would leave the memory lock held. */
+	/* All signals are blocked: abandoning the scan in the handler would leave a lock held. */
 	sigfillset(&action.sa_mask);
 	pthread_mutex_lock(&tracking.install_lock);
 	if (sigaction(SIGSEGV, &action, &old))

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The soft device's own threads. */
+/* Starting, putting to sleep and stopping the soft device's own threads. */
 #include <signal.h>
 #include <time.h>
 
