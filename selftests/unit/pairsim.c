@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The daemons of a simulated pair, and the checks on them. */
+/* Models the two daemons of a simulated pair, and checks the safety of the role protocol. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -7,8 +7,8 @@
 #include "pairsim.h"
 #include "base/macros.h"
 
-/* The manual's half a second, for which the witness is waited for. */
-#define WITNESS_PATIENCE (500 * MS)
+/* The manual says that a node waits half a second for the witness. */
+#define WITNESS_TIMEOUT (500 * MS)
 
 void sim_require(const struct sim *sim, bool holds, const char *otherwise)
 {
@@ -45,14 +45,14 @@ void sim_start(struct sim *sim, struct sim_node *node)
 	memset(daemon, 0, sizeof(*daemon));
 	node->up = true;
 	node->start_at = 0;
-	node->forgot = node->stored_epoch < node->highest_epoch;
+	node->stale_record = node->stored_epoch < node->highest_epoch;
 	node->origin = (int64_t)sim_random(sim, 100000) * MS;
 	node->options.node = sim->random | 2;
 	sim->started_at = sim->now;
 	daemon->due = sim_clock(sim, node);
-	hf_roles_init(&daemon->roles, &node->options, node->stored_epoch, node->stored_past,
+	hf_roles_init(&daemon->roles, &node->options, node->stored_epoch, node->stored_role,
 		      daemon->due);
-	daemon->roles.facts.blank = node->blank;
+	daemon->roles.facts.no_program = node->no_program;
 	daemon->roles.facts.clock = sim->states[node->state].commits;
 }
 
@@ -80,71 +80,76 @@ static bool includes(const struct sim *sim, uint32_t state, uint32_t earlier)
 	return state == earlier;
 }
 
-/* After each call that may change the role. */
-static void note_turn(struct sim *sim, struct sim_node *node, bool elected)
+/* This runs after each call that may have changed the role. */
+static void track_role(struct sim *sim, struct sim_node *node, bool elected)
 {
 	struct sim_daemon *daemon = &node->daemon;
 	const struct hf_roles *roles = &daemon->roles;
 
 	node->highest_epoch = MAX(node->highest_epoch, roles->epoch);
-	if (daemon->turns == roles->turns)
+	if (daemon->generation == roles->generation)
 		return;
-	daemon->turns = roles->turns;
+	daemon->generation = roles->generation;
 	daemon->switch_until = 0;
-	if (roles->turn != HF_TURN_FAILED)
+	if (roles->reason != HF_TURN_FAILED)
 		daemon->fault_until = 0;
 	if (!roles->primary)
 		return;
-	daemon->hot = roles->turn == HF_TURN_SILENCE || roles->turn == HF_TURN_HANDED;
+	daemon->hot = roles->reason == HF_TURN_SILENCE || roles->reason == HF_TURN_HANDED;
 	if (!elected && daemon->followed && !sim->odds[SIM_FORCE])
-		sim_require(sim, daemon->hot && daemon->granted && daemon->whole,
+		sim_require(sim, daemon->hot && daemon->granted && daemon->complete,
 			    "a standby that is not in step has taken over");
 	daemon->base = node->state;
 	daemon->term = 0;
 	daemon->followed = false;
 }
 
-static void take_beat(struct sim *sim, struct sim_node *node, const struct hf_beat *beat)
+static void receive_heartbeat(struct sim *sim, struct sim_node *node,
+			      const struct hf_heartbeat *beat)
 {
 	struct sim_daemon *daemon = &node->daemon;
 	struct hf_roles *roles = &daemon->roles;
 	int64_t now = sim_clock(sim, node);
 	bool restarted = beat->node != roles->peer.node;
-	bool unanswered = roles->claim.token && now - roles->claim.at >= WITNESS_PATIENCE;
+	bool unanswered = roles->claim.token && now - roles->claim.at >= WITNESS_TIMEOUT;
 
-	if (!hf_roles_hear(roles, beat, now))
+	if (!hf_roles_receive(roles, beat, now))
 		return;
-	note_turn(sim, node, true);
-	/* The stated exception: the peer has forgotten its term, and the witness cannot tell. */
-	if (restarted && unanswered && roles->primary && sim_peer(sim, node)->forgot) {
+	track_role(sim, node, true);
+	/*
+	 * The manual allows a loss here: the peer's stored epoch is behind, and the witness does
+	 * not answer.
+	 */
+	if (restarted && unanswered && roles->primary && sim_peer(sim, node)->stale_record) {
 		daemon->term = 0;
 		daemon->hot = false;
 	}
 	if (beat->flags & HF_BEAT_PRIMARY && !roles->primary) {
-		daemon->answer = true;
+		daemon->must_answer = true;
 		daemon->followed = true;
 		daemon->granted = beat->flags & HF_BEAT_IN_STEP;
 	}
 }
 
-/* This, decide() and speak() are as in pulse.c. */
-static void hear(struct sim *sim, struct sim_node *node)
+/* This function, decide() and transmit() mirror user/pair/transport/heartbeat.c. */
+static void receive(struct sim *sim, struct sim_node *node)
 {
 	struct sim_daemon *daemon = &node->daemon;
 
 	for (struct sim_datagram *in = daemon->inbox; in < daemon->inbox + SIM_INBOX; in++) {
-		struct hf_beat greeting;
+		struct hf_heartbeat introduction;
 
 		if (!in->at || sim->now < in->at)
 			continue;
 		in->at = 0;
 		if (in->beat.echo_node == node->options.node) {
-			take_beat(sim, node, &in->beat);
-		} else if (hf_roles_speak(&daemon->roles, &greeting, sim_clock(sim, node))) {
-			greeting.flags &= ~HF_BEAT_PROMISE;
-			greeting.echo_node = in->beat.node;
-			greeting.echo = in->beat.stamp;
-			sim_send(sim, sim_peer(sim, node), &greeting);
+			receive_heartbeat(sim, node, &in->beat);
+		} else if (hf_roles_make_heartbeat(&daemon->roles, &introduction,
+						   sim_clock(sim, node))) {
+			introduction.flags &= ~HF_BEAT_PROMISE;
+			introduction.echo_node = in->beat.node;
+			introduction.echo = in->beat.stamp;
+			sim_send(sim, sim_peer(sim, node), &introduction);
 		}
 	}
 }
@@ -158,50 +163,50 @@ static void decide(struct sim *sim, struct sim_node *node)
 	roles->facts.failing = sim->now < MAX(daemon->fault_until, daemon->dip_until);
 	roles->facts.commits = sim->states[node->state].commits;
 	deadline = hf_roles_poll(roles, now, now - daemon->due);
-	daemon->speaks = hf_roles_speak(roles, &daemon->beat, now) &&
-			 (now >= daemon->next_beat || daemon->answer ||
-			  daemon->beat.flags != daemon->spoken_flags);
-	if (daemon->speaks)
-		daemon->spoken_flags = daemon->beat.flags;
-	if (daemon->speaks || now >= daemon->next_beat)
+	daemon->must_send = hf_roles_make_heartbeat(roles, &daemon->beat, now) &&
+			    (now >= daemon->next_beat || daemon->must_answer ||
+			     daemon->beat.flags != daemon->sent_flags);
+	if (daemon->must_send)
+		daemon->sent_flags = daemon->beat.flags;
+	if (daemon->must_send || now >= daemon->next_beat)
 		daemon->next_beat = now + roles->options.period;
-	if (daemon->answer)
+	if (daemon->must_answer)
 		daemon->next_beat += roles->options.period / 2;
-	daemon->answer = false;
+	daemon->must_answer = false;
 	daemon->due = MIN(deadline, daemon->next_beat);
 }
 
-static void speak(struct sim *sim, struct sim_node *node)
+static void transmit(struct sim *sim, struct sim_node *node)
 {
-	if (node->daemon.speaks)
+	if (node->daemon.must_send)
 		sim_send(sim, sim_peer(sim, node), &node->daemon.beat);
 }
 
-static void keep_record(struct sim *sim, struct sim_node *node)
+static void store_record(struct sim *sim, struct sim_node *node)
 {
 	const struct hf_roles *roles = &node->daemon.roles;
 
-	if (roles->past == HF_PAST_NONE ||
-	    (roles->epoch == node->stored_epoch && roles->past == node->stored_past)) {
+	if (roles->last_role == HF_PAST_NONE ||
+	    (roles->epoch == node->stored_epoch && roles->last_role == node->stored_role)) {
 		node->store_at = 0;
 	} else if (!node->store_at) {
-		node->store_at = sim_strikes(sim, SIM_SLOW_RECORD) ? sim_later(sim) : sim->now;
+		node->store_at = sim_occurs(sim, SIM_SLOW_RECORD) ? sim_later(sim) : sim->now;
 	} else if (sim->now >= node->store_at) {
 		node->stored_epoch = roles->epoch;
-		node->stored_past = roles->past;
+		node->stored_role = roles->last_role;
 	}
 }
 
-/* The main thread, and the tasks. */
-static void attend(struct sim *sim, struct sim_node *node)
+/* Models the main thread and the tasks. */
+static void run_main_thread(struct sim *sim, struct sim_node *node)
 {
 	struct sim_daemon *daemon = &node->daemon;
 	struct hf_roles *roles = &daemon->roles;
 	struct hf_role_facts *facts = &roles->facts;
 
-	if (daemon->served != roles->turns && sim_random(sim, 2)) {
-		daemon->served = roles->turns;
-		daemon->whole = daemon->whole && !roles->primary;
+	if (daemon->applied != roles->generation && sim_random(sim, 2)) {
+		daemon->applied = roles->generation;
+		daemon->complete = daemon->complete && !roles->primary;
 		daemon->waiting = node->state;
 	}
 	if (roles->primary && hf_roles_synced(roles) && roles->peer.flags & HF_BEAT_SWITCHOVER &&
@@ -209,13 +214,13 @@ static void attend(struct sim *sim, struct sim_node *node)
 		daemon->switch_until = sim->now + 200 * MS;
 	facts->switchover = sim->now < daemon->switch_until;
 	facts->leaving = daemon->leave_at;
-	facts->running = roles->primary && daemon->served == roles->turns && !facts->failing &&
-			 !facts->leaving && !facts->switchover;
-	if (facts->running && !node->blank && sim_random(sim, 2))
+	facts->running = roles->primary && daemon->applied == roles->generation &&
+			 !facts->failing && !facts->leaving && !facts->switchover;
+	if (facts->running && !node->no_program && sim_random(sim, 2))
 		sim_commit(sim, node);
-	facts->blank = node->blank;
+	facts->no_program = node->no_program;
 	facts->clock = sim->states[node->state].commits;
-	keep_record(sim, node);
+	store_record(sim, node);
 }
 
 bool sim_drives(const struct sim *sim, struct sim_node *node)
@@ -223,7 +228,7 @@ bool sim_drives(const struct sim *sim, struct sim_node *node)
 	return node->up && hf_roles_release(&node->daemon.roles, 0, sim_clock(sim, node));
 }
 
-/* Also for a node that is frozen, since it may resume at any time. */
+/* A frozen node is checked too, since it may resume at any time. */
 static void check(struct sim *sim, struct sim_node *node)
 {
 	struct sim_daemon *daemon = &node->daemon;
@@ -248,7 +253,7 @@ static void drive(struct sim *sim, struct sim_node *node)
 	struct sim_daemon *daemon = &node->daemon;
 
 	check(sim, node);
-	if (daemon->served != daemon->roles.turns ||
+	if (daemon->applied != daemon->roles.generation ||
 	    !hf_roles_release(&daemon->roles, sim->states[daemon->waiting].commits,
 			      sim_clock(sim, node)))
 		return;
@@ -256,18 +261,19 @@ static void drive(struct sim *sim, struct sim_node *node)
 	daemon->waiting = node->state;
 }
 
-/* A daemon that freezes goes on from the same phase. */
+/* Runs the phases of one tick. A daemon that freezes resumes at the same phase. */
 static void run_daemon(struct sim *sim, struct sim_node *node)
 {
 	static void (*const phases[])(struct sim *, struct sim_node *) = {
-		hear, decide, speak, sim_run_arbiter, attend, drive, sim_run_stream
+		receive,	 decide, transmit,	sim_run_witness_thread,
+		run_main_thread, drive,	 sim_run_stream
 	};
 	struct sim_daemon *daemon = &node->daemon;
 
-	note_turn(sim, node, false);
+	track_role(sim, node, false);
 	while (sim->now >= daemon->frozen_until) {
 		phases[daemon->phase++](sim, node);
-		note_turn(sim, node, false);
+		track_role(sim, node, false);
 		sim_maybe_freeze(sim, node);
 		daemon->phase %= HF_COUNT(phases);
 		if (!daemon->phase)
@@ -286,7 +292,7 @@ void sim_run(struct sim *sim, int64_t time)
 
 			if (node->start_at && sim->now >= node->start_at)
 				sim_start(sim, node);
-			sim_trouble_node(sim, node);
+			sim_inject_faults(sim, node);
 			if (node->up)
 				run_daemon(sim, node);
 		}

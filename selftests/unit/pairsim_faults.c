@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* What goes wrong in a simulated pair, and when. */
+/* Injects faults into a simulated pair, at random times. */
 #include <string.h>
 
 #include "pairsim.h"
@@ -11,9 +11,9 @@ uint64_t sim_random(struct sim *sim, uint64_t below)
 	return (sim->random >> 32) * below >> 32;
 }
 
-bool sim_strikes(struct sim *sim, enum sim_trouble trouble)
+bool sim_occurs(struct sim *sim, enum sim_fault fault)
 {
-	return sim->odds[trouble] && !sim_random(sim, sim->odds[trouble]);
+	return sim->odds[fault] && !sim_random(sim, sim->odds[fault]);
 }
 
 int64_t sim_later(struct sim *sim)
@@ -23,27 +23,27 @@ int64_t sim_later(struct sim *sim)
 	return sim->now + SIM_TICK * (int64_t)(1 + sim_random(sim, ticks));
 }
 
-/* Each run leaves some troubles out, since with all at once the pair would seldom be in step. */
-void sim_choose_weather(struct sim *sim, uint32_t troubles)
+/* Each run leaves some faults out, since with all at once the pair would seldom be in step. */
+void sim_choose_faults(struct sim *sim, uint32_t faults)
 {
-	static const unsigned int worst[SIM_TROUBLES] = {
+	static const unsigned int worst[SIM_FAULT_KINDS] = {
 		[SIM_LOSS] = 3,		 [SIM_DELAY] = 3,
-		[SIM_ECHO] = 2,		 [SIM_REPLAY] = 2,
+		[SIM_DUPLICATE] = 2,	 [SIM_REPLAY] = 2,
 		[SIM_CUT] = 50,		 [SIM_WITNESS_AWAY] = 100,
 		[SIM_WITNESS_SLOW] = 1,	 [SIM_WITNESS_WIPED] = 200,
 		[SIM_FREEZE] = 500,	 [SIM_CRASH] = 150,
-		[SIM_SLOW_RECORD] = 1,	 [SIM_BREAK] = 100,
+		[SIM_SLOW_RECORD] = 1,	 [SIM_STREAM_BREAK] = 100,
 		[SIM_SLOW_STANDBY] = 20, [SIM_FAULT] = 200,
-		[SIM_DIP] = 200,	 [SIM_SIGTERM] = 300,
+		[SIM_POWER_DIP] = 200,	 [SIM_SIGTERM] = 300,
 		[SIM_SWITCHOVER] = 30,	 [SIM_FORCE] = 100,
 	};
 
-	for (int i = 0; i < SIM_TROUBLES; i++)
-		if (troubles >> i & 1 && sim_random(sim, 5) < 3)
+	for (int i = 0; i < SIM_FAULT_KINDS; i++)
+		if (faults >> i & 1 && sim_random(sim, 5) < 3)
 			sim->odds[i] = worst[i] << sim_random(sim, 3);
 }
 
-/* Long enough for the slowest heartbeats to have told each node about the other. */
+/* A second is long enough for the slowest heartbeats to tell each node about the other. */
 static bool is_recent(const struct sim *sim, int64_t at)
 {
 	return sim->one_at_a_time && sim->now < at + 1000 * MS;
@@ -53,7 +53,7 @@ void sim_maybe_freeze(struct sim *sim, struct sim_node *node)
 {
 	const struct sim_node *peer = sim_peer(sim, node);
 
-	if (!sim_strikes(sim, SIM_FREEZE) || is_recent(sim, MAX(sim->thawed_at, sim->started_at)))
+	if (!sim_occurs(sim, SIM_FREEZE) || is_recent(sim, MAX(sim->thawed_at, sim->started_at)))
 		return;
 	if (sim->one_at_a_time && (!peer->up || peer->daemon.leave_at || node->daemon.leave_at))
 		return;
@@ -61,51 +61,51 @@ void sim_maybe_freeze(struct sim *sim, struct sim_node *node)
 	sim->thawed_at = node->daemon.frozen_until;
 }
 
-static void trouble_daemon(struct sim *sim, struct sim_node *node)
+static void inject_daemon_faults(struct sim *sim, struct sim_node *node)
 {
 	struct sim_daemon *daemon = &node->daemon;
 	bool may_stop = !is_recent(sim, sim->thawed_at);
 
-	if (daemon->roles.primary && sim_strikes(sim, SIM_FAULT))
+	if (daemon->roles.primary && sim_occurs(sim, SIM_FAULT))
 		daemon->fault_until = sim_later(sim);
-	if (sim_strikes(sim, SIM_DIP))
+	if (sim_occurs(sim, SIM_POWER_DIP))
 		daemon->dip_until = sim_later(sim);
-	if (hf_roles_synced(&daemon->roles) && sim_strikes(sim, SIM_SWITCHOVER))
+	if (hf_roles_synced(&daemon->roles) && sim_occurs(sim, SIM_SWITCHOVER))
 		daemon->switch_until = sim_later(sim);
-	if (may_stop && !daemon->leave_at && sim_strikes(sim, SIM_SIGTERM))
+	if (may_stop && !daemon->leave_at && sim_occurs(sim, SIM_SIGTERM))
 		daemon->leave_at = sim_later(sim);
-	if (sim_strikes(sim, SIM_FORCE))
+	if (sim_occurs(sim, SIM_FORCE))
 		hf_roles_force(&daemon->roles, sim_clock(sim, node));
-	if ((may_stop && sim_strikes(sim, SIM_CRASH)) ||
+	if ((may_stop && sim_occurs(sim, SIM_CRASH)) ||
 	    (daemon->leave_at && sim->now >= daemon->leave_at)) {
 		sim_stop(sim, node);
 		node->start_at = sim_later(sim);
 	}
 }
 
-void sim_trouble_node(struct sim *sim, struct sim_node *node)
+void sim_inject_faults(struct sim *sim, struct sim_node *node)
 {
-	if (sim_strikes(sim, SIM_CUT)) {
-		node->deaf_until = sim_later(sim);
+	if (sim_occurs(sim, SIM_CUT)) {
+		node->rx_cut_until = sim_later(sim);
 		if (sim_random(sim, 2))
-			sim_peer(sim, node)->deaf_until = node->deaf_until;
+			sim_peer(sim, node)->rx_cut_until = node->rx_cut_until;
 	}
-	if (sim_strikes(sim, SIM_WITNESS_AWAY))
+	if (sim_occurs(sim, SIM_WITNESS_AWAY))
 		node->no_witness_until = sim_later(sim);
-	if (sim_strikes(sim, SIM_REPLAY))
+	if (sim_occurs(sim, SIM_REPLAY))
 		sim_replay(sim, node);
 	if (node->up)
-		trouble_daemon(sim, node);
+		inject_daemon_faults(sim, node);
 }
 
-void sim_calm(struct sim *sim)
+void sim_clear_faults(struct sim *sim)
 {
 	memset(sim->odds, 0, sizeof(sim->odds));
 	for (struct sim_node *node = sim->nodes; node < sim->nodes + 2; node++) {
 		if (node->daemon.leave_at)
 			sim_stop(sim, node);
 		node->start_at = 0;
-		node->deaf_until = 0;
+		node->rx_cut_until = 0;
 		node->no_witness_until = 0;
 		node->daemon.frozen_until = 0;
 		node->daemon.fault_until = 0;

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* What joins a simulated pair: the heartbeats' network, the witness and the stream. */
+/* Models what connects a simulated pair: the heartbeats' network, the witness and the stream. */
 #include "pairsim.h"
 #include "base/macros.h"
 
-static void post(struct sim *sim, struct sim_node *to, const struct hf_beat *beat, int64_t at)
+static void post(struct sim *sim, struct sim_node *to, const struct hf_heartbeat *beat, int64_t at)
 {
 	struct sim_datagram *inbox = to->daemon.inbox;
-	/* What is late leaves room for what is not. */
+	/* Delayed heartbeats may fill only half the inbox, which leaves room for prompt ones. */
 	size_t room = at > sim->now ? SIM_INBOX / 2 : SIM_INBOX;
 
-	for (size_t i = 0; to->up && sim->now >= to->deaf_until && i < room; i++) {
+	for (size_t i = 0; to->up && sim->now >= to->rx_cut_until && i < room; i++) {
 		if (!inbox[i].at) {
 			inbox[i] = (struct sim_datagram){ at, *beat };
 			return;
@@ -17,39 +17,40 @@ static void post(struct sim *sim, struct sim_node *to, const struct hf_beat *bea
 	}
 }
 
-void sim_send(struct sim *sim, struct sim_node *to, const struct hf_beat *beat)
+void sim_send(struct sim *sim, struct sim_node *to, const struct hf_heartbeat *beat)
 {
-	to->tape[to->taped < SIM_TAPE ? to->taped++ : sim_random(sim, SIM_TAPE)] = *beat;
-	if (!sim_strikes(sim, SIM_LOSS))
-		post(sim, to, beat, sim_strikes(sim, SIM_DELAY) ? sim_later(sim) : sim->now);
-	if (sim_strikes(sim, SIM_ECHO))
+	to->recorded[to->recorded_count < SIM_RECORDED ? to->recorded_count++ :
+							 sim_random(sim, SIM_RECORDED)] = *beat;
+	if (!sim_occurs(sim, SIM_LOSS))
+		post(sim, to, beat, sim_occurs(sim, SIM_DELAY) ? sim_later(sim) : sim->now);
+	if (sim_occurs(sim, SIM_DUPLICATE))
 		post(sim, to, beat, sim_later(sim));
 }
 
 void sim_replay(struct sim *sim, struct sim_node *to)
 {
-	if (to->taped)
-		post(sim, to, &to->tape[sim_random(sim, to->taped)], sim->now + 1);
+	if (to->recorded_count)
+		post(sim, to, &to->recorded[sim_random(sim, to->recorded_count)], sim->now + 1);
 }
 
 void sim_run_witness(struct sim *sim)
 {
-	if (sim_strikes(sim, SIM_WITNESS_WIPED))
+	if (sim_occurs(sim, SIM_WITNESS_WIPED))
 		sim->witness = (struct sim_request){ 0 };
 	for (struct sim_request *request = sim->requests; request < sim->requests + SIM_REQUESTS;
 	     request++) {
-		struct sim_node *asker = request->asker;
+		struct sim_node *sender = request->sender;
 
 		if (!request->at || sim->now < request->at)
 			continue;
 		request->at = 0;
 		if (request->token && request->epoch > sim->witness.epoch)
 			sim->witness = *request;
-		if (!asker || asker->options.node != request->node)
+		if (!sender || sender->options.node != request->node)
 			continue;
-		asker->daemon.verdict = sim->witness;
-		asker->daemon.verdict.at =
-			sim_strikes(sim, SIM_WITNESS_SLOW) ? sim_later(sim) : sim->now;
+		sender->daemon.reply = sim->witness;
+		sender->daemon.reply.at =
+			sim_occurs(sim, SIM_WITNESS_SLOW) ? sim_later(sim) : sim->now;
 	}
 }
 
@@ -66,24 +67,24 @@ static void ask(struct sim *sim, struct sim_node *node)
 		return;
 	*request = (struct sim_request){ sim->now, daemon->roles.claim.epoch, daemon->asked,
 					 node->options.node, node };
-	if (sim_strikes(sim, SIM_WITNESS_SLOW))
+	if (sim_occurs(sim, SIM_WITNESS_SLOW))
 		request->at = sim_later(sim);
 	if (request->at >= daemon->asking_until)
-		request->asker = NULL;
+		request->sender = NULL;
 }
 
-/* As arbiter.c: one request at a time, which may outlive the patience of its asker. */
-void sim_run_arbiter(struct sim *sim, struct sim_node *node)
+/* Mirrors user/pair/witness/thread.c: one request at a time, which may arrive after its timeout. */
+void sim_run_witness_thread(struct sim *sim, struct sim_node *node)
 {
 	struct sim_daemon *daemon = &node->daemon;
-	struct sim_request *verdict = &daemon->verdict;
-	bool answered = verdict->at && verdict->at <= MIN(sim->now, daemon->asking_until);
+	struct sim_request *reply = &daemon->reply;
+	bool answered = reply->at && reply->at <= MIN(sim->now, daemon->asking_until);
 
 	if (answered)
-		hf_roles_witnessed(&daemon->roles, daemon->asked, verdict->epoch, verdict->token,
-				   sim_clock(sim, node));
+		hf_roles_witness_reply(&daemon->roles, daemon->asked, reply->epoch, reply->token,
+				       sim_clock(sim, node));
 	if (daemon->asking_until && (answered || sim->now >= daemon->asking_until)) {
-		verdict->at = 0;
+		reply->at = 0;
 		daemon->asking_until = 0;
 		daemon->next_ask = sim->now + (daemon->asked ? 20 * MS : 1000 * MS);
 	}
@@ -94,55 +95,55 @@ void sim_run_arbiter(struct sim *sim, struct sim_node *node)
 
 static bool arrives(struct sim *sim, const struct sim_node *to, struct sim_message *message)
 {
-	if (!message->at || sim->now < MAX(message->at, to->deaf_until))
+	if (!message->at || sim->now < MAX(message->at, to->rx_cut_until))
 		return false;
 	message->at = 0;
 	return true;
 }
 
-static void lead(struct sim *sim, struct sim_node *node)
+static void run_sender(struct sim *sim, struct sim_node *node)
 {
 	struct hf_role_facts *facts = &node->daemon.roles.facts;
 	struct sim_message *frame = &sim->stream.frame, *ack = &sim->stream.ack;
 
 	if (sim->stream.from != node) {
-		facts->whole = false;
+		facts->complete = false;
 		return;
 	}
 	if (arrives(sim, node, ack)) {
-		facts->whole = ack->whole;
+		facts->complete = ack->complete;
 		facts->copy = sim->stream.copy;
-		if (ack->whole)
+		if (ack->complete)
 			facts->acked = sim->states[ack->state].commits;
 	}
 	if (!frame->at) {
 		*frame = (struct sim_message){ sim->now, sim->stream.begun, node->state };
-		if (sim_strikes(sim, SIM_SLOW_STANDBY))
+		if (sim_occurs(sim, SIM_SLOW_STANDBY))
 			frame->at = sim_later(sim);
 		sim->stream.begun = true;
 	}
-	if (!sim->stream.to && sim->now >= node->deaf_until)
+	if (!sim->stream.to && sim->now >= node->rx_cut_until)
 		sim->stream.from = NULL;
 }
 
-static void call(struct sim *sim, struct sim_node *node)
+static void connect_stream(struct sim *sim, struct sim_node *node)
 {
 	struct sim_node *peer = sim_peer(sim, node);
 	const struct hf_roles *theirs = &peer->daemon.roles;
 
-	if (!peer->up || !theirs->primary || peer->daemon.served != theirs->turns ||
-	    sim->now < MAX(MAX(node->deaf_until, peer->deaf_until), peer->daemon.frozen_until))
+	if (!peer->up || !theirs->primary || peer->daemon.applied != theirs->generation ||
+	    sim->now < MAX(MAX(node->rx_cut_until, peer->rx_cut_until), peer->daemon.frozen_until))
 		return;
 	sim->stream = (typeof(sim->stream)){ .from = peer,
 					     .to = node,
-					     .from_turn = theirs->turns,
-					     .to_turn = node->daemon.roles.turns,
+					     .from_generation = theirs->generation,
+					     .to_generation = node->daemon.roles.generation,
 					     .copy = sim->stream.copy + 1 };
-	peer->daemon.roles.facts.whole = false;
+	peer->daemon.roles.facts.complete = false;
 }
 
-/* The memory stays whole when the stream ends, until the next copy begins. */
-static void follow(struct sim *sim, struct sim_node *node)
+/* The standby's memory stays complete when the stream ends, until the next full copy begins. */
+static void run_receiver(struct sim *sim, struct sim_node *node)
 {
 	struct sim_daemon *daemon = &node->daemon;
 	struct hf_roles *roles = &daemon->roles;
@@ -150,21 +151,22 @@ static void follow(struct sim *sim, struct sim_node *node)
 	bool wanted = !roles->facts.failing && roles->peer.flags & HF_BEAT_PRIMARY;
 
 	if (sim->stream.to == node && arrives(sim, node, frame)) {
-		daemon->whole = frame->whole;
+		daemon->complete = frame->complete;
 		daemon->copy = sim->stream.copy;
-		if (frame->whole) {
+		if (frame->complete) {
 			node->state = frame->state;
-			node->blank = false;
+			node->no_program = false;
 		}
 		if (!sim->stream.ack.at)
 			sim->stream.ack =
-				(struct sim_message){ sim->now, frame->whole, node->state };
+				(struct sim_message){ sim->now, frame->complete, node->state };
 	}
-	if (sim->stream.to == node && (!wanted || !sim->stream.from || sim_strikes(sim, SIM_BREAK)))
+	if (sim->stream.to == node &&
+	    (!wanted || !sim->stream.from || sim_occurs(sim, SIM_STREAM_BREAK)))
 		sim->stream.to = NULL;
 	else if (sim->stream.to != node && wanted)
-		call(sim, node);
-	roles->facts.whole = daemon->whole;
+		connect_stream(sim, node);
+	roles->facts.complete = daemon->complete;
 	roles->facts.copy = daemon->copy;
 }
 
@@ -172,10 +174,10 @@ void sim_run_stream(struct sim *sim, struct sim_node *node)
 {
 	const struct hf_roles *roles = &node->daemon.roles;
 
-	if (sim->stream.from == node && sim->stream.from_turn != roles->turns)
+	if (sim->stream.from == node && sim->stream.from_generation != roles->generation)
 		sim->stream.from = NULL;
-	if (sim->stream.to == node && sim->stream.to_turn != roles->turns)
+	if (sim->stream.to == node && sim->stream.to_generation != roles->generation)
 		sim->stream.to = NULL;
-	if (node->daemon.served == roles->turns)
-		(roles->primary ? lead : follow)(sim, node);
+	if (node->daemon.applied == roles->generation)
+		(roles->primary ? run_sender : run_receiver)(sim, node);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Who becomes the primary, and who stays it, case by case as the manual has it. */
+/* Tests which node becomes the primary and which stays it, for each case in the manual. */
 #include "journal_model.h"
 #include "pairsim.h"
 
@@ -9,19 +9,19 @@ static struct sim sim;
 static struct sim_node *const first = &sim.nodes[0], *const second = &sim.nodes[1];
 
 /* What a node has when it is switched on. */
-struct holdings {
-	bool blank;
+struct initial_state {
+	bool no_program;
 	uint64_t epoch;
 	unsigned int clock;
-	enum hf_past past;
+	enum hf_past last_role;
 };
 
-static void start_with(struct sim_node *node, struct holdings holdings)
+static void start_with(struct sim_node *node, struct initial_state initial)
 {
-	node->blank = holdings.blank;
-	node->stored_epoch = holdings.epoch;
-	node->stored_past = holdings.past;
-	while (holdings.clock--)
+	node->no_program = initial.no_program;
+	node->stored_epoch = initial.epoch;
+	node->stored_role = initial.last_role;
+	while (initial.clock--)
 		sim_commit(&sim, node);
 	sim_start(&sim, node);
 }
@@ -37,14 +37,14 @@ static void form_pair(bool has_witness)
 
 static void cut_paths(int64_t until)
 {
-	first->deaf_until = until;
-	second->deaf_until = until;
+	first->rx_cut_until = until;
+	second->rx_cut_until = until;
 }
 
-/* In each row the winner is behind in all that counts for less, and is not preferred. */
+/* In each row the winner is behind in every lesser criterion, and is not the preferred node. */
 static void the_election_goes_by_program_epoch_clock_and_last_role(void **state UNUSED)
 {
-	static const struct holdings rows[][2] = {
+	static const struct initial_state rows[][2] = {
 		{ { true, 9, 9, HF_PAST_PRIMARY }, { false, 1, 1, HF_PAST_STANDBY } },
 		{ { false, 1, 9, HF_PAST_PRIMARY }, { false, 2, 1, HF_PAST_STANDBY } },
 		{ { false, 1, 1, HF_PAST_PRIMARY }, { false, 1, 2, HF_PAST_STANDBY } },
@@ -57,8 +57,8 @@ static void the_election_goes_by_program_epoch_clock_and_last_role(void **state 
 		start_with(second, rows[i][1]);
 		sim_run(&sim, 500 * MS);
 		assert_ptr_equal(sim_settled(&sim), second);
-		assert_int_equal(second->daemon.roles.turn, HF_TURN_NEWER);
-		assert_int_equal(first->daemon.roles.turns, 0);
+		assert_int_equal(second->daemon.roles.reason, HF_TURN_NEWER);
+		assert_int_equal(first->daemon.roles.generation, 0);
 	}
 }
 
@@ -72,7 +72,8 @@ static void between_equals_the_preferred_wins_or_else_just_one(void **state UNUS
 		sim_start(&sim, second);
 		sim_run(&sim, 500 * MS);
 		assert_non_null(sim_settled(&sim));
-		assert_int_equal(first->daemon.roles.turns + second->daemon.roles.turns, 1);
+		assert_int_equal(first->daemon.roles.generation + second->daemon.roles.generation,
+				 1);
 		assert_true(sim_settled(&sim)->options.preferred || seed % 4 == 0);
 	}
 }
@@ -80,21 +81,21 @@ static void between_equals_the_preferred_wins_or_else_just_one(void **state UNUS
 static void a_lone_node_starts_only_if_it_was_the_primary_or_is_new(void **state UNUSED)
 {
 	static const struct {
-		struct holdings holdings;
+		struct initial_state initial;
 		bool preferred;
 		int64_t after; /* 0 for never */
 	} rows[] = {
-		{ { .past = HF_PAST_PRIMARY }, false, 2000 * MS },
-		{ { .past = HF_PAST_NONE }, true, 1000 * MS },
-		{ { .past = HF_PAST_NONE }, false, 0 },
-		{ { .past = HF_PAST_STANDBY }, true, 0 },
-		{ { .past = HF_PAST_PRIMARY, .blank = true }, true, 0 },
+		{ { .last_role = HF_PAST_PRIMARY }, false, 2000 * MS },
+		{ { .last_role = HF_PAST_NONE }, true, 1000 * MS },
+		{ { .last_role = HF_PAST_NONE }, false, 0 },
+		{ { .last_role = HF_PAST_STANDBY }, true, 0 },
+		{ { .last_role = HF_PAST_PRIMARY, .no_program = true }, true, 0 },
 	};
 
 	for (size_t i = 0; i < sizeof(rows) / sizeof(*rows); i++) {
 		sim_init(&sim, i, false);
 		first->options.preferred = rows[i].preferred;
-		start_with(first, rows[i].holdings);
+		start_with(first, rows[i].initial);
 		sim_run(&sim, (rows[i].after ?: 10000 * MS) - SIM_TICK);
 		assert_false(sim_drives(&sim, first));
 		sim_run(&sim, 2 * SIM_TICK);
@@ -112,7 +113,7 @@ static void a_returning_primary_becomes_the_standby(void **state UNUSED)
 		sim_start(&sim, first);
 		sim_run(&sim, 3000 * MS);
 		assert_ptr_equal(sim_settled(&sim), second);
-		assert_int_equal(second->daemon.roles.turn, HF_TURN_SILENCE);
+		assert_int_equal(second->daemon.roles.reason, HF_TURN_SILENCE);
 	}
 }
 
@@ -138,7 +139,7 @@ static void of_two_primaries_the_lower_epoch_or_the_unpreferred_steps_down(void 
 		assert_true(sim_drives(&sim, first) && sim_drives(&sim, second));
 		first->daemon.roles.options.preferred = row != 1;
 		second->daemon.roles.options.preferred = row == 1;
-		/* It goes on alone once more, as the last primary. */
+		/* The second node restarts and goes on alone again, which raises its epoch. */
 		if (row == 2) {
 			sim_stop(&sim, second);
 			sim_start(&sim, second);
@@ -160,7 +161,7 @@ static void a_primary_that_is_cut_off_drives_again_when_it_reaches_either(void *
 		second->no_witness_until = HF_FOREVER;
 		cut_paths(HF_FOREVER);
 		sim_run(&sim, 1000 * MS);
-		assert_true(hf_roles_cut_off(&first->daemon.roles, sim_clock(&sim, first)));
+		assert_true(hf_roles_isolated(&first->daemon.roles, sim_clock(&sim, first)));
 		assert_false(sim_drives(&sim, first) || sim_drives(&sim, second));
 		if (row)
 			cut_paths(0);
@@ -172,15 +173,15 @@ static void a_primary_that_is_cut_off_drives_again_when_it_reaches_either(void *
 		}
 		sim_run(&sim, row == 2 ? 2500 * MS : 200 * MS);
 		assert_true(sim_drives(&sim, first));
-		assert_int_equal(first->daemon.roles.turns, 1);
+		assert_int_equal(first->daemon.roles.generation, 1);
 	}
 }
 
-static void a_deaf_primary_with_no_witness_lets_its_standby_take_over(void **state UNUSED)
+static void a_primary_that_receives_nothing_lets_its_standby_take_over(void **state UNUSED)
 {
 	form_pair(true);
 	first->no_witness_until = HF_FOREVER;
-	first->deaf_until = HF_FOREVER;
+	first->rx_cut_until = HF_FOREVER;
 	sim_run(&sim, 1500 * MS);
 	assert_true(sim_drives(&sim, second) && second->daemon.hot);
 }
@@ -193,13 +194,13 @@ static void the_witness_tells_of_a_term_that_its_winner_forgot(void **state UNUS
 
 		form_pair(true);
 		frozen->daemon.frozen_until = HF_FOREVER;
-		frozen->deaf_until = HF_FOREVER;
+		frozen->rx_cut_until = HF_FOREVER;
 		sim_run(&sim, 500 * MS);
 		assert_true(sim_drives(&sim, winner));
 		sim_stop(&sim, winner);
 		winner->stored_epoch = 0;
 		sim_start(&sim, winner);
-		sim_calm(&sim);
+		sim_clear_faults(&sim);
 		sim_run(&sim, 1000 * MS);
 		assert_ptr_equal(sim_settled(&sim), winner);
 	}
@@ -210,7 +211,7 @@ static void a_standby_does_not_lose_to_a_claim_that_it_gave_up(void **state UNUS
 	form_pair(true);
 	first->no_witness_until = HF_FOREVER;
 	second->no_witness_until = HF_FOREVER;
-	second->deaf_until = sim.now + 120 * MS;
+	second->rx_cut_until = sim.now + 120 * MS;
 	sim_run(&sim, 120 * MS);
 	assert_int_not_equal(second->daemon.roles.claim.token, 0);
 	sim.requests[0] = (struct sim_request){ .at = sim.now + 100 * MS,
@@ -264,40 +265,40 @@ static void force_overrides_the_witness_but_not_a_primary_that_is_heard(void **s
 	assert_int_equal(sim.witness.epoch, 8);
 }
 
-static void tell(struct sim_node *from, struct sim_node *to)
+static void deliver(struct sim_node *from, struct sim_node *to)
 {
-	struct hf_beat beat;
+	struct hf_heartbeat beat;
 
-	assert_true(hf_roles_speak(&from->daemon.roles, &beat, sim_clock(&sim, from)));
+	assert_true(hf_roles_make_heartbeat(&from->daemon.roles, &beat, sim_clock(&sim, from)));
 	beat.echo_node = to->options.node;
 	beat.echo = to->daemon.roles.stamp;
-	assert_true(hf_roles_hear(&to->daemon.roles, &beat, sim_clock(&sim, to)));
+	assert_true(hf_roles_receive(&to->daemon.roles, &beat, sim_clock(&sim, to)));
 }
 
 static void only_a_promise_made_to_a_primary_is_a_lease(void **state UNUSED)
 {
-	struct hf_beat beat;
+	struct hf_heartbeat beat;
 
 	sim_init(&sim, 1, true);
 	sim_start(&sim, first);
 	sim_start(&sim, second);
-	hf_roles_speak(&first->daemon.roles, &beat, sim_clock(&sim, first));
-	tell(second, first);
+	hf_roles_make_heartbeat(&first->daemon.roles, &beat, sim_clock(&sim, first));
+	deliver(second, first);
 	assert_true(first->daemon.roles.primary);
-	tell(second, first);
+	deliver(second, first);
 	assert_false(sim_drives(&sim, first));
-	tell(first, second);
-	tell(second, first);
+	deliver(first, second);
+	deliver(second, first);
 	assert_true(sim_drives(&sim, first));
 }
 
 static void a_grant_is_for_one_copy(void **state UNUSED)
 {
 	form_pair(true);
-	tell(first, second);
+	deliver(first, second);
 	assert_true(hf_roles_synced(&second->daemon.roles));
 	second->daemon.roles.facts.copy++;
-	tell(first, second);
+	deliver(first, second);
 	assert_false(hf_roles_synced(&second->daemon.roles));
 }
 
@@ -311,7 +312,7 @@ int main(void)
 		cmocka_unit_test(a_primary_that_restarts_at_once_is_still_taken_over_in_step),
 		cmocka_unit_test(of_two_primaries_the_lower_epoch_or_the_unpreferred_steps_down),
 		cmocka_unit_test(a_primary_that_is_cut_off_drives_again_when_it_reaches_either),
-		cmocka_unit_test(a_deaf_primary_with_no_witness_lets_its_standby_take_over),
+		cmocka_unit_test(a_primary_that_receives_nothing_lets_its_standby_take_over),
 		cmocka_unit_test(the_witness_tells_of_a_term_that_its_winner_forgot),
 		cmocka_unit_test(a_standby_does_not_lose_to_a_claim_that_it_gave_up),
 		cmocka_unit_test(a_wiped_witness_is_told_again_or_its_new_winner_stays),

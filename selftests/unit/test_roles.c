@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The role protocol in bad weather. The simulation checks safety at each tick, and this checks that
- * the pair recovers. HOLDFAST_SEEDS=N tries more runs, and HOLDFAST_SEED=N starts from another.
+ * Tests the role protocol under random faults. The simulation checks safety at each tick, and this
+ * file checks that the pair recovers. HOLDFAST_SEEDS=N tries more runs, and HOLDFAST_SEED=N starts
+ * from another seed.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -10,13 +11,13 @@
 #include "pairsim.h"
 #include "base/macros.h"
 
-#define ALL	   ((1u << SIM_TROUBLES) - 1)
+#define ALL	   ((1u << SIM_FAULT_KINDS) - 1)
 #define OVERRIDES  (1u << SIM_FORCE | 1u << SIM_WITNESS_WIPED)
 #define PARTITIONS (1u << SIM_LOSS | 1u << SIM_DELAY | 1u << SIM_CUT)
 
-struct campaign {
+struct scenario {
 	unsigned int seeds;
-	uint32_t troubles;
+	uint32_t faults;
 	bool has_witness, one_at_a_time, unchecked;
 	void (*ending)(struct sim *sim);
 };
@@ -37,7 +38,7 @@ static void choose_settings(struct sim *sim)
 		node->drift = (int64_t)sim_random(sim, 51) - 25;
 		node->start_at = sim_later(sim);
 	}
-	sim->nodes[1].blank = sim_random(sim, 2);
+	sim->nodes[1].no_program = sim_random(sim, 2);
 }
 
 static void require_takeover(struct sim *sim, struct sim_node *standby)
@@ -46,14 +47,17 @@ static void require_takeover(struct sim *sim, struct sim_node *standby)
 		    "a dead primary is not replaced");
 }
 
-/* Replays go on: they are to do nothing. Returns the primary. */
+/*
+ * Ends the faults and waits for a stable primary, which it returns. Replays go on, and must do no
+ * harm.
+ */
 static struct sim_node *settle(struct sim *sim, int64_t witness_back_at)
 {
 	unsigned int replays = sim->odds[SIM_REPLAY];
 	struct sim_node *primary = NULL;
 	int64_t limit = sim->now + 10000 * MS, since = sim->now;
 
-	sim_calm(sim);
+	sim_clear_faults(sim);
 	for (struct sim_node *node = sim->nodes; node < sim->nodes + 2; node++) {
 		node->no_witness_until = witness_back_at;
 		if (!node->up)
@@ -83,8 +87,8 @@ static void heal_all_but_the_witness(struct sim *sim)
 }
 
 /*
- * The primary dies in the thick of it. Its standby must take over, unless the witness has a later
- * claim that is not the standby's: for all that it can know, that one went on without it.
+ * The primary dies while faults are active. Its standby must take over, unless the witness holds a
+ * later claim that is not the standby's. The standby must then assume that its peer went on alone.
  */
 static void kill_the_primary(struct sim *sim)
 {
@@ -92,8 +96,9 @@ static void kill_the_primary(struct sim *sim)
 	struct sim_daemon *daemon = &standby->daemon;
 	uint64_t epoch = daemon->roles.epoch;
 
-	sim_calm(sim);
-	if (!standby->up || !daemon->roles.in_step || !daemon->whole || daemon->roles.facts.failing)
+	sim_clear_faults(sim);
+	if (!standby->up || !daemon->roles.in_step || !daemon->complete ||
+	    daemon->roles.facts.failing)
 		return;
 	sim_stop(sim, sim_peer(sim, standby));
 	memset(daemon->inbox, 0, sizeof(daemon->inbox));
@@ -113,27 +118,27 @@ static uint64_t setting(const char *name, uint64_t otherwise)
 static void run(void **state)
 {
 	static struct sim sim;
-	const struct campaign *campaign = *state;
+	const struct scenario *scenario = *state;
 	uint64_t first = setting("HOLDFAST_SEED", 1);
-	uint64_t seeds = setting("HOLDFAST_SEEDS", campaign->seeds), takeovers = 0;
+	uint64_t seeds = setting("HOLDFAST_SEEDS", scenario->seeds), takeovers = 0;
 
 	for (uint64_t seed = first; seed < first + seeds; seed++) {
-		sim_init(&sim, seed, campaign->has_witness);
-		sim.one_at_a_time = campaign->one_at_a_time;
-		sim.unchecked = campaign->unchecked;
+		sim_init(&sim, seed, scenario->has_witness);
+		sim.one_at_a_time = scenario->one_at_a_time;
+		sim.unchecked = scenario->unchecked;
 		choose_settings(&sim);
-		sim_choose_weather(&sim, campaign->troubles);
+		sim_choose_faults(&sim, scenario->faults);
 		sim_run(&sim, (int64_t)(2000 + sim_random(&sim, 6000)) * MS);
 		takeovers += sim.hot_takeovers;
-		campaign->ending(&sim);
+		scenario->ending(&sim);
 	}
-	/* Weather in which no standby got in step would prove little. */
-	assert_true(campaign->unchecked || takeovers >= seeds / 2);
+	/* Runs in which no standby got in step would prove little. */
+	assert_true(scenario->unchecked || takeovers >= seeds / 2);
 }
 
-#define CAMPAIGN(name, ...)                                     \
+#define SCENARIO(name, ...)                                     \
 	{                                                       \
-#name, run, .initial_state = &(struct campaign) \
+#name, run, .initial_state = &(struct scenario) \
 		{                                               \
 			__VA_ARGS__                             \
 		}                                               \
@@ -142,17 +147,17 @@ static void run(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		CAMPAIGN(with_a_witness_one_node_drives_and_nothing_is_lost, 2000, ALL & ~OVERRIDES,
+		SCENARIO(with_a_witness_one_node_drives_and_nothing_is_lost, 2000, ALL & ~OVERRIDES,
 			 .has_witness = true, .ending = heal),
-		CAMPAIGN(nodes_that_hear_each_other_need_no_witness, 1000, ALL & ~OVERRIDES,
+		SCENARIO(nodes_that_hear_each_other_need_no_witness, 1000, ALL & ~OVERRIDES,
 			 .has_witness = true, .ending = heal_all_but_the_witness),
-		CAMPAIGN(a_dead_primary_is_replaced, 2000, ALL & ~OVERRIDES, .has_witness = true,
+		SCENARIO(a_dead_primary_is_replaced, 2000, ALL & ~OVERRIDES, .has_witness = true,
 			 .ending = kill_the_primary),
-		CAMPAIGN(without_a_witness_one_path_is_enough, 1000, ALL & ~OVERRIDES & ~PARTITIONS,
+		SCENARIO(without_a_witness_one_path_is_enough, 1000, ALL & ~OVERRIDES & ~PARTITIONS,
 			 .one_at_a_time = true, .ending = heal),
-		CAMPAIGN(two_primaries_without_a_witness_heal, 500, ALL, .unchecked = true,
+		SCENARIO(two_primaries_without_a_witness_heal, 500, ALL, .unchecked = true,
 			 .ending = heal),
-		CAMPAIGN(a_pair_heals_after_force_or_a_wiped_witness, 500, ALL, .has_witness = true,
+		SCENARIO(a_pair_heals_after_force_or_a_wiped_witness, 500, ALL, .has_witness = true,
 			 .unchecked = true, .ending = heal),
 	};
 

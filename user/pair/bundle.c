@@ -1,13 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* A bundle is one program or two, each a head, its roots' offsets and its application file. */
+/*
+ * Writes and reads application bundles. A bundle holds one or two programs. Each is a struct
+ * header, the offset of each root variable, and the application file. A bundle that is read came
+ * over the network, so its layout is checked before use.
+ */
 #include <linux/holdfast.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/assert.h"
 #include "base/macros.h"
 #include "pair/bundle.h"
 
-struct head {
+struct header {
 	uint64_t tag;
 	int64_t version;
 	uint32_t file_size;
@@ -23,7 +28,7 @@ struct hf_bundle *hf_bundle_alloc(uint64_t tag, size_t size)
 	struct hf_bundle *bundle = malloc(sizeof(*bundle) + size);
 
 	if (bundle) {
-		atomic_init(&bundle->users, 1);
+		atomic_init(&bundle->references, 1);
 		bundle->tag = tag;
 		bundle->size = size;
 	}
@@ -33,26 +38,26 @@ struct hf_bundle *hf_bundle_alloc(uint64_t tag, size_t size)
 struct hf_bundle *hf_bundle_get(struct hf_bundle *bundle)
 {
 	if (bundle)
-		bundle->users++;
+		bundle->references++;
 	return bundle;
 }
 
 void hf_bundle_put(struct hf_bundle *bundle)
 {
-	if (bundle && !--bundle->users)
+	if (bundle && HF_ASSERT(bundle->references) && !--bundle->references)
 		free(bundle);
 }
 
 static size_t size_of(const struct hf_bundle_program *program)
 {
-	return sizeof(struct head) + program->app->tables.root_count * sizeof(uint32_t) +
+	return sizeof(struct header) + program->app->tables.root_count * sizeof(uint32_t) +
 	       program->app->file_size;
 }
 
 static uint8_t *put_program(uint8_t *at, const struct hf_bundle_program *program)
 {
 	const struct hf_layout *layout = &program->layout;
-	struct head head = {
+	struct header header = {
 		.tag = program->tag,
 		.version = layout->version,
 		.file_size = (uint32_t)program->app->file_size,
@@ -61,11 +66,11 @@ static uint8_t *put_program(uint8_t *at, const struct hf_bundle_program *program
 		.area_count = layout->area_count,
 	};
 
-	memcpy(head.areas, layout->areas, sizeof(head.areas));
-	memcpy(head.task_areas, layout->task_areas, sizeof(head.task_areas));
-	at = mempcpy(at, &head, sizeof(head));
-	at = mempcpy(at, layout->at, head.root_count * sizeof(*layout->at));
-	return mempcpy(at, program->app->file, head.file_size);
+	memcpy(header.areas, layout->areas, sizeof(header.areas));
+	memcpy(header.task_areas, layout->task_areas, sizeof(header.task_areas));
+	at = mempcpy(at, &header, sizeof(header));
+	at = mempcpy(at, layout->at, header.root_count * sizeof(*layout->at));
+	return mempcpy(at, program->app->file, header.file_size);
 }
 
 struct hf_bundle *hf_bundle_make(const struct hf_bundle_program *program,
@@ -85,44 +90,46 @@ static bool lies_within(uint32_t start, uint32_t size, uint32_t low, uint32_t hi
 	return start >= low && start <= high && size <= high - start;
 }
 
-static bool is_sound(const struct hf_layout *layout, const struct hf_tables *tables)
+/* Returns whether every area and root variable of @layout lies within the data memory. */
+static bool is_valid(const struct hf_layout *layout, const struct hf_tables *tables)
 {
-	bool sound = layout->size <= HF_MAX_MEMORY && layout->size % HF_AREA_ALIGN == 0 &&
+	bool valid = layout->size <= HF_MAX_MEMORY && layout->size % HF_AREA_ALIGN == 0 &&
 		     layout->area_count >= 2 && layout->area_count <= HF_AREAS_MAX;
 
-	for (uint32_t i = 0; sound && i < layout->area_count; i++)
-		sound = lies_within(layout->areas[i].start, layout->areas[i].size, HF_IMAGE_END,
+	for (uint32_t i = 0; valid && i < layout->area_count; i++)
+		valid = lies_within(layout->areas[i].start, layout->areas[i].size, HF_IMAGE_END,
 				    layout->size);
-	for (uint32_t i = 0; sound && i < tables->task_count; i++)
-		sound = layout->task_areas[i] < layout->area_count;
-	for (uint32_t i = 0; sound && i < tables->root_count; i++) {
+	for (uint32_t i = 0; valid && i < tables->task_count; i++)
+		valid = layout->task_areas[i] < layout->area_count;
+	for (uint32_t i = 0; valid && i < tables->root_count; i++) {
 		const struct hf_root *root = &tables->roots[i];
 
-		sound = root->kind == HF_ROOT_LOCATED ?
+		valid = root->kind == HF_ROOT_LOCATED ?
 				layout->at[i] == root->image_offset :
 				layout->at[i] % HF_ROOT_ALIGN == 0 &&
 					lies_within(layout->at[i], hf_root_footprint(root),
 						    HF_IMAGE_END, layout->size);
 	}
-	return sound;
+	return valid;
 }
 
-static int make_layout(struct hf_layout *layout, const struct head *head, const uint8_t *offsets,
-		       const struct hf_tables *tables, struct hf_error *error)
+static int make_layout(struct hf_layout *layout, const struct header *header,
+		       const uint8_t *offsets, const struct hf_tables *tables,
+		       struct hf_error *error)
 {
 	*layout = (struct hf_layout){
-		.at = calloc(head->root_count + 1, sizeof(*layout->at)),
-		.area_count = head->area_count,
-		.size = head->size,
-		.end = head->size + roundup(tables->stack, HF_AREA_ALIGN),
-		.version = head->version,
+		.at = calloc(header->root_count + 1, sizeof(*layout->at)),
+		.area_count = header->area_count,
+		.size = header->size,
+		.end = header->size + roundup(tables->stack, HF_AREA_ALIGN),
+		.version = header->version,
 	};
 	if (!layout->at)
 		return hf_fail_memory(error);
-	memcpy(layout->at, offsets, head->root_count * sizeof(*layout->at));
-	memcpy(layout->areas, head->areas, sizeof(head->areas));
-	memcpy(layout->task_areas, head->task_areas, sizeof(head->task_areas));
-	if (head->root_count == tables->root_count && is_sound(layout, tables))
+	memcpy(layout->at, offsets, header->root_count * sizeof(*layout->at));
+	memcpy(layout->areas, header->areas, sizeof(header->areas));
+	memcpy(layout->task_areas, header->task_areas, sizeof(header->task_areas));
+	if (header->root_count == tables->root_count && is_valid(layout, tables))
 		return 0;
 	hf_layout_free(layout);
 	return hf_fail(error, -EBADMSG, "its layout does not fit its application");
@@ -131,22 +138,22 @@ static int make_layout(struct hf_layout *layout, const struct head *head, const 
 int hf_bundle_read(const struct hf_bundle *bundle, size_t *at, struct hf_bundle_program *program,
 		   struct hf_error *error)
 {
-	const uint8_t *offsets = bundle->bytes + *at + sizeof(struct head);
-	struct head head = { .root_count = 0 };
+	const uint8_t *offsets = bundle->bytes + *at + sizeof(struct header);
+	struct header header = { .root_count = 0 };
 	uint64_t size;
 	int err;
 
-	memcpy(&head, bundle->bytes + *at, MIN(sizeof(head), bundle->size - *at));
-	size = sizeof(head) + (uint64_t)head.root_count * sizeof(uint32_t) + head.file_size;
+	memcpy(&header, bundle->bytes + *at, MIN(sizeof(header), bundle->size - *at));
+	size = sizeof(header) + (uint64_t)header.root_count * sizeof(uint32_t) + header.file_size;
 	if (size > bundle->size - *at)
 		return hf_fail(error, -EBADMSG, "it is cut short");
 	*at += size;
-	program->tag = head.tag;
-	err = hf_app_open(bundle->bytes + *at - head.file_size, head.file_size, &program->app,
+	program->tag = header.tag;
+	err = hf_app_open(bundle->bytes + *at - header.file_size, header.file_size, &program->app,
 			  error);
 	if (err)
 		return err;
-	err = make_layout(&program->layout, &head, offsets, &program->app->tables, error);
+	err = make_layout(&program->layout, &header, offsets, &program->app->tables, error);
 	if (err)
 		hf_app_free(program->app);
 	return err;

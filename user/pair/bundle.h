@@ -1,7 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * What a standby needs besides the data memory: the application with its layout, and the same of
- * the program that an undo returns to. Frames name a bundle by its tag.
+ * An application bundle holds what a standby needs besides the data memory: the application file
+ * with its memory layout and, after an online change, the same for the program that an undo returns
+ * to. A frame refers to a bundle by its tag, a number that identifies the program.
+ *
+ * A bundle is reference-counted, and does not change once it is filled. Any thread that holds a
+ * reference may use it, with no lock.
  */
 #ifndef HF_PAIR_BUNDLE_H
 #define HF_PAIR_BUNDLE_H
@@ -14,7 +18,7 @@
 #define HF_BUNDLE_MAX (3ull * HF_APP_MAX)
 
 struct hf_bundle {
-	atomic_uint users;
+	atomic_uint references;
 	uint64_t tag;
 	size_t size;
 	uint8_t bytes[];
@@ -27,12 +31,15 @@ struct hf_bundle_program {
 	struct hf_layout layout;
 };
 
-/* These give NULL for lack of memory. @previous may be NULL. */
+/*
+ * These return a bundle with one reference, or NULL if memory ran out. hf_bundle_alloc() leaves its
+ * bytes for the caller to fill. hf_bundle_make() copies the programs, and @previous may be NULL.
+ */
 struct hf_bundle *hf_bundle_alloc(uint64_t tag, size_t size);
 struct hf_bundle *hf_bundle_make(const struct hf_bundle_program *program,
 				 const struct hf_bundle_program *previous);
 
-/* Both take NULL. */
+/* These take and drop a reference. @bundle may be NULL. */
 struct hf_bundle *hf_bundle_get(struct hf_bundle *bundle);
 void hf_bundle_put(struct hf_bundle *bundle);
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Where the drivers wait, so that nothing leaves which the pair could still lose. */
-#include "base/clock.h"
+/*
+ * The output interlock of a pair, which implements struct hf_interlock. The drivers' threads wait
+ * here before they write, so that no value leaves which a takeover could still lose.
+ */
 #include "pair/shared.h"
 
 static bool drives(void *context)
@@ -9,12 +11,15 @@ static bool drives(void *context)
 	bool result;
 
 	pthread_mutex_lock(&pair->lock);
-	result = hf_link_drives(pair, hf_now());
+	result = hf_pair_drives(pair, hf_now());
 	pthread_mutex_unlock(&pair->lock);
 	return result;
 }
 
-/* The pulse ends every wait: with an answer, by going on alone, or by finding itself cut off. */
+/*
+ * Waits until the outputs of commit @commits may leave. The heartbeat thread ends every such wait:
+ * the standby answers, or this node goes on alone, or it finds itself isolated.
+ */
 static int permit(void *context, uint64_t commits)
 {
 	struct hf_pair *pair = context;
@@ -24,19 +29,22 @@ static int permit(void *context, uint64_t commits)
 	for (;;) {
 		int64_t now = hf_now();
 
-		if (!hf_link_drives(pair, now) || pair->quit) {
+		if (!hf_pair_drives(pair, now) || pair->quit) {
 			err = pair->roles.in_step ? -EROFS : -EAGAIN;
 			break;
 		}
 		if (hf_roles_release(&pair->roles, commits, now))
 			break;
-		hf_link_wait(pair, HF_FOREVER);
+		hf_pair_wait(pair, HF_FOREVER);
 	}
 	pthread_mutex_unlock(&pair->lock);
 	return err;
 }
 
-/* A write stands if the role is handed over with it, as when it is what caused a fault. */
+/*
+ * Waits until commit @commits cannot be lost. That is also so if the standby has acknowledged it
+ * and then taken over, as when the commit is a write that caused a fault.
+ */
 static int settle(void *context, uint64_t commits)
 {
 	struct hf_pair *pair = context;
@@ -46,15 +54,18 @@ static int settle(void *context, uint64_t commits)
 	if (!permit(pair, commits))
 		return 0;
 	pthread_mutex_lock(&pair->lock);
-	while (hf_roles_yielding(roles) && !hf_roles_cut_off(roles, hf_now()) && !pair->quit)
-		hf_link_wait(pair, HF_FOREVER);
-	handed = (roles->turn == HF_TURN_FAILED || roles->turn == HF_TURN_YIELDED) &&
+	while (hf_roles_yielding(roles) && !hf_roles_isolated(roles, hf_now()) && !pair->quit)
+		hf_pair_wait(pair, HF_FOREVER);
+	handed = (roles->reason == HF_TURN_FAILED || roles->reason == HF_TURN_YIELDED) &&
 		 roles->facts.acked >= commits;
 	pthread_mutex_unlock(&pair->lock);
 	return handed ? 0 : permit(pair, commits);
 }
 
-/* After a fault that the standby is about to take over from, safe values would be a bump. */
+/*
+ * Waits until the safe values may be written. They are refused if the standby is about to take
+ * over, because the outputs would then drop for a moment.
+ */
 static int permit_safe(void *context)
 {
 	struct hf_pair *pair = context;
@@ -64,16 +75,17 @@ static int permit_safe(void *context)
 	if (hf_dev_status(pair->io->dev, &status))
 		return permit(pair, 0);
 	pthread_mutex_lock(&pair->lock);
-	hf_link_take_status(pair, &status);
+	hf_pair_update_facts(pair, &status);
 	yielding = hf_roles_yielding(&pair->roles);
-	pair->hushed |= yielding;
+	pair->notify_pending |= yielding;
 	pthread_mutex_unlock(&pair->lock);
 	if (!yielding)
 		return permit(pair, 0);
-	hf_link_wake(pair, HF_PULSE);
+	hf_pair_wake(pair, HF_HEARTBEAT_THREAD);
 	return -EAGAIN;
 }
 
+/* The last output write has ended, and a handover may be waiting for that. */
 static void written(void *context)
 {
 	struct hf_pair *pair = context;
@@ -83,12 +95,13 @@ static void written(void *context)
 	awaited = pair->roles.facts.writing;
 	pthread_mutex_unlock(&pair->lock);
 	if (awaited)
-		hf_link_wake(pair, HF_PULSE);
+		hf_pair_wake(pair, HF_HEARTBEAT_THREAD);
 }
 
+/* The tasks have stopped. This runs on the scan path, so it takes no lock. */
 static void halted(void *context)
 {
-	hf_link_wake(context, HF_PULSE);
+	hf_pair_wake(context, HF_HEARTBEAT_THREAD);
 }
 
 const struct hf_interlock hf_pair_interlock = {

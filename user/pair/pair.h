@@ -1,5 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* This node's part in a pair, as the main thread sees it. */
+/*
+ * This node's part in a hot-standby pair. The pair has threads of its own, which decide the role
+ * (roles/), talk to the peer (transport/) and ask the witness (witness/). The caller polls for the
+ * role, makes the controller take it, and confirms that.
+ *
+ * Only the main thread calls these functions, and they take the pair's lock themselves. The pair
+ * borrows the settings and the struct hf_io, which must outlive it.
+ */
 #ifndef HF_PAIR_PAIR_H
 #define HF_PAIR_PAIR_H
 
@@ -13,69 +20,86 @@
 
 struct hf_pair;
 
+/* A snapshot of the pair's state. roles/roles.h explains the terms. */
 struct hf_pair_state {
 	bool primary;
 	enum hf_turn turn;
-	unsigned int turns; /* changes with the role */
-	bool synced;
-	bool retired;
-	uint64_t epoch;
+	unsigned int turns; /* counts the changes of role */
+	bool synced; /* the standby could take over */
+	bool retired; /* this node handed over in FAULT, and follows no primary until a reset */
+	uint64_t epoch; /* the caller stores this and last_role for the next start */
 	enum hf_past past;
-	uint32_t peer_flags;
-	bool hears_peer;
-	bool cut_off;
+	uint32_t peer_flags; /* the HF_HB_ flags of the peer's last heartbeat */
+	bool hears_peer; /* the peer's heartbeats arrive */
+	bool cut_off; /* this primary reaches neither peer nor witness, and drives no outputs */
 };
 
-/* What only the main thread knows. */
+/* What the pair needs to know about the local controller. */
 struct hf_pair_news {
-	bool blank;
-	bool held;
-	int64_t clock;
+	bool blank; /* it has no program, or no usable state */
+	bool held; /* it was started with --stopped */
+	int64_t clock; /* the controller clock */
 };
 
-/* Leaves *@pair NULL if the settings ask for none. The outputs are silent from here on. */
+/*
+ * Opens the pair's sockets. From here on, the drivers write no output without the pair's
+ * permission. Leaves *@pair NULL if the settings have no [redundancy] section.
+ */
 int hf_pair_open(const struct hf_settings *settings, struct hf_io *io, struct hf_pair **pair,
 		 struct hf_error *error);
-/* Once the controller has come up. The main thread is woken whenever the state changes. */
-int hf_pair_start(struct hf_pair *pair, uint64_t epoch, enum hf_past past,
-		  const struct hf_pair_news *news, struct hf_error *error);
-/* After the drivers have closed. Takes NULL. */
+/*
+ * Starts the threads, once the controller has come up. @epoch and @last_role are those that the
+ * last run stored. From here on, the main thread is woken whenever the pair's state changes.
+ */
+int hf_pair_start(struct hf_pair *pair, uint64_t epoch, enum hf_past last_role,
+		  const struct hf_pair_news *local, struct hf_error *error);
+/* Ends the threads and frees @pair, which may be NULL. The drivers must have closed. */
 void hf_pair_close(struct hf_pair *pair);
 
-/* Tells the @news, and gives the state. */
-struct hf_pair_state hf_pair_look(struct hf_pair *pair, const struct hf_pair_news *news);
-/* Has the device leave the pair, or follow. No stream begins until hf_pair_serve(). */
+/* Passes @local to the pair, and returns the pair's state. */
+struct hf_pair_state hf_pair_look(struct hf_pair *pair, const struct hf_pair_news *local);
+/*
+ * Sets the device's mirror mode while the controller changes its role. The stream does not start
+ * again before hf_pair_serve().
+ */
 int hf_pair_mirror(struct hf_pair *pair, enum hf_mirror_op op, struct hf_mirror_args *state);
-/* The controller now fits the role of those @turns. */
-void hf_pair_serve(struct hf_pair *pair, unsigned int turns);
-/* The device's state may have changed. */
+/* Tells the pair that the controller has taken the role of that @generation. */
+void hf_pair_serve(struct hf_pair *pair, unsigned int generation);
+/* Tells the pair that the device's state may have changed. */
 void hf_pair_nudge(struct hf_pair *pair);
 
 /*
- * On a primary, before the device gets the program in @bundle, which this takes over. @running is
- * the tag of the program that it replaces, or 0. A standby that is in step is given a moment to
- * receive the bundle.
+ * A primary calls this before it gives the device a new program. It takes over the reference to
+ * @bundle, which holds that program. @running is the tag of the program that is being replaced, or
+ * 0. If the standby is in step, this waits up to a second for the bundle to be sent.
  */
 void hf_pair_announce(struct hf_pair *pair, struct hf_bundle *bundle, uint64_t running);
-/* On a standby: the bundle with that tag, for the caller to put, or NULL. */
+/*
+ * Returns the bundle with that tag, which the caller must hf_bundle_put(), or NULL if the pair does
+ * not have it. Unlike the others, this function may be called by any thread.
+ */
 struct hf_bundle *hf_pair_bundle(struct hf_pair *pair, uint64_t tag);
-/* The controller could take over from the device's @copy now, or cannot load it. */
+/* A standby reports whether it has @loaded the device's full @copy, and so could take over. */
 void hf_pair_loaded(struct hf_pair *pair, uint64_t copy, bool loaded);
-/* After a reset: it may follow again. */
+/* After a reset, lets a node that handed over in FAULT follow the primary again. */
 void hf_pair_reinstate(struct hf_pair *pair);
 
-/* With @leaving, for good. If the standby is in step, the outputs are silent from here on. */
+/*
+ * Asks for the roles to be exchanged. @leaving says that this daemon is ending. A primary whose
+ * standby is in step writes no outputs from here on.
+ */
 void hf_pair_offer_role(struct hf_pair *pair, bool leaving);
 /*
- * Then waits until the role has changed, and returns whether it has. A primary's tasks must have
- * stopped.
+ * After that request, waits for the role of @generation to end, and returns whether it has. A
+ * primary must have stopped its tasks.
  */
-bool hf_pair_await_role(struct hf_pair *pair, unsigned int turns);
-/* Returns false if a primary can be heard. */
+bool hf_pair_await_role(struct hf_pair *pair, unsigned int generation);
+/* Makes a standby the primary, even if it is not in step. Returns false if a primary is heard. */
 bool hf_pair_force(struct hf_pair *pair);
 
-/* status.c */
-const char *hf_pair_explain_turn(enum hf_turn turn);
+/* Returns a static text for the event log and the status. */
+const char *hf_pair_explain_turn(enum hf_turn reason);
+/* Returns the "redundancy" object of the status, which the caller owns. */
 json_t *hf_pair_status(struct hf_pair *live);
 
 #endif

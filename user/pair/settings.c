@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The keys of [redundancy], and the pair's key file. */
+/* The keys of the [redundancy] section, their checks, and the reading of the pair's key file. */
 #include <linux/holdfast_standby.h>
 #include <sodium.h>
 #include <stdlib.h>
@@ -26,7 +26,7 @@ static const struct hf_key keys[] = {
 	{ "key-file", HF_KEY_PATH, .offset = AT(key_file) },
 	{ "prefer", HF_KEY_CHOICE, AT(prefer), .choices = preferences },
 	{ "mode", HF_KEY_CHOICE, AT(mode), .choices = modes },
-	/* Two and a half of the longest are less than the shortest wait for a peer. */
+	/* At the maximum, 2.5 heartbeats are still no longer than the shortest 'peer-wait'. */
 	{ "heartbeat", HF_KEY_DURATION, AT(heartbeat), .min = HF_NS_PER_MS,
 	  .max = 400 * HF_NS_PER_MS },
 	{ "timeout", HF_KEY_DURATION, AT(timeout), .min = HF_NS_PER_MS, .max = 60 * HF_NS_PER_S },

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The [redundancy] section. docs/reference/redundancy.md describes each key. */
+/*
+ * The [redundancy] section of the settings file. docs/reference/redundancy.md describes each key.
+ * The main thread calls these functions at start-up. The strings belong to the parsed settings.
+ */
 #ifndef HF_PAIR_SETTINGS_H
 #define HF_PAIR_SETTINGS_H
 
@@ -20,7 +23,7 @@ enum hf_pair_mode {
 };
 
 struct hf_witness_settings {
-	char *urls; /* or NULL */
+	char *urls; /* NULL if there is no witness */
 	char *name;
 	char *ca_file;
 	char *certificate_file;
@@ -44,9 +47,10 @@ struct hf_pair_settings {
 
 extern const struct hf_section hf_pair_sections[];
 
-/* Checks @stanza as a whole, and fills in the defaults that depend on other keys. */
+/* Copies @stanza to @settings, checks its keys against each other, and fills in the timeout. */
 int hf_pair_settings_complete(const struct hf_stanza *stanza, struct hf_pair_settings *settings,
 			      struct hf_error *error);
+/* Reads the secret that both nodes share from the file at @path. */
 int hf_pair_read_key(const char *path, uint8_t key[HF_KEY_BYTES], struct hf_error *error);
 
 #endif

@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The pair's state, in words and figures. */
+/* Describes the state of the pair in words and figures, for `holdfast status` and the event log. */
 #include <string.h>
 
-#include "base/clock.h"
-#include "base/macros.h"
 #include "base/socket/channel.h"
+#include "pair/pair.h"
 #include "pair/shared.h"
 #include "pair/transport/connection.h"
 
-const char *hf_pair_explain_turn(enum hf_turn turn)
+const char *hf_pair_explain_turn(enum hf_turn reason)
 {
 	static const char *const texts[] = {
 		[HF_TURN_START] = "it has just started",
@@ -24,33 +23,34 @@ const char *hf_pair_explain_turn(enum hf_turn turn)
 		[HF_TURN_OUTVOTED] = "the witness says that its peer has gone on without it",
 	};
 
-	return texts[turn];
+	return texts[reason];
 }
 
+/* Returns why the peer counts as down. Its heartbeats may be arriving, but rejected. */
 static const char *explain_absence(const struct hf_pair *pair, int64_t now)
 {
-	if (!pair->stranger || now - pair->stranger_at >= HF_NS_PER_S)
+	if (!pair->reject_error || now - pair->rejected_at >= HF_NS_PER_S)
 		return "the peer is not heard";
-	if (pair->stranger == -EKEYREJECTED)
+	if (pair->reject_error == -EKEYREJECTED)
 		return "heartbeats arrive that were made with another key";
-	return hf_wire_explain(pair->stranger);
+	return hf_conn_explain(pair->reject_error);
 }
 
 static void describe_primary(const struct hf_pair *pair, int64_t now, struct hf_error *out)
 {
 	const struct hf_roles *roles = &pair->roles;
 
-	if (hf_roles_cut_off(roles, now))
+	if (hf_roles_isolated(roles, now))
 		hf_error_set(out, "it drives no outputs: neither the peer nor the witness answers");
 	else if (hf_roles_synced(roles))
 		hf_error_set(out, "the standby is in step");
-	else if (!hf_link_hears_peer(pair, now))
+	else if (!hf_pair_peer_is_up(pair, now))
 		hf_error_set(out, "it runs alone: %s", explain_absence(pair, now));
 	else if (pair->stream_path < 0)
 		hf_error_set(out, "it runs alone: the standby does not follow");
 	else if (roles->facts.failing)
 		hf_error_set(out, "the standby follows, and will not take over a fault");
-	else if (roles->facts.whole)
+	else if (roles->facts.complete)
 		hf_error_set(out, "it runs alone: the standby has not caught up");
 	else
 		hf_error_set(out, "it runs alone until the standby has loaded a full copy%s",
@@ -61,19 +61,19 @@ static void describe_standby(const struct hf_pair *pair, int64_t now, struct hf_
 {
 	const struct hf_roles *roles = &pair->roles;
 
-	if (pair->retired)
+	if (pair->locked_out)
 		hf_error_set(out,
 			     "it handed over after its fault, and follows after 'holdfast reset'");
 	else if (roles->claim.token)
 		hf_error_set(out, "it waits for the witness to let it take over");
 	else if (roles->in_step)
 		hf_error_set(out, "it is in step");
-	else if (!hf_link_hears_peer(pair, now))
+	else if (!hf_pair_peer_is_up(pair, now))
 		hf_error_set(out, "it is not in step, and %s%s", explain_absence(pair, now),
-			     roles->past == HF_PAST_PRIMARY ?
+			     roles->last_role == HF_PAST_PRIMARY ?
 				     "" :
 				     "; 'holdfast switchover --force' would make it the primary");
-	else if (pair->spoilt)
+	else if (pair->load_failed)
 		hf_error_set(out, "it is not in step: it cannot load the primary's program");
 	else
 		hf_error_set(out, "it is not in step yet");
@@ -83,24 +83,24 @@ static json_t *paths_status(const struct hf_pair *pair, int64_t now)
 {
 	json_t *paths = json_array();
 
-	for (int i = 0; i < HF_PATHS && pair->paths[i].beat_fd >= 0; i++) {
+	for (int i = 0; i < HF_PATHS && pair->paths[i].heartbeat_fd >= 0; i++) {
 		char peer[HF_ENDPOINT_SIZE];
 
 		json_array_append_new(
 			paths,
 			json_pack("{so sb sb}", "peer",
 				  hf_json_text(hf_endpoint_format(&pair->settings.peer[i], peer)),
-				  "up", hf_link_path_is_up(pair, i, now), "stream",
+				  "up", hf_pair_path_is_up(pair, i, now), "stream",
 				  pair->stream_path == i));
 	}
 	return paths;
 }
 
-static void put_part(json_t *status, const char *key, bool exists, const struct hf_error *trouble)
+/* Adds the health of an optional part: "ok", or the text of its error. */
+static void put_part(json_t *status, const char *key, bool exists, const struct hf_error *error)
 {
 	if (exists)
-		json_object_set_new(status, key,
-				    hf_json_text(*trouble->text ? trouble->text : "ok"));
+		json_object_set_new(status, key, hf_json_text(*error->text ? error->text : "ok"));
 }
 
 static void put_lag(json_t *status, const struct hf_roles *roles, int64_t now)
@@ -113,7 +113,7 @@ static void put_lag(json_t *status, const struct hf_roles *roles, int64_t now)
 			    json_integer(facts->acked < roles->probe ? now - roles->probe_at : 0));
 }
 
-/* From a copy, so that the pulse does not wait for the allocations. */
+/* This works on a snapshot, so that the heartbeat thread never waits for an allocation. */
 json_t *hf_pair_status(struct hf_pair *live)
 {
 	struct hf_status device;
@@ -123,25 +123,24 @@ json_t *hf_pair_status(struct hf_pair *live)
 	int64_t now;
 
 	pthread_mutex_lock(&live->lock);
-	pair = *live; /* NOLINT(misc-non-copyable-objects): its locks are not used */
+	memcpy(&pair, live, offsetof(struct hf_pair, key));
 	now = hf_now();
 	pthread_mutex_unlock(&live->lock);
-	explicit_bzero(pair.key, sizeof(pair.key));
-	/* The pulse's count may be a heartbeat old. */
+	/* The count in the snapshot may be one heartbeat period old. */
 	if (!hf_dev_status(pair.io->dev, &device))
 		pair.roles.facts.commits = device.commits;
 
 	(pair.roles.primary ? describe_primary : describe_standby)(&pair, now, &detail);
 	status =
 		json_pack("{ss ss ss sI so sI sI}", "detail", detail.text, "why",
-			  hf_pair_explain_turn(pair.roles.turn), "mode",
+			  hf_pair_explain_turn(pair.roles.reason), "mode",
 			  pair.roles.options.synchronous ? "synchronous" : "asynchronous", "epoch",
 			  (json_int_t)pair.roles.epoch, "paths", paths_status(&pair, now), "copies",
 			  (json_int_t)pair.copies, "bytes_sent", (json_int_t)pair.bytes_sent);
-	if (pair.roles.primary && pair.roles.facts.whole)
+	if (pair.roles.primary && pair.roles.facts.complete)
 		put_lag(status, &pair.roles, now);
-	put_part(status, "stream", *pair.stream_trouble.text, &pair.stream_trouble);
-	put_part(status, "witness", pair.witness, &pair.witness_trouble);
-	put_part(status, "service_address", pair.service, &pair.service_trouble);
+	put_part(status, "stream", *pair.stream_error.text, &pair.stream_error);
+	put_part(status, "witness", pair.witness, &pair.witness_error);
+	put_part(status, "service_address", pair.service, &pair.address_error);
 	return status;
 }

@@ -40,20 +40,16 @@ static int start_link(struct hf_mbc_link *link, struct hf_error *error)
 static int open_client(const struct hf_driver_context *context, struct hf_driver **driver,
 		       struct hf_error *error)
 {
-	struct hf_mbc_link *links = NULL;
-	int err = hf_mbc_plan(context, &links, error);
-	struct client *client;
+	struct client *client = calloc(1, sizeof(*client));
+	int err = client ? hf_mbc_plan(context, &client->links, error) : hf_fail_memory(error);
 
-	if (!links)
+	if (!client || !client->links) {
+		free(client);
 		return err;
-	client = malloc(sizeof(*client));
-	if (!client) {
-		hf_mbc_plan_free(links);
-		return hf_fail_memory(error);
 	}
-	*client = (struct client){ { .fd = -1 }, links };
+	client->driver.fd = -1;
 	*driver = &client->driver;
-	for (struct hf_mbc_link *link = links; !err && link; link = link->next)
+	for (struct hf_mbc_link *link = client->links; !err && link; link = link->next)
 		err = start_link(link, error);
 	return err;
 }

@@ -1,48 +1,67 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Who is the primary: elections, leases and claims. */
+/*
+ * The role protocol that roles.h describes. The file takes claims first, then heartbeats and
+ * elections, then the grant, and then the timeouts.
+ */
+#include "pair/roles/roles.h"
+
+#include "base/assert.h"
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/roles/grant.h"
 
-/* A pair that has never met need not give a peer time to boot. */
+/* A node that has never been in a pair waits at most this long for its peer. */
 #define FIRST_WAIT HF_NS_PER_S
-/* Outputs hold this long for the witness's answer. */
-#define CLAIM_PATIENCE (500 * HF_NS_PER_MS)
-/* A primary that is cut off speaks for one such time in so many. The rest outlasts a takeover. */
-#define HUSH_CYCLE 5
+/* A primary holds its outputs this long for the witness's reply, and then counts as isolated. */
+#define CLAIM_TIMEOUT (500 * HF_NS_PER_MS)
+/*
+ * An isolated primary sends heartbeats for one CLAIM_TIMEOUT in this many. The silence in between
+ * is long enough for the standby to take over.
+ */
+#define ISOLATED_CYCLE 5
+/*
+ * After a standby has proved too slow, the grant is not offered for this long, because each such
+ * offer delays the outputs by a timeout.
+ */
+#define OFFER_BACKOFF HF_NS_PER_S
 
 void hf_roles_init(struct hf_roles *roles, const struct hf_role_options *options, uint64_t epoch,
-		   enum hf_past past, int64_t now)
+		   enum hf_past last_role, int64_t now)
 {
 	*roles = (struct hf_roles){
-		.options = *options, .epoch = epoch, .past = past, .heard_at = now
+		.options = *options, .epoch = epoch, .last_role = last_role, .heard_at = now
 	};
 }
 
-/* Half a period short of three, which leaves that much for starting the tasks. */
-int64_t hf_roles_silence(const struct hf_roles *roles)
+/* A takeover may take three periods. This leaves half a period for starting the tasks. */
+int64_t hf_roles_silence_limit(const struct hf_roles *roles)
 {
 	return MAX(roles->options.period, roles->peer.period) * 5 / 2;
 }
 
-static void take_turn(struct hf_roles *roles, bool primary, enum hf_turn turn)
+static bool has_lease(const struct hf_roles *roles, int64_t now)
 {
+	return now < roles->lease_until;
+}
+
+static void change_role(struct hf_roles *roles, bool primary, enum hf_turn reason)
+{
+	HF_ASSERT(primary != roles->primary);
 	roles->primary = primary;
-	roles->turn = turn;
-	roles->turns++;
+	roles->reason = reason;
+	roles->generation++;
 	roles->in_step = false;
 	roles->alone = false;
 	roles->grant = HF_GRANT_NONE;
 	roles->lease_until = 0;
 	roles->claim.token = 0;
-	roles->facts.whole = false;
+	roles->facts.complete = false;
 	roles->facts.switchover = false;
 }
 
-static void step_up(struct hf_roles *roles, enum hf_turn turn, int64_t now)
+static void promote(struct hf_roles *roles, enum hf_turn reason, int64_t now)
 {
-	take_turn(roles, true, turn);
-	roles->past = HF_PAST_PRIMARY;
+	change_role(roles, true, reason);
+	roles->last_role = HF_PAST_PRIMARY;
 	roles->newest = true;
 	roles->primary_since = roles->stamp;
 	roles->answered_at = now;
@@ -51,39 +70,40 @@ static void step_up(struct hf_roles *roles, enum hf_turn turn, int64_t now)
 	roles->probe = 0;
 }
 
-static void win(struct hf_roles *roles, int64_t now)
+static void win_claim(struct hf_roles *roles, int64_t now)
 {
+	HF_ASSERT(roles->claim.token);
 	if (!roles->primary)
-		step_up(roles, roles->in_step ? HF_TURN_SILENCE : HF_TURN_LONE, now);
+		promote(roles, roles->in_step ? HF_TURN_SILENCE : HF_TURN_LONE, now);
 	roles->epoch = roles->claim.epoch;
 	roles->alone = true;
 	roles->grant = HF_GRANT_NONE;
 	roles->claim.token = 0;
 }
 
-static void lose(struct hf_roles *roles, enum hf_turn turn)
+static void become_standby(struct hf_roles *roles, enum hf_turn reason)
 {
 	if (roles->primary)
-		take_turn(roles, false, turn);
-	roles->turn = turn;
+		change_role(roles, false, reason);
+	roles->reason = reason;
 	roles->in_step = false;
 	roles->claim.token = 0;
-	roles->past = HF_PAST_STANDBY;
+	roles->last_role = HF_PAST_STANDBY;
 	roles->newest = false;
 }
 
-/* A standby that falls out of step also gives up the claim that it made when it was. */
-static void review_step(struct hf_roles *roles)
+/* A standby that falls out of step also abandons any claim that it made while in step. */
+static void check_in_step(struct hf_roles *roles)
 {
 	const struct hf_role_facts *facts = &roles->facts;
 
-	if (roles->in_step && (!facts->whole || facts->failing || facts->leaving)) {
+	if (roles->in_step && (!facts->complete || facts->failing || facts->leaving)) {
 		roles->in_step = false;
 		roles->claim.token = 0;
 	}
 }
 
-/* The token is new, so that a claim which was given up cannot pass for this one. */
+/* Each claim has a new token, so the reply to an abandoned claim cannot pass for this one's. */
 static void claim(struct hf_roles *roles, uint64_t epoch, bool forced, int64_t now)
 {
 	roles->claim.token = (roles->options.node | 1) + roles->claims++ * 2;
@@ -91,59 +111,64 @@ static void claim(struct hf_roles *roles, uint64_t epoch, bool forced, int64_t n
 	roles->claim.at = now;
 	roles->claim.forced = forced;
 	if (!roles->options.has_witness)
-		win(roles, now);
+		win_claim(roles, now);
 }
 
-static bool is_own(const struct hf_roles *roles, uint64_t token)
+/* Returns whether @token belongs to any claim that this node has made since it started. */
+static bool is_own_token(const struct hf_roles *roles, uint64_t token)
 {
 	return token & 1 && (token - (roles->options.node | 1)) / 2 < roles->claims;
 }
 
-static void take_answer(struct hf_roles *roles, uint64_t epoch, uint64_t token, int64_t now)
+static void handle_claim_reply(struct hf_roles *roles, uint64_t epoch, uint64_t token, int64_t now)
 {
 	/*
-	 * If the witness holds a claim that this node gave up, nobody has gone on since. But the
-	 * peer may have skipped that epoch, and would contend for the next.
+	 * If the witness holds a claim that this node abandoned, no other node has won since. The
+	 * peer may have adopted that epoch, though, so this node claims the one after it.
 	 */
 	if (token == roles->claim.token)
-		win(roles, now);
-	else if (roles->claim.forced || is_own(roles, token))
+		win_claim(roles, now);
+	else if (roles->claim.forced || is_own_token(roles, token))
 		claim(roles, epoch + 1, roles->claim.forced, now);
-	/* Under a lease the winner has given its claim up, and its next promise will say so. */
-	else if (roles->alone || !hf_has_lease(roles, now))
-		lose(roles, HF_TURN_OUTVOTED);
+	/*
+	 * If this node has a lease, the winner has abandoned its claim, as its next promise will
+	 * confirm.
+	 */
+	else if (roles->alone || !has_lease(roles, now))
+		become_standby(roles, HF_TURN_OUTVOTED);
 }
 
-void hf_roles_witnessed(struct hf_roles *roles, uint64_t asked, uint64_t epoch, uint64_t token,
-			int64_t now)
+void hf_roles_witness_reply(struct hf_roles *roles, uint64_t asked, uint64_t epoch, uint64_t token,
+			    int64_t now)
 {
-	review_step(roles);
+	check_in_step(roles);
 	if (epoch != roles->seen_epoch)
 		roles->seen_since = roles->stamp;
 	roles->seen_epoch = epoch;
 	if (asked && asked == roles->claim.token)
-		take_answer(roles, epoch, token, now);
+		handle_claim_reply(roles, epoch, token, now);
 	else if (!roles->alone || roles->claim.token)
 		return;
 	else if (epoch < roles->epoch) /* the witness has lost its data */
 		claim(roles, roles->epoch, false, now);
-	else if (!is_own(roles, token))
-		lose(roles, HF_TURN_OUTVOTED);
+	else if (!is_own_token(roles, token))
+		become_standby(roles, HF_TURN_OUTVOTED);
 }
 
-static void describe(const struct hf_roles *roles, struct hf_beat *beat)
+static void fill_heartbeat(const struct hf_roles *roles, struct hf_heartbeat *beat)
 {
 	const struct hf_role_facts *facts = &roles->facts;
 	bool in_step = roles->primary ? roles->grant == HF_GRANT_GIVEN : roles->in_step;
+	bool leaving = facts->leaving || facts->failing;
 
-	*beat = (struct hf_beat){
+	*beat = (struct hf_heartbeat){
 		.flags = (roles->primary ? HF_BEAT_PRIMARY : 0) | (in_step ? HF_BEAT_IN_STEP : 0) |
 			 (!roles->primary && !roles->claim.token ? HF_BEAT_PROMISE : 0) |
-			 (roles->past == HF_PAST_PRIMARY ? HF_BEAT_WAS_PRIMARY : 0) |
+			 (roles->last_role == HF_PAST_PRIMARY ? HF_BEAT_WAS_PRIMARY : 0) |
 			 (roles->options.preferred ? HF_BEAT_PREFERRED : 0) |
-			 (facts->blank ? HF_BEAT_BLANK : 0) | (facts->held ? HF_BEAT_HELD : 0) |
-			 (!roles->primary && (facts->leaving || facts->failing) ? HF_BEAT_LEAVING :
-										  0) |
+			 (facts->no_program ? HF_BEAT_BLANK : 0) |
+			 (facts->start_stopped ? HF_BEAT_HELD : 0) |
+			 (!roles->primary && leaving ? HF_BEAT_LEAVING : 0) |
 			 (roles->in_step && facts->switchover ? HF_BEAT_SWITCHOVER : 0),
 		.node = roles->options.node,
 		.echo_node = roles->peer.node,
@@ -155,14 +180,14 @@ static void describe(const struct hf_roles *roles, struct hf_beat *beat)
 	};
 }
 
-/* Does this node outrank its peer, which has the same role? Both get the same answer. */
+/* The election between two nodes of the same role. Both nodes reach the same result. */
 static bool outranks_peer(const struct hf_roles *roles)
 {
-	const struct hf_beat *peer = &roles->peer;
+	const struct hf_heartbeat *peer = &roles->peer;
 	uint32_t differing;
-	struct hf_beat own;
+	struct hf_heartbeat own;
 
-	describe(roles, &own);
+	fill_heartbeat(roles, &own);
 	differing = own.flags ^ peer->flags;
 	if (!roles->primary && differing & HF_BEAT_BLANK)
 		return peer->flags & HF_BEAT_BLANK;
@@ -179,62 +204,63 @@ static bool outranks_peer(const struct hf_roles *roles)
 	return own.node > peer->node;
 }
 
-static void hear_as_standby(struct hf_roles *roles, int64_t now)
+static void receive_as_standby(struct hf_roles *roles, int64_t now)
 {
 	const struct hf_role_facts *facts = &roles->facts;
-	const struct hf_beat *peer = &roles->peer;
+	const struct hf_heartbeat *peer = &roles->peer;
 
 	roles->claim.token = 0;
 	if (peer->flags & HF_BEAT_PRIMARY) {
-		roles->past = HF_PAST_STANDBY;
+		roles->last_role = HF_PAST_STANDBY;
 		roles->newest = false;
-		roles->in_step = peer->flags & HF_BEAT_IN_STEP && facts->whole && !facts->failing &&
-				 !facts->leaving && peer->copy == facts->copy;
+		roles->in_step = peer->flags & HF_BEAT_IN_STEP && facts->complete &&
+				 !facts->failing && !facts->leaving && peer->copy == facts->copy;
 		if (roles->in_step)
 			roles->epoch = MAX(roles->epoch, peer->epoch);
 	} else if (!facts->leaving && outranks_peer(roles)) {
-		step_up(roles, roles->in_step ? HF_TURN_HANDED : HF_TURN_NEWER, now);
+		promote(roles, roles->in_step ? HF_TURN_HANDED : HF_TURN_NEWER, now);
 		roles->epoch = MAX(roles->epoch, peer->epoch);
 	}
 }
 
-static void take_promise(struct hf_roles *roles, int64_t now)
+/* A lease counts from when the heartbeat was sent, so it ends before the promise does. */
+static void accept_promise(struct hf_roles *roles, int64_t now)
 {
-	const struct hf_beat *peer = &roles->peer;
+	const struct hf_heartbeat *peer = &roles->peer;
 
-	/* A sixteenth is left for the two clocks' drift, and for a write on its way to the wire. */
-	roles->lease_until = peer->echo + hf_roles_silence(roles) * 15 / 16;
-	if (hf_has_lease(roles, now)) {
+	/* A sixteenth is kept back for clock drift, and for a write that is already on its way. */
+	roles->lease_until = peer->echo + hf_roles_silence_limit(roles) * 15 / 16;
+	if (has_lease(roles, now)) {
 		roles->answered_at = now;
-		/* To win now would only put the standby out of step. */
+		/* The claim is abandoned, as winning it would put the standby out of step. */
 		if (!roles->alone && !(peer->flags & HF_BEAT_LEAVING))
 			roles->claim.token = 0;
 	}
 	if (roles->grant == HF_GRANT_REVOKED && peer->echo > roles->revoked_since)
 		roles->grant = HF_GRANT_NONE;
-	/* Whoever claimed that epoch has made no use of it. */
+	/* The peer promised after the witness showed a higher epoch, so it is not using that. */
 	if (!roles->alone && roles->seen_epoch > roles->epoch && peer->echo > roles->seen_since) {
 		roles->epoch = roles->seen_epoch;
 		roles->claim.token = 0;
 	}
 }
 
-static void hear_as_primary(struct hf_roles *roles, int64_t now)
+static void receive_as_primary(struct hf_roles *roles, int64_t now)
 {
-	const struct hf_beat *peer = &roles->peer;
+	const struct hf_heartbeat *peer = &roles->peer;
 
 	if (peer->flags & HF_BEAT_PRIMARY) {
 		if (outranks_peer(roles))
 			return;
-		lose(roles, HF_TURN_DEPOSED);
-		hear_as_standby(roles, now);
+		become_standby(roles, HF_TURN_DEPOSED);
+		receive_as_standby(roles, now);
 		return;
 	}
 	if (!roles->alone && peer->epoch > roles->epoch) {
-		lose(roles, HF_TURN_DEPOSED);
+		become_standby(roles, HF_TURN_DEPOSED);
 		return;
 	}
-	/* One that is alone must be ahead of its peer, or that could win a claim too. */
+	/* To be alone, a primary needs the higher epoch, or the peer could win a claim too. */
 	if (roles->alone && peer->epoch >= roles->epoch) {
 		roles->epoch = peer->epoch;
 		roles->alone = false;
@@ -242,77 +268,135 @@ static void hear_as_primary(struct hf_roles *roles, int64_t now)
 		roles->answered_at = now;
 	}
 	if (peer->flags & HF_BEAT_PROMISE && peer->echo > roles->primary_since)
-		take_promise(roles, now);
+		accept_promise(roles, now);
 }
 
 /*
- * A peer that has started anew may have gone on alone before, and not have stored that. The witness
- * knows, so a node that relies on it not having done so claims first. Returns false until then.
+ * Handles the first heartbeat of a restarted peer. That peer may have gone on alone before it
+ * restarted, without storing the epoch. Only the witness knows. So a node whose position depends on
+ * that not having happened makes a claim first, and this returns false while it waits.
  */
-static bool meet(struct hf_roles *roles, const struct hf_beat *beat, int64_t now)
+static bool accept_new_peer(struct hf_roles *roles, const struct hf_heartbeat *beat, int64_t now)
 {
-	bool relies = roles->primary ? !roles->alone && !hf_has_lease(roles, now) : roles->in_step;
+	bool relies = roles->primary ? !roles->alone && !has_lease(roles, now) : roles->in_step;
 
 	if (relies && roles->options.has_witness && beat->epoch <= roles->epoch) {
 		if (!roles->claim.token)
 			claim(roles, roles->epoch + 1, false, now);
-		if (now - roles->claim.at < CLAIM_PATIENCE)
+		if (now - roles->claim.at < CLAIM_TIMEOUT)
 			return false;
 	}
 	if (roles->options.has_witness || beat->epoch > roles->epoch)
 		roles->in_step = false;
-	roles->met = roles->stamp;
+	roles->peer_first_stamp = roles->stamp;
 	return true;
 }
 
-bool hf_roles_hear(struct hf_roles *roles, const struct hf_beat *beat, int64_t now)
+bool hf_roles_receive(struct hf_roles *roles, const struct hf_heartbeat *beat, int64_t now)
 {
-	const struct hf_beat *last = &roles->peer;
+	const struct hf_heartbeat *last = &roles->peer;
 
 	if (beat->node == roles->options.node || beat->echo_node != roles->options.node ||
 	    beat->echo > roles->stamp)
 		return false;
-	/* No former start of the peer can have heard what we said after meeting this one. */
-	if (beat->node == last->node ? beat->stamp <= last->stamp : beat->echo <= roles->met)
+	/* To count as newer, a node must echo a stamp from after the last one appeared. */
+	if (beat->node == last->node ? beat->stamp <= last->stamp :
+				       beat->echo <= roles->peer_first_stamp)
 		return false;
-	review_step(roles);
-	if (beat->node != last->node && !meet(roles, beat, now))
+	check_in_step(roles);
+	if (beat->node != last->node && !accept_new_peer(roles, beat, now))
 		return false;
 	roles->peer = *beat;
 	roles->heard_at = now;
 	if (roles->primary)
-		hear_as_primary(roles, now);
+		receive_as_primary(roles, now);
 	else
-		hear_as_standby(roles, now);
+		receive_as_standby(roles, now);
 	return true;
 }
 
-/* When a standby may claim, if it hears nothing more. */
+/*
+ * Times the acknowledgement of one commit after another. Returns whether the present one is
+ * overdue. Sets *@prompt if it has just arrived in time.
+ */
+static bool time_acks(struct hf_roles *roles, int64_t now, bool *prompt)
+{
+	const struct hf_role_options *options = &roles->options;
+	int64_t waited = now - roles->probe_at;
+
+	*prompt = false;
+	if (roles->facts.complete && roles->facts.acked < roles->probe)
+		return waited >= options->timeout - options->period;
+	*prompt = roles->facts.complete && waited < options->timeout - options->period;
+	roles->probe = roles->facts.commits;
+	roles->probe_at = now;
+	return false;
+}
+
+/* Offers, gives or revokes a primary's grant, as the facts require. */
+static void update_grant(struct hf_roles *roles, int64_t now)
+{
+	const struct hf_role_facts *facts = &roles->facts;
+	bool prompt, late = time_acks(roles, now, &prompt);
+	bool lost = late || !facts->complete || facts->copy != roles->grant_copy;
+
+	/*
+	 * The grant changes only under a lease. Without one, the standby might hear a revocation
+	 * whose answer is lost, and then neither node could drive the outputs.
+	 */
+	if (!has_lease(roles, now))
+		return;
+	if (roles->grant == HF_GRANT_NONE && prompt && !facts->failing && !facts->leaving &&
+	    !(roles->peer.flags & HF_BEAT_LEAVING) && now >= roles->next_offer) {
+		roles->alone = false;
+		roles->claim.token = 0;
+		roles->grant = HF_GRANT_OFFERED;
+		roles->grant_copy = facts->copy;
+		roles->offered_after = roles->released;
+		lost = false;
+	}
+	if (roles->grant == HF_GRANT_OFFERED && (lost || facts->failing))
+		roles->grant = HF_GRANT_NONE;
+	if (roles->grant == HF_GRANT_OFFERED && facts->acked >= roles->offered_after)
+		roles->grant = HF_GRANT_GIVEN;
+	if (roles->grant == HF_GRANT_GIVEN && lost) {
+		roles->grant = HF_GRANT_REVOKED;
+		roles->revoked_since = roles->stamp;
+	}
+	if (late)
+		roles->next_offer = now + OFFER_BACKOFF;
+}
+
+/* Returns when a standby may claim the next epoch, if no further heartbeat arrives. */
 static int64_t standby_deadline(const struct hf_roles *roles)
 {
 	const struct hf_role_facts *facts = &roles->facts;
 	int64_t wait = roles->options.peer_wait;
 
 	if (roles->in_step)
-		return roles->heard_at + hf_roles_silence(roles);
-	if (facts->blank || facts->leaving || roles->past == HF_PAST_STANDBY ||
-	    (roles->past == HF_PAST_NONE && !roles->options.preferred))
+		return roles->heard_at + hf_roles_silence_limit(roles);
+	if (facts->no_program || facts->leaving || roles->last_role == HF_PAST_STANDBY ||
+	    (roles->last_role == HF_PAST_NONE && !roles->options.preferred))
 		return HF_FOREVER;
-	if (roles->past == HF_PAST_NONE)
+	if (roles->last_role == HF_PAST_NONE)
 		wait = MIN(wait, FIRST_WAIT);
-	/* Never sooner than any promise that its former self can have made runs out. */
-	return MAX(roles->heard_at, facts->stranger_at) + MAX(wait, hf_roles_silence(roles));
+	/* The wait also outlasts any promise that this node made before it restarted. */
+	return MAX(roles->heard_at, facts->rejected_at) + MAX(wait, hf_roles_silence_limit(roles));
 }
 
+/* Returns when a primary claims the next epoch, if no further promise arrives. */
 static int64_t primary_deadline(const struct hf_roles *roles)
 {
-	int64_t silence = hf_roles_silence(roles);
+	int64_t silence = hf_roles_silence_limit(roles);
 
 	if (roles->alone)
 		return HF_FOREVER;
 	if (roles->peer.flags & HF_BEAT_LEAVING)
 		return 0;
-	/* Longer than a standby waits: if only our heartbeats are lost, we hear of it in time. */
+	/*
+	 * A synchronous primary waits longer than its standby does. If only the primary's
+	 * heartbeats are lost, it then hears of the takeover before it makes a claim.
+	 */
 	return roles->answered_at +
 	       (roles->options.synchronous ? MAX(roles->options.timeout, silence) : silence);
 }
@@ -322,44 +406,51 @@ int64_t hf_roles_poll(struct hf_roles *roles, int64_t now, int64_t late)
 	const struct hf_role_facts *facts = &roles->facts;
 	int64_t deadline;
 
+	/* Only a primary has a right to the outputs, and one that is alone has given no grant. */
+	HF_ASSERT(roles->primary || (!roles->alone && !roles->lease_until && !roles->grant));
+	HF_ASSERT(!roles->primary || (!roles->in_step && roles->last_role == HF_PAST_PRIMARY));
+	HF_ASSERT(!roles->alone || roles->grant == HF_GRANT_NONE);
+
 	if (late > roles->options.period / 2)
-		roles->patient_until = now + roles->options.period * 3 / 2;
-	review_step(roles);
+		roles->grace_until = now + roles->options.period * 3 / 2;
+	check_in_step(roles);
 	if (roles->primary)
-		hf_grant_review(roles, now);
-	if (hf_roles_yielding(roles) && hf_roles_synced(roles) && hf_has_lease(roles, now) &&
+		update_grant(roles, now);
+	/* A handover is complete once the standby has the last commit and no write is pending. */
+	if (hf_roles_yielding(roles) && hf_roles_synced(roles) && has_lease(roles, now) &&
 	    (facts->failing || !facts->running) && !facts->writing &&
 	    facts->acked >= facts->commits) {
-		take_turn(roles, false, facts->failing ? HF_TURN_FAILED : HF_TURN_YIELDED);
+		change_role(roles, false, facts->failing ? HF_TURN_FAILED : HF_TURN_YIELDED);
 		roles->heard_at = now;
 	}
 
 	if (roles->claim.token)
 		return HF_FOREVER;
 	deadline = roles->primary ? primary_deadline(roles) : standby_deadline(roles);
-	deadline = MAX(deadline, roles->patient_until);
+	deadline = MAX(deadline, roles->grace_until);
 	if (now < deadline)
 		return deadline;
 	claim(roles, roles->epoch + 1, false, now);
 	return HF_FOREVER;
 }
 
-bool hf_roles_cut_off(const struct hf_roles *roles, int64_t now)
+bool hf_roles_isolated(const struct hf_roles *roles, int64_t now)
 {
-	return roles->primary && !roles->alone && roles->claim.token && !hf_has_lease(roles, now) &&
-	       now - roles->claim.at >= CLAIM_PATIENCE;
+	return roles->primary && !roles->alone && roles->claim.token && !has_lease(roles, now) &&
+	       now - roles->claim.at >= CLAIM_TIMEOUT;
 }
 
-bool hf_roles_speak(struct hf_roles *roles, struct hf_beat *beat, int64_t now)
+bool hf_roles_make_heartbeat(struct hf_roles *roles, struct hf_heartbeat *beat, int64_t now)
 {
 	/*
-	 * It can hear neither peer nor witness. If it can be heard, that keeps the standby waiting.
-	 * But if it never spoke, a peer that has started anew could not make itself known.
+	 * An isolated primary's heartbeats may still arrive, and would keep the standby from taking
+	 * over. It cannot stay silent for good, because a restarted peer is only accepted once it
+	 * has echoed one of them.
 	 */
-	if (hf_roles_cut_off(roles, now) && now - roles->heard_at >= CLAIM_PATIENCE &&
-	    (now - roles->claim.at) / CLAIM_PATIENCE % HUSH_CYCLE)
+	if (hf_roles_isolated(roles, now) && now - roles->heard_at >= CLAIM_TIMEOUT &&
+	    (now - roles->claim.at) / CLAIM_TIMEOUT % ISOLATED_CYCLE)
 		return false;
-	describe(roles, beat);
+	fill_heartbeat(roles, beat);
 	roles->stamp = MAX(now, roles->stamp + 1);
 	beat->stamp = roles->stamp;
 	return true;
@@ -368,11 +459,39 @@ bool hf_roles_speak(struct hf_roles *roles, struct hf_beat *beat, int64_t now)
 bool hf_roles_force(struct hf_roles *roles, int64_t now)
 {
 	if (roles->primary || (roles->peer.flags & HF_BEAT_PRIMARY &&
-			       now - roles->heard_at < hf_roles_silence(roles)))
+			       now - roles->heard_at < hf_roles_silence_limit(roles)))
 		return false;
-	step_up(roles, roles->in_step ? HF_TURN_SILENCE : HF_TURN_FORCED, now);
+	promote(roles, roles->in_step ? HF_TURN_SILENCE : HF_TURN_FORCED, now);
 	roles->epoch = MAX(MAX(roles->epoch, roles->seen_epoch), roles->peer.epoch) + 1;
 	roles->alone = true;
 	claim(roles, roles->epoch, true, now);
+	return true;
+}
+
+bool hf_roles_synced(const struct hf_roles *roles)
+{
+	if (!roles->primary)
+		return roles->in_step;
+	return roles->grant == HF_GRANT_GIVEN && roles->peer.flags & HF_BEAT_IN_STEP &&
+	       roles->peer.epoch == roles->epoch;
+}
+
+bool hf_roles_yielding(const struct hf_roles *roles)
+{
+	const struct hf_role_facts *facts = &roles->facts;
+
+	return roles->grant == HF_GRANT_GIVEN &&
+	       (facts->failing || facts->leaving || facts->switchover);
+}
+
+bool hf_roles_release(struct hf_roles *roles, uint64_t commits, int64_t now)
+{
+	if (!roles->primary || hf_roles_yielding(roles) ||
+	    (!roles->alone && !has_lease(roles, now)))
+		return false;
+	if (roles->options.synchronous && roles->grant != HF_GRANT_NONE &&
+	    roles->facts.acked < commits)
+		return false;
+	roles->released = MAX(roles->released, commits);
 	return true;
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Greeting, sealing and opening. A record is its length, that inverted, and the sealed bytes. */
+/*
+ * The handshake, encryption and framing of the stream's connection. A record is its length, that
+ * length inverted, the encrypted bytes and their authentication tag.
+ */
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
@@ -8,228 +11,219 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/clock.h"
 #include "base/macros.h"
-#include "pair/transport/beat.h"
 #include "pair/transport/connection.h"
 
 #define MAGIC	   "HFST"
+#define VERSION	   1
 #define HEAD_BYTES 8u
 #define TAG_BYTES  crypto_aead_chacha20poly1305_IETF_ABYTES
 #define READ_AHEAD (64u << 10)
 
 /*
- * Nothing vouches for a record's length until all of it is there, so the time and the room that it
- * is given grow only with what has arrived: this long, and as much more as 100 kB/s would take.
+ * A record's length is not authenticated until the whole record has arrived. So its buffer and its
+ * time limit grow only with the bytes that have arrived. The limit is RECORD_TIMEOUT, plus the time
+ * that those bytes would take at 100 kB/s.
  */
-#define RECORD_PATIENCE (2 * HF_NS_PER_S)
-#define NS_PER_BYTE	10000
+#define RECORD_TIMEOUT (2 * HF_NS_PER_S)
+#define NS_PER_BYTE    10000
 
-static int make_room(struct hf_wire_buffer *buffer, size_t size)
+/* Makes room for @size more bytes at the buffer's end. */
+static int reserve(struct hf_conn_buffer *buffer, size_t size)
 {
 	uint8_t *bytes;
 
 	if (buffer->start == buffer->end)
 		buffer->start = buffer->end = 0;
-	if (buffer->room - buffer->end >= size)
-		return 0;
-	if (buffer->start) {
+	if (buffer->start && buffer->capacity - buffer->end < size) {
 		memmove(buffer->bytes, buffer->bytes + buffer->start, buffer->end - buffer->start);
 		buffer->end -= buffer->start;
 		buffer->start = 0;
 	}
-	if (buffer->room - buffer->end >= size)
+	if (buffer->capacity - buffer->end >= size)
 		return 0;
 	bytes = realloc(buffer->bytes, buffer->end + size);
 	if (!bytes)
 		return -ENOMEM;
 	buffer->bytes = bytes;
-	buffer->room = buffer->end + size;
+	buffer->capacity = buffer->end + size;
 	return 0;
 }
 
-int hf_wire_open(struct hf_wire *wire, int fd, const uint8_t key[HF_KEY_BYTES])
+int hf_conn_open(struct hf_conn *conn, int fd, const uint8_t key[HF_KEY_BYTES])
 {
 	const int on = 1;
 
-	*wire = (struct hf_wire){ .fd = fd,
+	*conn = (struct hf_conn){ .fd = fd,
 				  .key = key,
-				  .hello = { MAGIC, HF_LINK_VERSION, HF_LINK_VERSION, { 0 } } };
+				  .hello = { MAGIC, VERSION, VERSION, { 0 } } };
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
-	randombytes_buf(wire->hello.nonce, sizeof(wire->hello.nonce));
-	if (make_room(&wire->out, sizeof(wire->hello)))
+	randombytes_buf(conn->hello.nonce, sizeof(conn->hello.nonce));
+	if (reserve(&conn->out, sizeof(conn->hello)))
 		return -ENOMEM;
-	memcpy(wire->out.bytes, &wire->hello, sizeof(wire->hello));
-	wire->out.end = sizeof(wire->hello);
-	return hf_wire_flush(wire);
+	memcpy(conn->out.bytes, &conn->hello, sizeof(conn->hello));
+	conn->out.end = sizeof(conn->hello);
+	return hf_conn_flush(conn);
 }
 
-void hf_wire_close(struct hf_wire *wire)
+void hf_conn_close(struct hf_conn *conn)
 {
-	if (wire->fd >= 0)
-		close(wire->fd);
-	free(wire->in.bytes);
-	free(wire->out.bytes);
-	sodium_memzero(wire, sizeof(*wire));
-	wire->fd = -1;
+	if (conn->fd >= 0)
+		close(conn->fd);
+	free(conn->in.bytes);
+	free(conn->out.bytes);
+	sodium_memzero(conn, sizeof(*conn));
+	conn->fd = -1;
 }
 
-short hf_wire_events(const struct hf_wire *wire)
+short hf_conn_events(const struct hf_conn *conn)
 {
-	return hf_wire_is_busy(wire) ? POLLIN | POLLOUT : POLLIN;
+	return hf_conn_is_busy(conn) ? POLLIN | POLLOUT : POLLIN;
 }
 
-int hf_wire_flush(struct hf_wire *wire)
+int hf_conn_flush(struct hf_conn *conn)
 {
-	struct hf_wire_buffer *out = &wire->out;
+	struct hf_conn_buffer *out = &conn->out;
 
-	while (hf_wire_is_busy(wire)) {
-		ssize_t sent = send(wire->fd, out->bytes + out->start, out->end - out->start,
+	while (hf_conn_is_busy(conn)) {
+		ssize_t sent = send(conn->fd, out->bytes + out->start, out->end - out->start,
 				    MSG_NOSIGNAL);
 
 		if (sent < 0)
 			return errno == EAGAIN ? 0 : hf_errno();
 		out->start += (size_t)sent;
-		wire->bytes_sent += (size_t)sent;
+		conn->bytes_sent += (size_t)sent;
 	}
 	return 0;
 }
 
-struct nonce {
-	uint8_t bytes[crypto_aead_chacha20poly1305_IETF_NPUBBYTES];
-};
-
-static struct nonce nonce_of(uint64_t number)
-{
-	struct nonce nonce = { { 0 } };
-
-	memcpy(nonce.bytes, &number, sizeof(number));
-	return nonce;
-}
-
-int hf_wire_send(struct hf_wire *wire, enum hf_record_kind kind, const void *head, size_t head_size,
+/* The cipher's 12-byte nonce is the record's number, little-endian and padded with zeros. */
+int hf_conn_send(struct hf_conn *conn, enum hf_record_kind kind, const void *head, size_t head_size,
 		 const void *data, size_t size)
 {
 	const uint32_t plain = (uint32_t)(1 + head_size + size), lengths[] = { plain, ~plain };
-	const struct nonce nonce = nonce_of(wire->records_sent++);
+	const uint64_t nonce[2] = { conn->records_sent++ };
 	uint8_t *at;
 
-	if (make_room(&wire->out, HEAD_BYTES + plain + TAG_BYTES))
+	if (!HF_ASSERT(conn->established))
+		return -ENOTCONN;
+	if (reserve(&conn->out, HEAD_BYTES + plain + TAG_BYTES))
 		return -ENOMEM;
-	at = mempcpy(wire->out.bytes + wire->out.end, lengths, HEAD_BYTES);
+	at = mempcpy(conn->out.bytes + conn->out.end, lengths, HEAD_BYTES);
 	at[0] = (uint8_t)kind;
 	if (head_size)
 		memcpy(at + 1, head, head_size);
 	if (size)
 		memcpy(at + 1 + head_size, data, size);
-	crypto_aead_chacha20poly1305_ietf_encrypt(at, NULL, at, plain, NULL, 0, NULL, nonce.bytes,
-						  wire->send_key);
-	wire->out.end += HEAD_BYTES + plain + TAG_BYTES;
-	return hf_wire_flush(wire);
+	crypto_aead_chacha20poly1305_ietf_encrypt(at, NULL, at, plain, NULL, 0, NULL,
+						  (const uint8_t *)nonce, conn->send_key);
+	conn->out.end += HEAD_BYTES + plain + TAG_BYTES;
+	return hf_conn_flush(conn);
 }
 
-/* Returns 0 once @size bytes are waiting. */
-static int fill(struct hf_wire *wire, size_t size)
+/* Reads from the socket. Returns 0 once @size bytes are waiting, and -EAGAIN before that. */
+static int fill(struct hf_conn *conn, size_t size)
 {
-	struct hf_wire_buffer *in = &wire->in;
+	struct hf_conn_buffer *in = &conn->in;
 
 	while (in->end - in->start < size) {
 		size_t waiting = in->end - in->start;
 		ssize_t got;
-		int err = 0;
 
-		/* Saves asking a socket that is known to be empty, on the way to every output. */
-		if (wire->drained) {
-			wire->drained = false;
+		/* The socket is known to be empty. This saves a system call before each output. */
+		if (conn->drained) {
+			conn->drained = false;
 			return -EAGAIN;
 		}
-		if (in->room - in->end < MIN(size - waiting, READ_AHEAD) || !waiting)
-			err = make_room(in, MAX(MIN(size - waiting, waiting), READ_AHEAD));
-		if (err)
-			return err;
-		got = recv(wire->fd, in->bytes + in->end, in->room - in->end, 0);
+		if ((in->capacity - in->end < MIN(size - waiting, READ_AHEAD) || !waiting) &&
+		    reserve(in, MAX(MIN(size - waiting, waiting), READ_AHEAD)))
+			return -ENOMEM;
+		got = recv(conn->fd, in->bytes + in->end, in->capacity - in->end, 0);
 		if (got <= 0)
 			return got ? hf_errno() : -ECONNRESET;
 		in->end += (size_t)got;
-		wire->drained = in->end < in->room;
+		conn->drained = in->end < in->capacity;
 	}
 	return 0;
 }
 
-static void derive(const struct hf_wire *wire, const struct hf_hello *from,
-		   const struct hf_hello *to, uint8_t key[HF_KEY_BYTES])
+static void derive_key(const struct hf_conn *conn, const struct hf_hello *from,
+		       const struct hf_hello *to, uint8_t key[HF_KEY_BYTES])
 {
 	const struct hf_hello both[] = { *from, *to };
 
-	crypto_generichash(key, HF_KEY_BYTES, (const uint8_t *)both, sizeof(both), wire->key,
+	crypto_generichash(key, HF_KEY_BYTES, (const uint8_t *)both, sizeof(both), conn->key,
 			   HF_KEY_BYTES);
 }
 
-static int greet(struct hf_wire *wire)
+static int finish_handshake(struct hf_conn *conn)
 {
 	struct hf_hello theirs;
-	int err = fill(wire, sizeof(theirs));
+	int err = fill(conn, sizeof(theirs));
 
 	if (err)
 		return err;
-	memcpy(&theirs, wire->in.bytes + wire->in.start, sizeof(theirs));
-	wire->in.start += sizeof(theirs);
-	/* With our own greeting, sent back, our own records would be taken for the peer's. */
+	memcpy(&theirs, conn->in.bytes + conn->in.start, sizeof(theirs));
+	conn->in.start += sizeof(theirs);
+	/* If this node's own hello were accepted, its own records could pass for the peer's. */
 	if (memcmp(theirs.magic, MAGIC, sizeof(theirs.magic)) != 0 ||
-	    !memcmp(theirs.nonce, wire->hello.nonce, sizeof(theirs.nonce)))
+	    !memcmp(theirs.nonce, conn->hello.nonce, sizeof(theirs.nonce)))
 		return -EKEYREJECTED;
-	if (theirs.oldest > HF_LINK_VERSION)
+	if (theirs.oldest > VERSION)
 		return -EPROTONOSUPPORT;
-	derive(wire, &wire->hello, &theirs, wire->send_key);
-	derive(wire, &theirs, &wire->hello, wire->receive_key);
-	wire->greeted = true;
+	derive_key(conn, &conn->hello, &theirs, conn->send_key);
+	derive_key(conn, &theirs, &conn->hello, conn->receive_key);
+	conn->established = true;
 	return 0;
 }
 
-static int await_record(struct hf_wire *wire, size_t limit, uint32_t *plain)
+/* Returns 0 once a whole record is waiting, and sets *@plain to its length without the tag. */
+static int await_record(struct hf_conn *conn, size_t limit, uint32_t *plain)
 {
 	uint32_t lengths[2];
-	int err = fill(wire, HEAD_BYTES);
+	int err = fill(conn, HEAD_BYTES);
 
 	if (err)
 		return err;
-	memcpy(lengths, wire->in.bytes + wire->in.start, HEAD_BYTES);
+	memcpy(lengths, conn->in.bytes + conn->in.start, HEAD_BYTES);
 	*plain = lengths[0];
 	if (lengths[1] != ~*plain || !*plain || *plain - 1 > limit)
 		return -EKEYREJECTED;
-	err = fill(wire, HEAD_BYTES + *plain + TAG_BYTES);
+	err = fill(conn, HEAD_BYTES + *plain + TAG_BYTES);
 	if (err != -EAGAIN)
-		wire->begun_at = 0;
-	else if (!wire->begun_at)
-		wire->begun_at = hf_now();
-	else if (hf_now() - wire->begun_at >
-		 RECORD_PATIENCE + (int64_t)(wire->in.end - wire->in.start) * NS_PER_BYTE)
+		conn->begun_at = 0;
+	else if (!conn->begun_at)
+		conn->begun_at = hf_now();
+	else if (hf_now() - conn->begun_at >
+		 RECORD_TIMEOUT + (int64_t)(conn->in.end - conn->in.start) * NS_PER_BYTE)
 		err = -ETIMEDOUT;
 	return err;
 }
 
-int hf_wire_receive(struct hf_wire *wire, size_t limit, struct hf_record *record)
+int hf_conn_receive(struct hf_conn *conn, size_t limit, struct hf_record *record)
 {
-	const struct nonce nonce = nonce_of(wire->records_received);
-	int err = wire->greeted ? 0 : greet(wire);
+	const uint64_t nonce[2] = { conn->records_received };
+	int err = conn->established ? 0 : finish_handshake(conn);
 	uint32_t plain;
 	uint8_t *at;
 
 	if (!err)
-		err = await_record(wire, limit, &plain);
+		err = await_record(conn, limit, &plain);
 	if (err)
 		return err;
-	at = wire->in.bytes + wire->in.start + HEAD_BYTES;
+	at = conn->in.bytes + conn->in.start + HEAD_BYTES;
 	if (crypto_aead_chacha20poly1305_ietf_decrypt(at, NULL, NULL, at, plain + TAG_BYTES, NULL,
-						      0, nonce.bytes, wire->receive_key))
+						      0, (const uint8_t *)nonce, conn->receive_key))
 		return -EKEYREJECTED;
-	wire->records_received++;
-	wire->in.start += HEAD_BYTES + plain + TAG_BYTES;
+	conn->records_received++;
+	conn->in.start += HEAD_BYTES + plain + TAG_BYTES;
 	*record = (struct hf_record){ at[0], at + 1, plain - 1 };
 	return 0;
 }
 
-const char *hf_wire_explain(int err)
+const char *hf_conn_explain(int err)
 {
 	switch (err) {
 	case -EKEYREJECTED:

@@ -1,143 +1,142 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The standby's end of the stream. It calls the primary on a path whose heartbeats arrive, hands
- * frames to the device and acknowledges what that has applied. Whatever goes wrong ends the
- * connection, and the next one starts with a full copy; until then the memory stays as it was.
+ * The standby's end of the stream. It connects to the primary on a path whose heartbeats arrive,
+ * passes the frames to the device, and acknowledges what the device has applied. Any error ends the
+ * connection, and the next connection starts with a full copy. Until that has arrived, the data
+ * memory stays as it was.
  */
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "base/clock.h"
-#include "base/macros.h"
-#include "pair/shared.h"
-#include "pair/transport/connection.h"
+#include "pair/transport/stream.h"
 
-#define FIRST_PAUSE   (5 * HF_NS_PER_MS)
-#define LONGEST_PAUSE HF_NS_PER_S
-/* The primary sends something several times in this. */
+#define BACKOFF_MIN (5 * HF_NS_PER_MS)
+#define BACKOFF_MAX HF_NS_PER_S
+/* The connection counts as dead after this long, in which several keepalives are due. */
 #define SILENCE_LIMIT (2 * HF_NS_PER_S)
-#define LOOK_INTERVAL (100 * HF_NS_PER_MS)
+#define POLL_INTERVAL (100 * HF_NS_PER_MS)
 
 struct receiver {
-	struct hf_pair *pair;
-	unsigned int turn;
-	bool hurried;
+	struct hf_stream *stream;
 	int path;
-	int64_t pause; /* before the next call */
-	uint64_t peer;
-	struct hf_wire wire;
-	struct hf_bundle *bundle; /* that is arriving, or NULL */
-	size_t bundle_at;
-	struct hf_mirror_args device;
+	int64_t backoff; /* the delay before the next attempt to connect */
+	uint64_t peer; /* the primary's node; if that restarts, the connection ends */
+	struct hf_mirror_args device; /* the device's mirror state, as last read */
 };
 
-/* Lock held. */
+/* Returns whether a primary can be followed on @path. The caller holds the pair's lock. */
 static bool may_follow(const struct receiver *receiver, int path)
 {
-	const struct hf_pair *pair = receiver->pair;
+	const struct hf_pair *pair = receiver->stream->pair;
 
-	return hf_stream_goes_on(pair, receiver->turn) && !pair->roles.facts.failing &&
-	       pair->roles.peer.flags & HF_BEAT_PRIMARY && hf_link_path_is_up(pair, path, hf_now());
+	return hf_stream_is_current(receiver->stream) && !pair->roles.facts.failing &&
+	       pair->roles.peer.flags & HF_BEAT_PRIMARY && hf_pair_path_is_up(pair, path, hf_now());
 }
 
-static int take_piece(struct receiver *receiver, const struct hf_record *record)
+/* Adds a chunk to the arriving bundle, and gives the pair the bundle once it is complete. */
+static int receive_chunk(struct receiver *receiver, const struct hf_record *record)
 {
-	struct hf_pair *pair = receiver->pair;
-	size_t size = record->size - sizeof(struct hf_piece);
-	struct hf_piece piece;
+	struct hf_stream *stream = receiver->stream;
+	struct hf_pair *pair = stream->pair;
+	size_t size = record->size - sizeof(struct hf_chunk);
+	struct hf_chunk chunk;
 
-	if (record->size < sizeof(piece))
+	if (record->size < sizeof(chunk))
 		return -EPROTO;
-	memcpy(&piece, record->data, sizeof(piece));
-	if (!piece.offset && piece.size <= HF_BUNDLE_MAX) {
-		hf_bundle_put(receiver->bundle);
-		receiver->bundle = hf_bundle_alloc(piece.tag, (size_t)piece.size);
-		receiver->bundle_at = 0;
-		if (!receiver->bundle)
+	memcpy(&chunk, record->data, sizeof(chunk));
+	if (!chunk.offset && chunk.size <= HF_BUNDLE_MAX) {
+		hf_bundle_put(stream->bundle);
+		stream->bundle = hf_bundle_alloc(chunk.tag, (size_t)chunk.size);
+		stream->bundle_offset = 0;
+		if (!stream->bundle)
 			return -ENOMEM;
 	}
-	if (!receiver->bundle || piece.tag != receiver->bundle->tag ||
-	    piece.offset != receiver->bundle_at || size > receiver->bundle->size - piece.offset)
+	if (!stream->bundle || chunk.tag != stream->bundle->tag ||
+	    chunk.offset != stream->bundle_offset || size > stream->bundle->size - chunk.offset)
 		return -EPROTO;
-	memcpy(receiver->bundle->bytes + piece.offset, record->data + sizeof(piece), size);
-	receiver->bundle_at += size;
-	if (receiver->bundle_at < receiver->bundle->size)
+	memcpy(stream->bundle->bytes + chunk.offset, record->data + sizeof(chunk), size);
+	stream->bundle_offset += size;
+	if (stream->bundle_offset < stream->bundle->size)
 		return 0;
 	pthread_mutex_lock(&pair->lock);
-	hf_link_file_bundle(pair, receiver->bundle, receiver->device.tag);
+	hf_pair_add_bundle(pair, stream->bundle, receiver->device.tag);
 	pthread_mutex_unlock(&pair->lock);
-	receiver->bundle = NULL;
+	stream->bundle = NULL;
 	return 0;
 }
 
 /*
- * A first copy counts once it is loaded. One that an online change has left counts at once: the
- * memory was whole before it, and a takeover would load it first.
+ * Reads the device's progress into the role protocol's facts, and returns it as an acknowledgement.
+ * A full copy is complete only once the main thread has loaded it. It stays complete across an
+ * online change, because a takeover would load the new program first.
  */
-static struct hf_ack review(struct receiver *receiver)
+static struct hf_ack update_progress(struct receiver *receiver)
 {
-	struct hf_pair *pair = receiver->pair;
+	struct hf_pair *pair = receiver->stream->pair;
 	struct hf_role_facts *facts = &pair->roles.facts;
 	struct hf_mirror_args *device = &receiver->device;
 	const struct hf_mirror_args before = *device;
-	bool whole, news;
+	bool complete, changed;
 
 	if (hf_dev_mirror(pair->io->dev, HF_MIRROR_ASK, 0, device))
 		device->state = HF_MIRROR_WAITING;
 	pthread_mutex_lock(&pair->lock);
-	whole = device->state >= HF_MIRROR_COPIED && pair->loaded == device->copy && !pair->spoilt;
-	news = whole != facts->whole;
-	if (hf_stream_goes_on(pair, receiver->turn)) {
+	complete = device->state >= HF_MIRROR_COPIED && pair->loaded == device->copy &&
+		   !pair->load_failed;
+	changed = complete != facts->complete;
+	if (hf_stream_is_current(receiver->stream)) {
 		pair->copies += device->copy != facts->copy && device->copy;
-		facts->whole = whole;
+		facts->complete = complete;
 		facts->copy = device->copy;
 		facts->clock = device->clock;
 	}
 	pthread_mutex_unlock(&pair->lock);
-	if (news)
-		hf_link_wake(pair, HF_PULSE);
+	if (changed)
+		hf_pair_wake(pair, HF_HEARTBEAT_THREAD);
+	/* The main thread has a new copy or a new program to load. */
 	if (device->state == HF_MIRROR_COPIED &&
 	    (before.state != device->state || before.tag != device->tag ||
 	     before.copy != device->copy))
 		eventfd_write(pair->io->wake_fd, 1);
-	return (struct hf_ack){ device->copy, device->commits, whole };
+	return (struct hf_ack){ device->copy, device->commits, complete };
 }
 
 static int acknowledge(struct receiver *receiver)
 {
-	struct hf_pair *pair = receiver->pair;
-	struct hf_ack ack = review(receiver);
-	/* Each tells all, so one that would have to queue is left out. */
-	int err = hf_wire_is_busy(&receiver->wire) ?
-			  0 :
-			  hf_wire_send(&receiver->wire, HF_RECORD_ACK, &ack, sizeof(ack), NULL, 0);
+	struct hf_conn *conn = &receiver->stream->conn;
+	struct hf_ack ack = update_progress(receiver);
+	bool following = ack.complete && conn->records_received;
+	int err = 0;
 
-	if (ack.whole && !receiver->hurried && receiver->wire.records_received) {
-		hf_link_report(pair, &pair->stream_trouble, "the stream", NULL);
-		receiver->pause = 0;
+	/* Each acknowledgement supersedes the last, so one that would have to queue is skipped. */
+	if (!hf_conn_is_busy(conn))
+		err = hf_conn_send(conn, HF_RECORD_ACK, &ack, sizeof(ack), NULL, 0);
+	if (following && !receiver->stream->boosted) {
+		hf_stream_report(receiver->stream, 0);
+		receiver->backoff = 0;
 	}
-	hf_stream_hurry(pair, &receiver->hurried, ack.whole && receiver->wire.records_received);
+	hf_stream_boost(receiver->stream, following);
 	return err;
 }
 
-static int take_record(struct receiver *receiver)
+static int receive_record(struct receiver *receiver)
 {
 	struct hf_record record;
-	int err = hf_wire_receive(&receiver->wire, HF_MAX_RING, &record);
+	int err = hf_conn_receive(&receiver->stream->conn, HF_MAX_RING, &record);
 
 	if (err)
 		return err;
 	if (record.kind == HF_RECORD_PROGRAM)
-		return take_piece(receiver, &record);
+		return receive_chunk(receiver, &record);
 	if (record.kind != HF_RECORD_FRAMES)
 		return -EPROTO;
-	return hf_dev_write_frames(receiver->pair->io->dev, record.data, record.size);
+	return hf_dev_write_frames(receiver->stream->pair->io->dev, record.data, record.size);
 }
 
 static bool is_wanted(const struct receiver *receiver)
 {
-	struct hf_pair *pair = receiver->pair;
+	struct hf_pair *pair = receiver->stream->pair;
 	bool wanted;
 
 	pthread_mutex_lock(&pair->lock);
@@ -146,42 +145,47 @@ static bool is_wanted(const struct receiver *receiver)
 	return wanted;
 }
 
-/* Returns 0 if it is the roles or the heartbeats that end it. */
-static int converse(struct receiver *receiver)
+/*
+ * Receives and acknowledges records until an error, which it returns. Returns 0 if the role changes
+ * or the primary's heartbeats stop.
+ */
+static int follow(struct receiver *receiver)
 {
-	struct hf_wire *wire = &receiver->wire;
+	struct hf_conn *conn = &receiver->stream->conn;
 	int64_t heard_at = hf_now();
-	bool nudged = false;
+	bool woken = false;
 
 	while (is_wanted(receiver)) {
 		struct pollfd fds[2];
-		int err = hf_wire_flush(wire) ?: take_record(receiver);
+		int err = hf_conn_flush(conn) ?: receive_record(receiver);
 		bool idle = err == -EAGAIN;
 
 		if (err && !idle)
 			return err;
-		if (wire->greeted && (!idle || nudged || !wire->records_sent))
+		if (conn->established && (!idle || woken || !conn->records_sent))
 			err = acknowledge(receiver);
 		if (err && err != -EAGAIN)
 			return err;
-		nudged = false;
-		if (!idle || wire->begun_at)
+		woken = false;
+		if (!idle || conn->begun_at)
 			heard_at = hf_now();
 		if (!idle)
 			continue;
-		fds[1] = (struct pollfd){ wire->fd, hf_wire_events(wire), 0 };
-		hf_link_sleep(receiver->pair, HF_STREAM, fds, 2, hf_now() + LOOK_INTERVAL);
-		nudged = fds[0].revents;
+		fds[1] = (struct pollfd){ conn->fd, hf_conn_events(conn), 0 };
+		hf_pair_sleep(receiver->stream->pair, HF_STREAM_THREAD, fds, 2,
+			      hf_now() + POLL_INTERVAL);
+		woken = fds[0].revents;
 		if (!fds[1].revents && hf_now() - heard_at > SILENCE_LIMIT)
 			return -ETIMEDOUT;
 	}
 	return 0;
 }
 
-static int call(struct receiver *receiver)
+static int connect_and_follow(struct receiver *receiver)
 {
-	const struct hf_socket_address *peer = &receiver->pair->paths[receiver->path].peer;
-	int err = hf_stream_mirror(receiver->pair, receiver->turn, HF_MIRROR_FOLLOW), fd;
+	struct hf_stream *stream = receiver->stream;
+	const struct hf_socket_address *peer = &stream->pair->paths[receiver->path].peer;
+	int err = hf_stream_mirror(stream, HF_MIRROR_FOLLOW), fd;
 
 	if (err)
 		return err == -ECANCELED ? 0 : err;
@@ -194,38 +198,24 @@ static int call(struct receiver *receiver)
 		close(fd);
 		return err;
 	}
-	return hf_wire_open(&receiver->wire, fd, receiver->pair->key) ?: converse(receiver);
+	return hf_conn_open(&stream->conn, fd, stream->pair->key) ?: follow(receiver);
 }
 
-static void hang_up(struct receiver *receiver, int err)
-{
-	struct hf_pair *pair = receiver->pair;
-
-	hf_wire_close(&receiver->wire);
-	hf_bundle_put(receiver->bundle);
-	receiver->bundle = NULL;
-	review(receiver);
-	hf_stream_hurry(pair, &receiver->hurried, false);
-	pthread_mutex_lock(&pair->lock);
-	pair->stream_path = -1;
-	pthread_mutex_unlock(&pair->lock);
-	if (err)
-		hf_link_report(pair, &pair->stream_trouble, "the stream", hf_wire_explain(err));
-	receiver->pause = MIN(MAX(2 * receiver->pause, FIRST_PAUSE), LONGEST_PAUSE);
-}
-
-/* The first path comes first, and after a failure the other. Returns false if the turn is over. */
+/*
+ * Waits until @not_before, and then for a path on which the primary is heard. The first path is
+ * preferred, but after repeated failures the paths alternate. Returns false when the stream is no
+ * longer current.
+ */
 static bool choose_path(struct receiver *receiver, int64_t not_before)
 {
-	struct hf_pair *pair = receiver->pair;
-	int first = receiver->pause > FIRST_PAUSE ? receiver->path + 1 : 0;
+	struct hf_pair *pair = receiver->stream->pair;
+	int first = receiver->backoff > BACKOFF_MIN ? receiver->path + 1 : 0;
 
 	for (;;) {
-		bool goes_on, due = hf_now() >= not_before, found = false;
-		struct pollfd wake;
+		bool current, due = hf_now() >= not_before, found = false;
 
 		pthread_mutex_lock(&pair->lock);
-		goes_on = hf_stream_goes_on(pair, receiver->turn);
+		current = hf_stream_is_current(receiver->stream);
 		for (int i = 0; due && !found && i < HF_PATHS; i++) {
 			receiver->path = (first + i) % HF_PATHS;
 			found = may_follow(receiver, receiver->path);
@@ -233,17 +223,25 @@ static bool choose_path(struct receiver *receiver, int64_t not_before)
 		receiver->peer = pair->roles.peer.node;
 		pair->stream_path = found ? receiver->path : -1;
 		pthread_mutex_unlock(&pair->lock);
-		if (found || !goes_on)
+		if (found || !current)
 			return found;
-		hf_link_sleep(pair, HF_STREAM, &wake, 1, due ? HF_FOREVER : not_before);
-		review(receiver);
+		hf_pair_sleep(pair, HF_STREAM_THREAD, &(struct pollfd){ 0 }, 1,
+			      due ? HF_FOREVER : not_before);
+		update_progress(receiver);
 	}
 }
 
-void hf_receiver_run(struct hf_pair *pair, unsigned int turn)
+void hf_receiver_run(struct hf_stream *stream)
 {
-	struct receiver receiver = { pair, turn, .wire.fd = -1 };
+	struct receiver receiver = { .stream = stream };
 
-	while (choose_path(&receiver, hf_now() + receiver.pause))
-		hang_up(&receiver, call(&receiver));
+	while (choose_path(&receiver, hf_now() + receiver.backoff)) {
+		int err = connect_and_follow(&receiver);
+
+		update_progress(&receiver);
+		hf_stream_close(stream);
+		if (err)
+			hf_stream_report(stream, err);
+		receiver.backoff = MIN(MAX(2 * receiver.backoff, BACKOFF_MIN), BACKOFF_MAX);
+	}
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * etcd's JSON gateway, through libcurl. The value starts with the epoch in twenty digits, so that
- * etcd's comparison of bytes is one of numbers, and a claim is a single transaction.
+ * The witness's client, which uses etcd's JSON gateway through libcurl. The value starts with the
+ * epoch as twenty decimal digits. etcd's comparison of bytes is then a comparison of numbers, and a
+ * claim is a single transaction.
  *
- * A member may die with the node beside it, just when it is needed. So if the one that answered
- * last is not prompt, the next is asked as well, and the first answer counts.
+ * An etcd member may die together with a node, just when it is needed. So if the member that
+ * answered last does not answer promptly, the next is asked as well, and the first answer counts.
  */
 #include <curl/curl.h>
 #include <inttypes.h>
@@ -20,7 +21,8 @@
 #include "base/text/text.h"
 #include "pair/witness/etcd.h"
 
-#define TIMEOUT_MS   1000L
+#define TIMEOUT_MS 1000L
+/* A member gets this long to answer before the next is asked as well. */
 #define STAGGER	     (100 * HF_NS_PER_MS)
 #define MEMBERS_MAX  9
 #define REPLY_MAX    (64u << 10)
@@ -29,7 +31,7 @@
 #define NAME_BYTES   16
 #define BASE64	     sodium_base64_VARIANT_ORIGINAL
 
-/* Its checks of setopt's arguments are macros, which a pointer cannot stand in for. */
+/* curl.h defines these as type-checking macros, which would break calls through a pointer. */
 #undef curl_easy_setopt
 #undef curl_easy_getinfo
 
@@ -44,7 +46,7 @@
 struct member {
 	CURL *curl;
 	struct hf_text reply;
-	char trouble[CURL_ERROR_SIZE];
+	char error_text[CURL_ERROR_SIZE];
 };
 
 struct hf_witness {
@@ -54,11 +56,11 @@ struct hf_witness {
 	CURLM *multi;
 	struct hf_lines urls;
 	struct member members[MEMBERS_MAX];
-	size_t turn; /* the one that answered last */
-	json_t *key;
+	size_t preferred; /* the index of the member that answered last, which is asked first */
+	json_t *key; /* the name of the etcd key, in base64 */
 };
 
-static json_t *encode(const char *text, size_t length)
+static json_t *base64_string(const char *text, size_t length)
 {
 	size_t size = sodium_base64_ENCODED_LEN(length, BASE64);
 	char *coded = malloc(size);
@@ -81,7 +83,7 @@ static int make_key(struct hf_witness *witness, const char *name, const uint8_t 
 	crypto_generichash(hash, sizeof(hash), label, sizeof(label) - 1, key, HF_KEY_BYTES);
 	sodium_bin2hex(derived, sizeof(derived), hash, sizeof(hash));
 	hf_text_printf(&path, "/holdfast/%s", name ? name : derived);
-	witness->key = path.failed ? NULL : encode(path.data, path.length);
+	witness->key = path.failed ? NULL : base64_string(path.data, path.length);
 	hf_text_free(&path);
 	return witness->key ? 0 : -ENOMEM;
 }
@@ -116,7 +118,7 @@ static int split_urls(struct hf_witness *witness, const struct hf_witness_settin
 	return witness->urls.count ? 0 : hf_fail(error, -EINVAL, "the witness has no URL");
 }
 
-static size_t collect(char *bytes, size_t size, size_t count, void *context)
+static size_t append_reply(char *bytes, size_t size, size_t count, void *context)
 {
 	struct hf_text *reply = context;
 
@@ -124,7 +126,7 @@ static size_t collect(char *bytes, size_t size, size_t count, void *context)
 	return reply->failed || reply->length > REPLY_MAX ? 0 : size * count;
 }
 
-/* Otherwise the kernel goes on sending a claim for minutes after it was given up. */
+/* Without this, the kernel would retransmit an abandoned claim for minutes. */
 static int discard_on_close(void *context, curl_socket_t fd, curlsocktype purpose)
 {
 	const struct linger discard = { .l_onoff = 1 };
@@ -149,12 +151,12 @@ static int set_up_member(struct hf_witness *witness, size_t index,
 	set(curl, CURLOPT_PROXY, "");
 	set(curl, CURLOPT_TIMEOUT_MS, TIMEOUT_MS);
 	set(curl, CURLOPT_SOCKOPTFUNCTION, discard_on_close);
-	set(curl, CURLOPT_WRITEFUNCTION, collect);
+	set(curl, CURLOPT_WRITEFUNCTION, append_reply);
 	set(curl, CURLOPT_WRITEDATA, &member->reply);
-	set(curl, CURLOPT_ERRORBUFFER, member->trouble);
+	set(curl, CURLOPT_ERRORBUFFER, member->error_text);
 	/* etcd takes HTTP/2 on a TLS port for gRPC. */
 	set(curl, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
-	/* The machine's own authorities would be trusted beside the one that is named. */
+	/* Unless CAPATH is cleared, the system's authorities are trusted beside the named one. */
 	if (settings->ca_file &&
 	    (set(curl, CURLOPT_CAINFO, settings->ca_file) || set(curl, CURLOPT_CAPATH, NULL)))
 		return -ENOMEM;
@@ -187,17 +189,11 @@ int hf_witness_open(const struct hf_witness_settings *settings, const uint8_t ke
 		    struct hf_witness **witness, struct hf_error *error)
 {
 	struct hf_witness *new = calloc(1, sizeof(*new));
-	int err = !new || make_key(new, settings->name, key) ? hf_fail_memory(error) : 0;
 
-	if (!err)
-		err = split_urls(new, settings, error);
-	if (!err)
-		err = set_up(new, settings, error);
-	if (err)
-		hf_witness_close(new);
-	else
-		*witness = new;
-	return err;
+	*witness = new;
+	if (!new || make_key(new, settings->name, key))
+		return hf_fail_memory(error);
+	return split_urls(new, settings, error) ?: set_up(new, settings, error);
 }
 
 void hf_witness_close(struct hf_witness *witness)
@@ -215,8 +211,11 @@ void hf_witness_close(struct hf_witness *witness)
 	free(witness);
 }
 
-/* No value compares with that of a missing key, so the first claim has a branch of its own. */
-static json_t *make_request(json_t *key, const struct hf_verdict *claim)
+/*
+ * Builds the etcd transaction. A comparison with a missing key's value always fails, so the very
+ * first claim needs a nested transaction that compares the key's version.
+ */
+static json_t *make_request(json_t *key, const struct hf_witness_value *claim)
 {
 	char value[VALUE_SIZE];
 	json_t *put, *request;
@@ -225,18 +224,18 @@ static json_t *make_request(json_t *key, const struct hf_verdict *claim)
 		return json_pack("{s[{s{sO}}]}", "success", "request_range", "key", key);
 	snprintf(value, sizeof(value), "%020" PRIu64 " %016" PRIx64, claim->epoch, claim->token);
 	put = json_pack("{s{sO so}}", "request_put", "key", key, "value",
-			encode(value, strlen(value)));
+			base64_string(value, strlen(value)));
 	request = json_pack("{s[{sO ss ss so}] s[O {s{sO}}] s[{s{s[{sO ss ss ss}] s[O]}} {s{sO}}]}",
 			    "compare", "key", key, "target", "VALUE", "result", "LESS", "value",
-			    encode(value, EPOCH_DIGITS), "success", put, "request_range", "key",
-			    key, "failure", "request_txn", "compare", "key", key, "target",
+			    base64_string(value, EPOCH_DIGITS), "success", put, "request_range",
+			    "key", key, "failure", "request_txn", "compare", "key", key, "target",
 			    "VERSION", "result", "EQUAL", "version", "0", "success", put,
 			    "request_range", "key", key);
 	json_decref(put);
 	return request;
 }
 
-static int read_verdict(const json_t *reply, struct hf_verdict *verdict, struct hf_error *error)
+static int parse_value(const json_t *reply, struct hf_witness_value *stored, struct hf_error *error)
 {
 	const json_t *responses = json_object_get(reply, "responses");
 	const json_t *range = json_object_get(
@@ -245,7 +244,7 @@ static int read_verdict(const json_t *reply, struct hf_verdict *verdict, struct 
 		json_object_get(json_array_get(json_object_get(range, "kvs"), 0), "value");
 	char value[VALUE_SIZE] = "", *end;
 
-	*verdict = (struct hf_verdict){ 0, 0 };
+	*stored = (struct hf_witness_value){ 0, 0 };
 	if (!json_is_object(range))
 		return hf_fail(error, -EPROTO, "its answer is not etcd's");
 	if (!json_object_get(range, "kvs"))
@@ -253,14 +252,14 @@ static int read_verdict(const json_t *reply, struct hf_verdict *verdict, struct 
 	if (json_is_string(coded))
 		sodium_base642bin((uint8_t *)value, sizeof(value) - 1, json_string_value(coded),
 				  json_string_length(coded), NULL, NULL, NULL, BASE64);
-	verdict->epoch = strtoull(value, &end, 10);
+	stored->epoch = strtoull(value, &end, 10);
 	if (end == value + EPOCH_DIGITS)
-		verdict->token = strtoull(end, &end, 16);
-	return verdict->token ? 0 : hf_fail(error, -EPROTO, "its key holds something else");
+		stored->token = strtoull(end, &end, 16);
+	return stored->token ? 0 : hf_fail(error, -EPROTO, "its key holds something else");
 }
 
-static int read_reply(struct hf_witness *witness, const CURLMsg *done, struct hf_verdict *verdict,
-		      struct hf_error *error)
+static int read_reply(struct hf_witness *witness, const CURLMsg *done,
+		      struct hf_witness_value *stored, struct hf_error *error)
 {
 	struct member *member = witness->members;
 	const char *message;
@@ -272,34 +271,34 @@ static int read_reply(struct hf_witness *witness, const CURLMsg *done, struct hf
 		member++;
 	if (done->data.result)
 		return hf_fail(error, -EHOSTUNREACH, "%s",
-			       *member->trouble ?
-				       member->trouble :
+			       *member->error_text ?
+				       member->error_text :
 				       witness->lib.curl_easy_strerror(done->data.result));
 	witness->lib.curl_easy_getinfo(member->curl, CURLINFO_RESPONSE_CODE, &status);
 	reply = json_loads(hf_text_get(&member->reply), 0, NULL);
 	message = json_string_value(json_object_get(reply, "message"));
 	if (status == 200)
-		err = read_verdict(reply, verdict, error);
+		err = parse_value(reply, stored, error);
 	else
 		err = hf_fail(error, -EPROTO, "it answers with HTTP status %ld%s%.100s", status,
 			      message ? ": " : "", message ? message : "");
 	json_decref(reply);
 	if (!err)
-		witness->turn = (size_t)(member - witness->members);
+		witness->preferred = (size_t)(member - witness->members);
 	return err;
 }
 
 static int post(struct hf_witness *witness, struct member *member, const char *body)
 {
 	hf_text_free(&member->reply);
-	member->trouble[0] = '\0';
+	member->error_text[0] = '\0';
 	witness->lib.curl_easy_setopt(member->curl, CURLOPT_POSTFIELDS, body);
 	return witness->lib.curl_multi_add_handle(witness->multi, member->curl) ? -ENOMEM : 0;
 }
 
-/* Until one member has answered, or all have failed. */
-static int canvass(struct hf_witness *witness, const char *body, struct hf_verdict *verdict,
-		   struct hf_error *error)
+/* Sends @body to one member after another, until one has answered or all have failed. */
+static int query_members(struct hf_witness *witness, const char *body,
+			 struct hf_witness_value *stored, struct hf_error *error)
 {
 	size_t count = witness->urls.count, asked = 0, failed = 0;
 	int64_t next = 0;
@@ -310,7 +309,7 @@ static int canvass(struct hf_witness *witness, const char *body, struct hf_verdi
 		int left;
 
 		if (asked < count && hf_now() >= next) {
-			if (post(witness, &witness->members[(witness->turn + asked++) % count],
+			if (post(witness, &witness->members[(witness->preferred + asked++) % count],
 				 body))
 				return hf_fail_memory(error);
 			next = hf_now() + STAGGER;
@@ -318,7 +317,7 @@ static int canvass(struct hf_witness *witness, const char *body, struct hf_verdi
 		if (witness->lib.curl_multi_perform(witness->multi, &left))
 			return hf_fail_memory(error);
 		while ((done = witness->lib.curl_multi_info_read(witness->multi, &left))) {
-			int err = read_reply(witness, done, verdict, error);
+			int err = read_reply(witness, done, stored, error);
 
 			if (!err || ++failed == count)
 				return err;
@@ -329,12 +328,12 @@ static int canvass(struct hf_witness *witness, const char *body, struct hf_verdi
 	}
 }
 
-int hf_witness_ask(struct hf_witness *witness, const struct hf_verdict *claim,
-		   struct hf_verdict *verdict, struct hf_error *error)
+int hf_witness_query(struct hf_witness *witness, const struct hf_witness_value *claim,
+		     struct hf_witness_value *stored, struct hf_error *error)
 {
 	json_t *request = make_request(witness->key, claim);
 	char *body = json_dumps(request, JSON_COMPACT);
-	int err = body ? canvass(witness, body, verdict, error) : hf_fail_memory(error);
+	int err = body ? query_members(witness, body, stored, error) : hf_fail_memory(error);
 
 	for (size_t i = 0; i < witness->urls.count; i++)
 		witness->lib.curl_multi_remove_handle(witness->multi, witness->members[i].curl);

@@ -1,51 +1,52 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The thread that puts claims to the witness, and otherwise looks now and then that it is there. */
-#include "base/clock.h"
+/*
+ * The witness thread. It sends the role protocol's claims to the witness and hands the replies
+ * back. With no claim to send, it reads the witness once a second, which also shows whether that
+ * works.
+ */
 #include "pair/shared.h"
+#include "pair/witness/etcd.h"
 
-#define LOOK_INTERVAL HF_NS_PER_S
-#define RETRY_PAUSE   (20 * HF_NS_PER_MS)
+#define READ_INTERVAL  HF_NS_PER_S
+#define RETRY_INTERVAL (20 * HF_NS_PER_MS)
 
-static void ask(struct hf_pair *pair, const struct hf_verdict *claim)
+static void query(struct hf_pair *pair, const struct hf_witness_value *claim)
 {
-	struct hf_verdict verdict;
+	struct hf_witness_value stored;
 	struct hf_error error;
-	int err = hf_witness_ask(pair->witness, claim, &verdict, &error);
+	int err = hf_witness_query(pair->witness, claim, &stored, &error);
 
 	if (!err) {
 		pthread_mutex_lock(&pair->lock);
-		hf_roles_witnessed(&pair->roles, claim->token, verdict.epoch, verdict.token,
-				   hf_now());
+		hf_roles_witness_reply(&pair->roles, claim->token, stored.epoch, stored.token,
+				       hf_now());
 		pthread_mutex_unlock(&pair->lock);
-		hf_link_wake(pair, HF_PULSE);
+		hf_pair_wake(pair, HF_HEARTBEAT_THREAD);
 	}
-	hf_link_report(pair, &pair->witness_trouble, "the witness", err ? error.text : NULL);
+	hf_pair_set_error(pair, &pair->witness_error, "the witness", err ? error.text : NULL);
 }
 
-void *hf_arbiter_main(void *argument)
+void *hf_witness_thread(void *argument)
 {
 	struct hf_pair *pair = argument;
-	uint64_t asked = 0;
-	int64_t next = 0;
+	uint64_t last_token = 0;
+	int64_t due = 0;
 
-	for (;;) {
-		struct hf_verdict claim;
-		struct pollfd wake;
-		bool quit;
+	while (!pair->quit) {
+		struct hf_witness_value claim;
 
 		pthread_mutex_lock(&pair->lock);
-		claim = (struct hf_verdict){ pair->roles.claim.epoch, pair->roles.claim.token };
-		quit = pair->quit;
+		claim = (struct hf_witness_value){ pair->roles.claim.epoch,
+						   pair->roles.claim.token };
 		pthread_mutex_unlock(&pair->lock);
-		if (quit)
-			return NULL;
-		if (claim.token == asked && hf_now() < next) {
-			hf_link_sleep(pair, HF_ARBITER, &wake, 1, next);
+		/* An abandoned claim may have been stored, so a read follows it at once. */
+		if (claim.token == last_token && hf_now() < due) {
+			hf_pair_sleep(pair, HF_WITNESS_THREAD, &(struct pollfd){ 0 }, 1, due);
 			continue;
 		}
-		/* A look follows a claim that was given up, which may have been stored. */
-		asked = claim.token;
-		ask(pair, &claim);
-		next = hf_now() + (asked ? RETRY_PAUSE : LOOK_INTERVAL);
+		last_token = claim.token;
+		query(pair, &claim);
+		due = hf_now() + (claim.token ? RETRY_INTERVAL : READ_INTERVAL);
 	}
+	return NULL;
 }
