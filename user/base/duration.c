@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Reading and writing durations. */
+/* Parses and formats durations such as 1s500ms, in exact integer arithmetic. */
 #include "base/duration.h"
 
 #include <ctype.h>
@@ -30,7 +30,9 @@ static const char *skip_digits(const char *text)
 	return text;
 }
 
-/* The digits from @start to @end, read as what follows a point, times @unit, to the nearest ns. */
+/*
+ * Reads the digits from @start to @end as a decimal fraction of @unit, rounded to the nearest ns.
+ */
 static uint64_t fraction(const char *start, const char *end, uint64_t unit)
 {
 	uint64_t tenths = 0;
@@ -41,7 +43,10 @@ static uint64_t fraction(const char *start, const char *end, uint64_t unit)
 	return (tenths + 5) / 10;
 }
 
-/* Adds one number and its unit, which must be *@unit or a smaller one, to *@total. */
+/*
+ * Reads one number with its unit from *@text, and adds it to *@total. *@unit is the index of the
+ * largest unit that may still come, and is moved past the one that was read.
+ */
 static int add_part(const char **text, size_t *unit, uint64_t *total)
 {
 	const char *point = skip_digits(*text);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Finding a library's functions by name. */
+/* Loads a shared library with dlopen(), and looks up a list of its functions. */
 #include <dlfcn.h>
 #include <string.h>
 

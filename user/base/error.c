@@ -1,53 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Composing a failure's explanation. */
+/* Formats the message of a struct hf_error. */
 #include "base/error.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-static __attribute__((format(printf, 3, 0))) void compose(struct hf_error *error, const char *cause,
-							  const char *format, va_list arguments)
+void hf_error_format(struct hf_error *error, enum hf_error_cause kind, const char *format, ...)
 {
 	struct hf_error result = { "" };
+	va_list arguments;
+	int code = errno;
 	size_t length;
 
 	if (!error)
 		return;
-	/* The context may quote any amount of input, and must leave room for the cause. */
-	vsnprintf(result.text, sizeof(result.text) / (cause ? 2 : 1), format, arguments);
+	/* The context may quote any amount of input, so it gets only half if a cause follows. */
+	va_start(arguments, format);
+	vsnprintf(result.text, sizeof(result.text) / (kind == HF_ERROR_ALONE ? 1 : 2), format,
+		  arguments);
+	va_end(arguments);
 	length = strlen(result.text);
-	if (cause)
+	if (kind != HF_ERROR_ALONE)
 		snprintf(result.text + length, sizeof(result.text) - length, ": %.*s",
-			 (int)(sizeof(result.text) - length - 3), cause);
+			 (int)(sizeof(result.text) - length - 3),
+			 kind == HF_ERROR_WITH_ERRNO ? strerror(code) : error->text);
 	*error = result;
-}
-
-void hf_error_set(struct hf_error *error, const char *format, ...)
-{
-	va_list arguments;
-
-	va_start(arguments, format);
-	compose(error, NULL, format, arguments);
-	va_end(arguments);
-}
-
-void hf_error_prefix(struct hf_error *error, const char *format, ...)
-{
-	va_list arguments;
-
-	va_start(arguments, format);
-	compose(error, error ? error->text : NULL, format, arguments);
-	va_end(arguments);
-}
-
-void hf_error_system(struct hf_error *error, const char *format, ...)
-{
-	int code = errno;
-	va_list arguments;
-
-	va_start(arguments, format);
-	compose(error, strerror(code), format, arguments);
-	va_end(arguments);
 	errno = code;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Whole files, read and replaced. */
+/* Reads whole files, and replaces files and creates folders so that they survive a power cut. */
 #include "base/file.h"
 
 #include <fcntl.h>
@@ -18,34 +18,24 @@
 #define MFD_EXEC 0x10u
 #endif
 
-static int read_all(int fd, const char *path, size_t limit, struct hf_text *contents,
-		    struct hf_error *error)
-{
-	for (;;) {
-		char block[16384];
-		ssize_t got = read(fd, block, sizeof(block));
-
-		if (got < 0 && errno == EINTR)
-			continue;
-		if (got < 0)
-			return hf_fail_errno(error, "cannot read %s", path);
-		if (!got)
-			return 0;
-		if ((size_t)got > limit - contents->length)
-			return hf_fail(error, -EFBIG, "%s is larger than the limit of %zu bytes",
-				       path, limit);
-		hf_text_append(contents, block, got);
-		if (contents->failed)
-			return hf_fail_memory(error);
-	}
-}
-
 static int read_whole(int fd, const char *path, size_t limit, void **data, size_t *size,
 		      struct hf_error *error)
 {
 	struct hf_text contents = { NULL };
-	int ret = read_all(fd, path, limit, &contents, error);
+	char block[16384];
+	ssize_t got;
+	int ret = 0;
 
+	while (!ret && !contents.failed &&
+	       (got = TEMP_FAILURE_RETRY(read(fd, block, sizeof(block))))) {
+		if (got < 0)
+			ret = hf_fail_errno(error, "cannot read %s", path);
+		else if ((size_t)got > limit - contents.length)
+			ret = hf_fail(error, -EFBIG, "%s is larger than the limit of %zu bytes",
+				      path, limit);
+		else
+			hf_text_append(&contents, block, got);
+	}
 	if (ret) {
 		hf_text_free(&contents);
 		return ret;
@@ -75,22 +65,22 @@ int hf_file_read_input(const char *path, size_t limit, void **data, size_t *size
 	return read_whole(STDIN_FILENO, "standard input", limit, data, size, error);
 }
 
-/* The helpers from here on return -1 and set errno, as the calls that they make do. */
-static int write_all(int fd, const char *data, size_t size)
+int hf_write_all(int fd, const void *data, size_t size)
 {
-	while (size) {
-		ssize_t done = write(fd, data, size);
+	for (size_t at = 0; at < size;) {
+		ssize_t done = TEMP_FAILURE_RETRY(write(fd, (const char *)data + at, size - at));
 
-		if (done < 0 && errno == EINTR)
-			continue;
 		if (done < 0)
-			return -1;
-		data += done;
-		size -= done;
+			return hf_errno();
+		at += done;
 	}
 	return 0;
 }
 
+/*
+ * Closes @fd after an operation whose result was @ret, keeping the errno of the first failure. This
+ * helper and the ones below return nonzero and set errno, as system calls do.
+ */
 static int close_after(int fd, int ret)
 {
 	int code = errno;
@@ -105,10 +95,10 @@ static int write_in_place(const char *path, const void *data, size_t size)
 {
 	int fd = open(path, O_WRONLY | O_CLOEXEC);
 
-	return fd < 0 ? -1 : close_after(fd, write_all(fd, data, size));
+	return fd < 0 ? -1 : close_after(fd, hf_write_all(fd, data, size));
 }
 
-/* May cut @path short. */
+/* Calls fsync() on the folder that holds @path. dirname() may modify @path. */
 static int sync_parent(char *path)
 {
 	int fd = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -116,18 +106,19 @@ static int sync_parent(char *path)
 	return fd < 0 ? -1 : close_after(fd, fsync(fd));
 }
 
-static int write_beside(const char *path, const void *data, size_t size)
+/* Writes a temporary file, syncs it, renames it to @path, and syncs the folder. */
+static int write_and_rename(const char *path, const void *data, size_t size)
 {
 	char temporary[PATH_MAX + 32];
 	int fd;
 
-	/* A file of this name can only be the leavings of a thread that is gone. */
+	/* The name holds our thread id, so an existing file was left by a thread that died. */
 	snprintf(temporary, sizeof(temporary), "%s.%d.new", path, gettid());
 	unlink(temporary);
 	fd = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
 	if (fd < 0)
 		return -1;
-	if (close_after(fd, write_all(fd, data, size) || fsync(fd)) || rename(temporary, path)) {
+	if (close_after(fd, hf_write_all(fd, data, size) || fsync(fd)) || rename(temporary, path)) {
 		int code = errno;
 
 		unlink(temporary);
@@ -146,7 +137,7 @@ int hf_file_replace(const char *path, const void *data, size_t size, struct hf_e
 	if (!stat(path, &status) && !S_ISREG(status.st_mode))
 		ret = write_in_place(path, data, size);
 	else
-		ret = write_beside(realpath(path, resolved) ? resolved : path, data, size);
+		ret = write_and_rename(realpath(path, resolved) ? resolved : path, data, size);
 	return ret ? hf_fail_errno(error, "cannot write %s", path) : 0;
 }
 
@@ -173,15 +164,13 @@ int hf_file_in_memory(const char *name, const void *data, size_t size, struct hf
 	/* Kernels before 6.3 do not know MFD_EXEC, and do not need it. */
 	if (fd < 0)
 		fd = memfd_create(name, flags);
-	if (fd >= 0 && (write_all(fd, data, size) ||
+	if (fd >= 0 && (hf_write_all(fd, data, size) ||
 			fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_WRITE)))
 		fd = close_after(fd, -1);
 	return fd < 0 ? hf_fail_errno(error, "cannot make a file in memory") : fd;
 }
 
-/*
- * Creates the folder that the first @length bytes of @path name, so that it outlives a power cut.
- */
+/* Creates the folder named by the first @length bytes of @path, and syncs its parent. */
 static int make_folder(const char *path, size_t length, mode_t mode)
 {
 	char folder[PATH_MAX];

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Whole files, read and replaced. Messages name the path. */
+/*
+ * Reads and replaces whole files. Every error message names the path.
+ *
+ * Any thread may call these, but not during a scan, because they allocate and wait for the disk.
+ */
 #ifndef HF_BASE_FILE_H
 #define HF_BASE_FILE_H
 
@@ -7,22 +11,29 @@
 
 #include "base/error.h"
 
-/* The caller frees *@data, which has a zero after its *@size bytes. -EFBIG beyond @limit. */
+/*
+ * Reads a file into *@data, which the caller frees and which has a zero byte after its *@size
+ * bytes. Returns -EFBIG if the file has more than @limit bytes.
+ */
 int hf_file_read(const char *path, size_t limit, void **data, size_t *size, struct hf_error *error);
-/* Likewise, and "-" is standard input. */
+/* Like hf_file_read(), but the path "-" means standard input. */
 int hf_file_read_input(const char *path, size_t limit, void **data, size_t *size,
 		       struct hf_error *error);
 
 /*
- * Whenever the power fails, @path holds its old contents or all of @data; on return, @data.
- * A symbolic link is followed, and a device or pipe is written to, not replaced.
+ * Replaces a file atomically: after a power cut, @path holds either its old contents or all of
+ * @data. On return the data is on the disk. A symbolic link is followed, and a device or a pipe is
+ * written to rather than replaced.
  */
 int hf_file_replace(const char *path, const void *data, size_t size, struct hf_error *error);
 
-/* Makes it durable that @path was created, renamed or removed. */
+/* Syncs the folder of @path, so that its creation, renaming or removal survives a power cut. */
 int hf_file_sync_name(const char *path);
 
-/* For the caller to free; NULL if memory ran out. */
+/* Writes all of @data, resuming after short writes and signals. A failure also sets errno. */
+int hf_write_all(int fd, const void *data, size_t size);
+
+/* Returns "@directory/@name" for the caller to free, or NULL if memory ran out. */
 char *hf_path_join(const char *directory, const char *name);
 
 /* Returns a sealed, close-on-exec memfd that holds @data and may be mapped as code. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The release, as --version gives it. */
+/* The number of this release, which --version prints. */
 #ifndef HF_BASE_VERSION_H
 #define HF_BASE_VERSION_H
 

@@ -8,25 +8,7 @@
 #include "base/text/encoding.h"
 #include "compiler/unit.h"
 
-#define BYTE_ORDER_MARK 0xfeff
-#define DOS_END_OF_FILE 0x1a
-
-static void append_utf8(struct unit *u, struct buffer *b, uint32_t code)
-{
-	uint8_t bytes[4];
-
-	hf_st_append(u, b, bytes, hf_utf8_encode(code, bytes));
-}
-
-/* How many bytes of printable ASCII come first. */
-static size_t plain_run(const uint8_t *s, size_t size)
-{
-	size_t length = 0;
-
-	while (length < size && s[length] >= ' ' && s[length] < 0x80)
-		length++;
-	return length;
-}
+#define DOS_END_OF_FILE "\x1a"
 
 struct source *hf_st_add_source(struct unit *u, const char *path, const char *text)
 {
@@ -36,48 +18,52 @@ struct source *hf_st_add_source(struct unit *u, const char *path, const char *te
 	return source;
 }
 
-static struct source *decode_source(struct unit *u, const char *path, const uint8_t *bytes,
-				    size_t size)
+/*
+ * Copies the UTF-8 text @from into the unit, with "\n" for every kind of line end. A byte-order
+ * mark is dropped at the start of any line, since files are sometimes concatenated. If @whole says
+ * that @from is all of the file, a final Ctrl-Z is dropped too.
+ */
+static char *normalize(struct unit *u, const char *from, bool whole)
 {
-	enum hf_encoding encoding = hf_encoding_detect(bytes, size);
-	struct buffer text = { .text = hf_st_alloc(u, size + 1), .capacity = size + 1 };
-	struct pos pos = { (uint32_t)u->sources.count, 1, 1 };
-	uint32_t code = 0, previous = 0;
+	char *text = hf_st_alloc(u, strlen(from) + 1), *to = text;
 
-	for (size_t i = 0, length; i < size; i += length, previous = code) {
-		length = encoding < HF_UTF16_LITTLE ? plain_run(bytes + i, size - i) : 0;
-		if (length) {
-			hf_st_append(u, &text, bytes + i, length);
-			pos.column += (uint32_t)length;
-			code = ' ';
-			continue;
+	for (;;) {
+		size_t plain = strcspn(from, "\r\xef" DOS_END_OF_FILE);
+
+		to = mempcpy(to, from, plain);
+		from += plain;
+		if (!*from || (whole && !strcmp(from, DOS_END_OF_FILE)))
+			return text;
+		if (*from == '\r') {
+			*to++ = '\n';
+			from += from[1] == '\n' ? 2 : 1;
+		} else if ((to == text || to[-1] == '\n') &&
+			   !strncmp(from, HF_BYTE_ORDER_MARK, 3)) {
+			from += 3;
+		} else {
+			*to++ = *from++;
 		}
-		length = hf_encoding_decode(encoding, bytes + i, size - i, &code);
-		if (!length || !code) {
-			hf_st_add_source(u, path, text.text);
-			hf_st_error(u, pos, "%s",
-				    length ? "this is not a text file: it holds a zero byte" :
-				    encoding == HF_UTF8 ?
-					     "the file is marked as UTF-8, but this is not UTF-8" :
-					     "the file starts as UTF-16, but this is not UTF-16");
-			return NULL;
-		}
-		if ((code == '\n' && previous == '\r') ||
-		    (code == BYTE_ORDER_MARK && pos.column == 1) ||
-		    (code == DOS_END_OF_FILE && i + length == size))
-			continue;
-		append_utf8(u, &text, code == '\r' ? '\n' : code);
-		pos.column++;
-		if (code == '\r' || code == '\n')
-			pos = (struct pos){ pos.file, pos.line + 1, 1 };
 	}
-	return hf_st_add_source(u, path, text.text);
+}
+
+/* Returns the position just after the last character of @source. */
+static struct pos end_of(const struct source *source)
+{
+	struct pos pos = { source->index, 1, 1 };
+
+	for (const char *s = source->text; *s; s++) {
+		pos.line += *s == '\n';
+		pos.column = *s == '\n' ? 1 : pos.column + ((*s & 0xc0) != 0x80);
+	}
+	return pos;
 }
 
 struct source *hf_st_read_source(struct unit *u, const char *path)
 {
+	struct hf_text decoded = { NULL };
 	struct source *source;
 	struct hf_error problem;
+	const char *invalid;
 	size_t size;
 	int error =
 		hf_file_read(path, MAX_SOURCE_BYTES - u->source_bytes, &u->file, &size, &problem);
@@ -89,8 +75,15 @@ struct source *hf_st_read_source(struct unit *u, const char *path)
 	if (error)
 		hf_st_abandon(u, hf_st_failure(u, error, "%s", problem.text));
 	u->source_bytes += size;
-	source = decode_source(u, path, u->file, size);
+	invalid = hf_text_append_decoded(&decoded, u->file, size);
+	free(u->file);
+	u->file = hf_text_take(&decoded);
+	if (!u->file)
+		hf_st_abandon(u, hf_st_failure(u, -ENOMEM, "out of memory"));
+	source = hf_st_add_source(u, path, normalize(u, u->file, !invalid));
 	free(u->file);
 	u->file = NULL;
-	return source;
+	if (invalid)
+		hf_st_error(u, end_of(source), "%s", invalid);
+	return invalid ? NULL : source;
 }

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The framing of the control connection. */
+/*
+ * Sends and receives the messages of a control connection: a line of JSON, then optional raw bytes.
+ */
 #include "base/socket/channel.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
-
-#include "base/macros.h"
 
 static int receive_more(struct hf_channel *channel, struct hf_error *error)
 {
@@ -126,38 +126,16 @@ void hf_channel_close(struct hf_channel *channel)
 	*channel = (struct hf_channel){ .fd = -1 };
 }
 
-json_t *hf_json_text(const char *text)
+json_t *hf_channel_query_status(struct hf_channel *channel)
 {
-	struct hf_text valid = { NULL };
-	const char *end = text + strlen(text);
-	json_t *string;
+	json_t *request = json_pack("{si ss}", "version", HF_CONTROL_VERSION, "command", "status");
+	json_t *reply = NULL;
 
-	while (text < end) {
-		uint32_t code_point;
-		size_t length = hf_utf8_decode(text, end - text, &code_point);
-
-		if (length)
-			hf_text_append(&valid, text, length);
-		else
-			hf_text_printf(&valid, "$%02X", (unsigned char)*text);
-		text += MAX(length, 1);
-	}
-	string = valid.failed ? NULL : json_string(hf_text_get(&valid));
-	hf_text_free(&valid);
-	return string;
-}
-
-json_t *hf_json_lines(const struct hf_lines *lines)
-{
-	json_t *array = json_array();
-
-	for (size_t i = 0; i < lines->count; i++) {
-		if (json_array_append_new(array, hf_json_text(lines->items[i]))) {
-			json_decref(array);
-			return NULL;
-		}
-	}
-	return array;
+	if (channel->fd >= 0 && !hf_channel_send(channel, request, NULL, 0, NULL))
+		hf_channel_receive(channel, &reply, NULL);
+	json_decref(request);
+	hf_channel_close(channel);
+	return reply;
 }
 
 json_t *hf_json_refusal(const struct hf_error *error)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* From text to sockets. */
+/* Parses and resolves HOST:PORT addresses, and opens listening sockets on them. */
 #include <netdb.h>
 #include <netinet/in.h>
 #include <stdio.h>
@@ -63,7 +63,7 @@ int hf_endpoint_resolve(const struct hf_endpoint *endpoint, struct hf_socket_add
 	if (status)
 		return hf_fail(error, -EHOSTUNREACH, "cannot find %s: %s", endpoint->host,
 			       gai_strerror(status));
-	/* Field devices and HMIs that are given a name with both kinds mostly have only IPv4. */
+	/* IPv4 is preferred, because most field devices and HMIs do not speak IPv6. */
 	for (chosen = found; chosen->ai_family != AF_INET && chosen->ai_next;)
 		chosen = chosen->ai_next;
 	*address = (struct hf_socket_address){ .size = chosen->ai_addrlen };

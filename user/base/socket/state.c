@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Finding the controller's folder, and reaching the socket in it. */
+/* Finds the controller's state folder, and listens on or connects to the control socket in it. */
 #include "base/socket/state.h"
 
 #include <fcntl.h>
@@ -79,13 +79,13 @@ int hf_state_set_timeout(int fd, int timeout_s)
 		       setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
 }
 
-static int start_talking(int fd, const struct sockaddr_un *address, int timeout_s)
+static int start_connecting(int fd, const struct sockaddr_un *address, int timeout_s)
 {
 	return hf_state_set_timeout(fd, timeout_s) ||
 	       connect(fd, (const struct sockaddr *)address, sizeof(*address));
 }
 
-/* Listens if @flags has SOCK_NONBLOCK, else connects. */
+/* Listens if @flags has SOCK_NONBLOCK, and otherwise connects. Returns the socket or -errno. */
 static int open_socket(const char *directory, int flags, int timeout_s)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
@@ -94,6 +94,7 @@ static int open_socket(const char *directory, int flags, int timeout_s)
 
 	if (folder < 0)
 		return hf_errno();
+	/* A path that is too long for sun_path is reached through the folder's descriptor. */
 	if ((size_t)snprintf(address.sun_path, sizeof(address.sun_path), "%s/" HF_CONTROL_SOCKET,
 			     directory) >= sizeof(address.sun_path))
 		snprintf(address.sun_path, sizeof(address.sun_path),
@@ -103,7 +104,7 @@ static int open_socket(const char *directory, int flags, int timeout_s)
 	if (fd < 0) {
 		fd = hf_errno();
 	} else if (flags & SOCK_NONBLOCK ? start_listening(fd, &address) :
-					   start_talking(fd, &address, timeout_s)) {
+					   start_connecting(fd, &address, timeout_s)) {
 		int ret = hf_errno();
 
 		close(fd);

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The encodings are decoded here, since a small board may have none of iconv's modules. */
-#include <stdlib.h>
+/*
+ * Detects a text file's encoding and converts the text to UTF-8. This does not use iconv, because a
+ * small board may have none of its modules installed.
+ */
 #include <string.h>
 
 #include "base/text/encoding.h"
-#include "base/text/text.h"
 
-/* Where Windows-1252 differs from the first 256 code points: from 0x80 on. */
+/* The code points of the Windows-1252 bytes 0x80 to 0x9f. Every other byte is its code point. */
 static const uint16_t windows_1252[32] = {
 	0x20ac, 0x0081, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160,
 	0x2039, 0x0152, 0x008d, 0x017d, 0x008f, 0x0090, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
@@ -20,6 +21,7 @@ static size_t decode_utf16(const uint8_t *s, size_t size, bool big, uint32_t *co
 	if (size < 2)
 		return 0;
 	*code = (uint32_t)s[!big] << 8 | s[big];
+	/* The surrogates are 0xd800 to 0xdfff: a high one, and then a low one from 0xdc00 on. */
 	if (*code >> 11 != 0x1b)
 		return 2;
 	if (size < 4 || *code >= 0xdc00)
@@ -39,8 +41,11 @@ size_t hf_encoding_decode(enum hf_encoding encoding, const uint8_t *s, size_t si
 	return 1;
 }
 
-/* Text begins with an ASCII character, so a zero byte beside it gives UTF-16 away. */
-enum hf_encoding hf_encoding_detect(const uint8_t *s, size_t size)
+/*
+ * Text starts with an ASCII character, so a zero in the first two bytes means UTF-16 even without a
+ * byte-order mark.
+ */
+static enum hf_encoding detect(const uint8_t *s, size_t size)
 {
 	uint32_t code;
 
@@ -48,7 +53,7 @@ enum hf_encoding hf_encoding_detect(const uint8_t *s, size_t size)
 		return HF_UTF16_LITTLE;
 	if (size >= 2 && ((s[0] == 0xfe && s[1] == 0xff) || (!s[0] && s[1])))
 		return HF_UTF16_BIG;
-	if (size >= 3 && !memcmp(s, "\xef\xbb\xbf", 3))
+	if (size >= 3 && !memcmp(s, HF_BYTE_ORDER_MARK, 3))
 		return HF_UTF8;
 	for (size_t i = 0, length; i < size; i += length) {
 		length = s[i] < 0x80 ? 1 : hf_utf8_decode(s + i, size - i, &code);
@@ -58,35 +63,43 @@ enum hf_encoding hf_encoding_detect(const uint8_t *s, size_t size)
 	return HF_UTF8;
 }
 
-static bool decode(const uint8_t *bytes, size_t size, struct hf_text *out)
+const char *hf_text_append_decoded(struct hf_text *out, const void *data, size_t size)
 {
-	enum hf_encoding encoding = hf_encoding_detect(bytes, size);
+	const uint8_t *bytes = data;
+	enum hf_encoding encoding = detect(bytes, size);
 	uint32_t code;
 
 	for (size_t at = 0, length; at < size; at += length) {
+		/* A run of ASCII is copied at once, except from UTF-16. */
+		for (length = 0; encoding < HF_UTF16_LITTLE && at + length < size &&
+				 bytes[at + length] && bytes[at + length] < 0x80;)
+			length++;
+		hf_text_append(out, bytes + at, length);
+		if (length)
+			continue;
 		length = hf_encoding_decode(encoding, bytes + at, size - at, &code);
 		if (!length)
-			return false;
+			return encoding == HF_UTF8 ?
+				       "the file is marked as UTF-8, but this is not UTF-8" :
+				       "the file starts as UTF-16, but this is not UTF-16";
+		if (!code)
+			return "this is not a text file: it holds a zero byte";
 		hf_text_put_utf8(out, code);
 	}
-	return true;
+	return NULL;
 }
 
 int hf_text_decode(const void *data, size_t size, char **text, struct hf_error *error)
 {
 	struct hf_text out = { 0 };
-	bool valid = decode(data, size, &out);
-	size_t length = out.length;
 
-	*text = hf_text_take(&out);
-	if (!*text)
-		return hf_fail_memory(error);
-	if (!valid || strlen(*text) != length) {
-		free(*text);
-		*text = NULL;
+	*text = NULL;
+	if (hf_text_append_decoded(&out, data, size)) {
+		hf_text_free(&out);
 		return hf_fail(error, -EILSEQ, "this is not text in UTF-8, UTF-16 or Windows-1252");
 	}
-	if (!strncmp(*text, "\xef\xbb\xbf", 3))
-		memmove(*text, *text + 3, length - 2);
-	return 0;
+	if (!strncmp(hf_text_get(&out), HF_BYTE_ORDER_MARK, 3))
+		memmove(out.data, out.data + 3, out.length - 2);
+	*text = hf_text_take(&out);
+	return *text ? 0 : hf_fail_memory(error);
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* inih splits the lines. This feeds them to it, and checks and stores what it finds. */
+/*
+ * Parses an INI file against a table of its sections and keys. The inih library splits each line
+ * into a key and a value. This file feeds it the lines, and checks and stores the values.
+ */
 #include <ctype.h>
 #include <ini.h>
 #include <stdio.h>
@@ -18,9 +21,9 @@ struct reader {
 	const struct hf_ini *ini;
 	const char *next;
 	int line;
-	char title[INI_MAX_LINE];
-	struct hf_lines seen;
-	int failed_at;
+	char title[INI_MAX_LINE]; /* the text between the brackets of the current section */
+	struct hf_lines seen; /* "TITLE]KEY" for each key so far, to detect repeats */
+	int failed_at; /* the line of the first failure */
 	int status;
 	struct hf_error *error;
 };
@@ -32,10 +35,11 @@ static void fail(struct reader *reader, int status)
 }
 
 /*
- * Leaves out the comment, and the indentation, which inih would take for a value's continuation.
- * Text that is copied from a web page has no-break spaces, which become plain ones.
+ * Copies one line without its comment and its indentation, since inih would read an indented line
+ * as the continuation of a value. No-break spaces, which come with text that is copied from a web
+ * page, are turned into plain ones.
  */
-static int copy_line(const char *from, const char *end, char *line, int room,
+static int copy_line(const char *from, const char *end, char *line, int size,
 		     struct hf_error *error)
 {
 	int length = 0;
@@ -49,9 +53,9 @@ static int copy_line(const char *from, const char *end, char *line, int room,
 		}
 		if (strchr(";#", letter) && (!length || isspace((unsigned char)line[length - 1])))
 			break;
-		if (length == room - 1)
+		if (length == size - 1)
 			return hf_fail(error, -EINVAL, "the line is longer than %d bytes",
-				       room - 1);
+				       size - 1);
 		if (length || !isspace((unsigned char)letter))
 			line[length++] = letter;
 	}
@@ -59,7 +63,10 @@ static int copy_line(const char *from, const char *end, char *line, int room,
 	return 0;
 }
 
-/* inih cuts a long title short, and passes over whatever follows the bracket, even a key. */
+/*
+ * Records the title if @line starts a section. This is not left to inih, which truncates a long
+ * title and silently ignores a key after the bracket.
+ */
 static int take_heading(struct reader *reader, const char *line)
 {
 	const char *bracket = *line == '[' ? strchr(line, ']') : NULL;
@@ -72,7 +79,7 @@ static int take_heading(struct reader *reader, const char *line)
 	return 0;
 }
 
-static char *next_line(char *line, int room, void *context)
+static char *next_line(char *line, int size, void *context)
 {
 	struct reader *reader = context;
 	const char *start = reader->next, *end = start + strcspn(start, "\r\n");
@@ -84,7 +91,7 @@ static char *next_line(char *line, int room, void *context)
 	reader->next = end + (*end == '\r');
 	reader->next += *reader->next == '\n';
 
-	err = copy_line(start, end, line, room, reader->error);
+	err = copy_line(start, end, line, size, reader->error);
 	if (!err)
 		err = take_heading(reader, line);
 	if (err)
@@ -209,7 +216,7 @@ static const struct hf_section *find_section(const struct reader *reader, const 
 	return NULL;
 }
 
-static int note_once(struct reader *reader, const char *section, const char *name)
+static int reject_duplicate(struct reader *reader, const char *section, const char *name)
 {
 	struct hf_lines *seen = &reader->seen;
 
@@ -245,8 +252,8 @@ void hf_stanzas_free(struct hf_stanza *stanzas)
 	}
 }
 
-/* The structure that takes the keys, or NULL for lack of memory. */
-static void *place_of(struct reader *reader, const struct hf_section *section, const char *title)
+/* Returns the structure that stores this section's values, or NULL if memory ran out. */
+static void *values_of(struct reader *reader, const struct hf_section *section, const char *title)
 {
 	struct hf_stanza **link = reader->ini->stanzas, *new;
 	size_t head = roundup(sizeof(*new), _Alignof(max_align_t));
@@ -289,10 +296,10 @@ static int set(struct reader *reader, const char *title, const char *name, const
 		return hf_fail(reader->error, -EINVAL,
 			       "unknown key '%s' in [%s]; the nearest known key is '%s'", name,
 			       title, nearest.best);
-	err = note_once(reader, title, name);
+	err = reject_duplicate(reader, title, name);
 	if (err)
 		return err;
-	place = place_of(reader, section, title);
+	place = values_of(reader, section, title);
 	if (!place)
 		return hf_fail_memory(reader->error);
 	err = store(reader, key, value, place + key->offset);

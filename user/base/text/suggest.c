@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Nearest names, by edit distance. */
+/* Finds the name that is nearest to a misspelt one, by edit distance. */
 #include "base/text/suggest.h"
 
 #include <ctype.h>
@@ -9,7 +9,7 @@
 
 #include "base/macros.h"
 
-/* Longer names are compared by so much of their start. */
+/* Only this many characters at the start of a name are compared. */
 #define COMPARED 128
 
 static bool same(char a, char b)
@@ -17,6 +17,7 @@ static bool same(char a, char b)
 	return tolower((unsigned char)a) == tolower((unsigned char)b);
 }
 
+/* Returns the Damerau-Levenshtein distance, keeping only the last three rows of its table. */
 static size_t distance(const char *a, size_t a_length, const char *b, size_t b_length)
 {
 	uint16_t rows[3][COMPARED + 1] = { { 0 } };

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* "Did you mean": the candidate nearest to a misspelt name, without regard to case. */
+/*
+ * "Did you mean": finds the candidate that is nearest to a misspelt name, ignoring letter case.
+ *
+ * The caller owns the structure and the strings that it points to. Any thread may call.
+ */
 #ifndef HF_BASE_TEXT_SUGGEST_H
 #define HF_BASE_TEXT_SUGGEST_H
 

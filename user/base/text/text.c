@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Text that grows, lists of lines, and UTF-8. */
+/* Growing text buffers, lists of lines, and the encoding and decoding of UTF-8 characters. */
 #include "base/text/text.h"
 
 #include <errno.h>
@@ -101,14 +101,8 @@ int hf_lines_add(struct hf_lines *lines, const char *format, ...)
 	va_list arguments;
 	int length;
 
-	/* The capacity is the next power of two. */
-	if (!(lines->count & (lines->count - 1))) {
-		char **items = reallocarray(lines->items, MAX(lines->count * 2, 1), sizeof(*items));
-
-		if (!items)
-			return -ENOMEM;
-		lines->items = items;
-	}
+	if (!HF_GROW(lines->items, lines->count))
+		return -ENOMEM;
 	va_start(arguments, format);
 	length = vasprintf(&lines->items[lines->count], format, arguments);
 	va_end(arguments);

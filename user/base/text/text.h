@@ -1,5 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Text that grows, lists of lines, and UTF-8. */
+/*
+ * Growing text buffers, lists of lines, and the encoding and decoding of UTF-8 characters.
+ *
+ * A buffer or list owns its memory until the caller frees it. It has no lock, so one thread uses it
+ * at a time. Adding to it allocates, so that must not be done during a scan.
+ */
 #ifndef HF_BASE_TEXT_TEXT_H
 #define HF_BASE_TEXT_TEXT_H
 
@@ -7,7 +12,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Starts as all zeros. Running out of memory sets @failed, so one check at the end is enough. */
+/*
+ * A buffer starts as all zeros, and its data always ends with a zero byte. Running out of memory
+ * sets @failed and makes later appends do nothing, so one check at the end is enough.
+ */
 struct hf_text {
 	char *data;
 	size_t length;
@@ -20,13 +28,13 @@ __attribute__((format(printf, 2, 3))) void hf_text_printf(struct hf_text *text, 
 							  ...);
 void hf_text_put_utf8(struct hf_text *text, uint32_t code_point);
 void hf_text_truncate(struct hf_text *text, size_t length);
-/* Never NULL; valid until @text next changes. */
+/* Returns the contents, which are never NULL and are valid until @text next changes. */
 const char *hf_text_get(const struct hf_text *text);
 /* Empties @text and gives the caller its string to free, or NULL if memory ran out. */
 char *hf_text_take(struct hf_text *text);
 void hf_text_free(struct hf_text *text);
 
-/* Starts as all zeros. */
+/* A list of allocated strings. It starts as all zeros. */
 struct hf_lines {
 	char **items;
 	size_t count;
@@ -38,7 +46,7 @@ void hf_lines_free(struct hf_lines *lines);
 
 /* Returns the length of the character that starts @bytes, or 0 if that is not valid UTF-8. */
 size_t hf_utf8_decode(const void *bytes, size_t size, uint32_t *code_point);
-/* Returns how many bytes it takes. */
+/* Writes @code_point as UTF-8, and returns the number of bytes written. */
 size_t hf_utf8_encode(uint32_t code_point, uint8_t bytes[4]);
 
 #endif
