@@ -1,20 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* One request to the controller, and its reply. */
+/*
+ * The tool's client of the control socket: sends one request, locally or through ssh, and receives
+ * its reply. It also has the helpers with which commands print a reply.
+ */
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/socket/channel.h"
 #include "base/socket/state.h"
 #include "cli/cli.h"
 #include "cli/remote/ssh.h"
 
 #define TIMEOUT_S 30
-/* All of the largest data memory, as text. */
+/* The largest reply must be able to hold the whole of the largest data memory, as text. */
 #define REPLY_MAX (16 * (size_t)HF_DATA_MAX)
 
 struct destination {
 	bool remote;
-	const char *name; /* of the host, or of the folder */
+	const char *name; /* the host if @remote, and otherwise the controller's state folder */
 };
 
 static int connect_to(const struct destination *to, struct hf_channel *channel,
@@ -27,27 +29,23 @@ static int connect_to(const struct destination *to, struct hf_channel *channel,
 }
 
 /*
- * No limit would suit every disk and backlog, but a controller that waits for them still answers.
+ * Returns whether the controller answers a status request. A request that waits for the disk has no
+ * sensible time limit, so the tool waits for as long as this is true.
  */
 static bool is_alive(const struct destination *to)
 {
-	json_t *request = json_pack("{si ss}", "version", HF_CONTROL_VERSION, "command", "status");
 	struct hf_channel channel;
-	json_t *reply = NULL;
-	bool alive = !connect_to(to, &channel, NULL) &&
-		     !hf_channel_send(&channel, request, NULL, 0, NULL) &&
-		     !hf_channel_receive(&channel, &reply, NULL);
+	json_t *reply = connect_to(to, &channel, NULL) ? NULL : hf_channel_query_status(&channel);
+	bool alive = reply;
 
-	hf_channel_close(&channel);
 	json_decref(reply);
-	json_decref(request);
 	return alive;
 }
 
 static int receive_payload(struct hf_channel *channel, struct hf_exchange *exchange,
 			   struct hf_error *error)
 {
-	json_int_t size = json_integer_value(json_object_get(exchange->reply, "size"));
+	json_int_t size = hf_json_get_integer(exchange->reply, "size");
 
 	if (size < 0 || (size_t)size > REPLY_MAX)
 		return hf_fail(error, -EPROTO, "the reply has an impossible size");
@@ -56,8 +54,8 @@ static int receive_payload(struct hf_channel *channel, struct hf_exchange *excha
 		      0;
 }
 
-static int converse(const struct destination *to, const json_t *request,
-		    struct hf_exchange *exchange, struct hf_error *error)
+static int send_and_receive(const struct destination *to, const json_t *request,
+			    struct hf_exchange *exchange, struct hf_error *error)
 {
 	struct hf_channel channel;
 	const char *place = to->remote ? "on" : "in";
@@ -70,11 +68,11 @@ static int converse(const struct destination *to, const json_t *request,
 	if (!ret || ret == -EPIPE || ret == -ECONNRESET) {
 		do
 			ret = hf_channel_receive(&channel, &exchange->reply, error);
-		while (ret == -EAGAIN && exchange->patient && is_alive(to));
+		while (ret == -EAGAIN && exchange->no_timeout && is_alive(to));
 	}
 	if (!ret)
 		ret = receive_payload(&channel, exchange, error);
-	if (!ret && exchange->stream && json_is_true(json_object_get(exchange->reply, "ok")))
+	if (!ret && exchange->stream && hf_json_get_flag(exchange->reply, "ok"))
 		*exchange->stream = channel;
 	else
 		hf_channel_close(&channel);
@@ -89,8 +87,8 @@ static int converse(const struct destination *to, const json_t *request,
 		     0;
 }
 
-static int ask(const struct hf_arguments *arguments, json_t *request, struct hf_exchange *exchange,
-	       struct hf_error *error)
+static int send_request(const struct hf_arguments *arguments, json_t *request,
+			struct hf_exchange *exchange, struct hf_error *error)
 {
 	const char *command = exchange->command ? exchange->command : arguments->command->name;
 	const char *host = hf_option(arguments, HF_OPTION_HOST);
@@ -106,8 +104,8 @@ static int ask(const struct hf_arguments *arguments, json_t *request, struct hf_
 		     hf_state_find(hf_option(arguments, HF_OPTION_STATE), &state, error);
 	if (ret)
 		return ret;
-	ret = converse(&(struct destination){ host, host ? host : state }, request, exchange,
-		       error);
+	ret = send_and_receive(&(struct destination){ host, host ? host : state }, request,
+			       exchange, error);
 	free(state);
 	return ret;
 }
@@ -115,20 +113,16 @@ static int ask(const struct hf_arguments *arguments, json_t *request, struct hf_
 int hf_cli_exchange(const struct hf_arguments *arguments, json_t *request,
 		    struct hf_exchange *exchange, struct hf_error *error)
 {
-	int ret = ask(arguments, request, exchange, error);
-	json_t *note;
-	size_t i;
+	int ret = send_request(arguments, request, exchange, error);
 
 	json_decref(request);
-	json_array_foreach(json_object_get(exchange->reply, "notes"), i, note)
-		if (json_is_string(note))
-			fprintf(stderr, "holdfast: %s\n", json_string_value(note));
+	hf_cli_print_notes(exchange->reply, "notes", "");
+	if (!ret && !hf_json_get_flag(exchange->reply, "ok")) {
+		const json_t *why = json_object_get(exchange->reply, "error");
 
-	if (!ret && !json_is_true(json_object_get(exchange->reply, "ok"))) {
-		note = json_object_get(exchange->reply, "error");
 		ret = hf_fail(error, -EREMOTEIO, "%s",
-			      json_string_length(note) ?
-				      json_string_value(note) :
+			      json_string_length(why) ?
+				      json_string_value(why) :
 				      "the controller refused, and gave no reason");
 	}
 	if (ret)
@@ -148,10 +142,32 @@ int hf_cli_ask(const struct hf_arguments *arguments, json_t *request, const stru
 {
 	struct hf_exchange exchange = { .data = app ? app->file : NULL,
 					.size = app ? app->file_size : 0,
-					.patient = app };
+					.no_timeout = app };
 	int ret = hf_cli_exchange(arguments, request, &exchange, error);
 
-	*reply = json_incref(exchange.reply);
+	if (reply)
+		*reply = json_incref(exchange.reply);
 	hf_exchange_free(&exchange);
 	return ret;
+}
+
+const char *hf_cli_text(const json_t *object, const char *key)
+{
+	return json_string_value(json_object_get(object, key)) ?: "?";
+}
+
+void hf_cli_print_json(const json_t *json)
+{
+	json_dumpf(json, stdout, JSON_INDENT(2));
+	putchar('\n');
+}
+
+void hf_cli_print_notes(const json_t *reply, const char *key, const char *prefix)
+{
+	json_t *note;
+	size_t i;
+
+	json_array_foreach(json_object_get(reply, key), i, note)
+		if (json_is_string(note))
+			fprintf(stderr, "holdfast: %s%s\n", prefix, json_string_value(note));
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* holdfast, the programming and debugging tool: its commands, and how one is chosen. */
+/*
+ * holdfast, the programming and debugging tool: the table of its commands, their help, and main().
+ * A new command needs a row in the table, a declaration in cli.h, and a file in commands/.
+ */
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -176,6 +179,7 @@ static int choose_command(struct hf_arguments *arguments, struct hf_error *error
 	return HF_WRONG_USAGE;
 }
 
+/* With --host, these commands run wholly on the far machine, since they inspect its kernel. */
 static bool examines_the_machine(const struct hf_command *command)
 {
 	return command->run == hf_command_doctor || command->run == hf_command_trace;
@@ -206,7 +210,7 @@ static int dispatch(struct hf_arguments *arguments, struct hf_error *error)
 	if (ret)
 		return ret;
 	if (hf_option(arguments, HF_OPTION_HOST) && examines_the_machine(arguments->command))
-		return hf_remote_become(arguments, error);
+		return hf_remote_exec(arguments, error);
 	return arguments->command->run(arguments, error);
 }
 

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The command line. It is not getopt_long()'s, which would take the -5 of "set x -5" for an option.
+ * Parses and checks the command line. This does not use getopt_long(), which would take the -5 of
+ * "set x -5" for an option.
  */
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/macros.h"
 #include "base/text/suggest.h"
 #include "cli/cli.h"
 
@@ -15,7 +17,7 @@
 static const struct {
 	const char *name;
 	char letter;
-	const char *value; /* NULL for a flag */
+	const char *value; /* how the help names its value, or NULL for a flag */
 	const char *help;
 } options[HF_OPTIONS] = {
 	[HF_OPTION_OUTPUT] = { "--output", 'o', "APP", "the application file to write" },
@@ -58,13 +60,17 @@ static const struct {
 	[HF_OPTION_VERSION] = { "--version", 0, NULL, "print the version" },
 };
 
+/* Negative numbers, including -Inf, are operands. */
 static bool is_option(const char *word)
 {
 	return word[0] == '-' && (word[1] == '-' || isalpha((unsigned char)word[1])) &&
 	       strcasecmp(word, "-Inf");
 }
 
-/* Sets *@value if the word itself has one: --output=APP or -oAPP. */
+/*
+ * Returns the option that @word names, or -EINVAL. Sets *@value if the word includes the value, as
+ * --output=APP and -oAPP do.
+ */
 static int identify(const char *word, const char **value, struct hf_error *error)
 {
 	struct hf_suggestion nearest = { word, strcspn(word, "="), NULL, 0 };
@@ -88,16 +94,13 @@ static int identify(const char *word, const char **value, struct hf_error *error
 
 static int add(struct hf_words *words, const char *word, struct hf_error *error)
 {
-	const char **items = reallocarray(words->items, words->count + 1, sizeof(*items));
-
-	if (!items)
+	if (!HF_GROW(words->items, words->count))
 		return hf_fail_memory(error);
-	items[words->count++] = word;
-	words->items = items;
+	words->items[words->count++] = word;
 	return 0;
 }
 
-/* Leaves *@word at the last word that it used. */
+/* Parses the option at *@word. If its value is the next word, *@word is advanced to that. */
 static int parse_option(struct hf_arguments *arguments, char ***word, struct hf_error *error)
 {
 	const char *value = NULL;
@@ -133,7 +136,7 @@ int hf_arguments_parse(struct hf_arguments *arguments, int argc, char **argv,
 	return ret;
 }
 
-/* An option whose value reads a|b takes just those words. */
+/* Returns whether @word is one of @choices, which are separated by "|". */
 static bool is_a_choice(const char *choices, const char *word)
 {
 	size_t length = strcspn(choices, "|");

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* areas and digest: where the program's instances lie, what room is left, and what it all holds. */
+/*
+ * The commands areas, which shows where the instances lie in the data memory and what is free, and
+ * digest, which prints a hash of that memory.
+ */
 #include <stdio.h>
 #include <string.h>
 
@@ -8,30 +11,27 @@
 
 #define BAR_WIDTH 64
 
-static json_int_t number(const json_t *object, const char *key)
-{
-	return json_integer_value(json_object_get(object, key));
-}
-
 static const char *text(const json_t *object, const char *key)
 {
-	const char *value = json_string_value(json_object_get(object, key));
-
-	return value ? value : "";
+	return json_string_value(json_object_get(object, key)) ?: "";
 }
 
-/* A character is free only if all its bytes are, so that the smallest instance shows. */
+/*
+ * Draws the area as a bar. A column shows as used if any of its bytes is, so that even the smallest
+ * instance is visible.
+ */
 static void print_bar(const json_t *area)
 {
-	json_int_t size = MAX(number(area, "size"), 1);
+	json_int_t size = MAX(hf_json_get_integer(area, "size"), 1);
 	char bar[BAR_WIDTH];
 	const json_t *instance;
 	size_t i;
 
 	memset(bar, '.', sizeof(bar));
 	json_array_foreach(json_object_get(area, "instances"), i, instance) {
-		json_int_t start = number(instance, "offset") - number(area, "offset");
-		json_int_t end = start + number(instance, "size");
+		json_int_t start = hf_json_get_integer(instance, "offset") -
+				   hf_json_get_integer(area, "offset");
+		json_int_t end = start + hf_json_get_integer(instance, "size");
 
 		for (int at = 0; at < BAR_WIDTH; at++)
 			if (start * BAR_WIDTH < (at + 1) * size && end * BAR_WIDTH > at * size)
@@ -51,10 +51,12 @@ static void print_ranges(const json_t *area)
 		const json_t *instance = json_array_get(instances, i);
 		const json_t *hole = json_array_get(holes, j);
 		bool is_free =
-			!instance || (hole && number(hole, "offset") < number(instance, "offset"));
+			!instance || (hole && hf_json_get_integer(hole, "offset") <
+						      hf_json_get_integer(instance, "offset"));
 		const json_t *range = is_free ? hole : instance;
 
-		printf("  %9lld %9lld  ", number(range, "offset"), number(range, "size"));
+		printf("  %9lld %9lld  ", hf_json_get_integer(range, "offset"),
+		       hf_json_get_integer(range, "size"));
 		if (is_free)
 			puts("(free)");
 		else if (shared && *text(instance, "task"))
@@ -75,8 +77,9 @@ static void print_area(const json_t *area)
 		printf("task %s", text(area, "task"));
 	else
 		printf("no task");
-	printf(": %lld of %lld bytes used, %lld free\n", number(area, "used"), number(area, "size"),
-	       number(area, "size") - number(area, "used"));
+	printf(": %lld of %lld bytes used, %lld free\n", hf_json_get_integer(area, "used"),
+	       hf_json_get_integer(area, "size"),
+	       hf_json_get_integer(area, "size") - hf_json_get_integer(area, "used"));
 	print_bar(area);
 	printf("  %9s %9s\n", "offset", "bytes");
 	print_ranges(area);

@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* change and undo. For a change the tool asks for the map, and places the instances in it. */
+/*
+ * The commands change and undo. For a change, the tool fetches the controller's map of the areas,
+ * places the new program's instances in it, and sends that placement with the application.
+ */
 #include <stdio.h>
 
 #include "app/change/placement.h"
 #include "base/duration.h"
 #include "cli/cli.h"
 
+/* Prints what the change does or would do, and releases @reply. */
 static int print_plan(const struct hf_arguments *arguments, json_t *reply)
 {
 	json_t *line;
@@ -72,7 +76,7 @@ int hf_command_change(const struct hf_arguments *arguments, struct hf_error *err
 
 int hf_command_undo(const struct hf_arguments *arguments, struct hf_error *error)
 {
-	struct hf_exchange exchange = { .patient = true };
+	struct hf_exchange exchange = { .no_timeout = true };
 	int ret = hf_cli_exchange(arguments, json_object(), &exchange, error);
 
 	if (ret)

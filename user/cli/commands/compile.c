@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* check and build, and the way from FILE...|APP to an application that other commands share. */
+/*
+ * The commands check and build. hf_cli_application() gives the other commands an application from
+ * their operands, which are either source files or one application file.
+ */
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,8 +14,8 @@
 #include "cli/remote/ssh.h"
 #include "compiler/compiler.h"
 
-/* Enough that a byte or two of damage does not hide a file's kind. */
-#define SNIFFED 64
+/* How many bytes are read to tell a file's kind. A byte or two of damage must not hide it. */
+#define PROBE_SIZE 64
 
 static bool has_suffix(const char *path, const char *suffix)
 {
@@ -22,12 +25,13 @@ static bool has_suffix(const char *path, const char *suffix)
 }
 
 /*
- * Whatever cannot be source goes to the application reader too, which says in one line what is
- * wrong with it. A pipe cannot be looked into and then read again, so it goes by its name alone.
+ * Returns whether @path is to be read as an application rather than compiled. Any binary file
+ * counts, because the application reader then says in one line what is wrong with it. A pipe cannot
+ * be read twice, so only its name decides.
  */
 static bool is_application(const char *path)
 {
-	char start[SNIFFED];
+	char start[PROBE_SIZE];
 	struct stat status;
 	ssize_t size;
 	int fd;
@@ -105,7 +109,7 @@ int hf_command_check(const struct hf_arguments *arguments, struct hf_error *erro
 	return ret ? ret : hf_compile_check(&options);
 }
 
-static bool is_among(const char *path, const struct hf_words *files)
+static bool is_same_file_as_any(const char *path, const struct hf_words *files)
 {
 	struct stat wanted, other;
 
@@ -126,8 +130,8 @@ int hf_command_build(const struct hf_arguments *arguments, struct hf_error *erro
 
 	if (!output)
 		return hf_fail(error, HF_WRONG_USAGE, "build needs -o APP");
-	/* "build -o *.st" must not cost anyone a program. */
-	if (is_among(output, &arguments->operands) || has_suffix(output, ".st"))
+	/* A mistyped "build -o *.st" must not overwrite a source file. */
+	if (is_same_file_as_any(output, &arguments->operands) || has_suffix(output, ".st"))
 		return hf_fail(error, -EINVAL, "the output %s is the name of a source file",
 			       output);
 	ret = compile(arguments, &app, error);

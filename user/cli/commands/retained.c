@@ -1,18 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* retained: backups of the retained values, as text. */
+/*
+ * The command retained, which exports and imports a running controller's retained values as text.
+ */
 #include <stdlib.h>
 #include <string.h>
 
 #include "app/retain/backup.h"
 #include "base/file.h"
-#include "base/socket/channel.h"
 #include "base/text/encoding.h"
 #include "cli/cli.h"
 
+/* The reply's payload is the description of the retained data, followed by the packed values. */
 static int print_values(const struct hf_exchange *exchange, struct hf_error *error)
 {
-	size_t size =
-		(size_t)json_integer_value(json_object_get(exchange->reply, "description_size"));
+	size_t size = (size_t)hf_json_get_integer(exchange->reply, "description_size");
 	struct hf_description description;
 	int ret;
 
@@ -54,9 +55,7 @@ static int import(const struct hf_arguments *arguments, struct hf_error *error)
 {
 	const char *path = arguments->operands.items[1];
 	struct hf_exchange exchange = { .command = "import" };
-	json_t *line;
 	char *text;
-	size_t i;
 	int ret = hf_cli_read_text(path, &text, error);
 
 	if (ret)
@@ -65,12 +64,10 @@ static int import(const struct hf_arguments *arguments, struct hf_error *error)
 	exchange.size = strlen(text);
 	ret = hf_cli_exchange(arguments, json_pack("{so}", "file", hf_json_text(path)), &exchange,
 			      error);
-	json_array_foreach(json_object_get(exchange.reply, "skipped"), i, line)
-		if (json_is_string(line))
-			fprintf(stderr, "holdfast: skipped %s\n", json_string_value(line));
+	hf_cli_print_notes(exchange.reply, "skipped", "skipped ");
 	if (!ret)
 		fprintf(stderr, "holdfast: values imported: %lld\n",
-			json_integer_value(json_object_get(exchange.reply, "imported")));
+			hf_json_get_integer(exchange.reply, "imported"));
 	hf_exchange_free(&exchange);
 	free(text);
 	return ret;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* status and log: what the controller says of itself, for people or as JSON. */
+/* The commands status and log, which print the controller's reply as text or as JSON. */
 #include <stdio.h>
 #include <string.h>
 
@@ -12,19 +12,7 @@ struct row {
 	const char *label;
 };
 
-const char *hf_cli_text(const json_t *object, const char *key)
-{
-	const char *text = json_string_value(json_object_get(object, key));
-
-	return text ? text : "?";
-}
-
-void hf_cli_print_json(const json_t *json)
-{
-	json_dumpf(json, stdout, JSON_INDENT(2));
-	putchar('\n');
-}
-
+/* Prints one member with its label, unless it is missing or empty. A key with "_ns" is a time. */
 static void print_row(const json_t *object, const struct row *row, int indent)
 {
 	const json_t *value = json_object_get(object, row->key);
@@ -43,7 +31,7 @@ static void print_row(const json_t *object, const struct row *row, int indent)
 		printf("%lld\n", json_integer_value(value));
 }
 
-/* A measurement, to three or four figures. */
+/* Prints a measured time, rounded to three or four significant figures. */
 static void print_measured(json_int_t ns)
 {
 	if (ns >= HF_NS_PER_S)
@@ -61,12 +49,12 @@ static void print_times(const json_t *times, const char *label)
 		{ "p99_ns", "p99" }, { "max_ns", "max" },
 	};
 
-	if (!json_integer_value(json_object_get(times, "count")))
+	if (!hf_json_get_integer(times, "count"))
 		return;
 	printf("  %-14s", label);
 	for (size_t i = 0; i < HF_COUNT(figures); i++) {
 		printf("%s%s ", i ? ", " : "", figures[i].label);
-		print_measured(json_integer_value(json_object_get(times, figures[i].key)));
+		print_measured(hf_json_get_integer(times, figures[i].key));
 	}
 	putchar('\n');
 }
@@ -86,16 +74,10 @@ static void print_task(const json_t *task)
 
 	printf("\ntask %s\n", hf_cli_text(task, "name"));
 	for (size_t i = 0; i < HF_COUNT(rows); i++)
-		if (!strstr(rows[i].key, "_ns") ||
-		    json_integer_value(json_object_get(task, rows[i].key)))
+		if (!strstr(rows[i].key, "_ns") || hf_json_get_integer(task, rows[i].key))
 			print_row(task, &rows[i], 2);
 	print_times(json_object_get(task, "scan_time"), "scan time");
 	print_times(json_object_get(task, "wake_delay"), "wake delay");
-}
-
-static json_int_t number_of(const json_t *object, const char *key)
-{
-	return json_integer_value(json_object_get(object, key));
 }
 
 static void print_region(const json_t *store, const char *name)
@@ -104,13 +86,16 @@ static void print_region(const json_t *store, const char *name)
 
 	if (region)
 		printf("  %-14s%lld of %lld bytes free, and %lld of %lld slots\n", name,
-		       number_of(region, "free_bytes"), number_of(region, "bytes"),
-		       number_of(region, "free_slots"), number_of(region, "slots"));
+		       hf_json_get_integer(region, "free_bytes"),
+		       hf_json_get_integer(region, "bytes"),
+		       hf_json_get_integer(region, "free_slots"),
+		       hf_json_get_integer(region, "slots"));
 }
 
 static void print_budget(const json_t *store)
 {
-	json_int_t save = number_of(store, "save_ns"), hold_up = number_of(store, "hold_up_ns");
+	json_int_t save = hf_json_get_integer(store, "save_ns"),
+		   hold_up = hf_json_get_integer(store, "hold_up_ns");
 
 	printf("  %-14sat worst ", "save time");
 	print_measured(save);
@@ -131,11 +116,11 @@ static void print_store(const json_t *store)
 	print_row(store, &(struct row){ "place", "place" }, 2);
 	print_region(store, "ordinary");
 	print_region(store, "priority");
-	if (number_of(store, "queued_bytes"))
+	if (hf_json_get_integer(store, "queued_bytes"))
 		print_row(store, &(struct row){ "queued_bytes", "queued bytes" }, 2);
-	if (number_of(store, "damaged"))
+	if (hf_json_get_integer(store, "damaged"))
 		print_row(store, &(struct row){ "damaged", "damaged" }, 2);
-	if (number_of(store, "save_ns"))
+	if (hf_json_get_integer(store, "save_ns"))
 		print_budget(store);
 	print_row(store, &(struct row){ "last_checkpoint", "checkpoint" }, 2);
 	if (json_object_get(store, "checkpoint_error"))
@@ -164,20 +149,20 @@ static void print_pair(const json_t *pair)
 		print_row(pair, &rows[i], 2);
 	json_array_foreach(json_object_get(pair, "paths"), i, path)
 		printf("  path %-9zu%s is %s%s\n", i + 1, hf_cli_text(path, "peer"),
-		       json_is_true(json_object_get(path, "up")) ? "heard" : "NOT HEARD",
-		       json_is_true(json_object_get(path, "stream")) ? ", and has the stream" : "");
+		       hf_json_get_flag(path, "up") ? "heard" : "NOT HEARD",
+		       hf_json_get_flag(path, "stream") ? ", and has the stream" : "");
 }
 
-static void print_driver(const char *name, const json_t *things)
+static void print_driver(const char *name, const json_t *devices)
 {
-	json_t *thing;
+	json_t *device;
 	size_t i;
 
 	printf("\n%s\n", name);
-	json_array_foreach(things, i, thing)
-		printf("  %-13s %s%s\n", hf_cli_text(thing, "name"),
-		       json_is_true(json_object_get(thing, "ok")) ? "" : "FAILING: ",
-		       hf_cli_text(thing, "detail"));
+	json_array_foreach(devices, i, device)
+		printf("  %-13s %s%s\n", hf_cli_text(device, "name"),
+		       hf_json_get_flag(device, "ok") ? "" : "FAILING: ",
+		       hf_cli_text(device, "detail"));
 }
 
 static void print_forces(const json_t *forces)
@@ -188,7 +173,7 @@ static void print_forces(const json_t *forces)
 	json_array_foreach(forces, i, force)
 		printf("%s  %s = %s%s\n", i ? "" : "\nforces\n", hf_cli_text(force, "name"),
 		       hf_cli_text(force, "value"),
-		       json_is_true(json_object_get(force, "persistent")) ? "  (persistent)" : "");
+		       hf_json_get_flag(force, "persistent") ? "  (persistent)" : "");
 }
 
 static void print_status(const json_t *status)
@@ -201,7 +186,7 @@ static void print_status(const json_t *status)
 		{ "last_run", "last run" },   { "commits", "commits" },
 	};
 	const json_t *store = json_object_get(status, "store");
-	json_t *task, *things;
+	json_t *task, *devices;
 	const char *driver;
 	size_t i;
 
@@ -218,8 +203,8 @@ static void print_status(const json_t *status)
 		print_pair(json_object_get(status, "redundancy"));
 	if (store && strcmp(hf_cli_text(store, "state"), "none"))
 		print_store(store);
-	json_object_foreach(json_object_get(status, "io"), driver, things)
-		print_driver(driver, things);
+	json_object_foreach(json_object_get(status, "io"), driver, devices)
+		print_driver(driver, devices);
 	json_array_foreach(json_object_get(status, "tasks"), i, task)
 		print_task(task);
 }

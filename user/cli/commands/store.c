@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* store: the objects in the controller's store. */
+/* The command store, which writes, reads, lists and removes objects in the controller's store. */
 #include <linux/holdfast_store.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -19,7 +19,7 @@ static int ask(const struct hf_arguments *arguments, struct hf_exchange *exchang
 
 	if (ret)
 		return ret;
-	exchange->patient = true;
+	exchange->no_timeout = true;
 	return hf_cli_exchange(arguments,
 			       json_pack("{ss ss* sb sb}", "action", words->items[0], "name", name,
 					 "priority", !!hf_option(arguments, HF_OPTION_PRIORITY),
@@ -42,8 +42,8 @@ static int put(const struct hf_arguments *arguments, struct hf_error *error)
 	return ret;
 }
 
-/* Only a get has bytes in its reply. */
-static int pass_on(const struct hf_arguments *arguments, struct hf_error *error)
+/* Serves get, rm and format. Only the reply to a get has a payload to print. */
+static int ask_and_print(const struct hf_arguments *arguments, struct hf_error *error)
 {
 	struct hf_exchange exchange = { 0 };
 	int ret = ask(arguments, &exchange, error);
@@ -64,7 +64,7 @@ static void print_object(json_t *object)
 
 	json_unpack(object, "{ss sI sI sb sb ss}", "name", &name, "size", &size, "intended",
 		    &intended, "partial", &partial, "priority", &priority, "time", &date);
-	/* A store that came from elsewhere may hold any name. */
+	/* A store that another program wrote may hold any name, so a bad one is quoted. */
 	if (hf_object_check_name(name, NULL))
 		hf_value_quote(name, strlen(name), &shown);
 	printf("%s  %-8s %10lld  %s", date, priority ? "priority" : "ordinary", size,
@@ -105,10 +105,10 @@ int hf_command_store(const struct hf_arguments *arguments, struct hf_error *erro
 {
 	static const struct hf_action actions[] = {
 		{ "put", "NAME FILE", 2, HF_TAKES(PRIORITY), put },
-		{ "get", "NAME", 1, 0, pass_on },
+		{ "get", "NAME", 1, 0, ask_and_print },
 		{ "list", "no argument", 0, HF_TAKES(JSON), list },
-		{ "rm", "NAME", 1, 0, pass_on },
-		{ "format", "no argument", 0, HF_TAKES(ERASE), pass_on },
+		{ "rm", "NAME", 1, 0, ask_and_print },
+		{ "format", "no argument", 0, HF_TAKES(ERASE), ask_and_print },
 		{ 0 },
 	};
 

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* get, set, force and unforce. The controller, which knows the types, deals with the values. */
+/*
+ * The commands get, set, force and unforce. Names and values travel as text, and the controller,
+ * which knows the types, parses and prints them.
+ */
 #include <stdio.h>
 #include <string.h>
 
 #include "app/values/value.h"
-#include "base/socket/channel.h"
 #include "cli/cli.h"
 
-static bool are_texts(const json_t *values, size_t count)
+static bool are_strings(const json_t *values, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
 		if (!json_is_string(json_array_get(values, i)))
@@ -35,7 +37,7 @@ int hf_command_get(const struct hf_arguments *arguments, struct hf_error *error)
 	names = json_object_get(reply, "names");
 	values = json_object_get(reply, "values");
 	count = retained ? json_array_size(names) : words->count;
-	if (!are_texts(values, count) || (retained && !are_texts(names, count)))
+	if (!are_strings(values, count) || (retained && !are_strings(names, count)))
 		ret = hf_fail(error, -EPROTO, "the controller's reply lacks a value for each name");
 	for (size_t i = 0; !ret && i < count; i++)
 		printf("%s = %s\n",
@@ -45,7 +47,10 @@ int hf_command_get(const struct hf_arguments *arguments, struct hf_error *error)
 	return ret;
 }
 
-/* Bytes that are not UTF-8 travel as $xx, and that means a byte only between quotes. */
+/*
+ * Returns @value as a JSON string. A byte that is not UTF-8 has to travel as $xx, which stands for
+ * a byte only inside quotes, so bare text that holds one is quoted first.
+ */
 static json_t *encode_value(const char *value)
 {
 	struct hf_text quoted = { NULL };
@@ -56,28 +61,17 @@ static json_t *encode_value(const char *value)
 	if (strchr("'\"[(", *value))
 		return hf_json_text(value);
 	hf_value_quote(value, strlen(value), &quoted);
-	json = quoted.failed ? NULL : json_string(hf_text_get(&quoted));
-	hf_text_free(&quoted);
-	return json;
-}
-
-static int tell(const struct hf_arguments *arguments, json_t *request, struct hf_error *error)
-{
-	json_t *reply = NULL;
-	int ret = hf_cli_ask(arguments, request, NULL, &reply, error);
-
-	json_decref(reply);
-	return ret;
+	return hf_json_take_text(&quoted);
 }
 
 int hf_command_set(const struct hf_arguments *arguments, struct hf_error *error)
 {
 	const char **words = arguments->operands.items;
 
-	return tell(arguments,
-		    json_pack("{so so}", "name", hf_json_text(words[0]), "value",
-			      encode_value(words[1])),
-		    error);
+	return hf_cli_ask(arguments,
+			  json_pack("{so so}", "name", hf_json_text(words[0]), "value",
+				    encode_value(words[1])),
+			  NULL, NULL, error);
 }
 
 int hf_command_force(const struct hf_arguments *arguments, struct hf_error *error)
@@ -85,10 +79,10 @@ int hf_command_force(const struct hf_arguments *arguments, struct hf_error *erro
 	const char **words = arguments->operands.items;
 	bool persistent = hf_option(arguments, HF_OPTION_PERSIST);
 
-	return tell(arguments,
-		    json_pack("{so so sb}", "name", hf_json_text(words[0]), "value",
-			      encode_value(words[1]), "persistent", persistent),
-		    error);
+	return hf_cli_ask(arguments,
+			  json_pack("{so so sb}", "name", hf_json_text(words[0]), "value",
+				    encode_value(words[1]), "persistent", persistent),
+			  NULL, NULL, error);
 }
 
 int hf_command_unforce(const struct hf_arguments *arguments, struct hf_error *error)
@@ -98,8 +92,8 @@ int hf_command_unforce(const struct hf_arguments *arguments, struct hf_error *er
 
 	if (all == (words->count > 0))
 		return hf_fail(error, HF_WRONG_USAGE, "unforce needs either a name or --all");
-	return tell(arguments,
-		    all ? json_pack("{sb}", "all", true) :
-			  json_pack("{so}", "name", hf_json_text(words->items[0])),
-		    error);
+	return hf_cli_ask(arguments,
+			  all ? json_pack("{sb}", "all", true) :
+				json_pack("{so}", "name", hf_json_text(words->items[0])),
+			  NULL, NULL, error);
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* watch: asks for the values ten times a second, and shows them in place or as lines. */
+/*
+ * The command watch, which asks for the values ten times a second. In a terminal it redraws them in
+ * place, and otherwise it prints a line for each change. watch_csv.c has watch --csv.
+ */
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,8 +14,8 @@
 #include "cli/cli.h"
 
 #define INTERVAL_MS 100
-/* For how many samples a change stays highlighted. */
-#define GLOW 5
+/* A changed value stays highlighted for this many samples. */
+#define HIGHLIGHT_SAMPLES 5
 
 #define UP	    "\033[%zuA"
 #define CLEAR_LINE  "\033[K"
@@ -26,9 +29,9 @@
 struct view {
 	bool in_place;
 	json_t *shown; /* the last sample, or NULL */
-	uint8_t *glow; /* for each of its values */
-	size_t lines; /* that were drawn */
-	uint64_t scans; /* since the first sample */
+	uint8_t *highlight; /* for each value, how many more samples it stays highlighted */
+	size_t lines; /* how many lines the last redraw printed */
+	uint64_t scans; /* how many scans have run since the first sample */
 };
 
 static const json_t *item(const json_t *sample, const char *key, size_t i)
@@ -43,7 +46,7 @@ static const char *text_of(const json_t *json)
 
 static json_int_t scans_of(const json_t *sample)
 {
-	return json_integer_value(json_object_get(sample, "scans"));
+	return hf_json_get_integer(sample, "scans");
 }
 
 static bool differs(const json_t *old, const json_t *new, size_t i)
@@ -61,30 +64,32 @@ static void print_changes(const json_t *old, const json_t *sample, size_t count)
 			       json_is_true(item(sample, "forced", i)) ? "  (forced)" : "");
 }
 
-/* Written at once, so that an interruption leaves the terminal as it was found. */
+/*
+ * Builds a whole screen in @out. It is written in one piece, so that an interruption cannot leave
+ * the terminal with line wrapping off.
+ */
 static void draw(struct view *view, const json_t *sample, size_t count, struct hf_text *out)
 {
 	struct winsize size = { 0 };
-	size_t room, shown, width = 0;
+	size_t rows, shown, width = 0;
 
 	ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
 	/* The heading and the cursor take a line each. */
-	room = size.ws_row ? MAX(size.ws_row, 4u) - 2 : count;
-	shown = count > room ? room - 1 : count;
+	rows = size.ws_row ? MAX(size.ws_row, 4u) - 2 : count;
+	shown = count > rows ? rows - 1 : count;
 	for (size_t i = 0; i < shown; i++)
 		width = MAX(width, strlen(text_of(item(sample, "names", i))));
 
 	if (view->lines)
 		hf_text_printf(out, UP, view->lines);
 	hf_text_printf(out, "\r" NO_WRAP "%s, task %s, scan %lld" CLEAR_LINE "\n",
-		       text_of(json_object_get(sample, "state")),
-		       text_of(json_object_get(sample, "task")), scans_of(sample));
+		       hf_cli_text(sample, "state"), hf_cli_text(sample, "task"), scans_of(sample));
 	for (size_t i = 0; i < shown; i++)
-		hf_text_printf(out, CLEAR_LINE "%-*s %s %s%s" PLAIN "\n", (int)width,
-			       text_of(item(sample, "names", i)),
-			       json_is_true(item(sample, "forced", i)) ? BOLD "forced" PLAIN :
-									 "     =",
-			       view->glow[i] ? INVERSE : "", text_of(item(sample, "values", i)));
+		hf_text_printf(
+			out, CLEAR_LINE "%-*s %s %s%s" PLAIN "\n", (int)width,
+			text_of(item(sample, "names", i)),
+			json_is_true(item(sample, "forced", i)) ? BOLD "forced" PLAIN : "     =",
+			view->highlight[i] ? INVERSE : "", text_of(item(sample, "values", i)));
 	if (shown < count)
 		hf_text_printf(out, CLEAR_LINE "and %zu more, which do not fit\n", count - shown);
 	hf_text_printf(out, CLEAR_BELOW WRAP);
@@ -97,13 +102,14 @@ static int redraw(struct view *view, const json_t *old, const json_t *sample, si
 	int ret;
 
 	if (!old) {
-		free(view->glow);
-		view->glow = calloc(count + 1, 1);
-		if (!view->glow)
+		free(view->highlight);
+		view->highlight = calloc(count + 1, 1);
+		if (!view->highlight)
 			return -ENOMEM;
 	}
 	for (size_t i = 0; old && i < count; i++)
-		view->glow[i] = differs(old, sample, i) ? GLOW : MAX(view->glow[i], 1) - 1;
+		view->highlight[i] = differs(old, sample, i) ? HIGHLIGHT_SAMPLES :
+							       MAX(view->highlight[i], 1) - 1;
 	draw(view, sample, count, &out);
 	ret = out.failed ? -ENOMEM : 0;
 	if (!ret)
@@ -112,11 +118,11 @@ static int redraw(struct view *view, const json_t *old, const json_t *sample, si
 	return ret;
 }
 
-/* Takes over @sample. */
+/* Displays @sample, and takes over the reference to it. */
 static int show(struct view *view, json_t *sample, struct hf_error *error)
 {
 	const json_t *names = json_object_get(sample, "names");
-	/* A change of the program may bring other members. */
+	/* After an online change the names may differ, and then nothing is compared. */
 	const json_t *old =
 		json_equal(json_object_get(view->shown, "names"), names) ? view->shown : NULL;
 	int ret = 0;
@@ -125,7 +131,7 @@ static int show(struct view *view, json_t *sample, struct hf_error *error)
 		ret = redraw(view, old, sample, json_array_size(names));
 	else
 		print_changes(old, sample, json_array_size(names));
-	/* A load makes the count start again. */
+	/* The controller's count of scans restarts after a load. */
 	if (view->shown)
 		view->scans +=
 			scans_of(sample) -
@@ -137,8 +143,8 @@ static int show(struct view *view, json_t *sample, struct hf_error *error)
 	return fflush(stdout) ? hf_fail_errno(error, "cannot write the output") : 0;
 }
 
-static int follow(const struct hf_arguments *arguments, json_t *request, uint64_t scans,
-		  struct hf_error *error)
+static int poll_values(const struct hf_arguments *arguments, json_t *request, uint64_t scans,
+		       struct hf_error *error)
 {
 	static char frame[1u << 16];
 	const char *terminal = getenv("TERM");
@@ -162,7 +168,7 @@ static int follow(const struct hf_arguments *arguments, json_t *request, uint64_
 	} while (!ret && (!scans || view.scans < scans));
 	json_decref(view.shown);
 	json_decref(request);
-	free(view.glow);
+	free(view.highlight);
 	return ret;
 }
 
@@ -181,6 +187,6 @@ int hf_command_watch(const struct hf_arguments *arguments, struct hf_error *erro
 			    task ? hf_json_text(task) : json_null(), "scans",
 			    (json_int_t)MIN(scans, INT64_MAX));
 	if (hf_option(arguments, HF_OPTION_CSV))
-		return hf_cli_record(arguments, request, error);
-	return follow(arguments, request, scans, error);
+		return hf_watch_csv(arguments, request, error);
+	return poll_values(arguments, request, scans, error);
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* watch --csv: the rows that the controller sends, as RFC 4180 has them but for the line ends. */
+/*
+ * The command watch --csv, which prints the row that the controller streams for each scan. The
+ * output follows RFC 4180, except that lines end with a line feed alone.
+ */
 #include <stdio.h>
 #include <string.h>
 
@@ -11,13 +14,16 @@ static bool is_negative_number(const char *text)
 	       !text[strspn(text, "0123456789.E+-")];
 }
 
-/* A spreadsheet would compute these. It takes one with an apostrophe before it as text. */
+/* Returns whether a spreadsheet would evaluate @text. A leading apostrophe prevents that. */
 static bool is_formula(const char *text)
 {
 	return *text && strchr("=+-@\t\r", *text) && !is_negative_number(text);
 }
 
-/* Quoted also for the separators of other locales, at which a formula could otherwise begin. */
+/*
+ * Prints a comma and one cell. A cell is also quoted if it holds a separator of another locale,
+ * such as ";", because a spreadsheet could see a formula start after that.
+ */
 static void print_cell(const char *text)
 {
 	bool quoted = strpbrk(text, "\",; \t\r\n");
@@ -42,7 +48,7 @@ static void print_cells(const json_t *cells)
 	putchar('\n');
 }
 
-/* Returns how many scans have no row. */
+/* Prints the rows, and returns the number of scans whose rows were lost. */
 static json_int_t print_rows(const json_t *rows)
 {
 	json_int_t total = 0;
@@ -50,8 +56,8 @@ static json_int_t print_rows(const json_t *rows)
 	size_t i;
 
 	json_array_foreach(rows, i, row) {
-		json_int_t scan = json_integer_value(json_object_get(row, "scan"));
-		json_int_t lost = json_integer_value(json_object_get(row, "lost"));
+		json_int_t scan = hf_json_get_integer(row, "scan");
+		json_int_t lost = hf_json_get_integer(row, "lost");
 
 		total += lost;
 		if (lost) {
@@ -60,13 +66,13 @@ static json_int_t print_rows(const json_t *rows)
 				scan, scan + lost - 1);
 			continue;
 		}
-		printf("%lld,%lld", scan, json_integer_value(json_object_get(row, "clock_ns")));
+		printf("%lld,%lld", scan, hf_json_get_integer(row, "clock_ns"));
 		print_cells(json_object_get(row, "values"));
 	}
 	return total;
 }
 
-/* A stopped controller, or an event task, may have nothing to say for any length of time. */
+/* Waits with no time limit, since a stopped controller or an event task may send nothing. */
 static int receive(struct hf_channel *stream, json_t **message, struct hf_error *error)
 {
 	int ret;
@@ -103,7 +109,7 @@ static int print_stream(struct hf_channel *stream, struct hf_error *error)
 	return ret;
 }
 
-int hf_cli_record(const struct hf_arguments *arguments, json_t *request, struct hf_error *error)
+int hf_watch_csv(const struct hf_arguments *arguments, json_t *request, struct hf_error *error)
 {
 	struct hf_channel stream = { .fd = -1 };
 	struct hf_exchange exchange = { .stream = &stream };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* doctor: runs the checks, which change nothing, and prints what they find. */
+/* The command doctor, which runs the checks and prints their findings. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -8,8 +8,8 @@
 #include "cli/cli.h"
 #include "cli/doctor/findings.h"
 
-void hf_doctor_find(struct hf_doctor *doctor, enum hf_level level, const char *mend,
-		    const char *format, ...)
+void hf_doctor_report(struct hf_doctor *doctor, enum hf_level level, const char *remedy,
+		      const char *format, ...)
 {
 	static const char *const levels[] = { "ok", "warning", "problem" };
 	struct hf_error line;
@@ -21,7 +21,7 @@ void hf_doctor_find(struct hf_doctor *doctor, enum hf_level level, const char *m
 	doctor->has_problem |= level == HF_LEVEL_PROBLEM;
 	json_array_append_new(doctor->findings, json_pack("{ss ss so ss*}", "topic", doctor->topic,
 							  "level", levels[level], "text",
-							  hf_json_text(line.text), "mend", mend));
+							  hf_json_text(line.text), "mend", remedy));
 }
 
 static void print_findings(const json_t *findings)
@@ -30,14 +30,14 @@ static void print_findings(const json_t *findings)
 	size_t i;
 
 	json_array_foreach(findings, i, finding) {
-		const char *level, *topic, *text, *mend = NULL;
+		const char *level, *topic, *text, *remedy = NULL;
 
 		if (json_unpack(finding, "{ss ss ss s?s}", "level", &level, "topic", &topic, "text",
-				&text, "mend", &mend))
+				&text, "mend", &remedy))
 			continue;
 		printf("%-9s%-12s%s\n", level, topic, text);
-		if (mend)
-			printf("%21sTo mend: %s.\n", "", mend);
+		if (remedy)
+			printf("%21sTo mend: %s.\n", "", remedy);
 	}
 }
 
@@ -48,7 +48,7 @@ int hf_command_doctor(const struct hf_arguments *arguments, struct hf_error *err
 	struct hf_error why;
 	char *state = NULL;
 	int ret = hf_state_find(hf_option(arguments, HF_OPTION_STATE), &state, error);
-	int silence = ret ? ret : hf_cli_exchange(arguments, json_object(), &exchange, &why);
+	int ask_failed = ret ? ret : hf_cli_exchange(arguments, json_object(), &exchange, &why);
 
 	if (!ret) {
 		doctor.state = state;
@@ -60,10 +60,11 @@ int hf_command_doctor(const struct hf_arguments *arguments, struct hf_error *err
 		if (doctor.status)
 			hf_doctor_controller(&doctor);
 		else
-			hf_doctor_find(
+			hf_doctor_report(
 				&doctor, HF_LEVEL_WARNING,
 				"start it, as with 'systemctl start holdfast', and ask again",
-				"it was not checked: %s", silence ? why.text : "it gave no status");
+				"it was not checked: %s",
+				ask_failed ? why.text : "it gave no status");
 		(hf_option(arguments, HF_OPTION_JSON) ? hf_cli_print_json :
 							print_findings)(doctor.findings);
 	}

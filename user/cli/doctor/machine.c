@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The kernel, and what it allows a real-time task. */
+/* doctor's checks of the kernel's version and of its real-time settings. */
 #include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,7 +13,7 @@
 #define OLDEST_MINOR 1
 #define LINE_SIZE    64
 
-/* Empty if it cannot be read. */
+/* Reads the first line of a file into @line, which is left empty if the file cannot be read. */
 static const char *first_line(const char *path, char line[LINE_SIZE])
 {
 	FILE *file = fopen(path, "re");
@@ -38,15 +38,15 @@ void hf_doctor_kernel(struct hf_doctor *doctor)
 	major = strtol(system.release, &end, 10);
 	minor = *end ? strtol(end + 1, NULL, 10) : 0;
 	if (major < OLDEST_MAJOR || (major == OLDEST_MAJOR && minor < OLDEST_MINOR))
-		hf_doctor_find(doctor, HF_LEVEL_PROBLEM, "install Linux 6.1 or later",
-			       "Linux %s is too old for the module", system.release);
+		hf_doctor_report(doctor, HF_LEVEL_PROBLEM, "install Linux 6.1 or later",
+				 "Linux %s is too old for the module", system.release);
 	else if (!strstr(system.version, "PREEMPT_RT"))
-		hf_doctor_find(doctor, HF_LEVEL_WARNING,
-			       "boot a PREEMPT_RT kernel, such as Debian's linux-image-rt-arm64",
-			       "Linux %s is not PREEMPT_RT, so a scan can be milliseconds late",
-			       system.release);
+		hf_doctor_report(doctor, HF_LEVEL_WARNING,
+				 "boot a PREEMPT_RT kernel, such as Debian's linux-image-rt-arm64",
+				 "Linux %s is not PREEMPT_RT, so a scan can be milliseconds late",
+				 system.release);
 	else
-		hf_doctor_find(doctor, HF_LEVEL_OK, NULL, "Linux %s, PREEMPT_RT", system.release);
+		hf_doctor_report(doctor, HF_LEVEL_OK, NULL, "Linux %s, PREEMPT_RT", system.release);
 }
 
 static void check_throttling(struct hf_doctor *doctor)
@@ -58,9 +58,9 @@ static void check_throttling(struct hf_doctor *doctor)
 	if (!*runtime)
 		return;
 	if (*runtime == '-' || !strcmp(runtime, period))
-		hf_doctor_find(doctor, HF_LEVEL_OK, NULL, "real-time threads are not throttled");
+		hf_doctor_report(doctor, HF_LEVEL_OK, NULL, "real-time threads are not throttled");
 	else
-		hf_doctor_find(
+		hf_doctor_report(
 			doctor, HF_LEVEL_WARNING,
 			"put kernel.sched_rt_runtime_us = -1 in a file in /etc/sysctl.d",
 			"real-time threads get only %s us in %s, so a runaway scan can pause the watchdog too",
@@ -78,35 +78,39 @@ static void check_governors(struct hf_doctor *doctor)
 		first_line(found.gl_pathv[i], governor);
 	globfree(&found);
 	if (!strcmp(governor, "performance"))
-		hf_doctor_find(doctor, HF_LEVEL_OK, NULL, "the CPUs keep their speed");
+		hf_doctor_report(doctor, HF_LEVEL_OK, NULL, "the CPUs keep their speed");
 	else
-		hf_doctor_find(doctor, HF_LEVEL_WARNING,
-			       "boot with cpufreq.default_governor=performance",
-			       "the governor '%s' changes the CPUs' speed, and scan times with it",
-			       governor);
+		hf_doctor_report(
+			doctor, HF_LEVEL_WARNING, "boot with cpufreq.default_governor=performance",
+			"the governor '%s' changes the CPUs' speed, and scan times with it",
+			governor);
 }
 
-/* The controller's word counts. With none, what one would get that was started from here. */
+/*
+ * Checks the right to use SCHED_FIFO and to lock memory. A running controller reports whether it
+ * has them. Without one, this process tries them itself.
+ */
 static void check_rights(struct hf_doctor *doctor)
 {
 	const json_t *status = doctor->status;
 	const char *who = status ? "the controller" : "a controller started from here";
-	bool fifo = status ? json_is_true(json_object_get(status, "realtime")) :
-			     hf_realtime_priority(1);
-	bool locked = status ? json_is_true(json_object_get(status, "memory_locked")) :
-			       hf_realtime_lock_memory();
+	bool fifo = status ? hf_json_get_flag(status, "realtime") : hf_realtime_priority(1);
+	bool locked =
+		status ? hf_json_get_flag(status, "memory_locked") : hf_realtime_lock_memory();
 
 	if (!fifo)
-		hf_doctor_find(doctor, HF_LEVEL_WARNING,
-			       "run it as holdfast.service, or give its user an rtprio limit of 99",
-			       "%s has no real-time scheduling", who);
+		hf_doctor_report(
+			doctor, HF_LEVEL_WARNING,
+			"run it as holdfast.service, or give its user an rtprio limit of 99",
+			"%s has no real-time scheduling", who);
 	if (!locked)
-		hf_doctor_find(doctor, HF_LEVEL_WARNING,
-			       "run it as holdfast.service, or give its user an unlimited memlock",
-			       "%s cannot lock its memory", who);
+		hf_doctor_report(
+			doctor, HF_LEVEL_WARNING,
+			"run it as holdfast.service, or give its user an unlimited memlock",
+			"%s cannot lock its memory", who);
 	if (fifo && locked)
-		hf_doctor_find(doctor, HF_LEVEL_OK, NULL,
-			       "%s has real-time scheduling and locked memory", who);
+		hf_doctor_report(doctor, HF_LEVEL_OK, NULL,
+				 "%s has real-time scheduling and locked memory", who);
 }
 
 void hf_doctor_realtime(struct hf_doctor *doctor)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* image: a store or a persistent RAM that no controller is using. */
+/*
+ * The command image, which checks, reads or updates a store or a dump of persistent RAM that no
+ * controller is using.
+ */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -10,9 +13,6 @@
 #include "cli/image/offline.h"
 #include "storage/explain.h"
 #include "storage/objects.h"
-
-typedef int job(struct hf_offline *image, const struct hf_arguments *arguments,
-		struct hf_error *error);
 
 static const char *explain_store(enum hf_store_state state)
 {
@@ -28,20 +28,22 @@ static const char *explain_store(enum hf_store_state state)
 	}
 }
 
-static int need_store(const struct hf_offline *image, struct hf_error *error)
+static int require_store(const struct hf_offline *image, struct hf_error *error)
 {
 	if (image->store_state == HF_STORE_READY)
 		return 0;
 	return hf_fail(error, -ENOMEDIUM, "%s: %s", image->path, explain_store(image->store_state));
 }
 
+/* Opens the description of the retained data, or explains why there is no usable data. */
 static int describe(const struct hf_offline *image, struct hf_description *description,
 		    struct hf_error *error)
 {
 	const struct hf_retained *retained = &image->retained;
 	int ret;
 
-	if (retained->state == HF_RETAINED_BLANK && !image->home && need_store(image, error))
+	if (retained->state == HF_RETAINED_BLANK && !image->retained_file &&
+	    require_store(image, error))
 		return -ENOMEDIUM;
 	if (retained->state == HF_RETAINED_BLANK)
 		return hf_fail(error, -ENODATA, "%s holds no retained data", image->path);
@@ -55,7 +57,7 @@ static int describe(const struct hf_offline *image, struct hf_description *descr
 	return ret;
 }
 
-/* Each of these prints what it finds, and returns how much of that is damage. */
+/* Each check_*() function prints what it finds, and returns the number of damaged items. */
 static u32 check_object(struct hf_offline *image, const struct hf_object *object)
 {
 	struct hf_text name = { 0 };
@@ -119,21 +121,19 @@ static u32 check_retained(const struct hf_offline *image)
 		printf("damaged: %s\n", why.text);
 	else
 		printf("retained data: %u bytes, intact\n", image->retained.image_words * HF_WORD);
-	if (!ret && !image->home)
-		printf("last checkpoint: %s%s\n", hf_date_format(image->facts.date, date),
-		       image->facts.record.cause == HF_CAUSE_RUNNING ?
+	if (!ret && !image->retained_file)
+		printf("last checkpoint: %s%s\n", hf_date_format(image->checkpoint.date, date),
+		       image->checkpoint.record.cause == HF_CAUSE_RUNNING ?
 			       ", while running; later scans may be lost" :
 			       "");
 	hf_description_free(&description);
 	return !!ret;
 }
 
-static int check(struct hf_offline *image, const struct hf_arguments *arguments,
-		 struct hf_error *error)
+static int check(struct hf_offline *image, struct hf_error *error)
 {
 	u32 damaged = check_store(image);
 
-	(void)arguments;
 	damaged += check_retained(image);
 	return damaged ? hf_fail(error, -EUCLEAN, "%s is damaged", image->path) : 0;
 }
@@ -142,7 +142,7 @@ static int list(struct hf_offline *image, const struct hf_arguments *arguments,
 		struct hf_error *error)
 {
 	struct hf_object objects[HF_MAX_SLOTS];
-	int ret = need_store(image, error);
+	int ret = require_store(image, error);
 	json_t *listing;
 
 	if (ret)
@@ -156,12 +156,10 @@ static int list(struct hf_offline *image, const struct hf_arguments *arguments,
 	return 0;
 }
 
-static int get(struct hf_offline *image, const struct hf_arguments *arguments,
-	       struct hf_error *error)
+static int get(struct hf_offline *image, const char *wanted, struct hf_error *error)
 {
-	const char *wanted = arguments->operands.items[2];
 	char name[HF_OBJECT_NAME_SIZE] = "";
-	int ret = need_store(image, error);
+	int ret = require_store(image, error);
 	void *data = NULL;
 	u32 size = 0;
 
@@ -182,13 +180,11 @@ static int get(struct hf_offline *image, const struct hf_arguments *arguments,
 	return ret;
 }
 
-static int export(struct hf_offline *image, const struct hf_arguments *arguments,
-		  struct hf_error *error)
+static int export(struct hf_offline *image, struct hf_error *error)
 {
 	struct hf_description description = { 0 };
 	int ret = describe(image, &description, error);
 
-	(void)arguments;
 	if (!ret)
 		ret = hf_backup_write(&description, image->retained.image,
 				      (size_t)image->retained.image_words * HF_WORD, stdout, error);
@@ -213,10 +209,8 @@ static int apply(struct hf_offline *image, const struct hf_description *descript
 	return 0;
 }
 
-static int import(struct hf_offline *image, const struct hf_arguments *arguments,
-		  struct hf_error *error)
+static int import(struct hf_offline *image, const char *path, struct hf_error *error)
 {
-	const char *path = arguments->operands.items[2];
 	struct hf_description description = { 0 };
 	int ret = describe(image, &description, error);
 	struct hf_backup backup;
@@ -236,38 +230,38 @@ static int import(struct hf_offline *image, const struct hf_arguments *arguments
 	return ret;
 }
 
-static int with_image(job *work, const struct hf_arguments *arguments, struct hf_error *error)
+static int run_on(struct hf_offline *image, const struct hf_arguments *arguments,
+		  struct hf_error *error)
 {
+	const char **words = arguments->operands.items;
+
+	if (!strcmp(words[0], "check"))
+		return check(image, error);
+	if (!strcmp(words[0], "list"))
+		return list(image, arguments, error);
+	if (!strcmp(words[0], "get"))
+		return get(image, words[2], error);
+	return strcmp(words[0], "export") ? import(image, words[2], error) : export(image, error);
+}
+
+static int run(const struct hf_arguments *arguments, struct hf_error *error)
+{
+	const char **words = arguments->operands.items;
 	struct hf_offline image;
-	int ret = hf_offline_open(&image, arguments->operands.items[1], work == import, error);
+	int ret = hf_offline_open(&image, words[1], !strcmp(words[0], "import"), error);
 
 	if (!ret)
-		ret = work(&image, arguments, error);
+		ret = run_on(&image, arguments, error);
 	hf_offline_close(&image);
 	return ret;
 }
 
-#define ACTION(work)                                                                        \
-	static int run_##work(const struct hf_arguments *arguments, struct hf_error *error) \
-	{                                                                                   \
-		return with_image(work, arguments, error);                                  \
-	}
-
-ACTION(check)
-ACTION(list)
-ACTION(get)
-ACTION(export)
-ACTION(import)
-
 int hf_command_image(const struct hf_arguments *arguments, struct hf_error *error)
 {
 	static const struct hf_action actions[] = {
-		{ "check", "IMAGE", 1, 0, run_check },
-		{ "list", "IMAGE", 1, HF_TAKES(JSON), run_list },
-		{ "get", "IMAGE NAME", 2, 0, run_get },
-		{ "export", "IMAGE", 1, 0, run_export },
-		{ "import", "IMAGE FILE", 2, 0, run_import },
-		{ 0 },
+		{ "check", "IMAGE", 1, 0, run },       { "list", "IMAGE", 1, HF_TAKES(JSON), run },
+		{ "get", "IMAGE NAME", 2, 0, run },    { "export", "IMAGE", 1, 0, run },
+		{ "import", "IMAGE FILE", 2, 0, run }, { 0 },
 	};
 
 	return hf_action_run(actions, arguments, error);

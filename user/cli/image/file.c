@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Reading and writing an image. It is not mapped, so that a bad sector is an error like any. */
+/*
+ * Gives the core's store and journal code access to an image file or a partition. The file is read
+ * with pread() rather than mapped, so that a bad sector gives an error and not SIGBUS.
+ */
 #include "cli/image/file.h"
 
 #include <fcntl.h>
@@ -9,6 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+/* A block that the core has written while the file is not writable. It exists only in memory. */
 struct patch {
 	u64 block;
 	u8 bytes[HF_BLOCK_SIZE];
@@ -42,6 +46,7 @@ static struct patch *add_patch(struct hf_image_file *file, u64 block)
 	return NULL;
 }
 
+/* Reads from the file, except for the blocks that have a patch. */
 static int get(struct hf_image_file *file, u64 at, void *to, size_t size)
 {
 	for (size_t done = 0, part; done < size; done += part, at += part) {
@@ -88,7 +93,7 @@ static void medium_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 	file->failed = true;
 }
 
-/* What follows from a failed read must not reach the image. */
+/* After a failed read the core works on wrong data, so its later writes are discarded. */
 static void medium_write(struct hf_medium *medium, u32 at, const u64 *from, u32 count)
 {
 	struct hf_image_file *file = (struct hf_image_file *)medium;
@@ -142,9 +147,12 @@ void hf_image_file_make_writable(struct hf_image_file *file)
 	file->writable = true;
 }
 
-/* The module claims a partition with O_EXCL, and the soft device its store with flock(). */
-static int claim(struct hf_image_file *file, const char *path, bool for_writing,
-		 struct hf_error *error)
+/*
+ * Opens and locks the file in the ways that exclude a running controller: the module opens a
+ * partition with O_EXCL, and the soft device locks its store with flock().
+ */
+static int open_exclusive(struct hf_image_file *file, const char *path, bool for_writing,
+			  struct hf_error *error)
 {
 	struct stat status;
 	off_t size;
@@ -175,7 +183,7 @@ int hf_image_file_open(const char *path, bool for_writing, struct hf_image_file 
 	if (!opened)
 		return hf_fail_memory(error);
 	opened->fd = -1;
-	ret = claim(opened, path, for_writing, error);
+	ret = open_exclusive(opened, path, for_writing, error);
 	if (ret) {
 		hf_image_file_close(opened);
 		return ret;

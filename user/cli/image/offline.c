@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Telling what an image is, and having the core recover it as a controller's start would. */
+/*
+ * Works out whether an image is a store, a dump of persistent RAM or the soft device's folder, and
+ * recovers its contents with the same code that a starting controller uses.
+ */
 #include "cli/image/offline.h"
 
 #include <stdlib.h>
@@ -24,7 +27,8 @@ static int read_lanes(struct hf_offline *image)
 {
 	if (image->store_state != HF_STORE_READY || !image->volume.label.lanes)
 		return 0;
-	return hf_lanes_recover(&image->lanes, &image->volume, &image->retained, &image->facts);
+	return hf_lanes_recover(&image->lanes, &image->volume, &image->retained,
+				&image->checkpoint);
 }
 
 static bool is_medium(const struct hf_image_file *file)
@@ -32,7 +36,10 @@ static bool is_medium(const struct hf_image_file *file)
 	return file->size >= HF_MEDIUM_MIN_SIZE && file->size <= HF_MEDIUM_MAX_SIZE;
 }
 
-/* Keeps what it finds if that is the newest intact data so far, or the first sign of any. */
+/*
+ * Recovers the journal in @file. The result replaces image->retained if it is the newest intact
+ * data so far, or if no retained data has been found yet.
+ */
 static int read_journal(struct hf_offline *image, struct hf_image_file *file)
 {
 	enum hf_retained_state had = image->retained.state;
@@ -49,7 +56,7 @@ static int read_journal(struct hf_offline *image, struct hf_image_file *file)
 	hf_retained_free(&image->retained);
 	image->retained = found;
 	image->journal = journal;
-	image->home = file;
+	image->retained_file = file;
 	return 0;
 }
 
@@ -59,6 +66,10 @@ static bool has_store(const struct hf_offline *image)
 	       image->store_state != HF_STORE_FOREIGN;
 }
 
+/*
+ * Reads a single file. It is either a store, or persistent RAM, which holds a journal and may have
+ * a store in the space after that.
+ */
 static int read_single(struct hf_offline *image)
 {
 	struct hf_image_file *file = image->store_file;
@@ -97,7 +108,7 @@ static int read_folder(struct hf_offline *image)
 	}
 	if (err || image->retained.state != HF_RETAINED_BLANK)
 		return err;
-	image->home = NULL;
+	image->retained_file = NULL;
 	return read_lanes(image);
 }
 
@@ -171,14 +182,14 @@ int hf_offline_get(struct hf_offline *image, const char name[HF_OBJECT_NAME_SIZE
 	return ret;
 }
 
-/* The journal is recovered once more, since what that mended has not reached the file. */
+/* The journal is recovered again first, because the earlier repairs were made only in memory. */
 static int save_to_journal(struct hf_offline *image)
 {
 	struct hf_retained old;
 	int err;
 
-	hf_image_file_make_writable(image->home);
-	err = hf_journal_recover(&image->journal, &image->home->medium, &old);
+	hf_image_file_make_writable(image->retained_file);
+	err = hf_journal_recover(&image->journal, &image->retained_file->medium, &old);
 	hf_retained_free(&old);
 	return err ? err : hf_journal_install(&image->journal, &image->retained);
 }
@@ -196,7 +207,7 @@ static int save_to_lanes(struct hf_offline *image)
 	memcpy(shadow.retained.image, image->retained.image,
 	       (size_t)image->retained.image_words * HF_WORD);
 	hf_image_file_make_writable(image->store_file);
-	hf_checkpoint_begin(&image->lanes, &saving, &shadow, &image->facts.record,
+	hf_checkpoint_begin(&image->lanes, &saving, &shadow, &image->checkpoint.record,
 			    HF_CHECKPOINT_FULL);
 	do
 		ret = hf_checkpoint_step(&image->lanes, &saving);
@@ -207,5 +218,5 @@ static int save_to_lanes(struct hf_offline *image)
 
 int hf_offline_save(struct hf_offline *image)
 {
-	return image->home ? save_to_journal(image) : save_to_lanes(image);
+	return image->retained_file ? save_to_journal(image) : save_to_lanes(image);
 }

@@ -1,5 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* What a controller has left in a store, in persistent RAM, or in the soft device's folder. */
+/*
+ * What a controller has left in a store, in persistent RAM, or in the soft device's folder, opened
+ * while no controller is running.
+ *
+ * Only the main thread uses it. The structure owns its files and buffers, and borrows @path.
+ */
 #ifndef HF_CLI_IMAGE_OFFLINE_H
 #define HF_CLI_IMAGE_OFFLINE_H
 
@@ -9,32 +14,37 @@
 
 struct hf_offline {
 	const char *path;
-	struct hf_image_file *store_file; /* or the only one */
-	struct hf_image_file *journal_files[2]; /* the soft device's live one, and its copy */
+	struct hf_image_file *store_file; /* the store, or the only file if @path is not a folder */
+	struct hf_image_file *journal_files[2]; /* the soft device's live journal and its copy */
 
 	enum hf_store_state store_state;
 	struct hf_volume volume;
-	struct hf_objects objects; /* if that is ready */
+	struct hf_objects objects; /* valid if @store_state is HF_STORE_READY */
 
 	struct hf_retained retained;
-	struct hf_image_file *home; /* the file whose journal holds it, or NULL for the store */
+	/* the file whose journal holds @retained, or NULL if the store holds it */
+	struct hf_image_file *retained_file;
 	struct hf_journal journal;
 	struct hf_lanes lanes;
-	struct hf_checkpoint_info facts;
+	struct hf_checkpoint_info checkpoint;
 };
 
 /*
- * Modifies nothing. Damage is no error: it shows in the two states. Close it after a failure too.
+ * Opens and recovers the image without modifying it. Damage is not an error: it shows in
+ * @store_state and @retained.state. The caller closes @image, even after a failure.
  */
 int hf_offline_open(struct hf_offline *image, const char *path, bool for_writing,
 		    struct hf_error *error);
 void hf_offline_close(struct hf_offline *image);
 
-/* The caller frees *@data. -ENOENT, -EBADMSG, -EIO or -ENOMEM. */
+/*
+ * Reads an object into *@data, which the caller frees even after a failure. Fails with -ENOENT,
+ * -EBADMSG, -EIO or -ENOMEM.
+ */
 int hf_offline_get(struct hf_offline *image, const char name[HF_OBJECT_NAME_SIZE], void **data,
 		   u32 *size);
 
-/* Stores image->retained, which was valid, in one step. */
+/* Writes image->retained back atomically. It must have been valid when the image was opened. */
 int hf_offline_save(struct hf_offline *image);
 
 #endif

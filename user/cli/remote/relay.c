@@ -1,17 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* relay: the far end of --host, between ssh and the control socket. */
+/*
+ * The command relay, which ssh runs on the controller's machine for --host. It connects the tunnel
+ * on its standard input and output to the control socket.
+ */
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "base/socket/channel.h"
 #include "base/socket/state.h"
 #include "cli/cli.h"
 #include "cli/remote/tunnel.h"
 
-/* With no controller, a connection that only says so. */
+/*
+ * Connects to the controller. If that fails, returns a socket from which the client reads a reply
+ * that says why.
+ */
 static int connect_or_refuse(void *state)
 {
 	struct hf_channel channel = { .fd = -1 };

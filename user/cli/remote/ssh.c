@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* ssh runs `holdfast relay` there, and a thread here is the tunnel's near end. */
+/*
+ * The near end of --host. It starts ssh, which runs "holdfast relay" on the far machine, and runs
+ * this end of the tunnel in a thread of its own.
+ */
 #include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
@@ -10,22 +13,23 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/socket/state.h"
 #include "cli/remote/ssh.h"
 #include "cli/remote/tunnel.h"
 
-#define PREAMBLE_MAX (64u << 10)
-#define NOT_FOUND    127
+#define PREAMBLE_MAX (64u << 10) /* how much a login script may print before the greeting */
+#define NOT_FOUND    127 /* the shell's exit status for an unknown command */
 
-/* The user's own command line for ssh goes through the shell, as GIT_SSH_COMMAND does. */
+/* HOLDFAST_SSH is a command line, so it goes through the shell, as GIT_SSH_COMMAND does. */
 #define SSH_SCRIPT "eval \"exec ${HOLDFAST_SSH:-ssh}\" '\"$@\"'"
 
 static struct {
 	bool open;
-	char line[128];
-	const char *target; /* within that */
-	struct hf_tunnel tunnel;
-	int door;
+	char line[128]; /* the far end's greeting */
+	const char *target; /* the far machine's GNU triplet, within @line */
+	struct hf_tunnel tunnel; /* only the tunnel's thread uses it once that has started */
+	int submit_fd; /* the pipe through which new connections are passed to that thread */
 } remote;
 
 /* The far shell splits what ssh sends, so each word is quoted for it. */
@@ -72,7 +76,7 @@ static int make_words(struct ssh_words *words, const struct hf_arguments *argume
 	return command->failed ? hf_fail_memory(error) : 0;
 }
 
-int hf_remote_become(const struct hf_arguments *arguments, struct hf_error *error)
+int hf_remote_exec(const struct hf_arguments *arguments, struct hf_error *error)
 {
 	struct hf_text command = { 0 };
 	struct ssh_words words;
@@ -82,7 +86,7 @@ int hf_remote_become(const struct hf_arguments *arguments, struct hf_error *erro
 	for (enum hf_option option = 0; option < HF_OPTIONS; option++)
 		if (option != HF_OPTION_HOST)
 			add_option(&command, arguments, option);
-	/* With a terminal there, Ctrl-C reaches the command and not just ssh. */
+	/* With a terminal at the far end, Ctrl-C reaches the command and not just ssh. */
 	ret = make_words(&words, arguments,
 			 isatty(STDIN_FILENO) && isatty(STDOUT_FILENO) ? "-t" : "-T", &command,
 			 error);
@@ -117,7 +121,9 @@ static int spawn(const struct hf_arguments *arguments, int fd, pid_t *pid, struc
 	return ret;
 }
 
-/* A byte at a time, since what follows is the tunnel's. There is no limit: a password may be asked.
+/*
+ * Reads up to the relay's greeting, one byte at a time, because the bytes after it belong to the
+ * tunnel. There is no time limit, since ssh may be asking for a password.
  */
 static bool await_greeting(int fd)
 {
@@ -138,7 +144,7 @@ static bool await_greeting(int fd)
 	return false;
 }
 
-static int explain_silence(const char *host, pid_t pid, struct hf_error *error)
+static int explain_failed_login(const char *host, pid_t pid, struct hf_error *error)
 {
 	int status = 0;
 
@@ -151,13 +157,13 @@ static int explain_silence(const char *host, pid_t pid, struct hf_error *error)
 	return hf_fail(error, -EHOSTUNREACH, "cannot reach holdfast on %s through ssh", host);
 }
 
-/* Connections that are made after the login has ended must fail, not wait. */
-static void *carry(void *unused)
+/* Runs the tunnel. Once it has ended, new connections are closed so that they do not wait. */
+static void *run_tunnel(void *unused)
 {
 	int fd;
 
 	hf_tunnel_run(&remote.tunnel);
-	while (read(remote.tunnel.door, &fd, sizeof(fd)) == sizeof(fd))
+	while (read(remote.tunnel.accept_fd, &fd, sizeof(fd)) == sizeof(fd))
 		close(fd);
 	return unused;
 }
@@ -166,15 +172,16 @@ static int start_thread(int fd, struct hf_error *error)
 {
 	sigset_t all, before;
 	pthread_t thread;
-	int door[2];
+	int ends[2];
 
-	if (pipe2(door, O_CLOEXEC))
+	if (pipe2(ends, O_CLOEXEC))
 		return hf_fail_errno(error, "cannot make a pipe");
-	remote.tunnel = (struct hf_tunnel){ fd, fd, door[0], .connect = NULL };
-	remote.door = door[1];
+	remote.tunnel = (struct hf_tunnel){ fd, fd, ends[0], .connect = NULL };
+	remote.submit_fd = ends[1];
+	/* The thread blocks every signal, which includes the SIGPIPE of its own writes. */
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &before);
-	errno = pthread_create(&thread, NULL, carry, NULL);
+	errno = pthread_create(&thread, NULL, run_tunnel, NULL);
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	if (errno)
 		return hf_fail_errno(error, "cannot start a thread");
@@ -197,12 +204,12 @@ int hf_remote_open(const struct hf_arguments *arguments, struct hf_error *error)
 	if (!ret && await_greeting(ends[0]))
 		return start_thread(ends[0], error);
 	close(ends[0]);
-	return ret ? ret : explain_silence(hf_option(arguments, HF_OPTION_HOST), pid, error);
+	return ret ? ret : explain_failed_login(hf_option(arguments, HF_OPTION_HOST), pid, error);
 }
 
 const char *hf_remote_target(void)
 {
-	return strcmp(remote.target, HF_TARGET) ? remote.target : NULL;
+	return HF_ASSERT(remote.open) && strcmp(remote.target, HF_TARGET) ? remote.target : NULL;
 }
 
 int hf_remote_connect(int timeout_s, struct hf_error *error)
@@ -212,7 +219,7 @@ int hf_remote_connect(int timeout_s, struct hf_error *error)
 	if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends))
 		return hf_fail_errno(error, "cannot make a socket");
 	if (!hf_state_set_timeout(ends[0], timeout_s) &&
-	    write(remote.door, &ends[1], sizeof(ends[1])) == sizeof(ends[1]))
+	    write(remote.submit_fd, &ends[1], sizeof(ends[1])) == sizeof(ends[1]))
 		return ends[0];
 	ret = hf_fail_errno(error, "cannot make a connection through ssh");
 	close(ends[0]);

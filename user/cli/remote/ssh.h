@@ -1,18 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* --host: a controller on another machine, reached through ssh and nothing else. */
+/*
+ * The option --host, which reaches a controller on another machine through ssh alone.
+ *
+ * Only the main thread calls these. There is one login, which lasts until the process ends.
+ */
 #ifndef HF_CLI_REMOTE_SSH_H
 #define HF_CLI_REMOTE_SSH_H
 
 #include "cli/cli.h"
 
-/* Logs in, unless that is done. The login lasts as long as the process. */
+/* Logs in to the host that --host names, unless that has been done already. */
 int hf_remote_open(const struct hf_arguments *arguments, struct hf_error *error);
-/* After that: what to build for, or NULL if this machine's code will do. */
+/* Returns the triplet to compile for, or NULL if it is this machine's. Needs a login. */
 const char *hf_remote_target(void);
-/* Likewise. Returns a socket as hf_state_connect() does. */
+/* Returns a socket that behaves like one from hf_state_connect(). Needs a login. */
 int hf_remote_connect(int timeout_s, struct hf_error *error);
 
-/* Becomes ssh, running this command there. For those that look at the machine itself. */
-int hf_remote_become(const struct hf_arguments *arguments, struct hf_error *error);
+/* Replaces this process with ssh, which runs the whole command on the far machine. */
+int hf_remote_exec(const struct hf_arguments *arguments, struct hf_error *error);
 
 #endif

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Its writes block. Each connection is a request and then a reply, so the two ends cannot lock. */
+/*
+ * Forwards packets between the tunnel's streams and its connections. Writes block, but the two ends
+ * cannot deadlock, because each connection has one request and then its reply.
+ */
 #include <errno.h>
 #include <poll.h>
 #include <stdbool.h>
@@ -8,6 +11,8 @@
 #include <unistd.h>
 
 #include "cli/remote/tunnel.h"
+
+#include "base/file.h"
 
 struct packet {
 	uint16_t number;
@@ -29,36 +34,21 @@ static bool read_all(int fd, void *to, size_t size)
 	return true;
 }
 
-/* Without SIGPIPE, where it is a socket. */
-static bool write_all(int fd, const void *from, size_t size)
+static void close_slot(struct hf_tunnel *tunnel, int slot)
 {
-	for (size_t at = 0; at < size;) {
-		ssize_t put = send(fd, (const char *)from + at, size - at, MSG_NOSIGNAL);
-
-		if (put < 0 && errno == ENOTSOCK)
-			put = write(fd, (const char *)from + at, size - at);
-		if (put < 0 && errno != EINTR)
-			return false;
-		at += put < 0 ? 0 : (size_t)put;
-	}
-	return true;
+	close(tunnel->slots[slot].fd);
+	tunnel->slots[slot].fd = -1;
 }
 
-static void shut(struct hf_tunnel *tunnel, int way)
-{
-	close(tunnel->ways[way].fd);
-	tunnel->ways[way].fd = -1;
-}
-
-/* Returns its place, or -1 having closed it. */
-static int admit(struct hf_tunnel *tunnel, int fd, uint16_t number)
+/* Returns the slot that now holds the connection @fd. If none is free, closes it and returns -1. */
+static int add_connection(struct hf_tunnel *tunnel, int fd, uint16_t number)
 {
 	tunnel->last = number;
-	for (int way = 0; fd >= 0 && way < HF_TUNNEL_WAYS; way++) {
-		if (tunnel->ways[way].fd < 0) {
-			tunnel->ways[way].fd = fd;
-			tunnel->ways[way].number = number;
-			return way;
+	for (int slot = 0; fd >= 0 && slot < HF_TUNNEL_SLOTS; slot++) {
+		if (tunnel->slots[slot].fd < 0) {
+			tunnel->slots[slot].fd = fd;
+			tunnel->slots[slot].number = number;
+			return slot;
 		}
 	}
 	if (fd >= 0)
@@ -68,70 +58,74 @@ static int admit(struct hf_tunnel *tunnel, int fd, uint16_t number)
 
 static int find(const struct hf_tunnel *tunnel, uint16_t number)
 {
-	for (int way = 0; way < HF_TUNNEL_WAYS; way++)
-		if (tunnel->ways[way].fd >= 0 && tunnel->ways[way].number == number)
-			return way;
+	for (int slot = 0; slot < HF_TUNNEL_SLOTS; slot++)
+		if (tunnel->slots[slot].fd >= 0 && tunnel->slots[slot].number == number)
+			return slot;
 	return -1;
 }
 
-static bool carry_in(struct hf_tunnel *tunnel, struct packet *packet)
+/* This function and the next two return false once the tunnel has ended. */
+static bool receive_packet(struct hf_tunnel *tunnel, struct packet *packet)
 {
-	int way;
+	int slot;
 
 	if (!read_all(tunnel->in, packet, HEAD_SIZE) || packet->size > sizeof(packet->bytes) ||
 	    !read_all(tunnel->in, packet->bytes, packet->size))
 		return false;
-	way = find(tunnel, packet->number);
-	/* An older number is of a connection that this end has closed. */
-	if (way < 0 && tunnel->connect && (int16_t)(packet->number - tunnel->last) > 0) {
-		way = admit(tunnel, tunnel->connect(tunnel->context), packet->number);
-		if (way < 0) {
+	slot = find(tunnel, packet->number);
+	/* A number that is not new belongs to a connection that this end has closed. */
+	if (slot < 0 && tunnel->connect && (int16_t)(packet->number - tunnel->last) > 0) {
+		slot = add_connection(tunnel, tunnel->connect(tunnel->context), packet->number);
+		if (slot < 0) {
 			packet->size = 0;
-			return write_all(tunnel->out, packet, HEAD_SIZE);
+			return !hf_write_all(tunnel->out, packet, HEAD_SIZE);
 		}
 	}
-	/* If the write fails there may still be a refusal to read, and the end shows after it. */
-	if (way >= 0 && packet->size)
-		write_all(tunnel->ways[way].fd, packet->bytes, packet->size);
-	else if (way >= 0)
-		shut(tunnel, way);
+	/*
+	 * A failed write is ignored: the controller's refusal may still be waiting to be read, and
+	 * the end of the connection is seen after it.
+	 */
+	if (slot >= 0 && packet->size)
+		hf_write_all(tunnel->slots[slot].fd, packet->bytes, packet->size);
+	else if (slot >= 0)
+		close_slot(tunnel, slot);
 	return true;
 }
 
-static bool carry_out(struct hf_tunnel *tunnel, int way, struct packet *packet)
+static bool send_packet(struct hf_tunnel *tunnel, int slot, struct packet *packet)
 {
 	ssize_t got =
-		recv(tunnel->ways[way].fd, packet->bytes, sizeof(packet->bytes), MSG_DONTWAIT);
+		recv(tunnel->slots[slot].fd, packet->bytes, sizeof(packet->bytes), MSG_DONTWAIT);
 
 	if (got < 0 && (errno == EAGAIN || errno == EINTR))
 		return true;
-	packet->number = tunnel->ways[way].number;
+	packet->number = tunnel->slots[slot].number;
 	packet->size = got < 0 ? 0 : (uint16_t)got;
 	if (!packet->size)
-		shut(tunnel, way);
-	return write_all(tunnel->out, packet, HEAD_SIZE + packet->size);
+		close_slot(tunnel, slot);
+	return !hf_write_all(tunnel->out, packet, HEAD_SIZE + packet->size);
 }
 
-static bool take_turn(struct hf_tunnel *tunnel, struct packet *packet)
+static bool poll_once(struct hf_tunnel *tunnel, struct packet *packet)
 {
-	struct pollfd fds[HF_TUNNEL_WAYS + 2] = { [HF_TUNNEL_WAYS] = { tunnel->in, POLLIN, 0 },
-						  { tunnel->door, POLLIN, 0 } };
+	struct pollfd fds[HF_TUNNEL_SLOTS + 2] = { [HF_TUNNEL_SLOTS] = { tunnel->in, POLLIN, 0 },
+						   { tunnel->accept_fd, POLLIN, 0 } };
 	int fd;
 
-	for (int way = 0; way < HF_TUNNEL_WAYS; way++)
-		fds[way] = (struct pollfd){ tunnel->ways[way].fd, POLLIN, 0 };
-	if (poll(fds, HF_TUNNEL_WAYS + 2, -1) < 0)
+	for (int slot = 0; slot < HF_TUNNEL_SLOTS; slot++)
+		fds[slot] = (struct pollfd){ tunnel->slots[slot].fd, POLLIN, 0 };
+	if (poll(fds, HF_TUNNEL_SLOTS + 2, -1) < 0)
 		return errno == EINTR;
-	for (int way = 0; way < HF_TUNNEL_WAYS; way++)
-		if (fds[way].revents && !carry_out(tunnel, way, packet))
+	for (int slot = 0; slot < HF_TUNNEL_SLOTS; slot++)
+		if (fds[slot].revents && !send_packet(tunnel, slot, packet))
 			return false;
-	if (fds[HF_TUNNEL_WAYS].revents && !carry_in(tunnel, packet))
+	if (fds[HF_TUNNEL_SLOTS].revents && !receive_packet(tunnel, packet))
 		return false;
-	if (!fds[HF_TUNNEL_WAYS + 1].revents)
+	if (!fds[HF_TUNNEL_SLOTS + 1].revents)
 		return true;
-	if (!read_all(tunnel->door, &fd, sizeof(fd)))
+	if (!read_all(tunnel->accept_fd, &fd, sizeof(fd)))
 		return false;
-	admit(tunnel, fd, tunnel->last + 1);
+	add_connection(tunnel, fd, tunnel->last + 1);
 	return true;
 }
 
@@ -139,11 +133,11 @@ void hf_tunnel_run(struct hf_tunnel *tunnel)
 {
 	struct packet packet;
 
-	for (int way = 0; way < HF_TUNNEL_WAYS; way++)
-		tunnel->ways[way].fd = -1;
-	while (take_turn(tunnel, &packet))
+	for (int slot = 0; slot < HF_TUNNEL_SLOTS; slot++)
+		tunnel->slots[slot].fd = -1;
+	while (poll_once(tunnel, &packet))
 		;
-	for (int way = 0; way < HF_TUNNEL_WAYS; way++)
-		if (tunnel->ways[way].fd >= 0)
-			shut(tunnel, way);
+	for (int slot = 0; slot < HF_TUNNEL_SLOTS; slot++)
+		if (tunnel->slots[slot].fd >= 0)
+			close_slot(tunnel, slot);
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* sim: checks what is to be set and printed, runs the simulator, and prints. */
+/*
+ * The command sim, which checks its --set and --print options, runs the simulator, and prints the
+ * variables.
+ */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,12 +15,12 @@
 
 #define DEFAULT_WATCHDOG (5 * HF_NS_PER_S)
 
-/* One --set. */
+/* One --set option: a write that is made before a given scan. */
 struct stimulus {
 	uint64_t scan;
-	size_t order; /* on the command line */
+	size_t order; /* its position on the command line */
 	char *name;
-	const char *value; /* in the same allocation */
+	const char *value; /* points into the allocation of @name */
 	struct hf_assignment assignment;
 };
 

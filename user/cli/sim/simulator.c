@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Decides which tasks run at each tick of simulated time, and notices a scan that does not end. */
+/* Decides which tasks run at each tick of simulated time, and aborts a scan that does not end. */
 #include "cli/sim/simulator.h"
 
 #include <inttypes.h>
@@ -11,13 +11,17 @@
 #include "base/duration.h"
 #include "base/macros.h"
 
-/* For an application in which no task has an interval. */
+/* The tick of an application in which no task has an interval. */
 #define DEFAULT_TICK (10 * HF_NS_PER_MS)
-/* 2000-01-01 00:00:00 UTC */
+/* The simulated date starts at 2000-01-01 00:00:00 UTC. */
 #define START_DATE (946684800 * HF_NS_PER_S)
-/* The timer looks so many times within the limit, so that scans need not touch it. */
-#define LOOKS 8
+/*
+ * The watchdog's timer is periodic, so that a scan need not arm it. It fires this many times within
+ * the limit.
+ */
+#define CHECKS_PER_LIMIT 8
 
+/* Returns the greatest common divisor of the tasks' intervals. */
 static int64_t find_tick(const struct hf_tables *tables)
 {
 	int64_t tick = 0;
@@ -54,7 +58,7 @@ static int add_task(struct hf_simulator *simulator, const struct hf_tables *tabl
 {
 	const struct hf_task_info *info = &tables->tasks[index];
 	struct hf_simulated_task *task = &simulator->tasks[simulator->task_count++];
-	struct hf_spans ranges = { NULL };
+	struct hf_spans spans = { NULL };
 
 	for (; task > simulator->tasks && tables->tasks[task[-1].index].priority > info->priority;
 	     task--)
@@ -63,10 +67,10 @@ static int add_task(struct hf_simulator *simulator, const struct hf_tables *tabl
 	task->period = info->kind == HF_TASK_FREE ? 1 : info->interval / simulator->tick;
 	task->due = task->period ? 0 : UINT64_MAX;
 
-	/* A pointer leads just as far as it would on a controller. */
-	if (!hf_layout_task_ranges(&simulator->layout, tables, index, &ranges))
-		task->reach = hf_layout_reach(&simulator->layout, &ranges);
-	hf_spans_free(&ranges);
+	/* Pointers may access the same memory as they could on a controller. */
+	if (!hf_layout_task_ranges(&simulator->layout, tables, index, &spans))
+		task->reach = hf_layout_reach(&simulator->layout, &spans);
+	hf_spans_free(&spans);
 	if (!task->reach)
 		return hf_fail_memory(error);
 	return info->single ? find_trigger(simulator, tables, task, error) : 0;
@@ -83,7 +87,7 @@ static void on_timer(int signal_number, siginfo_t *info, void *context)
 	if (simulator->scans != simulator->scans_seen || !simulator->runner.running) {
 		simulator->scans_seen = simulator->scans;
 		simulator->stalls = 0;
-	} else if (++simulator->stalls >= LOOKS) {
+	} else if (++simulator->stalls >= CHECKS_PER_LIMIT) {
 		hf_runner_abandon(&simulator->runner);
 	}
 }
@@ -95,7 +99,7 @@ static int start_timer(struct hf_simulator *simulator, struct hf_error *error)
 	struct sigevent event = { .sigev_notify = SIGEV_SIGNAL,
 				  .sigev_signo = SIGVTALRM,
 				  .sigev_value.sival_ptr = simulator };
-	int64_t ns = MAX(simulator->limit / LOOKS, HF_NS_PER_MS);
+	int64_t ns = MAX(simulator->limit / CHECKS_PER_LIMIT, HF_NS_PER_MS);
 	struct timespec period = { ns / HF_NS_PER_S, ns % HF_NS_PER_S };
 	sigset_t signals;
 
@@ -132,7 +136,7 @@ int hf_simulator_open(struct hf_simulator *simulator, const struct hf_app *app, 
 	return start_timer(simulator, error);
 }
 
-/* Asked at the task's turn, so it sees what tasks of higher priority did in the same tick. */
+/* Called when the task's turn comes, so it sees what higher priorities wrote in the same tick. */
 static bool is_due(struct hf_simulated_task *task, uint64_t tick)
 {
 	bool due = task->due == tick;

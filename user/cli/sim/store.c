@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Serves STORE_WRITE and STORE_READ in a simulation. */
+/* Serves the function blocks STORE_WRITE and STORE_READ in a simulation, from a list in memory. */
 #include "cli/sim/store.h"
 
 #include <stdlib.h>
@@ -15,7 +15,7 @@ struct hf_sim_object {
 	uint8_t data[];
 };
 
-/* The link to the object, or the one at the end of the list. */
+/* Returns the link that points to the object, or the NULL link at the end of the list. */
 static struct hf_sim_object **find(struct hf_sim_store *store, const char *name)
 {
 	struct hf_sim_object **link = &store->objects;
@@ -29,7 +29,7 @@ static int put(struct hf_sim_store *store, const char *name, const void *data, s
 {
 	struct hf_sim_object **link = find(store, name), *old = *link, *new;
 
-	/* As in a real store, the new version needs its room while the old one exists. */
+	/* As in a real store, the new version needs space while the old one still exists. */
 	if (size > BYTES_MAX - store->bytes || (!old && store->count == OBJECTS_MAX))
 		return -ENOSPC;
 	new = malloc(sizeof(*new) + size);
@@ -46,14 +46,15 @@ static int put(struct hf_sim_store *store, const char *name, const void *data, s
 	return 0;
 }
 
-static int get(struct hf_sim_store *store, const char *name, void *data, size_t room, size_t *size)
+static int get(struct hf_sim_store *store, const char *name, void *data, size_t capacity,
+	       size_t *size)
 {
 	const struct hf_sim_object *object = *find(store, name);
 
 	if (!object)
 		return -ENOENT;
 	*size = object->size;
-	if (object->size > room)
+	if (object->size > capacity)
 		return -EOVERFLOW;
 	memcpy(data, object->data, object->size);
 	return 0;

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The simulator's store: in memory, and empty at the start. */
+/*
+ * The simulator's object store, which is kept in memory and is empty at the start. Only the main
+ * thread uses it, and it owns its objects and @blocks.
+ */
 #ifndef HF_CLI_SIM_STORE_H
 #define HF_CLI_SIM_STORE_H
 
@@ -7,7 +10,7 @@
 
 struct hf_sim_object;
 
-/* Starts as all zeros, and then has its blocks found. */
+/* It starts as all zeros, and the caller then fills @blocks with hf_store_blocks_find(). */
 struct hf_sim_store {
 	struct hf_store_blocks blocks;
 	struct hf_sim_object *objects;
@@ -15,7 +18,7 @@ struct hf_sim_store {
 	size_t bytes;
 };
 
-/* Carries out and answers every request that waits in @memory. */
+/* Performs and answers every request that is pending in the data memory @memory. */
 void hf_sim_store_serve(struct hf_sim_store *store, uint8_t *memory);
 void hf_sim_store_free(struct hf_sim_store *store);
 
