@@ -1,12 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The application file's container. docs/internals/application-format.md gives its bytes. */
+/*
+ * Writes and checks the application file, and loads its shared object from memory.
+ * docs/internals/application-format.md gives the file's bytes.
+ */
 #include "app/app.h"
 
+#include <dlfcn.h>
 #include <elf.h>
+#include <fcntl.h>
 #include <inttypes.h>
+#include <link.h>
 #include <sodium.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/macros.h"
@@ -21,7 +29,7 @@ struct header {
 	uint32_t object_size;
 };
 
-/* A transfer in text mode would change the line ending, and so is found out at once. */
+/* A transfer in text mode would change the line ending, so it is detected at once. */
 static const uint8_t magic[8] = { 0x89, 'H', 'F', 'A', 'P', 'P', '\r', '\n' };
 
 static void digest(const void *data, size_t size, uint8_t result[HF_DIGEST_SIZE])
@@ -48,7 +56,10 @@ static uint64_t file_size(const struct header *header)
 	       HF_DIGEST_SIZE;
 }
 
-/* EM_NONE if it is no little-endian ELF file. The member has one place in both classes. */
+/*
+ * Returns the object's e_machine, or EM_NONE if it is not a little-endian ELF file. That member has
+ * the same offset in 32-bit and 64-bit files.
+ */
 static uint32_t object_machine(const void *object, size_t size)
 {
 	Elf32_Ehdr header;
@@ -117,8 +128,10 @@ static int open_contents(struct hf_app *app, struct hf_error *error)
 	return ret ? hf_fail_within(error, ret, "the application's tables are invalid") : 0;
 }
 
-/* Takes over @file, which may be NULL for lack of memory. */
-static int adopt(void *file, size_t size, struct hf_app **result, struct hf_error *error)
+/*
+ * Makes an application that owns @file, or frees @file on failure. NULL counts as a lack of memory.
+ */
+static int wrap_file(void *file, size_t size, struct hf_app **result, struct hf_error *error)
 {
 	struct hf_app *app = file ? calloc(1, sizeof(*app)) : NULL;
 	int ret;
@@ -160,14 +173,14 @@ int hf_app_make(const char *tables, const void *object, size_t object_size, stru
 	end = mempcpy(end, tables, header.tables_size);
 	end = mempcpy(end, object, header.object_size);
 	digest(file, end - file, end);
-	return adopt(file, size, app, error);
+	return wrap_file(file, size, app, error);
 }
 
 int hf_app_open(const void *file, size_t size, struct hf_app **app, struct hf_error *error)
 {
 	void *copy = malloc(MAX(size, 1));
 
-	return adopt(copy ? memcpy(copy, file, size) : NULL, size, app, error);
+	return wrap_file(copy ? memcpy(copy, file, size) : NULL, size, app, error);
 }
 
 int hf_app_read(const char *path, struct hf_app **app, struct hf_error *error)
@@ -178,15 +191,166 @@ int hf_app_read(const char *path, struct hf_app **app, struct hf_error *error)
 
 	if (ret)
 		return ret;
-	ret = adopt(file, size, app, error);
+	ret = wrap_file(file, size, app, error);
 	return ret ? hf_fail_within(error, ret, "%s", path) : 0;
+}
+
+#if defined(__x86_64__)
+#define THIS_MACHINE EM_X86_64
+#elif defined(__aarch64__)
+#define THIS_MACHINE EM_AARCH64
+#elif defined(__arm__)
+#define THIS_MACHINE EM_ARM
+#elif defined(__i386__)
+#define THIS_MACHINE EM_386
+#elif defined(__riscv)
+#define THIS_MACHINE EM_RISCV
+#else
+#error "add this architecture here and to triplet()"
+#endif
+
+static const char *triplet(uint32_t machine)
+{
+	switch (machine) {
+	case EM_X86_64:
+		return "x86_64-linux-gnu";
+	case EM_AARCH64:
+		return "aarch64-linux-gnu";
+	case EM_ARM:
+		return "arm-linux-gnueabihf";
+	case EM_386:
+		return "i686-linux-gnu";
+	case EM_RISCV:
+		return "riscv64-linux-gnu";
+	default:
+		return "another architecture";
+	}
+}
+
+static bool inside(const struct hf_app *app, uint64_t offset, uint64_t size)
+{
+	return offset <= app->object_size && size <= app->object_size - offset;
+}
+
+/*
+ * Returns whether every segment lies within the object. dlopen() does not check this, and a
+ * truncated object would end in SIGBUS.
+ */
+static bool is_whole(const struct hf_app *app)
+{
+	ElfW(Ehdr) header;
+	ElfW(Phdr) segment;
+
+	if (!inside(app, 0, sizeof(header)))
+		return false;
+	memcpy(&header, app->object, sizeof(header));
+	if (!inside(app, header.e_phoff, header.e_phnum * sizeof(segment)))
+		return false;
+	for (size_t i = 0; i < header.e_phnum; i++) {
+		memcpy(&segment, app->object + header.e_phoff + i * sizeof(segment),
+		       sizeof(segment));
+		if (!inside(app, segment.p_offset, segment.p_filesz))
+			return false;
+	}
+	return true;
+}
+
+/*
+ * Calls dlopen() on /proc/self/fd/@fd, and takes over @fd.
+ *
+ * If an object is already loaded under the same path, dlopen() returns that one. Keeping each
+ * object's descriptor open usually keeps the paths distinct, but an object may stay loaded after
+ * its dlclose(). The descriptor is therefore moved up until its path is unknown to the loader.
+ */
+static int open_library(struct hf_app *app, int fd, struct hf_error *error)
+{
+	char path[32];
+
+	for (;;) {
+		void *known;
+		int next;
+
+		snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
+		known = dlopen(path, RTLD_NOW | RTLD_NOLOAD);
+		if (!known)
+			break;
+		dlclose(known);
+		next = fcntl(fd, F_DUPFD_CLOEXEC, fd + 1);
+		if (next < 0)
+			next = hf_fail_errno(error, "cannot load the application's code");
+		close(fd);
+		if (next < 0)
+			return next;
+		fd = next;
+	}
+
+	app->library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+	if (!app->library) {
+		close(fd);
+		return hf_fail(error, -ENOEXEC, "cannot load the application's code: %s",
+			       dlerror());
+	}
+	app->library_fd = fd;
+	return 0;
+}
+
+static void unload(struct hf_app *app)
+{
+	if (!app->library)
+		return;
+	dlclose(app->library);
+	close(app->library_fd);
+	app->library = NULL;
+	app->code = NULL;
+}
+
+static int check_code(const struct hf_app *app, struct hf_error *error)
+{
+	const struct hf_code *code = app->code;
+
+	if (!code)
+		return hf_fail(error, -ENOEXEC, "the application's code lacks " HF_CODE_SYMBOL);
+	if (code->version != HF_CODE_VERSION)
+		return hf_fail(error, -ENOTSUP,
+			       "the application's code has version %" PRIu32
+			       ", and this Holdfast runs version %d: build it again",
+			       code->version, HF_CODE_VERSION);
+	if (code->roots != app->tables.root_count || !code->init || !code->run)
+		return hf_fail(error, -ENOEXEC, "the application's code does not match its tables");
+	return 0;
+}
+
+int hf_app_load(struct hf_app *app, struct hf_error *error)
+{
+	int ret;
+
+	if (app->code)
+		return 0;
+	if (app->machine != THIS_MACHINE)
+		return hf_fail(
+			error, -ENOEXEC,
+			"the application was built for %s and cannot run here: build it with --target %s",
+			triplet(app->machine), triplet(THIS_MACHINE));
+	if (!is_whole(app))
+		return hf_fail(error, -ENOEXEC, "the application's code is incomplete");
+	ret = hf_file_in_memory("holdfast-code", app->object, app->object_size, error);
+	if (ret >= 0)
+		ret = open_library(app, ret, error);
+	if (ret)
+		return ret;
+
+	app->code = dlsym(app->library, HF_CODE_SYMBOL);
+	ret = check_code(app, error);
+	if (ret)
+		unload(app);
+	return ret;
 }
 
 void hf_app_free(struct hf_app *app)
 {
 	if (!app)
 		return;
-	hf_app_unload(app);
+	unload(app);
 	hf_tables_free(&app->tables);
 	free(app->file);
 	free(app);

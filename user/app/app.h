@@ -1,5 +1,23 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The application file: making one, opening one, and loading its code. */
+/*
+ * An application is one file that holds a compiled program: its machine code, and the tables that
+ * describe its types, variables and tasks. This header makes, opens and loads one.
+ *
+ * The rest of app/ works on those tables. Each part includes only the parts above it:
+ *
+ *   spans.h   sets of byte ranges
+ *   types/    the tables: types, top-level variables (roots), tasks and I/O addresses
+ *   app.h     the application file
+ *   layout/   where the roots lie in the data memory
+ *   values/   variables by name, and their values as text or JSON
+ *   change/   the placement and the plan of an online change
+ *   retain/   retained data: its description, its restoration and backups
+ *   exec/     running the code
+ *
+ * Nothing in app/ takes a lock or keeps global state. The caller owns an application and frees it
+ * with hf_app_free(). Any thread may read one, but nothing may use it while it is being loaded,
+ * unloaded or freed. These functions allocate, so they are not for use during a scan.
+ */
 #ifndef HF_APP_APP_H
 #define HF_APP_APP_H
 
@@ -13,39 +31,39 @@ struct hf_app {
 	void *file; /* the whole file, to be stored or sent */
 	size_t file_size;
 	char digest[HF_DIGEST_TEXT_SIZE]; /* its identity, in hexadecimal */
-	uint32_t machine; /* an ELF e_machine */
+	uint32_t machine; /* the architecture of its code, as an ELF e_machine */
 	struct hf_tables tables;
-	const uint8_t *object;
+	const uint8_t *object; /* the shared object, within @file */
 	size_t object_size;
 
 	const struct hf_code *code; /* NULL until hf_app_load() */
-	void *library;
-	int library_fd;
+	void *library; /* the handle from dlopen() */
+	int library_fd; /* the in-memory file from which it was loaded */
 };
 
-/* Makes an application of what the compiler gave. It checks as much as hf_app_open(). */
+/* Makes an application from the compiler's output, with the same checks as hf_app_open(). */
 int hf_app_make(const char *tables, const void *object, size_t object_size, struct hf_app **app,
 		struct hf_error *error);
 
-/* Checks a file's contents and copies them. Runs none of its code, and accepts any machine's. */
+/*
+ * Checks and copies the contents of an application file. None of its code is run, so it may be for
+ * any architecture.
+ */
 int hf_app_open(const void *file, size_t size, struct hf_app **app, struct hf_error *error);
 
-/* Likewise from @path, which its messages name. */
+/* Like hf_app_open(), but reads the file @path, which its messages name. */
 int hf_app_read(const char *path, struct hf_app **app, struct hf_error *error);
 
-/* Sets app->code. Any number of applications may be loaded side by side. */
+/* Loads the code and sets app->code. Several applications may be loaded at the same time. */
 int hf_app_load(struct hf_app *app, struct hf_error *error);
 
-/* Takes the code out again; nothing may be running it. hf_app_free() does this too. */
-void hf_app_unload(struct hf_app *app);
-
-/* Takes NULL. */
+/* Unloads the code, which no thread may be running, and frees @app. @app may be NULL. */
 void hf_app_free(struct hf_app *app);
 
-/* Whether a file that starts with these bytes is, or was cut from, an application. */
+/* Returns whether these first bytes of a file are those of an application, even a truncated one. */
 bool hf_app_has_magic(const void *start, size_t size);
 
-/* BLAKE2b-256, in hexadecimal. */
+/* Writes the BLAKE2b-256 hash of @data in hexadecimal. */
 void hf_digest_text(const void *data, size_t size, char text[HF_DIGEST_TEXT_SIZE]);
 
 #endif

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Matches two programs' variables by name and type.
+ * Matches the variables of two programs by name and type.
  *
- * The walk is over types, not values: an array's element is matched once, and the array only adds
- * a loop for each dimension. A pair of leaves stands for all that those loops lead to. So names
- * are compared, and losses reported, once for a declaration, however many elements share it.
+ * The walk is over types, not values. An array's element type is matched once, and the array only
+ * adds a loop for each dimension. Names are therefore compared, and losses reported, once for each
+ * declaration, however many elements the arrays have.
  */
 #include "app/change/match.h"
 
@@ -27,7 +27,7 @@ static bool is_online(const struct hf_match *match)
 	return match->flags & HF_MATCH_ONLINE;
 }
 
-/* A constant's value belongs to the program, not to its state. */
+/* Returns whether @variable holds anything to match. A constant is not part of the state. */
 static bool holds_state(const struct hf_match *match, const struct hf_variable *variable)
 {
 	return (!variable->constant || is_online(match)) && variable->type->size &&
@@ -46,7 +46,10 @@ static void append_indexes(struct hf_match *match, const struct hf_type *array, 
 
 static void drop(struct hf_match *match, const struct hf_variable *from, const char *why);
 
-/* Drops the elements under the path so far, which has indexes for the dimensions before @first. */
+/*
+ * Reports array elements as unmatched. The path already has indexes for the dimensions before
+ * @first, and the others are appended with their whole ranges.
+ */
 static void drop_elements(struct hf_match *match, const struct hf_variable *from, uint32_t first,
 			  const char *why)
 {
@@ -60,7 +63,10 @@ static void drop_elements(struct hf_match *match, const struct hf_variable *from
 	drop(match, &element, why);
 }
 
-/* Reports the outermost variables in @from that were to be carried. */
+/*
+ * Reports @from as unmatched. If only retained data is being matched and @from is not retained
+ * itself, its outermost retained parts are reported instead.
+ */
 static void drop(struct hf_match *match, const struct hf_variable *from, const char *why)
 {
 	const struct hf_type *type = from->type;
@@ -95,7 +101,7 @@ static void drop_retyped(struct hf_match *match, const struct hf_variable *from,
 	hf_type_describe(from->type, &why);
 	hf_text_printf(&why, " to ");
 	hf_type_describe(to, &why);
-	/* If what changed only held retained variables, those are simply gone. */
+	/* If the variable is not retained itself, its retained parts are reported as removed. */
 	drop(match, from, from->retained || !only_retained(match) ? hf_text_get(&why) : "removed");
 	match->failed |= why.failed;
 	hf_text_free(&why);
@@ -148,7 +154,9 @@ static void match_field(struct hf_match *match, struct hf_variable from, struct 
 	const struct hf_root *located = NULL;
 
 	hf_variable_enter(&from, field);
-	/* A variable that has been given an address has become a root, under its whole path. */
+	/*
+	 * A field that has been given an address is a root in the new program, named by its path.
+	 */
 	if (!other && !match->loop_count)
 		located = hf_tables_root(match->to_tables, hf_text_get(&match->path),
 					 match->path.length);
@@ -209,12 +217,13 @@ static bool is_one_pair(const struct hf_match *match, const struct hf_variable *
 {
 	if (hf_type_is_leaf(from->type))
 		return true;
-	return is_online(match) && (from->constant || to->constant || !from->type->delicate) &&
+	return is_online(match) &&
+	       (from->constant || to->constant || !from->type->has_pointer_or_constant) &&
 	       hf_type_equals(from->type, to->type);
 }
 
-static void take_apart(struct hf_match *match, const struct hf_variable *from,
-		       const struct hf_variable *to)
+static void match_parts(struct hf_match *match, const struct hf_variable *from,
+			const struct hf_variable *to)
 {
 	if (match->calls->enter)
 		match->calls->enter(match, from, to);
@@ -224,7 +233,10 @@ static void take_apart(struct hf_match *match, const struct hf_variable *from,
 		match_fields(match, from, to);
 }
 
-/* @to is NULL if there is nothing of that name. The caller puts the path and the loops back. */
+/*
+ * Matches one variable. @to is NULL if the new program has none of that name. The caller restores
+ * the path and the loops afterwards.
+ */
 static void compare(struct hf_match *match, const struct hf_variable *from,
 		    const struct hf_variable *to)
 {
@@ -241,7 +253,7 @@ static void compare(struct hf_match *match, const struct hf_variable *from,
 	else if (is_one_pair(match, from, to))
 		match->calls->pair(match, from, to);
 	else
-		take_apart(match, from, to);
+		match_parts(match, from, to);
 }
 
 int hf_match_run(struct hf_match *match)

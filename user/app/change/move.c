@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The arithmetic of a declaration that arrays repeat, in two memories at once. */
+/* The offset arithmetic of a move: a declaration that arrays repeat, in an old and a new memory. */
 #include "app/change/move.h"
 
 void hf_move_fold(struct hf_move *move)
@@ -31,7 +31,7 @@ int hf_move_each(const struct hf_move *move, hf_move_visitor *visit, void *conte
 	return run_loop(move, 0, move->from, move->to, visit, context);
 }
 
-bool hf_move_finds(const struct hf_move *move, uint32_t offset, uint32_t *within, uint32_t *to)
+bool hf_move_locate(const struct hf_move *move, uint32_t offset, uint32_t *within, uint32_t *to)
 {
 	*within = offset - move->from;
 	*to = move->to;
@@ -47,7 +47,7 @@ bool hf_move_finds(const struct hf_move *move, uint32_t offset, uint32_t *within
 	return *within < move->size;
 }
 
-uint32_t hf_move_span(const struct hf_move *move, bool moved)
+uint32_t hf_move_extent(const struct hf_move *move, bool moved)
 {
 	uint32_t span = 0;
 

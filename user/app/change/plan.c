@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Works out from the steps which bytes a change writes early, reads, and writes at the switch. */
+/*
+ * Makes the plan of an online change. From the steps that steps.c finds, it works out which bytes
+ * are written early, which are read at the switch, and which are written then.
+ */
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,18 +10,20 @@
 #include "app/retain/retain.h"
 #include "base/macros.h"
 
-/* Carrying so many bytes for nothing is cheaper than another range. */
+/* Spans at most this far apart are joined, since copying the gap costs less than another span. */
 #define GAP 32u
 
-/* Sets of bytes. Running out of memory sets @failed, so one check at the end is enough. */
+/* Running out of memory sets @failed, so one check at the end is enough. */
 struct planner {
 	struct hf_plan *plan;
 	struct hf_switch *work;
 	bool failed;
-	struct hf_spans kept; /* they stay as they are */
-	struct hf_spans writes;
+	struct hf_spans kept; /* bytes that already hold the right value for the new program */
+	struct hf_spans
+		writes; /* bytes that must be written at the switch, before gaps are joined */
 };
 
+/* Adds @size bytes to a set for each instance of a move, at its new offset if @moved. */
 struct collector {
 	struct hf_spans *ranges;
 	bool moved;
@@ -57,11 +62,11 @@ static int collect(void *context, uint32_t from, uint32_t to)
 	return hf_spans_add(collector->ranges, start, start + collector->size);
 }
 
-/* Adds a step's bytes, and those between them too if that is at most @gap for each instance. */
+/* Adds the instances of @move. If the gaps average at most @gap bytes, one span covers them all. */
 static void add_instances(struct planner *planner, struct collector collector,
 			  const struct hf_move *move, uint32_t gap)
 {
-	uint32_t extent = hf_move_span(move, collector.moved) + collector.size;
+	uint32_t extent = hf_move_extent(move, collector.moved) + collector.size;
 	uint64_t allowed = collector.size + gap;
 
 	for (uint32_t i = 0; i < move->loop_count; i++)
@@ -76,7 +81,7 @@ static bool has_work(const struct hf_switch *work, const struct hf_step *step)
 {
 	if (step->kind == HF_STEP_COPY)
 		return !hf_move_is_in_place(&step->move);
-	return step->kind == HF_STEP_CONVERT || work->disturbed;
+	return step->kind == HF_STEP_CONVERT || work->moves_targets;
 }
 
 static int compare_steps(const void *a, const void *b)
@@ -86,10 +91,11 @@ static int compare_steps(const void *a, const void *b)
 	return (left->move.from > right->move.from) - (left->move.from < right->move.from);
 }
 
+/* Sorts the steps by their old offsets, and collects what each one reads, writes or keeps. */
 static void sort_steps(struct planner *planner)
 {
 	struct hf_switch *work = planner->work;
-	uint32_t reach = 0;
+	uint32_t max_end = 0;
 
 	if (work->count)
 		qsort(work->steps, work->count, sizeof(*work->steps), compare_steps);
@@ -99,9 +105,9 @@ static void sort_steps(struct planner *planner)
 		struct collector reads = { &planner->plan->reads.ranges, false, move->size };
 		struct collector writes = { &planner->writes, true, move->size };
 
-		reach = MAX(reach, move->from + hf_move_span(move, false) + move->size);
-		step->reach = reach;
-		if (step->kind == HF_STEP_PLACE || step->kind == HF_STEP_FORK)
+		max_end = MAX(max_end, move->from + hf_move_extent(move, false) + move->size);
+		step->max_end = max_end;
+		if (step->kind == HF_STEP_RELOCATE || step->kind == HF_STEP_AMBIGUOUS)
 			continue;
 		if (!has_work(work, step)) {
 			writes.ranges = &planner->kept;
@@ -117,21 +123,22 @@ static void sort_steps(struct planner *planner)
 	hf_spans_merge(&planner->kept, 0);
 }
 
-/* Initial values go early to where nothing is now, and at the switch to the rest. */
+/* An initial value is written early where the old program has nothing, and else at the switch. */
 static void plan_initial_values(struct planner *planner)
 {
-	struct hf_spans before = { NULL }, after = { NULL }, values = { NULL }, fresh = { NULL };
+	struct hf_spans before = { NULL }, after = { NULL }, values = { NULL },
+			uninitialized = { NULL };
 
 	add_roots(planner, &before, &planner->work->from, false, true);
 	add_roots(planner, &after, &planner->work->to, false, true);
 	add_roots(planner, &values, &planner->work->to, false, false);
 	subtract(planner, &planner->plan->early.ranges, &after, &before);
-	subtract(planner, &fresh, &values, &planner->kept);
-	subtract(planner, &planner->writes, &fresh, &planner->plan->early.ranges);
+	subtract(planner, &uninitialized, &values, &planner->kept);
+	subtract(planner, &planner->writes, &uninitialized, &planner->plan->early.ranges);
 	hf_spans_free(&before);
 	hf_spans_free(&after);
 	hf_spans_free(&values);
-	hf_spans_free(&fresh);
+	hf_spans_free(&uninitialized);
 }
 
 static bool is_zero(const uint8_t *bytes, size_t size)
@@ -139,6 +146,10 @@ static bool is_zero(const uint8_t *bytes, size_t size)
 	return !*bytes && !memcmp(bytes, bytes + 1, size - 1);
 }
 
+/*
+ * A located variable gets its initial value if it is a changed constant, or in cells not yet in
+ * use.
+ */
 static void plan_located(struct planner *planner, const struct hf_root *root)
 {
 	const struct hf_switch *work = planner->work;
@@ -161,21 +172,24 @@ static void plan_located(struct planner *planner, const struct hf_root *root)
 static void plan_process_image(struct planner *planner)
 {
 	const struct hf_switch *work = planner->work;
-	struct hf_spans spared = { NULL };
+	struct hf_spans untouched = { NULL };
 
 	for (uint32_t i = 0; i < work->to.tables->root_count; i++)
 		if (work->to.tables->roots[i].kind == HF_ROOT_LOCATED)
 			plan_located(planner, &work->to.tables->roots[i]);
 
-	/* The outputs that are left get their initial value, which is zero. */
-	add(planner, &spared, hf_image_offset(HF_ZONE_I, 0, 0), HF_IMAGE_ZONE);
-	add(planner, &spared, hf_image_offset(HF_ZONE_M, 0, 0), HF_IMAGE_ZONE);
-	add_roots(planner, &spared, &work->to, true, false);
-	subtract(planner, &planner->writes, &work->cells, &spared);
-	hf_spans_free(&spared);
+	/* An output that the new program no longer uses is set to zero. */
+	add(planner, &untouched, hf_image_offset(HF_ZONE_I, 0, 0), HF_IMAGE_ZONE);
+	add(planner, &untouched, hf_image_offset(HF_ZONE_M, 0, 0), HF_IMAGE_ZONE);
+	add_roots(planner, &untouched, &work->to, true, false);
+	subtract(planner, &planner->writes, &work->cells, &untouched);
+	hf_spans_free(&untouched);
 }
 
-/* Joins writes across small gaps, but not in the process image, where others write too. */
+/*
+ * Joins writes across small gaps, but not in the process image, which drivers write too. Live bytes
+ * in a gap are read and written back unchanged.
+ */
 static void join_writes(struct planner *planner)
 {
 	struct hf_spans *writes = &planner->plan->writes.ranges, changed = { NULL };
@@ -200,7 +214,10 @@ static void join_writes(struct planner *planner)
 	hf_spans_merge(&planner->plan->reads.ranges, GAP);
 }
 
-/* Filling it, with anything, makes its pages present. */
+/*
+ * Returns a buffer with the new program's initial values for @ranges. Filling it also faults its
+ * pages in, ahead of the switch.
+ */
 static uint8_t *pack(struct planner *planner, const struct hf_spans *ranges)
 {
 	uint8_t *bytes = malloc(hf_spans_bytes(ranges) + 1);
@@ -246,7 +263,7 @@ static int plan_transfers(struct planner *planner)
 	fill(planner, &plan->early);
 	fill(planner, &plan->reads);
 	fill(planner, &plan->writes);
-	work->blank = pack(planner, &plan->writes.ranges);
+	work->initial_writes = pack(planner, &plan->writes.ranges);
 	make_cursor(planner, &work->input, &plan->reads);
 	make_cursor(planner, &work->output, &plan->writes);
 	return json_object_set_new(plan->report, "bytes",
@@ -294,7 +311,7 @@ static void free_work(struct hf_switch *work)
 	}
 	free(work->output.starts);
 	free(work->input.starts);
-	free(work->blank);
+	free(work->initial_writes);
 	hf_spans_free(&work->preserved);
 	free(work->active);
 	hf_spans_free(&work->cells);

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* A plan's report: what happens to roots and tasks, and the whole of it as text. */
+/*
+ * The report of an online change: its entries for roots and tasks, and all of it as lines of text.
+ */
 #include <inttypes.h>
 #include <string.h>
 
@@ -7,8 +9,12 @@
 #include "app/layout/map.h"
 #include "base/duration.h"
 #include "base/macros.h"
+#include "base/text/json.h"
 
-/* The lists, as they are printed. After each entry's name come these words and members in turn. */
+/*
+ * The report's lists, in the order of printing. A line is the entry's name followed by @parts,
+ * which alternate between literal text and the key of a member.
+ */
 static const struct section {
 	const char *list;
 	const char *parts[8];
@@ -37,15 +43,13 @@ static int report_root(json_t *report, const struct hf_plan_side *from,
 	uint32_t offset = to->layout->at[index];
 	uint32_t before = old ? from->layout->at[old - from->tables->roots] : offset;
 	struct hf_text area = { NULL };
-	json_t *entry = NULL;
+	json_t *entry;
 
 	hf_area_describe(to->tables, to->layout, hf_layout_area_at(to->layout, offset), &area);
-	if (!area.failed)
-		entry = json_pack("{ss so sI sI ss so*}", "name", root->name, "type",
-				  hf_type_json(root->type), "offset", (json_int_t)offset, "size",
-				  (json_int_t)hf_root_footprint(root), "area", hf_text_get(&area),
-				  "from", before == offset ? NULL : json_integer(before));
-	hf_text_free(&area);
+	entry = json_pack("{ss so sI sI so so*}", "name", root->name, "type",
+			  hf_type_json(root->type), "offset", (json_int_t)offset, "size",
+			  (json_int_t)hf_root_footprint(root), "area", hf_json_take_text(&area),
+			  "from", before == offset ? NULL : json_integer(before));
 	return hf_report_add(report, !old ? "new" : before == offset ? "stays" : "moves", entry);
 }
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Turns the matches between two programs into the steps of a switch, and reports them. */
+/*
+ * Turns the matches between two programs' variables into the steps of a switch, and adds what is
+ * lost, converted or initialised to the plan's report.
+ */
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,7 +18,7 @@ static struct hf_switch *work_of(const struct hf_match *match)
 	return plan->work;
 }
 
-/* Adds the variable that the match has come to, with the members of @entry, to a list. */
+/* Adds @entry to a list of the report, named after the current variable, unless that is hidden. */
 static void report(struct hf_match *match, const char *list, json_t *entry)
 {
 	const struct hf_plan *plan = match->context;
@@ -51,7 +54,7 @@ static struct hf_step step_between(struct hf_match *match, enum hf_step_kind kin
 	return step_here(match, kind, from->offset, to->offset, from->type->size);
 }
 
-/* Makes one copy of two, if @step goes on where the last one ends. */
+/* Extends the last step to cover @step, if both are copies and are contiguous in both memories. */
 static bool extend(struct hf_switch *work, const struct hf_step *step)
 {
 	struct hf_step *last = work->count ? &work->steps[work->count - 1] : NULL;
@@ -73,31 +76,18 @@ static bool extend(struct hf_switch *work, const struct hf_step *step)
 	return true;
 }
 
-static bool make_room(struct hf_switch *work)
-{
-	size_t capacity = MAX(work->capacity * 2, 16);
-	struct hf_step *steps;
-
-	if (work->count < work->capacity)
-		return true;
-	steps = reallocarray(work->steps, capacity, sizeof(*steps));
-	if (!steps)
-		return false;
-	work->steps = steps;
-	work->capacity = capacity;
-	return true;
-}
-
-/* Returns the step as it is kept, or NULL if it needed no entry of its own or got none. */
+/*
+ * Appends @step and returns the stored copy, or NULL if it extended the last one or memory ran out.
+ */
 static struct hf_step *add(struct hf_match *match, struct hf_step step)
 {
 	struct hf_switch *work = work_of(match);
 	size_t size = step.move.loop_count * sizeof(*step.move.loops);
 
-	work->disturbed |= !hf_move_is_in_place(&step.move) || step.resized;
+	work->moves_targets |= !hf_move_is_in_place(&step.move) || step.resized;
 	if (extend(work, &step))
 		return NULL;
-	step.move.loops = make_room(work) ? malloc(size + 1) : NULL;
+	step.move.loops = HF_GROW(work->steps, work->count) ? malloc(size + 1) : NULL;
 	if (!step.move.loops) {
 		match->failed = true;
 		return NULL;
@@ -107,14 +97,14 @@ static struct hf_step *add(struct hf_match *match, struct hf_step step)
 	return &work->steps[work->count++];
 }
 
-/* For a variable whose value is not carried, so that pointers to it can follow. */
+/* Adds a step for a variable whose value is not copied, so that pointers can still follow it. */
 static void add_place(struct hf_match *match, const struct hf_variable *from,
 		      const struct hf_variable *to)
 {
 	if (from->type->kind == to->type->kind && from->type->size == to->type->size)
-		add(match, step_between(match, HF_STEP_PLACE, from, to));
+		add(match, step_between(match, HF_STEP_RELOCATE, from, to));
 	else
-		work_of(match)->disturbed = true;
+		work_of(match)->moves_targets = true;
 }
 
 static int initials_differ(void *context, uint32_t from, uint32_t to)
@@ -153,11 +143,11 @@ static void pair_leaves(struct hf_match *match, const struct hf_variable *from,
 	struct hf_step *step;
 
 	match->failed |= hf_conversion_make(&conversion, from->type, to->type) != 0;
-	if (!conversion.certain || from->type->size != to->type->size)
-		report(match, conversion.certain ? "widened" : "narrowed",
+	if (!conversion.always_fits || from->type->size != to->type->size)
+		report(match, conversion.always_fits ? "widened" : "narrowed",
 		       json_pack("{so so}", "from", hf_type_json(from->type), "to",
 				 hf_type_json(to->type)));
-	work_of(match)->disturbed |= from->type->size != to->type->size;
+	work_of(match)->moves_targets |= from->type->size != to->type->size;
 
 	step = add(match, step_between(match, conversion.plain ? HF_STEP_COPY : HF_STEP_CONVERT,
 				       from, to));
@@ -172,7 +162,11 @@ static void pair_leaves(struct hf_match *match, const struct hf_variable *from,
 	}
 }
 
-bool hf_root_keeps_cells(const struct hf_switch *work, const struct hf_root *root)
+/*
+ * Returns whether a located root of the new program takes the value that is already at its address,
+ * as an input does, and as any root does whose cells the old program uses.
+ */
+static bool keeps_cell_values(const struct hf_switch *work, const struct hf_root *root)
 {
 	size_t i = hf_spans_find(&work->cells, root->image_offset);
 
@@ -183,7 +177,7 @@ bool hf_root_keeps_cells(const struct hf_switch *work, const struct hf_root *roo
 		work->cells.items[i].start < root->image_offset + root->type->size);
 }
 
-/* An address that the code uses with no name is a root too, but only ever means its cell. */
+/* An address that the code uses without declaring it is a root too, but it can never move. */
 static bool is_bare_address(const struct hf_variable *variable)
 {
 	return *variable->root->name == '%';
@@ -200,7 +194,7 @@ static void pair(struct hf_match *match, const struct hf_variable *from,
 	in_place = hf_move_is_in_place(&step.move);
 	if (from->constant || to->constant) {
 		pair_constants(match, from, to);
-	} else if (hf_root_keeps_cells(work_of(match), to->root) && !(pointer && in_place)) {
+	} else if (keeps_cell_values(work_of(match), to->root) && !(pointer && in_place)) {
 		add_place(match, from, to);
 		if (!in_place)
 			report_lost(match, "it takes the value at its new address");
@@ -214,21 +208,22 @@ static void pair(struct hf_match *match, const struct hf_variable *from,
 	}
 }
 
-/* Whether @variable's root is located, and @other has one of its name at the same address. */
+/* Returns whether @variable's root is located, and has the same name and address in @other. */
 static bool stays_in_its_cells(const struct hf_variable *variable, const struct hf_tables *other)
 {
 	const struct hf_root *root = variable->root;
-	const struct hf_root *namesake = hf_tables_root(other, root->name, strlen(root->name));
+	const struct hf_root *same_name = hf_tables_root(other, root->name, strlen(root->name));
 
-	return root->kind == HF_ROOT_LOCATED && namesake &&
-	       namesake->image_offset == root->image_offset;
+	return root->kind == HF_ROOT_LOCATED && same_name &&
+	       same_name->image_offset == root->image_offset;
 }
 
-static void lose(struct hf_match *match, const struct hf_variable *from, const char *why)
+static void report_unmatched(struct hf_match *match, const struct hf_variable *from,
+			     const char *why)
 {
 	if (is_bare_address(from) || stays_in_its_cells(from, match->to_tables))
 		return;
-	work_of(match)->disturbed |= from->root->kind != HF_ROOT_LOCATED;
+	work_of(match)->moves_targets |= from->root->kind != HF_ROOT_LOCATED;
 	if (!from->constant)
 		report_lost(match, why);
 }
@@ -249,18 +244,21 @@ static bool first_part_stays_first(const struct hf_type *from, const struct hf_t
 	return true;
 }
 
-/* Nothing points at a program as a whole, so its start means its first variable. */
+/*
+ * Notes where a pointer to the start of @from would be ambiguous. No pointer can mean a whole
+ * program instance, so the start of one always means its first variable.
+ */
 static void enter(struct hf_match *match, const struct hf_variable *from,
 		  const struct hf_variable *to)
 {
 	if (from->type->kind == HF_KIND_PROGRAM || from->offset < HF_IMAGE_END ||
 	    first_part_stays_first(from->type, to->type))
 		return;
-	add(match, step_here(match, HF_STEP_FORK, from->offset, to->offset, 1));
-	work_of(match)->disturbed = true;
+	add(match, step_here(match, HF_STEP_AMBIGUOUS, from->offset, to->offset, 1));
+	work_of(match)->moves_targets = true;
 }
 
-/* Worth a step only where it spares a write, or makes one copy of two. */
+/* Padding is kept only where that avoids a write, or lets two copies be joined. */
 static void keep_padding(struct hf_match *match, uint32_t from, uint32_t to, uint32_t size)
 {
 	struct hf_step step = step_here(match, HF_STEP_COPY, from, to, size);
@@ -275,14 +273,14 @@ static void ignore(struct hf_match *match __attribute__((unused)),
 {
 }
 
-/* What a change in the other direction would lose is what this one initialises. */
-static void initialise(struct hf_match *match, const struct hf_variable *variable,
-		       const char *why __attribute__((unused)))
+/* The variables that the reverse change would lose are those that this change initialises. */
+static void report_initialised(struct hf_match *match, const struct hf_variable *variable,
+			       const char *why __attribute__((unused)))
 {
 	const struct hf_root *root = variable->root;
 
 	if (hf_tables_root(match->to_tables, root->name, strlen(root->name)) &&
-	    !hf_root_keeps_cells(work_of(match), root))
+	    !keeps_cell_values(work_of(match), root))
 		report(match, "initialised", json_object());
 }
 
@@ -305,8 +303,10 @@ static int run_match(struct hf_plan *plan, const struct hf_plan_side *from,
 
 int hf_steps_find(struct hf_plan *plan, unsigned int flags)
 {
-	static const struct hf_match_calls forward = { pair, lose, enter, keep_padding };
-	static const struct hf_match_calls backward = { .pair = ignore, .unmatched = initialise };
+	static const struct hf_match_calls forward = { pair, report_unmatched, enter,
+						       keep_padding };
+	static const struct hf_match_calls backward = { .pair = ignore,
+							.unmatched = report_initialised };
 	unsigned int both = flags & HF_PLAN_UNDO ? HF_MATCH_WIDEN | HF_MATCH_NARROW : 0;
 	const struct hf_switch *work = plan->work;
 	int ret = run_match(plan, &work->from, &work->to, both | HF_MATCH_WIDEN, &forward);

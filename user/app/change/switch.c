@@ -1,18 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Runs a plan's steps while the tasks are held, and explains afterwards what went wrong. */
+/*
+ * Performs the switch of an online change: runs the plan's steps on the bytes that were read while
+ * the tasks are held, and corrects stored pointers. Afterwards it explains what failed.
+ */
 #include "app/change/switch.h"
 
 #include <string.h>
 
 #include "app/values/name.h"
+#include "base/assert.h"
 
-/* @offset is in the transfer, and usually in the range that was found last. */
+/* Returns the transfer's byte for @offset, which is usually in the span that was found last. */
 static uint8_t *seek(struct hf_cursor *cursor, uint32_t offset)
 {
 	const struct hf_span *spans = cursor->ranges.items;
 
-	if (offset < spans[cursor->last].start || offset >= spans[cursor->last].end)
+	if (offset < spans[cursor->last].start || offset >= spans[cursor->last].end) {
 		cursor->last = hf_spans_find(&cursor->ranges, offset);
+		HF_ASSERT(cursor->last < cursor->ranges.count &&
+			  offset >= spans[cursor->last].start);
+	}
 	return cursor->bytes + cursor->starts[cursor->last] + (offset - spans[cursor->last].start);
 }
 
@@ -33,12 +40,14 @@ static int convert(void *context, uint32_t from, uint32_t to)
 	return 0;
 }
 
-/* Why a pointer cannot follow @step to the byte @within one of its instances, or NULL. */
-static const char *objection_to(const struct hf_step *step, uint32_t within)
+/*
+ * Returns why a pointer to byte @within of one of @step's instances cannot be corrected, or NULL.
+ */
+static const char *why_not_correctable(const struct hf_step *step, uint32_t within)
 {
 	const struct hf_conversion *conversion = &step->conversion;
 
-	if (step->kind == HF_STEP_FORK)
+	if (step->kind == HF_STEP_AMBIGUOUS)
 		return "or at the structure or array that starts there, and the two part ways";
 	if (step->resized)
 		return "in an array whose elements change their size";
@@ -49,7 +58,7 @@ static const char *objection_to(const struct hf_step *step, uint32_t within)
 	return NULL;
 }
 
-/* How many steps start at or before @offset. */
+/* Returns how many steps start at or before @offset. */
 static size_t steps_up_to(const struct hf_switch *work, uint32_t offset)
 {
 	size_t count = 0;
@@ -64,21 +73,26 @@ static size_t steps_up_to(const struct hf_switch *work, uint32_t offset)
 	return count;
 }
 
-/* Corrects *@pointer, or says why not. One that leads to no variable stays as it is. */
+/*
+ * Makes *@pointer follow its target and returns NULL, or returns why it cannot. A pointer that
+ * points at no variable is left as it is.
+ */
 static const char *correct(const struct hf_switch *work, uint32_t *pointer)
 {
 	uint32_t old = *pointer, within, to;
 	bool found = false;
 	size_t i;
 
-	for (i = steps_up_to(work, old); i-- && work->steps[i].reach > old;) {
+	for (i = steps_up_to(work, old); i-- && work->steps[i].max_end > old;) {
 		const struct hf_step *step = &work->steps[i];
 
-		if (!hf_move_finds(&step->move, old, &within, &to))
+		if (!hf_move_locate(&step->move, old, &within, &to))
 			continue;
-		if (objection_to(step, within))
-			return objection_to(step, within);
-		/* A cell may have several names. If one of them stays, so does the pointer. */
+		if (why_not_correctable(step, within))
+			return why_not_correctable(step, within);
+		/*
+		 * A located cell may have several names. If one stays there, so does the pointer.
+		 */
 		if (!found || to + within == old)
 			*pointer = to + within;
 		found = true;
@@ -90,7 +104,7 @@ static const char *correct(const struct hf_switch *work, uint32_t *pointer)
 										  NULL;
 }
 
-static int follow(void *context, uint32_t from, uint32_t to)
+static int copy_pointer(void *context, uint32_t from, uint32_t to)
 {
 	struct hf_switch *work = context;
 	uint32_t pointer;
@@ -98,10 +112,10 @@ static int follow(void *context, uint32_t from, uint32_t to)
 	memcpy(&pointer, seek(&work->input, from), sizeof(pointer));
 	work->bad_pointer = from;
 	work->bad_target = pointer;
-	work->objection = correct(work, &pointer);
-	if (work->objection && work->step->kind == HF_STEP_POINTER)
+	work->bad_reason = correct(work, &pointer);
+	if (work->bad_reason && work->step->kind == HF_STEP_POINTER)
 		return -EFAULT;
-	if (work->objection)
+	if (work->bad_reason)
 		pointer = 0;
 	memcpy(seek(&work->output, to), &pointer, sizeof(pointer));
 	return 0;
@@ -112,13 +126,13 @@ int hf_plan_switch(struct hf_plan *plan)
 	static hf_move_visitor *const visitors[] = {
 		[HF_STEP_COPY] = copy,
 		[HF_STEP_CONVERT] = convert,
-		[HF_STEP_POINTER] = follow,
-		[HF_STEP_REFERENCE] = follow,
+		[HF_STEP_POINTER] = copy_pointer,
+		[HF_STEP_REFERENCE] = copy_pointer,
 	};
 	struct hf_switch *work = plan->work;
 	int ret = 0;
 
-	memcpy(plan->writes.bytes, work->blank, plan->writes.size);
+	memcpy(plan->writes.bytes, work->initial_writes, plan->writes.size);
 	for (size_t i = 0; i < work->preserved.count; i++) {
 		const struct hf_span *span = &work->preserved.items[i];
 
@@ -127,7 +141,7 @@ int hf_plan_switch(struct hf_plan *plan)
 	}
 	for (size_t i = 0; !ret && i < work->active_count; i++) {
 		work->step = work->active[i];
-		work->step->conversion.misfits = 0;
+		work->step->conversion.failures = 0;
 		ret = hf_move_each(&work->step->move, visitors[work->step->kind], work);
 	}
 	return ret;
@@ -141,16 +155,16 @@ int hf_plan_explain(const struct hf_plan *plan, struct hf_error *error)
 	hf_name_at(work->from.tables, work->from.layout, work->bad_pointer, &pointer);
 	hf_name_at(work->from.tables, work->from.layout, work->bad_target, &target);
 	hf_error_set(error, "the pointer %s cannot be corrected: it points at %s, %s",
-		     hf_text_get(&pointer), hf_text_get(&target), work->objection);
+		     hf_text_get(&pointer), hf_text_get(&target), work->bad_reason);
 	hf_text_free(&pointer);
 	hf_text_free(&target);
 	return -EFAULT;
 }
 
-static int note_misfits(struct hf_plan *plan, const struct hf_step *step)
+static int report_failed_conversion(struct hf_plan *plan, const struct hf_step *step)
 {
 	struct hf_switch *work = plan->work;
-	uint32_t offset = step->conversion.first_misfit;
+	uint32_t offset = step->conversion.first_failure;
 	struct hf_text name = { NULL }, why = { NULL };
 	int ret = -ENOMEM;
 
@@ -171,7 +185,7 @@ int hf_plan_note_misfits(struct hf_plan *plan)
 	int ret = 0;
 
 	for (size_t i = 0; !ret && i < work->active_count; i++)
-		if (work->active[i]->path && work->active[i]->conversion.misfits)
-			ret = note_misfits(plan, work->active[i]);
+		if (work->active[i]->path && work->active[i]->conversion.failures)
+			ret = report_failed_conversion(plan, work->active[i]);
 	return ret;
 }

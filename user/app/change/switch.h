@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * What a plan is made of. Private to user/app/.
+ * The inside of an online change's plan, which plan.c, steps.c, switch.c and report.c share. It
+ * belongs to the plan, and has the contracts of plan.h.
  *
- * Every byte of the old memory that lives on belongs to one step. The steps thus say both what the
- * switch has to copy and where a pointer has to lead afterwards. A byte of the new program's that
- * no step gives a value takes its initial one.
+ * A plan is a list of steps. Every byte of the old memory that survives the change belongs to one
+ * step, so the steps say both what the switch copies and where a pointer must point afterwards. A
+ * byte of the new memory to which no step gives a value gets its initial value.
  */
 #ifndef HF_APP_CHANGE_SWITCH_H
 #define HF_APP_CHANGE_SWITCH_H
@@ -18,60 +19,63 @@ enum hf_step_kind {
 	HF_STEP_CONVERT,
 	HF_STEP_POINTER,
 	HF_STEP_REFERENCE, /* a pointer that is cleared if it cannot be corrected */
-	HF_STEP_PLACE, /* the variable lives on, but not its value */
-	HF_STEP_FORK, /* the start of a structure or array, whose first part is first no more */
+	HF_STEP_RELOCATE, /* the value is not copied, but pointers to the variable follow it */
+	/*
+	 * The start of a structure or array whose first part moves away from the start. A pointer
+	 * to this offset could mean either the whole or that part, so it cannot be corrected.
+	 */
+	HF_STEP_AMBIGUOUS,
 };
 
 struct hf_step {
 	enum hf_step_kind kind;
-	struct hf_move move; /* it owns the loops */
+	struct hf_move move; /* the step owns the move's loops */
 	bool resized; /* it lies in an array whose elements change their size */
-	uint32_t reach; /* once sorted: where this step and all before it end */
+	/* after sorting, the highest old end offset of this and all earlier steps */
+	uint32_t max_end;
 	struct hf_conversion conversion;
-	char *path; /* of a conversion that may fail, unless it is hidden */
+	char *path; /* the name of what a conversion converts, or NULL if it is hidden */
 };
 
-/* Finds an offset's byte in a transfer. */
+/* Translates offsets in the data memory to bytes in a transfer's buffer. */
 struct hf_cursor {
-	struct hf_spans ranges; /* both are the transfer's */
+	struct hf_spans ranges; /* this and @bytes are borrowed from the transfer */
 	uint8_t *bytes;
-	size_t *starts; /* of each range, among the bytes */
-	size_t last; /* the range that was found last */
+	size_t *starts; /* where each span starts in @bytes */
+	size_t last; /* the index of the span that was found last */
 };
 
 struct hf_switch {
 	struct hf_plan_side from;
 	struct hf_plan_side to;
-	struct hf_step *steps; /* by their old offsets */
+	struct hf_step *steps; /* sorted by their old offsets */
 	size_t count;
-	size_t capacity;
-	bool disturbed; /* some pointer may have to change */
-	struct hf_spans occupied; /* by the old program's roots, but for located ones */
-	struct hf_spans cells; /* by those */
+	bool moves_targets; /* something moves or is lost, so stored pointers have to be checked */
+	struct hf_spans occupied; /* the bytes of the old program's roots, except located ones */
+	/* the cells of the process image that the old program's located roots use */
+	struct hf_spans cells;
 
 	struct hf_step **active; /* the steps that have work to do */
 	size_t active_count;
-	struct hf_spans preserved; /* bytes that are written only to join two ranges */
-	uint8_t *blank; /* the writes, as the initial values have them */
+	/* live bytes that are rewritten only because they lie between writes */
+	struct hf_spans preserved;
+	uint8_t *initial_writes; /* the initial values of all the bytes that the switch writes */
 	struct hf_cursor input;
 	struct hf_cursor output;
 
-	struct hf_step *step; /* the one that is running */
-	uint32_t bad_pointer; /* its offset */
-	uint32_t bad_target;
-	const char *objection;
+	struct hf_step *step; /* the step that is running */
+	uint32_t bad_pointer; /* the offset of the pointer that could not be corrected */
+	uint32_t bad_target; /* the offset that it points to */
+	const char *bad_reason; /* why, as the end of the error message */
 };
 
-/* Sets the steps, and adds what happens to variables to the report. */
+/* Finds the steps, and adds to the report what happens to each variable. */
 int hf_steps_find(struct hf_plan *plan, unsigned int flags);
 
-/* Whether a located root of the new program finds its cells in use, and so keeps their values. */
-bool hf_root_keeps_cells(const struct hf_switch *work, const struct hf_root *root);
-
-/* A report of the roots and tasks, with the other lists empty; NULL for lack of memory. */
+/* Returns a new report that lists the roots and tasks so far, or NULL if memory ran out. */
 json_t *hf_report_start(const struct hf_plan_side *from, const struct hf_plan_side *to);
 
-/* Adds @entry, which it takes over and which may be NULL for lack of memory, to a list. */
+/* Appends @entry to a list of the report, and takes it over. NULL counts as a lack of memory. */
 int hf_report_add(json_t *report, const char *list, json_t *entry);
 
 #endif

@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Calls generated code, and takes control back from it. */
+/* Calls generated code, and leaves it with siglongjmp() when it traps or the scan is abandoned. */
 #include "app/exec/runner.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "base/assert.h"
+
 _Static_assert(offsetof(struct hf_runner, scan) == 0, "a trap finds the runner by its scan");
 
-static __attribute__((noreturn)) void escape(struct hf_runner *runner, enum hf_trap trap,
-					     uint32_t site, int64_t value)
+static __attribute__((noreturn)) void end_run(struct hf_runner *runner, enum hf_trap trap,
+					      uint32_t site, int64_t value)
 {
-	/* From here on a signal leaves the record alone. */
+	/* Once this is clear, a signal handler no longer overwrites the fault record. */
 	runner->running = false;
 	__atomic_signal_fence(__ATOMIC_SEQ_CST);
 	runner->fault = (struct hf_scan_fault){ trap, site, runner->root, value };
@@ -20,19 +22,20 @@ static __attribute__((noreturn)) void escape(struct hf_runner *runner, enum hf_t
 
 static void on_trap(struct hf_scan *scan, enum hf_trap kind, uint32_t site, int64_t value)
 {
-	escape((struct hf_runner *)scan, kind, site, value);
+	end_run((struct hf_runner *)scan, kind, site, value);
 }
 
 void hf_runner_abandon(struct hf_runner *runner)
 {
 	runner->cancelled = !runner->running;
 	if (runner->running)
-		escape(runner, 0, runner->scan.site, 0);
+		end_run(runner, 0, runner->scan.site, 0);
 }
 
 void hf_runner_setup(struct hf_runner *runner, const struct hf_app *app,
 		     const struct hf_layout *layout, uint8_t *memory, const uint8_t *reach)
 {
+	HF_ASSERT(app->code);
 	*runner = (struct hf_runner){
 		.scan = { .mem = memory,
 			  .at = layout->at,
@@ -45,13 +48,12 @@ void hf_runner_setup(struct hf_runner *runner, const struct hf_app *app,
 	};
 }
 
-/*
- * Apart from the function that calls sigsetjmp(), in which the compiler keeps little in registers.
- */
+/* This is not inlined, because the compiler optimises a function that calls sigsetjmp() poorly. */
 static __attribute__((noinline)) void run_programs(struct hf_runner *runner, uint32_t task)
 {
 	const struct hf_task_info *info = &runner->app->tables.tasks[task];
 
+	HF_ASSERT(task < runner->app->tables.task_count);
 	runner->scan.site = 0;
 	runner->running = true;
 	if (runner->cancelled)

@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Runs generated code, and gets control back when it traps or has to be abandoned. */
+/*
+ * Runs an application's generated code, and regains control when the code traps or a signal handler
+ * abandons the scan.
+ *
+ * Each thread that runs code has a runner of its own, which only that thread and its signal
+ * handlers may use. A runner owns no memory and takes no lock.
+ */
 #ifndef HF_APP_EXEC_RUNNER_H
 #define HF_APP_EXEC_RUNNER_H
 
@@ -13,25 +19,27 @@
 
 /* Why and where a run ended early. */
 struct hf_scan_fault {
-	enum hf_trap trap; /* 0 if it was abandoned */
-	uint32_t site;
+	enum hf_trap trap; /* 0 if the run was abandoned */
+	uint32_t site; /* the source position, as an index into the tables' sites */
 	uint32_t root; /* the program instance, or HF_NO_ROOT */
-	int64_t value;
+	int64_t value; /* the index, pointer or value that was out of range */
 };
 
-/* One for each thread that runs code. It owns nothing. */
 struct hf_runner {
 	struct hf_scan scan; /* the caller sets now and date before each run */
 	const struct hf_app *app;
-	uint32_t stack;
+	uint32_t stack; /* the offset at which the stack for function locals starts */
 	volatile uint32_t root; /* the program instance now running, or HF_NO_ROOT */
 	volatile sig_atomic_t running;
 	volatile sig_atomic_t cancelled; /* see hf_runner_abandon() */
 	struct hf_scan_fault fault;
-	sigjmp_buf escape;
+	sigjmp_buf escape; /* where a trap or an abandoned run jumps to */
 };
 
-/* @app is loaded, and @memory has layout->end bytes. All four must outlive the runner. */
+/*
+ * @app's code must be loaded, and @memory has layout->end bytes. @reach comes from
+ * hf_layout_reach(). All four arguments must outlive the runner.
+ */
 void hf_runner_setup(struct hf_runner *runner, const struct hf_app *app,
 		     const struct hf_layout *layout, uint8_t *memory, const uint8_t *reach);
 
@@ -42,21 +50,26 @@ void hf_runner_setup(struct hf_runner *runner, const struct hf_app *app,
 int hf_runner_scan(struct hf_runner *runner, uint32_t task);
 
 /*
- * For a signal handler on the runner's thread, installed with SA_NODEFER and an empty sa_mask
- * because the signal mask is not restored. During a run it does not return. Otherwise it sets
- * runner->cancelled, so that a signal just ahead of a run is not lost: the next run is abandoned
- * at once, which clears the flag. Clear it yourself before arming whatever sends the signal.
+ * Abandons the current run. Call it from a signal handler on the runner's thread, installed with
+ * SA_NODEFER and an empty sa_mask, because the signal mask is not restored.
+ *
+ * During a run it does not return. Outside a run it sets runner->cancelled, so that a signal just
+ * before a run is not lost: the next run is abandoned at once, which clears the flag. The caller
+ * must clear the flag itself before it arms whatever sends the signal.
  */
 void hf_runner_abandon(struct hf_runner *runner);
 
 /*
- * Sets @error to "FILE:LINE:COLUMN: WHAT in POU (INSTANCE)", less the parts that are unknown.
- * WHAT explains the trap; for an abandoned run it is @abandoned.
+ * Sets @error to "FILE:LINE:COLUMN: WHAT in POU (INSTANCE)", without the parts that are unknown.
+ * WHAT explains the trap, or is the text @abandoned if the run was abandoned.
  */
 void hf_scan_fault_explain(const struct hf_scan_fault *fault, const struct hf_tables *tables,
 			   const char *abandoned, struct hf_error *error);
 
-/* The memory after a cold start: layout->end bytes, for the caller to free. @app is loaded. */
+/*
+ * Sets *@memory to the data memory after a cold start: layout->end bytes, which the caller frees.
+ * @app's code must be loaded.
+ */
 int hf_initial_memory(const struct hf_app *app, const struct hf_layout *layout, uint8_t **memory,
 		      struct hf_error *error);
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Finds the store blocks' messages in the tables, checks them, and words their answers. */
+/*
+ * Finds the messages of STORE_WRITE and STORE_READ in the tables, checks them, and makes answers.
+ */
 #include "app/exec/store_blocks.h"
 
 #include <stdlib.h>
@@ -10,11 +12,11 @@
 struct search {
 	const struct hf_tables *tables;
 	struct hf_store_blocks *blocks;
-	uint32_t *held; /* messages in a value of each type; no more than it has bytes */
-	uint32_t tasks;
+	uint32_t *counts; /* for each type, how many messages a value of it holds */
+	uint32_t tasks; /* a bit for each task that uses the root being searched */
 };
 
-/* Only the library can hide an instance, so nothing that a user declares passes for this. */
+/* Only the standard library can declare a hidden instance, so a user's type cannot imitate this. */
 static bool is_message(const struct hf_field *field)
 {
 	const struct hf_type *type = field->type;
@@ -24,9 +26,9 @@ static bool is_message(const struct hf_field *field)
 	       type->size == sizeof(struct hf_store_message);
 }
 
-static uint32_t held_in(const struct search *search, const struct hf_type *type)
+static uint32_t messages_in(const struct search *search, const struct hf_type *type)
 {
-	return hf_type_is_leaf(type) ? 0 : search->held[type - search->tables->types];
+	return hf_type_is_leaf(type) ? 0 : search->counts[type - search->tables->types];
 }
 
 static uint64_t count_messages(struct search *search)
@@ -37,17 +39,18 @@ static uint64_t count_messages(struct search *search)
 	for (uint32_t i = 0; i < tables->type_count; i++) {
 		const struct hf_type *type = &tables->types[i];
 
-		if (type->element && held_in(search, type->element))
-			search->held[i] =
-				type->size / type->element->size * held_in(search, type->element);
+		if (type->element && messages_in(search, type->element))
+			search->counts[i] = type->size / type->element->size *
+					    messages_in(search, type->element);
 		for (uint32_t j = 0; type->fields && j < type->count; j++) {
 			const struct hf_field *field = &type->fields[j];
 
-			search->held[i] += is_message(field) ? 1 : held_in(search, field->type);
+			search->counts[i] +=
+				is_message(field) ? 1 : messages_in(search, field->type);
 		}
 	}
 	for (uint32_t i = 0; i < tables->root_count; i++)
-		total += held_in(search, tables->roots[i].type);
+		total += messages_in(search, tables->roots[i].type);
 	return total;
 }
 
@@ -55,7 +58,7 @@ static void collect(struct search *search, const struct hf_type *type, uint32_t 
 {
 	struct hf_store_blocks *blocks = search->blocks;
 
-	if (!held_in(search, type))
+	if (!messages_in(search, type))
 		return;
 	for (uint32_t at = 0; type->element && at < type->size; at += type->element->size)
 		collect(search, type->element, offset + at);
@@ -115,8 +118,8 @@ int hf_store_blocks_find(struct hf_store_blocks *blocks, const struct hf_tables 
 	int err = 0;
 
 	*blocks = (struct hf_store_blocks){ 0 };
-	search.held = calloc(tables->type_count + 1, sizeof(*search.held));
-	if (!search.held)
+	search.counts = calloc(tables->type_count + 1, sizeof(*search.counts));
+	if (!search.counts)
 		return hf_fail_memory(error);
 	count = count_messages(&search);
 	if (count > HF_STORE_BLOCKS_MAX)
@@ -126,7 +129,7 @@ int hf_store_blocks_find(struct hf_store_blocks *blocks, const struct hf_tables 
 			(unsigned long long)count, HF_STORE_BLOCKS_MAX);
 	else if (count && list_blocks(&search, layout, count))
 		err = hf_fail_memory(error);
-	free(search.held);
+	free(search.counts);
 	return err;
 }
 

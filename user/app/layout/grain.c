@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Marks where each leaf starts and ends, within a window on the data memory. */
+/* Computes the merge granularity for a window of the data memory, from the types that lie there. */
 #include "app/layout/grain.h"
 
 #include <string.h>
@@ -65,7 +65,7 @@ void hf_grain_fill(const struct hf_tables *tables, const struct hf_layout *layou
 	for (enum hf_zone zone = HF_ZONE_I; zone <= HF_ZONE_M; zone++)
 		for (enum hf_kind kind = HF_KIND_WORD; kind <= HF_KIND_LWORD; kind++)
 			mark_cells(&window, zone, kind);
-	/* Where two roots share an address, bits that one of them owns must not be lost. */
+	/* Bitwise roots are marked last, so that they win where two roots share an address. */
 	for (int bitwise = false; bitwise <= true; bitwise++)
 		for (uint32_t i = 0; i < tables->root_count; i++)
 			if (tables->roots[i].bitwise == bitwise)

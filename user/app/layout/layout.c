@@ -1,14 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Places an application's roots in the data memory, each area packed from its start. */
+/*
+ * Lays out the data memory for a load, with the roots packed from the start of each area, and works
+ * out which parts of it a task may access.
+ */
 #include "app/layout/layout.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
+#include "base/assert.h"
 #include "base/macros.h"
 
-/* A root of no size still gets an offset of its own, so that pointers tell roots apart. */
+/* An empty root still gets an offset of its own, so that pointers can tell roots apart. */
 uint32_t hf_root_footprint(const struct hf_root *root)
 {
 	if (root->kind == HF_ROOT_LOCATED)
@@ -39,7 +43,7 @@ static void append_area(struct hf_layout *layout, uint32_t spare)
 	layout->size += roundup(area->size, HF_AREA_ALIGN);
 }
 
-static int check_room(const struct hf_room *room, struct hf_error *error)
+static int check_spare(const struct hf_room *room, struct hf_error *error)
 {
 	if (room->extension > HF_DATA_MAX)
 		return hf_fail(error, -EINVAL, "the extension area is limited to %u MiB",
@@ -51,7 +55,10 @@ static int check_room(const struct hf_room *room, struct hf_error *error)
 	return 0;
 }
 
-/* The date in microseconds. A change adds one, and takes longer than that. */
+/*
+ * A load's version is the date in microseconds. Each online change adds one and takes longer than a
+ * microsecond, so no later load can repeat a version.
+ */
 static int64_t first_version(void)
 {
 	struct timespec now;
@@ -63,12 +70,13 @@ static int64_t first_version(void)
 int hf_layout_make(struct hf_layout *layout, const struct hf_tables *tables,
 		   const struct hf_room *room, struct hf_error *error)
 {
-	static const struct hf_room usual = { HF_ROOM_PERCENT, HF_ROOM_MINIMUM, HF_ROOM_EXTENSION };
+	static const struct hf_room defaults = { HF_ROOM_PERCENT, HF_ROOM_MINIMUM,
+						 HF_ROOM_EXTENSION };
 
 	*layout = (struct hf_layout){ .size = HF_IMAGE_END, .version = first_version() };
 	if (!room)
-		room = &usual;
-	if (check_room(room, error))
+		room = &defaults;
+	if (check_spare(room, error))
 		return -EINVAL;
 	layout->at = calloc(tables->root_count + 1, sizeof(*layout->at));
 	if (!layout->at)
@@ -140,6 +148,7 @@ int hf_layout_task_ranges(const struct hf_layout *layout, const struct hf_tables
 	const struct hf_task_info *info = &tables->tasks[task];
 	int ret = 0;
 
+	HF_ASSERT(!ranges->count && task < tables->task_count);
 	for (uint32_t i = 0; !ret && i < info->program_count; i++) {
 		const struct hf_root *program = &tables->roots[info->programs[i]];
 

@@ -1,12 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Where an application's roots lie in the data memory:
+ * The layout says where an application's roots (its globals, located variables and program
+ * instances) lie in the data memory. From these offsets on, the memory holds:
  *
- *   0              the controller's own; no pointer reaches it
+ *   0              the controller's own data, which no pointer can reach
  *   HF_IMAGE_BASE  the process image
- *   HF_IMAGE_END   the globals' area, an instance area for each task, the extension area
- *   size           the untracked stack
- *   end
+ *   HF_IMAGE_END   the globals' area, an instance area for each task, and the extension area
+ *   size           the stack for function locals, which is not tracked or committed
+ *   end            nothing: the memory ends here
+ *
+ * A layout owns its array of offsets and does not change once it is made, so any thread may read it
+ * without a lock. It is always used with the tables that it was made for.
  */
 #ifndef HF_APP_LAYOUT_LAYOUT_H
 #define HF_APP_LAYOUT_LAYOUT_H
@@ -18,17 +22,17 @@
 #define HF_ROOT_ALIGN 8u
 #define HF_AREAS_MAX  (HF_TASKS_MAX + 2)
 
-/* Beyond the end of any layout, and low enough that no offset overflows. */
+/* This is beyond the end of any layout, and low enough that adding a size cannot overflow. */
 #define HF_OFFSET_MAX (8 * HF_DATA_MAX)
 
-/* The globals' area is the first and the extension area the last, so no task has this one. */
+/* Marks a task that has no area. Area 0 is the globals' area, so it is never a task's. */
 #define HF_NO_AREA 0
 
-/* What a load leaves free for online changes. Sizes are rounded up to HF_ROOT_ALIGN. */
+/* The spare space that a load leaves for online changes. Sizes are rounded up to HF_ROOT_ALIGN. */
 struct hf_room {
-	uint32_t percent; /* of what an area holds */
-	uint32_t minimum; /* bytes in each area */
-	uint32_t extension; /* bytes */
+	uint32_t percent; /* spare space in each area, as a percentage of what the area holds */
+	uint32_t minimum; /* the least spare space in each area, in bytes */
+	uint32_t extension; /* the size of the extension area, in bytes */
 };
 
 #define HF_ROOM_PERCENT	    25
@@ -42,39 +46,47 @@ struct hf_area {
 	uint32_t size;
 };
 
-/* The areas and the size stay as they are through online changes. */
+/* An online change moves roots, but never changes the areas or the size. */
 struct hf_layout {
 	uint32_t *at; /* each root's offset */
 	struct hf_area areas[HF_AREAS_MAX];
 	uint32_t area_count;
-	uint32_t task_areas[HF_TASKS_MAX]; /* an index for each task, or HF_NO_AREA */
-	uint32_t size; /* of the data memory; a multiple of HF_AREA_ALIGN, as is the end */
+	uint32_t task_areas[HF_TASKS_MAX]; /* for each task, the index of its area or HF_NO_AREA */
+	uint32_t size; /* where the areas end; this and @end are multiples of HF_AREA_ALIGN */
 	uint32_t end;
 	int64_t version; /* differs after every load and every change */
 };
 
-/* The same tables and @room, which is NULL for the defaults, give the same offsets. */
+/*
+ * Lays out the memory for a load. @room is NULL for the defaults. The same arguments always give
+ * the same offsets.
+ */
 int hf_layout_make(struct hf_layout *layout, const struct hf_tables *tables,
 		   const struct hf_room *room, struct hf_error *error);
 void hf_layout_free(struct hf_layout *layout);
 
-/* The bytes that @root takes: whole 8-byte words, but a located one just its own. */
+/* Returns the bytes that @root occupies: its size, in whole 8-byte words unless it is located. */
 uint32_t hf_root_footprint(const struct hf_root *root);
 
-/* The area that holds @offset, or area_count if none does. */
+/* Returns the index of the area that holds @offset, or area_count if none does. */
 uint32_t hf_layout_area_at(const struct hf_layout *layout, uint32_t offset);
 
-/* The roots' indexes, by offset, for the caller to free; NULL for lack of memory. */
+/*
+ * Returns the roots' indexes sorted by offset, for the caller to free, or NULL if memory ran out.
+ */
 uint32_t *hf_layout_order(const struct hf_layout *layout, const struct hf_tables *tables);
 
 /*
- * Fills the empty @ranges with what @task works on, sorted and merged: its programs and what they
- * use.
+ * Fills the empty set @ranges with the memory that @task accesses: its program instances and the
+ * roots that they use. The result is merged, and the caller frees it.
  */
 int hf_layout_task_ranges(const struct hf_layout *layout, const struct hf_tables *tables,
 			  uint32_t task, struct hf_spans *ranges);
 
-/* A table for hf_scan.reach that allows @ranges and the stack, or NULL. The caller frees it. */
+/*
+ * Returns the table against which generated code checks pointers (hf_scan.reach), allowing @ranges
+ * and the stack. The caller frees it. It is NULL if memory ran out.
+ */
 uint8_t *hf_layout_reach(const struct hf_layout *layout, const struct hf_spans *ranges);
 
 #endif

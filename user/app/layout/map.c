@@ -1,9 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The map of the areas, their instances and their free ranges: writing it, and reading it back. */
+/*
+ * Writes the map of the areas as JSON, reads it back, and assigns the areas to a new program's
+ * tasks.
+ */
 #include "app/layout/map.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+#include "app/types/member.h"
+#include "base/text/json.h"
 
 static const char *owner_of(const struct hf_tables *tables, const struct hf_layout *layout,
 			    uint32_t area)
@@ -34,12 +40,9 @@ void hf_area_describe(const struct hf_tables *tables, const struct hf_layout *la
 json_t *hf_type_json(const struct hf_type *type)
 {
 	struct hf_text text = { NULL };
-	json_t *json;
 
 	hf_type_describe(type, &text);
-	json = text.failed ? NULL : json_string(hf_text_get(&text));
-	hf_text_free(&text);
-	return json;
+	return hf_json_take_text(&text);
 }
 
 static json_t *describe_instance(const struct hf_tables *tables, const struct hf_root *root,
@@ -58,7 +61,7 @@ static void add_free(json_t **list, uint32_t start, uint32_t end)
 					    (json_int_t)end - start));
 }
 
-/* @order has the roots' indexes, by offset. */
+/* @order holds the roots' indexes, sorted by offset. */
 static json_t *describe_area(const struct hf_tables *tables, const struct hf_layout *layout,
 			     const uint32_t *order, uint32_t index)
 {
@@ -136,31 +139,35 @@ static void read_area(struct hf_reader *reader, const json_t *object, struct hf_
 	hf_spans_merge(&map->free[area], 0);
 }
 
-static const struct hf_map_instance *namesake(const struct hf_map *map, const struct hf_root *root)
+static const struct hf_map_instance *find_running(const struct hf_map *map,
+						  const struct hf_root *root)
 {
 	return hf_index_find(&map->index, root->name, strlen(root->name));
 }
 
-/* The area with most of @task's instances, so that a renamed task moves none; else the largest. */
-static uint32_t best_vacancy(const struct hf_map *map, const struct hf_tables *tables,
-			     uint32_t task)
+/*
+ * Returns the unassigned area that holds the most bytes of @task's instances, so that renaming a
+ * task moves nothing. If none holds any, returns the largest.
+ */
+static uint32_t best_free_area(const struct hf_map *map, const struct hf_tables *tables,
+			       uint32_t task)
 {
 	const struct hf_task_info *info = &tables->tasks[task];
-	uint64_t merits[HF_AREAS_MAX] = { 0 };
+	uint64_t scores[HF_AREAS_MAX] = { 0 };
 	uint32_t best = HF_NO_AREA;
 
 	for (uint32_t i = 0; i < info->program_count; i++) {
 		const struct hf_map_instance *old =
-			namesake(map, &tables->roots[info->programs[i]]);
+			find_running(map, &tables->roots[info->programs[i]]);
 
 		if (old)
-			merits[old->area] +=
+			scores[old->area] +=
 				(uint64_t)HF_OFFSET_MAX * (old->span.end - old->span.start);
 	}
 	for (uint32_t area = 1; area + 1 < map->layout.area_count; area++) {
-		merits[area] += map->layout.areas[area].size;
+		scores[area] += map->layout.areas[area].size;
 		if (!owner_of(tables, &map->layout, area) &&
-		    (best == HF_NO_AREA || merits[area] > merits[best]))
+		    (best == HF_NO_AREA || scores[area] > scores[best]))
 			best = area;
 	}
 	return best;
@@ -171,7 +178,7 @@ static bool has_instance_in(const struct hf_map *map, const struct hf_tables *ta
 {
 	for (uint32_t i = 0; i < tables->tasks[task].program_count; i++) {
 		const struct hf_map_instance *old =
-			namesake(map, &tables->roots[tables->tasks[task].programs[i]]);
+			find_running(map, &tables->roots[tables->tasks[task].programs[i]]);
 
 		if (old && old->area == area)
 			return true;
@@ -179,7 +186,8 @@ static bool has_instance_in(const struct hf_map *map, const struct hf_tables *ta
 	return false;
 }
 
-static void give_areas(struct hf_map *map, const struct hf_tables *tables)
+/* A task keeps the area of the running task with its name. The others share what is left. */
+static void assign_areas(struct hf_map *map, const struct hf_tables *tables)
 {
 	uint32_t *areas = map->layout.task_areas;
 
@@ -190,12 +198,12 @@ static void give_areas(struct hf_map *map, const struct hf_tables *tables)
 				areas[task] = area;
 
 	/* Renamed tasks choose before new ones. */
-	for (int anyone = false; anyone <= true; anyone++) {
+	for (int new_tasks_too = false; new_tasks_too <= true; new_tasks_too++) {
 		for (uint32_t task = 0; task < tables->task_count; task++) {
-			uint32_t area = best_vacancy(map, tables, task);
+			uint32_t area = best_free_area(map, tables, task);
 
 			if (areas[task] == HF_NO_AREA &&
-			    (anyone || has_instance_in(map, tables, task, area)))
+			    (new_tasks_too || has_instance_in(map, tables, task, area)))
 				areas[task] = area;
 		}
 	}
@@ -226,7 +234,7 @@ int hf_map_read(struct hf_map *map, const json_t *json, const struct hf_tables *
 					       sizeof(*map->instances), error);
 	if (reader.status)
 		return hf_fail_within(error, reader.status, "cannot read the map of the areas");
-	give_areas(map, tables);
+	assign_areas(map, tables);
 	return 0;
 }
 
@@ -238,7 +246,7 @@ void hf_map_free(struct hf_map *map)
 		hf_spans_free(&map->free[i]);
 }
 
-uint32_t hf_map_home(const struct hf_map *map, const struct hf_root *root)
+uint32_t hf_map_own_area(const struct hf_map *map, const struct hf_root *root)
 {
 	if (root->kind != HF_ROOT_PROGRAM)
 		return 0;
@@ -249,12 +257,13 @@ uint32_t hf_map_home(const struct hf_map *map, const struct hf_root *root)
 
 bool hf_map_allows(const struct hf_map *map, const struct hf_root *root, uint32_t area)
 {
-	return area == hf_map_home(map, root) || area + 1 == map->layout.area_count;
+	return area == hf_map_own_area(map, root) || area + 1 == map->layout.area_count;
 }
 
-const struct hf_map_instance *hf_map_seat(const struct hf_map *map, const struct hf_root *root)
+const struct hf_map_instance *hf_map_running_instance(const struct hf_map *map,
+						      const struct hf_root *root)
 {
-	const struct hf_map_instance *old = namesake(map, root);
+	const struct hf_map_instance *old = find_running(map, root);
 
 	return old && hf_map_allows(map, root, old->area) ? old : NULL;
 }

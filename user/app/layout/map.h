@@ -1,12 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* A map as it is read back, and the rules that tool and controller share. Private to user/app/. */
+/*
+ * The map describes a running program's memory as JSON: its areas, the instances in them, and their
+ * free spans. The controller writes it, and the placement of an online change
+ * (app/change/placement.h) reads it back. docs/reference/online-change.md gives its members.
+ *
+ * Any thread may call these, but not during a scan. The caller releases the JSON that they return,
+ * which is NULL if memory ran out.
+ */
 #ifndef HF_APP_LAYOUT_MAP_H
 #define HF_APP_LAYOUT_MAP_H
 
-#include "app/change/placement.h"
-#include "app/types/member.h"
+#include "app/layout/layout.h"
 
-/* Of maps and placements. */
+/* The format version of maps and placements. */
 #define HF_MAP_FORMAT 1
 
 struct hf_map_instance {
@@ -15,34 +21,46 @@ struct hf_map_instance {
 	uint32_t area;
 };
 
-/* Its names are the JSON's. */
+json_t *hf_map_make(const struct hf_tables *tables, const struct hf_layout *layout);
+
+/* A map that has been read back. Its names point into the JSON, which must outlive it. */
 struct hf_map {
-	struct hf_layout layout; /* the version, the areas, and those of the new program's tasks */
-	const char *owners[HF_AREAS_MAX]; /* the running program's tasks */
+	/* only the version, the areas, and which area each new task gets */
+	struct hf_layout layout;
+	/* for each area, the name of the running task that has it */
+	const char *owners[HF_AREAS_MAX];
 	struct hf_spans free[HF_AREAS_MAX];
 	struct hf_map_instance *instances;
 	uint32_t count;
 	struct hf_index index;
 };
 
-/* Reads @json, and gives areas to the tasks of @tables. @map is to be freed after a failure too. */
+/*
+ * Reads @json, and assigns areas to the tasks of the new program, whose tables are @tables. The
+ * caller frees @map, even after a failure.
+ */
 int hf_map_read(struct hf_map *map, const json_t *json, const struct hf_tables *tables,
 		struct hf_error *error);
 void hf_map_free(struct hf_map *map);
 
-/* Where @root goes first. That is the extension area if its task has no area. */
-uint32_t hf_map_home(const struct hf_map *map, const struct hf_root *root);
+/* Returns the area in which @root belongs, or the extension area if its task has none. */
+uint32_t hf_map_own_area(const struct hf_map *map, const struct hf_root *root);
 
+/* Returns whether @root may lie in @area, which it may in its own and in the extension area. */
 bool hf_map_allows(const struct hf_map *map, const struct hf_root *root, uint32_t area);
 
-/* The running program's instance of that name, if it lies where @root may. */
-const struct hf_map_instance *hf_map_seat(const struct hf_map *map, const struct hf_root *root);
+/* Returns the running instance with @root's name, if that is in an area that @root may use. */
+const struct hf_map_instance *hf_map_running_instance(const struct hf_map *map,
+						      const struct hf_root *root);
 
 /* Appends "the globals' area", "the area of task fast" and so on. */
 void hf_area_describe(const struct hf_tables *tables, const struct hf_layout *layout, uint32_t area,
 		      struct hf_text *out);
 
-/* Appends @entry, and after a failure frees the list and leaves NULL, which json_pack() refuses. */
+/*
+ * Appends @entry to *@list. On failure it frees the list and leaves NULL, which makes a later
+ * json_pack() fail, so the caller needs no check of its own.
+ */
 static inline void hf_list_add(json_t **list, json_t *entry)
 {
 	if (json_array_append_new(*list, entry)) {
@@ -51,7 +69,7 @@ static inline void hf_list_add(json_t **list, json_t *entry)
 	}
 }
 
-/* NULL for lack of memory. */
+/* Returns hf_type_describe() of @type as a JSON string. */
 json_t *hf_type_json(const struct hf_type *type);
 
 #endif

@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Sets of bytes of the data memory. */
+/* Adds to, merges, searches and subtracts sets of byte spans. */
 #include "app/layout/spans.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
+#include "base/assert.h"
 #include "base/macros.h"
 
 int hf_spans_add(struct hf_spans *ranges, uint32_t start, uint32_t end)
 {
-	if (start == end)
+	if (start == end || !HF_ASSERT(start < end))
 		return 0;
 	if (ranges->count == ranges->capacity) {
 		size_t capacity = MAX(ranges->capacity * 2, 8);
@@ -38,7 +39,7 @@ void hf_spans_merge(struct hf_spans *ranges, uint32_t gap)
 
 	if (!ranges->count)
 		return;
-	/* The ranges of a large array are many, and come in order. */
+	/* A large array gives many spans that are already in order, and they need no sorting. */
 	while (sorted < ranges->count && items[sorted - 1].start <= items[sorted].start)
 		sorted++;
 	if (sorted < ranges->count)
@@ -65,6 +66,9 @@ size_t hf_spans_find(const struct hf_spans *ranges, uint32_t offset)
 		else
 			high = middle;
 	}
+	/* Checking that the whole set is merged would cost more than the search. */
+	HF_ASSERT(low + 1 >= ranges->count ||
+		  ranges->items[low].end <= ranges->items[low + 1].start);
 	return low;
 }
 

@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Sets of bytes of the data memory. */
+/*
+ * Sets of bytes of the data memory. A span is one run of bytes, and a set is a list of spans. A set
+ * is merged if its spans are sorted and do not overlap.
+ *
+ * A set owns its array and has no lock. Adding to a set allocates, so that must not be done during
+ * a scan. Any number of threads may search a set that is not changing.
+ */
 #ifndef HF_APP_LAYOUT_SPANS_H
 #define HF_APP_LAYOUT_SPANS_H
 
@@ -12,23 +18,23 @@ struct hf_span {
 	uint32_t end; /* the first byte after it */
 };
 
-/* Starts as all zeros. */
+/* A set starts as all zeros. */
 struct hf_spans {
 	struct hf_span *items;
 	size_t count;
 	size_t capacity;
 };
 
-/* Appends, unless the range is empty. */
+/* Appends a span, unless it is empty. The set may need merging afterwards. */
 int hf_spans_add(struct hf_spans *ranges, uint32_t start, uint32_t end);
 
-/* Sorts, and joins ranges that overlap or have at most @gap bytes between them. */
+/* Sorts the spans, and joins those that overlap or have at most @gap bytes between them. */
 void hf_spans_merge(struct hf_spans *ranges, uint32_t gap);
 
-/* In merged ranges, the index of the first that ends after @offset; their count if none does. */
+/* Returns the index of the first span that ends after @offset, or the count. @spans is merged. */
 size_t hf_spans_find(const struct hf_spans *ranges, uint32_t offset);
 
-/* Appends the bytes of @from that are not in @less, which is merged. */
+/* Appends to @out the bytes of @from that are not in @less, which must be merged. */
 int hf_spans_subtract(struct hf_spans *out, const struct hf_spans *from,
 		      const struct hf_spans *less);
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Writing and reading backups. Each element of an array has a line of its own, so that it finds its
- * index again in a program whose bounds have changed.
+ * Writes and parses backups of retained values. Each array element has a line of its own, so that
+ * it is restored to the same index in a program whose array bounds differ.
  */
 #include "app/retain/backup.h"
 
@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "app/values/value.h"
+#include "base/assert.h"
 
 #define HEADING "# Holdfast retained values, version "
 #define VERSION 1
@@ -58,9 +59,13 @@ struct parser {
 	const struct hf_tables *tables;
 	const struct hf_layout *layout;
 	struct hf_backup *backup;
-	uint8_t *mask; /* of backup->bytes, which stands for the data memory until the end */
+	/*
+	 * Marks the bytes that have been set. Until parsing ends, this and backup->bytes are
+	 * indexed by offsets in the data memory.
+	 */
+	uint8_t *mask;
 	uint32_t size;
-	bool headed;
+	bool has_heading; /* the heading line has been seen */
 	struct hf_error *error;
 };
 
@@ -129,7 +134,7 @@ static int parse_line(struct parser *parser, char *line)
 	char *value = strchr(line, '=');
 
 	if (!strncmp(line, HEADING, strlen(HEADING))) {
-		parser->headed = true;
+		parser->has_heading = true;
 		if (strtol(line + strlen(HEADING), NULL, 10) != VERSION)
 			return hf_fail(parser->error, -ENOTSUP,
 				       "the backup has version %.20s, and this Holdfast reads %d",
@@ -156,7 +161,7 @@ static int parse_lines(struct parser *parser, const char *path, char *text)
 		if (ret)
 			return hf_fail_within(parser->error, ret, "%s:%zu", path, number);
 	}
-	if (!parser->headed && !parser->backup->count && !parser->backup->skipped.count)
+	if (!parser->has_heading && !parser->backup->count && !parser->backup->skipped.count)
 		return hf_fail(parser->error, -ENODATA, "%s holds no values", path);
 	return 0;
 }
@@ -192,16 +197,18 @@ int hf_backup_parse(struct hf_backup *backup, const char *path, char *text,
 void hf_backup_apply(const struct hf_backup *backup, const struct hf_description *description,
 		     void *packed)
 {
-	const struct hf_span *range = description->ranges.items;
+	const struct hf_span *retained = description->ranges.items;
 	const uint8_t *bytes = backup->bytes;
 	uint8_t *start = packed;
 
 	for (size_t i = 0; i < backup->spans.count; i++) {
 		const struct hf_span *span = &backup->spans.items[i];
 
-		for (; range->end <= span->start; range++)
-			start += range->end - range->start;
-		memcpy(start + (span->start - range->start), bytes, span->end - span->start);
+		for (; retained->end <= span->start; retained++)
+			start += retained->end - retained->start;
+		if (HF_ASSERT(retained->start <= span->start && span->end <= retained->end))
+			memcpy(start + (span->start - retained->start), bytes,
+			       span->end - span->start);
 		bytes += span->end - span->start;
 	}
 }

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The description of retained data: an application's tables, cut down to what leads to a retained
- * value, so that one reader serves both. docs/internals/stored-records.md gives the members.
+ * Writes and parses the description of retained data. A description is the application's tables
+ * without the types and roots that hold no retained value, so the tables' parser reads it too.
+ * docs/reference/retained-data.md gives its members.
  */
 #include <inttypes.h>
 #include <stdlib.h>
@@ -9,18 +10,20 @@
 
 #include "app/retain/retain.h"
 #include "app/types/member.h"
+#include "base/text/json.h"
 
 #define DESCRIPTION_VERSION 1
 
+/* How the description uses one of the application's types. */
 struct use {
-	bool needed[2]; /* in a place that is not retained, and in one that is */
-	json_int_t index; /* among the description's types */
+	bool needed[2]; /* indexed by whether the variable that has the type is itself retained */
+	json_int_t index; /* the type's index in the description */
 };
 
 struct pruner {
 	const struct hf_tables *tables;
 	struct use *uses; /* one for each type */
-	bool failed; /* for lack of memory */
+	bool failed; /* memory ran out */
 };
 
 static struct use *use_of(const struct pruner *pruner, const struct hf_type *type)
@@ -28,26 +31,30 @@ static struct use *use_of(const struct pruner *pruner, const struct hf_type *typ
 	return &pruner->uses[type - pruner->tables->types];
 }
 
-/* Notes that @type stands in such a place, and returns whether it retains anything there. */
-static bool need(struct pruner *pruner, const struct hf_type *type, bool retained)
+/*
+ * Marks @type as needed if a variable of it holds retained data, and returns whether it does.
+ * @retained says whether that variable is itself retained.
+ */
+static bool mark_type(struct pruner *pruner, const struct hf_type *type, bool retained)
 {
 	use_of(pruner, type)->needed[retained] |= type->retains[retained];
 	return type->retains[retained];
 }
 
-static bool need_field(struct pruner *pruner, const struct use *holder,
+static bool mark_field(struct pruner *pruner, const struct use *parent,
 		       const struct hf_field *field)
 {
 	bool needed = false;
 
 	for (int retained = false; retained <= true; retained++)
-		if (holder->needed[retained])
-			needed |= need(pruner, field->type, hf_field_retained(field, retained));
+		if (parent->needed[retained])
+			needed |=
+				mark_type(pruner, field->type, hf_field_retained(field, retained));
 	return needed;
 }
 
 /* A type refers only to earlier ones, so one pass from the end reaches them all. */
-static void need_types(struct pruner *pruner)
+static void mark_all_types(struct pruner *pruner)
 {
 	for (uint32_t i = pruner->tables->type_count; i--;) {
 		const struct hf_type *type = &pruner->tables->types[i];
@@ -55,9 +62,9 @@ static void need_types(struct pruner *pruner)
 
 		for (int retained = false; type->element && retained <= true; retained++)
 			if (use->needed[retained])
-				need(pruner, type->element, retained);
+				mark_type(pruner, type->element, retained);
 		for (uint32_t j = 0; type->fields && j < type->count; j++)
-			need_field(pruner, use, &type->fields[j]);
+			mark_field(pruner, use, &type->fields[j]);
 	}
 }
 
@@ -83,7 +90,7 @@ static json_t *prune_fields(struct pruner *pruner, const struct hf_type *type)
 	for (uint32_t i = 0; i < type->count; i++) {
 		const struct hf_field *field = &type->fields[i];
 
-		if (need_field(pruner, use_of(pruner, type), field))
+		if (mark_field(pruner, use_of(pruner, type), field))
 			append(pruner, fields,
 			       json_pack("{ss sI sI so* so* so* so*}", "name", field->name, "type",
 					 use_of(pruner, field->type)->index, "offset",
@@ -128,8 +135,8 @@ static void prune(struct pruner *pruner, const struct hf_layout *layout, json_t 
 	set(pruner, description, "tasks", tasks);
 
 	for (uint32_t i = 0; i < tables->root_count; i++)
-		need(pruner, tables->roots[i].type, tables->roots[i].retain);
-	need_types(pruner);
+		mark_type(pruner, tables->roots[i].type, tables->roots[i].retain);
+	mark_all_types(pruner);
 	set(pruner, description, "types", prune_types(pruner));
 
 	for (uint32_t i = 0; i < tables->root_count; i++) {
@@ -145,7 +152,7 @@ static void prune(struct pruner *pruner, const struct hf_layout *layout, json_t 
 	set(pruner, description, "roots", roots);
 }
 
-/* Of every root, because a retained pointer may lead to any. */
+/* If a pointer is retained, adds the offset of every root, since it may point into any of them. */
 static void add_offsets(struct pruner *pruner, const struct hf_layout *layout, json_t *description)
 {
 	const struct hf_tables *tables = pruner->tables;
@@ -184,11 +191,11 @@ int hf_description_make(const struct hf_app *app, const struct hf_layout *layout
 	return 0;
 }
 
-/* Asked before anything else, since a later version may have other tables. */
+/* The version is read first, because the tables of a later version might not parse. */
 static json_int_t stated_version(const void *blob, size_t size)
 {
 	json_t *json = json_loadb(blob, size, 0, NULL);
-	json_int_t version = json_integer_value(json_object_get(json, "version"));
+	json_int_t version = hf_json_get_integer(json, "version");
 
 	json_decref(json);
 	return version;

@@ -1,27 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Carries the values that match from one whole memory to another, as a load does. */
-#include "app/retain/carry.h"
-
+/*
+ * Restores retained values into a program's memory at a start or a load. Values are matched by name
+ * and type, and are copied or converted one elementary value at a time.
+ */
+#include <stdlib.h>
 #include <string.h>
 
 #include "app/change/match.h"
+#include "app/retain/retain.h"
 #include "app/values/convert.h"
 
-struct carry {
-	const struct hf_carry_side *from;
-	const struct hf_carry_side *to;
-	bool verbatim;
+struct restore {
+	struct hf_match match;
+	uint8_t *from; /* the unpacked image */
+	uint8_t *to; /* the program's memory */
+	bool same_program; /* the image was written by the same program */
+	const uint32_t *old_offsets; /* where that program's roots were then, or NULL */
 	struct hf_lines *dropped;
 
+	/* These are for the declaration that is being restored. */
 	struct hf_move move;
 	struct hf_conversion conversion;
 };
 
 static void report(struct hf_match *match, const char *name, const char *why)
 {
-	struct carry *carry = match->context;
+	struct restore *restore = match->context;
 
-	if (!match->hidden && hf_lines_add(carry->dropped, "%s: %s", name, why))
+	if (!match->hidden && hf_lines_add(restore->dropped, "%s: %s", name, why))
 		match->failed = true;
 }
 
@@ -32,14 +38,14 @@ static void report_unmatched(struct hf_match *match,
 	report(match, hf_text_get(&match->path), why);
 }
 
-static void report_misfits(struct hf_match *match)
+static void report_failed_conversion(struct hf_match *match)
 {
-	const struct carry *carry = match->context;
-	uint32_t offset = carry->conversion.first_misfit;
+	const struct restore *restore = match->context;
+	uint32_t offset = restore->conversion.first_failure;
 	struct hf_text name = { NULL }, why = { NULL };
 
 	hf_name_at(match->from_tables, match->from_layout, offset, &name);
-	hf_conversion_explain(&carry->conversion, carry->from->memory + offset,
+	hf_conversion_explain(&restore->conversion, restore->from + offset,
 			      hf_text_get(&match->path), &why);
 	report(match, hf_text_get(&name), hf_text_get(&why));
 	match->failed |= name.failed || why.failed;
@@ -49,91 +55,100 @@ static void report_misfits(struct hf_match *match)
 
 static int copy_value(void *context, uint32_t from, uint32_t to)
 {
-	const struct carry *carry = context;
+	const struct restore *restore = context;
 
-	memcpy(carry->to->memory + to, carry->from->memory + from, carry->move.size);
+	memcpy(restore->to + to, restore->from + from, restore->move.size);
 	return 0;
 }
 
 static int convert_value(void *context, uint32_t from, uint32_t to)
 {
-	struct carry *carry = context;
+	struct restore *restore = context;
 
-	hf_convert(&carry->conversion, from, carry->from->memory + from, carry->to->memory + to);
+	hf_convert(&restore->conversion, from, restore->from + from, restore->to + to);
 	return 0;
 }
 
-/* A pointer just past a root goes with it, unless another starts there. */
-static uint32_t relocate(const struct carry *carry, uint32_t pointer)
+/*
+ * Returns @pointer, adjusted for where its root lies in the new layout. A pointer just past the end
+ * of a root moves with it, unless another root starts there.
+ */
+static uint32_t relocate(const struct restore *restore, uint32_t pointer)
 {
-	const struct hf_tables *tables = carry->to->tables;
+	const struct hf_tables *tables = restore->match.to_tables;
 	uint32_t result = pointer;
 
-	for (uint32_t i = 0; carry->from->offsets && i < tables->root_count; i++) {
-		uint32_t within = pointer - carry->from->offsets[i];
+	for (uint32_t i = 0; restore->old_offsets && i < tables->root_count; i++) {
+		uint32_t within = pointer - restore->old_offsets[i];
 
 		if (within <= tables->roots[i].type->size)
-			result = carry->to->layout->at[i] + within;
+			result = restore->match.to_layout->at[i] + within;
 		if (within < tables->roots[i].type->size)
 			break;
 	}
 	return result;
 }
 
-static int carry_pointer(void *context, uint32_t from, uint32_t to)
+static int restore_pointer(void *context, uint32_t from, uint32_t to)
 {
-	struct carry *carry = context;
-	const struct hf_type *type = carry->conversion.from;
-	uint32_t pointer = hf_type_load(type, carry->from->memory + from);
+	struct restore *restore = context;
+	const struct hf_type *type = restore->conversion.from;
+	uint32_t pointer = hf_type_load(type, restore->from + from);
 
-	/* One that pointed nowhere is no loss. */
-	if (carry->verbatim)
-		hf_type_store(type, carry->to->memory + to, relocate(carry, pointer));
-	else if (pointer && !carry->conversion.misfits++)
-		carry->conversion.first_misfit = from;
+	/* A different program gets no pointers. Losing a null pointer is not reported. */
+	if (restore->same_program)
+		hf_type_store(type, restore->to + to, relocate(restore, pointer));
+	else if (pointer && !restore->conversion.failures++)
+		restore->conversion.first_failure = from;
 	return 0;
 }
 
-static void carry_leaf(struct hf_match *match, const struct hf_variable *from,
-		       const struct hf_variable *to)
+static void restore_leaf(struct hf_match *match, const struct hf_variable *from,
+			 const struct hf_variable *to)
 {
-	struct carry *carry = match->context;
-	bool verbatim = carry->verbatim && from->type->size == to->type->size;
+	struct restore *restore = match->context;
+	bool same_program = restore->same_program && from->type->size == to->type->size;
 
-	if (hf_conversion_make(&carry->conversion, from->type, to->type)) {
+	if (hf_conversion_make(&restore->conversion, from->type, to->type)) {
 		match->failed = true;
 		return;
 	}
-	carry->move = (struct hf_move){ from->offset, to->offset, from->type->size, match->loops,
-					match->loop_count };
+	restore->move = (struct hf_move){ from->offset, to->offset, from->type->size, match->loops,
+					  match->loop_count };
 	if (from->type->kind == HF_KIND_POINTER) {
-		hf_move_each(&carry->move, carry_pointer, carry);
-	} else if (verbatim || carry->conversion.plain) {
-		hf_move_fold(&carry->move);
-		hf_move_each(&carry->move, copy_value, carry);
+		hf_move_each(&restore->move, restore_pointer, restore);
+	} else if (same_program || restore->conversion.plain) {
+		hf_move_fold(&restore->move);
+		hf_move_each(&restore->move, copy_value, restore);
 	} else {
-		hf_move_each(&carry->move, convert_value, carry);
+		hf_move_each(&restore->move, convert_value, restore);
 	}
-	if (carry->conversion.misfits)
-		report_misfits(match);
-	hf_conversion_free(&carry->conversion);
+	if (restore->conversion.failures)
+		report_failed_conversion(match);
+	hf_conversion_free(&restore->conversion);
 }
 
-int hf_carry(const struct hf_carry_side *from, const struct hf_carry_side *to, bool verbatim,
-	     struct hf_lines *dropped)
+int hf_retain_restore(const struct hf_description *description, const void *packed,
+		      size_t packed_size, const struct hf_app *app, const struct hf_layout *layout,
+		      uint8_t *memory, struct hf_lines *dropped, struct hf_error *error)
 {
-	static const struct hf_match_calls calls = { .pair = carry_leaf,
+	static const struct hf_match_calls calls = { .pair = restore_leaf,
 						     .unmatched = report_unmatched };
-	struct carry carry = { .from = from, .to = to, .verbatim = verbatim, .dropped = dropped };
-	struct hf_match match = {
-		.from_tables = from->tables,
-		.from_layout = from->layout,
-		.to_tables = to->tables,
-		.to_layout = to->layout,
-		.flags = HF_MATCH_RETAINED,
-		.calls = &calls,
-		.context = &carry,
+	struct restore restore = {
+		.match = { &description->tables, &description->layout, &app->tables, layout,
+			   .flags = HF_MATCH_RETAINED, .calls = &calls, .context = &restore },
+		.to = memory,
+		.same_program = !strcmp(description->application, app->digest),
+		.dropped = dropped,
 	};
+	int ret = hf_retain_unpack(description, packed, packed_size, &restore.from, error);
 
-	return hf_match_run(&match);
+	if (ret)
+		return ret;
+	if (description->offset_count == app->tables.root_count)
+		restore.old_offsets = description->offsets;
+	memcpy(memory, packed, HF_RETAIN_WORD);
+	ret = hf_match_run(&restore.match);
+	free(restore.from);
+	return ret ? hf_fail_memory(error) : 0;
 }

@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Which words are retained, and how they get into and out of the packed image. */
+/* Works out which words of the data memory are retained, and packs and unpacks their image. */
 #include "app/retain/retain.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/retain/carry.h"
+#include "base/assert.h"
 #include "base/macros.h"
 
-/* A gap of less than a word holds no whole word wherever it lies, so closing it changes nothing. */
+/* A gap smaller than a word never holds a whole word, so joining spans across it adds none. */
 #define HARMLESS_GAP (HF_RETAIN_WORD - 1)
 
 static int add_retained(struct hf_spans *ranges, const struct hf_type *type, uint32_t offset,
 			bool retained);
 
-/* Works the element out once, and repeats it only if it leaves gaps that matter. */
+/* Finds the spans of one element. They are repeated for each only if they leave real gaps. */
 static int add_elements(struct hf_spans *ranges, const struct hf_type *array, uint32_t offset,
 			bool retained)
 {
@@ -61,6 +61,7 @@ int hf_retain_ranges(const struct hf_tables *tables, const struct hf_layout *lay
 {
 	int ret = hf_spans_add(ranges, 0, HF_RETAIN_WORD);
 
+	HF_ASSERT(ranges->count <= 1);
 	for (uint32_t i = 0; !ret && i < tables->root_count; i++)
 		ret = add_retained(ranges, tables->roots[i].type, layout->at[i],
 				   tables->roots[i].retain);
@@ -104,23 +105,4 @@ int hf_retain_unpack(const struct hf_description *description, const void *packe
 		next += length;
 	}
 	return 0;
-}
-
-int hf_retain_restore(const struct hf_description *description, const void *packed,
-		      size_t packed_size, const struct hf_app *app, const struct hf_layout *layout,
-		      uint8_t *memory, struct hf_lines *dropped, struct hf_error *error)
-{
-	struct hf_carry_side from = { &description->tables, &description->layout, NULL, NULL };
-	struct hf_carry_side to = { &app->tables, layout, memory, NULL };
-	bool same = !strcmp(description->application, app->digest);
-	int ret = hf_retain_unpack(description, packed, packed_size, &from.memory, error);
-
-	if (ret)
-		return ret;
-	if (description->offset_count == app->tables.root_count)
-		from.offsets = description->offsets;
-	memcpy(memory, packed, HF_RETAIN_WORD);
-	ret = hf_carry(&from, &to, same, dropped);
-	free(from.memory);
-	return ret ? hf_fail_memory(error) : 0;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* A sorted table of names. */
+/* Finds elements by name, with a binary search in a sorted array of pointers to them. */
 #include "app/types/index.h"
 
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Checked access to JSON that may hold anything. */
+/* Reads members of untrusted JSON, checking their types and ranges. */
 #include "app/types/member.h"
 
 #include <inttypes.h>
@@ -54,25 +54,17 @@ bool hf_member_present(const json_t *object, const char *key)
 void *hf_member_list(struct hf_reader *reader, const json_t *object, const char *key, size_t size,
 		     const json_t **list, uint32_t *count)
 {
-	void *room;
+	void *array;
 
 	*count = 0;
 	*list = json_object_get(object, key);
 	hf_reader_require(reader, !*list || json_is_array(*list), "'%s' is not a list", key);
 	if (reader->status)
 		return NULL;
-	room = calloc(json_array_size(*list) + 1, size);
-	if (room)
+	array = calloc(json_array_size(*list) + 1, size);
+	if (array)
 		*count = json_array_size(*list);
 	else
 		reader->status = hf_fail_memory(reader->error);
-	return room;
-}
-
-const struct hf_type *hf_member_type(struct hf_reader *reader, const json_t *object,
-				     const char *key, const struct hf_type *types, uint32_t count)
-{
-	int64_t index = hf_member_integer(reader, object, key, 0, (int64_t)count - 1);
-
-	return reader->status ? hf_type_plain(HF_KIND_BOOL) : &types[index];
+	return array;
 }

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * An application's tables (docs/internals/application-format.md) as C structures.
- * Once they are parsed,
- * every index is in range, every value lies inside its parent, no two fields overlap, and no type
- * nests deeper than HF_DEPTH_MAX.
+ * An application's tables as C structures. docs/internals/application-format.md gives their JSON.
+ *
+ * Parsing guarantees that every index is in range, every value lies inside its parent, no two
+ * fields overlap, and no type nests deeper than HF_DEPTH_MAX. The tables own all that they point
+ * to. They never change after parsing, so any thread may read them without a lock.
  */
 #ifndef HF_APP_TYPES_TABLES_H
 #define HF_APP_TYPES_TABLES_H
@@ -22,23 +23,28 @@ enum hf_root_kind {
 	HF_ROOT_PROGRAM,
 };
 
+/*
+ * A root is a top-level item of the data memory, which the layout places as one piece: a global
+ * variable, a variable that is located at an address such as %QX0.1, or a program instance.
+ */
 struct hf_root {
 	const char *name;
 	enum hf_root_kind kind;
 	const struct hf_type *type;
 	bool retain;
 	bool constant;
-	bool bitwise;
-	const char *address; /* located: as in the tables */
-	uint32_t image_offset; /* located: where that is */
-	uint32_t task; /* program */
-	uint32_t *uses; /* program: indexes of roots */
+	bool bitwise; /* tasks write its bits separately, so their writes are merged bit by bit */
+	const char *address; /* of a located root: its address as text */
+	/* of a located root: the offset of that address in the data memory */
+	uint32_t image_offset;
+	uint32_t task; /* of a program instance: the index of its task */
+	uint32_t *uses; /* of a program instance: the indexes of the other roots that it accesses */
 	uint32_t use_count;
 };
 
 enum hf_task_kind {
 	HF_TASK_CYCLIC,
-	HF_TASK_EVENT, /* it may have an interval too, which counts while @single is FALSE */
+	HF_TASK_EVENT, /* runs when @single rises, and at any interval while that is FALSE */
 	HF_TASK_FREE,
 };
 
@@ -47,11 +53,12 @@ struct hf_task_info {
 	enum hf_task_kind kind;
 	uint32_t priority; /* 0 is the highest */
 	int64_t interval; /* ns, or 0 */
-	const char *single; /* the name of a BOOL, or NULL */
+	const char *single; /* the name of the BOOL that triggers an event task, or NULL */
 	uint32_t *programs; /* indexes of roots, in the order they run */
 	uint32_t program_count;
 };
 
+/* A site is a position in the source at which the code can trap, or be found looping. */
 struct hf_site {
 	const char *file; /* NULL if unknown */
 	const char *pou;
@@ -69,16 +76,18 @@ struct hf_tables {
 	uint32_t task_count;
 	struct hf_site *sites;
 	uint32_t site_count;
-	uint32_t stack;
+	uint32_t stack; /* the bytes that function locals and VAR_TEMP need */
 	json_t *json; /* owns every name */
 };
 
-/* Bad tables give -EINVAL. On failure there is nothing to free, and freeing is harmless. */
+/*
+ * Returns -EINVAL for invalid tables. After a failure, freeing @tables is allowed but not needed.
+ */
 int hf_tables_parse(struct hf_tables *tables, const void *text, size_t size,
 		    struct hf_error *error);
 void hf_tables_free(struct hf_tables *tables);
 
-/* The root called by the first @length bytes of @name, or NULL. */
+/* Returns the root whose name is the first @length bytes of @name, or NULL. */
 static inline const struct hf_root *hf_tables_root(const struct hf_tables *tables, const char *name,
 						   size_t length)
 {

@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The plain types, how a type is spelt, and access to a leaf. */
+/* The built-in types, the spelling of a type for messages, and loading and storing leaf values. */
 #include "app/types/type.h"
 
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/assert.h"
 #include "base/macros.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the data memory is little-endian");
 
-/* Enough to recognise an anonymous enumeration by. */
+/* An enumeration that has no name is described by this many of its values. */
 #define ENUMERATORS_SHOWN 4
 
 #define KIND(id, text, bytes)                                                             \
@@ -74,13 +75,15 @@ int64_t hf_type_load(const struct hf_type *type, const void *value)
 	uint64_t sign = hf_type_is_signed(type) ? 1ull << (8 * type->size - 1) : 0;
 	uint64_t bits = 0;
 
-	memcpy(&bits, value, type->size);
+	if (HF_ASSERT(type->size <= sizeof(bits)))
+		memcpy(&bits, value, type->size);
 	return (int64_t)((bits ^ sign) - sign);
 }
 
 void hf_type_store(const struct hf_type *type, void *value, int64_t number)
 {
-	memcpy(value, &number, type->size);
+	if (HF_ASSERT(type->size <= sizeof(number)))
+		memcpy(value, &number, type->size);
 }
 
 bool hf_type_allows(const struct hf_type *type, int64_t number)

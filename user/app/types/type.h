@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The types of an application's data, as its tables describe them. */
+/*
+ * The types of an application's data, as its tables describe them. A leaf is a value with no parts:
+ * anything but an array, a structure or an instance.
+ *
+ * A type belongs to its tables and never changes, so any thread may use it. Only hf_type_describe()
+ * allocates.
+ */
 #ifndef HF_APP_TYPES_TYPE_H
 #define HF_APP_TYPES_TYPE_H
 
@@ -52,8 +58,8 @@ struct hf_field {
 	bool retain;
 	bool non_retain;
 	bool constant;
-	bool hidden;
-	bool reference; /* a VAR_IN_OUT, which every call sets */
+	bool hidden; /* internal state that users cannot name, such as a timer's start time */
+	bool reference; /* a VAR_IN_OUT: it holds a pointer that every call sets */
 	uint32_t padding; /* bytes between it and the next field, or the end */
 };
 
@@ -72,44 +78,48 @@ struct hf_type {
 	enum hf_kind kind;
 	uint32_t size;
 	const char *name; /* or NULL */
-	uint32_t depth;
+	uint32_t depth; /* how many levels of nesting it has; 0 for a leaf */
 	/*
-	 * Does it hold a retained value? Indexed by whether it stands in a retained place itself.
+	 * Whether a value of this type holds retained data. The index says whether the variable or
+	 * field that has the type is itself retained.
 	 */
 	bool retains[2];
-	bool delicate; /* it is or holds a pointer, or holds a constant */
+	bool has_pointer_or_constant; /* is or holds a pointer, or holds a constant */
 
 	bool subrange;
-	int64_t min; /* the bits of a uint64_t, for an unsigned kind */
+	int64_t min; /* the subrange's limits; for an unsigned kind, cast them to uint64_t */
 	int64_t max;
-	uint32_t length; /* of a string */
+	uint32_t length; /* the most characters that a string can hold */
 
-	/* How many enumerators, dimensions or fields, and the first or last of these by name. */
+	/* The number of enumerators, dimensions or fields, whichever this kind has. */
 	uint32_t count;
-	struct hf_index index;
+	struct hf_index index; /* finds an enumerator or a field by name */
 	struct hf_enumerator *enumerators;
 	struct hf_dimension *dimensions;
 	const struct hf_type *element;
 	struct hf_field *fields; /* in the order of their declaration */
 };
 
-/* The plain type of @kind, whose name is the kind's in the tables. Its size is 0 if that varies. */
+/*
+ * Returns the built-in type of @kind. Its name is the one that the tables use for the kind, and its
+ * size is 0 if that depends on the declaration.
+ */
 const struct hf_type *hf_type_plain(enum hf_kind kind);
 
-/* Appends what a declaration would say: INT(0..9), STRING[20], ARRAY[1..3] OF Motor. */
+/* Appends the type as a declaration spells it: INT(0..9), STRING[20], ARRAY[1..3] OF Motor. */
 void hf_type_describe(const struct hf_type *type, struct hf_text *out);
 
-/* Any leaf but a string, as 64 bits: sign-extended if the type is signed. */
+/* These load and store any leaf but a string as 64 bits, sign-extended if the type is signed. */
 int64_t hf_type_load(const struct hf_type *type, const void *value);
 void hf_type_store(const struct hf_type *type, void *value, int64_t number);
 
-/* Whether an integer type's subrange, if it has one, allows @number. */
+/* Returns whether @number is within the type's subrange, or true if it has none. */
 bool hf_type_allows(const struct hf_type *type, int64_t number);
 
-/* The first enumerator that is @number, or NULL. */
+/* Returns the first enumerator whose value is @number, or NULL. */
 const struct hf_enumerator *hf_type_enumerator(const struct hf_type *type, int64_t number);
 
-/* How many characters a stored string has. It need not be terminated. */
+/* Returns the number of characters in a stored string, which need not end with a zero. */
 uint32_t hf_type_text_length(const struct hf_type *type, const void *value);
 
 static inline bool hf_type_is_leaf(const struct hf_type *type)
@@ -117,7 +127,7 @@ static inline bool hf_type_is_leaf(const struct hf_type *type)
 	return type->kind < HF_KIND_ARRAY;
 }
 
-/* Bit strings included. */
+/* The bit strings, BYTE to LWORD, count as integers. */
 static inline bool hf_type_is_integer(const struct hf_type *type)
 {
 	return type->kind >= HF_KIND_SINT && type->kind <= HF_KIND_LWORD;
@@ -140,7 +150,7 @@ static inline bool hf_type_is_string(const struct hf_type *type)
 	return type->kind == HF_KIND_STRING || type->kind == HF_KIND_WSTRING;
 }
 
-/* The type of one character of a string or character type. */
+/* Returns CHAR or WCHAR, whichever a string or character type is made of. */
 static inline const struct hf_type *hf_type_character(const struct hf_type *type)
 {
 	bool wide = type->kind == HF_KIND_WSTRING || type->kind == HF_KIND_WCHAR;
@@ -148,7 +158,7 @@ static inline const struct hf_type *hf_type_character(const struct hf_type *type
 	return hf_type_plain(wide ? HF_KIND_WCHAR : HF_KIND_CHAR);
 }
 
-/* @retained says whether the structure that holds @field stands in a retained place. */
+/* Returns whether @field is retained, given whether the structure that holds it is. */
 static inline bool hf_field_retained(const struct hf_field *field, bool retained)
 {
 	return field->retain || (retained && !field->non_retain);

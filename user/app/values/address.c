@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* From an address's text to its cell of the process image. */
+/* Converts between an address such as %QX0.1 and the offset of its cell in the data memory. */
 #include "app/values/address.h"
 
 #include <ctype.h>
@@ -9,7 +9,7 @@
 #include "base/macros.h"
 #include "holdfast/code.h"
 
-/* Where @letter stands in @letters, or -1. */
+/* Returns the index of @letter in @letters, ignoring its case, or -1. */
 static int position(const char *letters, char letter)
 {
 	const char *found = letter ? strchr(letters, toupper((unsigned char)letter)) : NULL;
@@ -17,7 +17,7 @@ static int position(const char *letters, char letter)
 	return found ? (int)(found - letters) : -1;
 }
 
-/* Large numbers all come out as HF_IMAGE_CELLS. */
+/* Reads a decimal number. Any that is too large for an address gives HF_IMAGE_CELLS. */
 static bool read_number(const char **text, uint32_t *number)
 {
 	const char *start = *text;

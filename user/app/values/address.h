@@ -1,5 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Addresses in the process image, such as %QX0.1 and %MW100. */
+/*
+ * Addresses in the process image, such as %QX0.1 and %MW100. The image has a zone for each of %I,
+ * %Q and %M, and each zone has a separate table of cells for bits, bytes, words and so on.
+ *
+ * These functions keep no state and allocate nothing, so any thread may call them.
+ */
 #ifndef HF_APP_VALUES_ADDRESS_H
 #define HF_APP_VALUES_ADDRESS_H
 
@@ -7,13 +12,16 @@
 
 struct hf_address {
 	uint32_t offset; /* in the data memory */
-	uint32_t room; /* bytes from there to the end of the table for its zone and size */
+	uint32_t room; /* the bytes from this cell to the end of its table */
 	const struct hf_type *type; /* BOOL, BYTE, WORD, DWORD or LWORD */
 };
 
 int hf_address_parse(const char *text, struct hf_address *address, struct hf_error *error);
 
-/* The same, as the parse function of a key in the settings. The type is NULL until it is set. */
+/*
+ * hf_address_parse() with the signature of a settings key's parse function. The address's type
+ * stays NULL if the key is not given.
+ */
 static inline int hf_address_parse_key(const char *text, void *address, struct hf_error *error)
 {
 	return hf_address_parse(text, address, error);
@@ -21,7 +29,9 @@ static inline int hf_address_parse_key(const char *text, void *address, struct h
 
 #define HF_ADDRESS_SIZE 16
 
-/* The address of the cell that holds the byte at @offset, which is in the image. Returns @buffer.
+/*
+ * Writes the address of the cell that holds @offset, which is in the process image. Returns
+ * @buffer.
  */
 char *hf_address_format(uint32_t offset, char buffer[HF_ADDRESS_SIZE]);
 

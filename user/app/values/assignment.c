@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Turns a literal or an initialiser into bytes that can be written between two scans. */
+/*
+ * Parses a literal or an initialiser into the bytes to write and a mask of which bytes those are.
+ */
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -65,7 +67,10 @@ static int parse_leaf(struct parser *parser, const struct hf_type *type, uint32_
 	return ret;
 }
 
-/* One element, or COUNT(element), or COUNT() to leave some alone. Advances *@offset up to @end. */
+/*
+ * Parses one item of an array's initialiser: a value, COUNT(value), or COUNT(), which skips
+ * elements. Advances *@offset, but not beyond @end.
+ */
 static int parse_elements(struct parser *parser, const struct hf_type *element, uint32_t *offset,
 			  uint32_t end)
 {

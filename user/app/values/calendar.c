@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* DATE, TOD and DT as text. The C library's calendar is not used: time_t may have 32 bits. */
-#include "app/values/calendar.h"
-
+/*
+ * Parses and prints DATE, TOD and DT literals. The C library's calendar functions are not used,
+ * because time_t may have only 32 bits.
+ */
 #include <ctype.h>
 #include <inttypes.h>
 
+#include "app/values/literal.h"
 #include "base/duration.h"
 
-/* What 64 bits of nanoseconds reach. */
+/* The years that a 64-bit count of nanoseconds since 1970 can reach. */
 #define YEAR_MIN 1677
 #define YEAR_MAX 2262
 
@@ -24,7 +26,7 @@ static int leap_years_before(int year)
 	return (year - 1) / 4 - (year - 1) / 100 + (year - 1) / 400;
 }
 
-/* Counted from 1970-01-01. */
+/* Returns the number of days from 1970-01-01 to the start of @year. */
 static int first_day_of(int year)
 {
 	return 365 * (year - 1970) + leap_years_before(year) - leap_years_before(1970);
@@ -60,7 +62,9 @@ void hf_calendar_print(enum hf_kind kind, int64_t ns, struct hf_text *out)
 	int64_t rest = ns % HF_NS_PER_DAY;
 
 	if (kind == HF_KIND_TOD) {
-		/* One that a program has pushed beyond its day is shown as it is. */
+		/*
+		 * Arithmetic can take a TOD outside its day, and it is then shown without wrapping.
+		 */
 		hf_text_printf(out, "TOD#%s", ns < 0 ? "-" : "");
 		print_time(ns < 0 ? -(uint64_t)ns : (uint64_t)ns, out);
 		return;
@@ -133,7 +137,7 @@ int hf_calendar_parse(enum hf_kind kind, const char *text, int64_t *ns, struct h
 			kind == HF_KIND_DATE ? "date such as D#2024-12-31" :
 			kind == HF_KIND_TOD  ? "time of day such as TOD#23:59:30.5" :
 					       "date and time such as DT#2024-12-31-23:59:30");
-	/* The midnight that starts the first day is itself out of reach. */
+	/* On the earliest day, midnight itself would overflow, so count back from the next one. */
 	if (days < 0) {
 		days++;
 		time -= HF_NS_PER_DAY;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Compares types, and converts values between them. */
+/* Compares types, and converts leaf values from one type to another. */
 #include "app/values/convert.h"
 
 #include <float.h>
@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "app/values/value.h"
+#include "base/assert.h"
 
 static bool is_real(const struct hf_type *type)
 {
@@ -59,26 +60,26 @@ bool hf_type_equals(const struct hf_type *a, const struct hf_type *b)
 	return a->kind != HF_KIND_ARRAY || hf_type_equals(a->element, b->element);
 }
 
-static int find_namesakes(struct hf_conversion *conversion)
+static int map_enumerators(struct hf_conversion *conversion)
 {
 	const struct hf_type *from = conversion->from;
 
-	conversion->namesakes = calloc(from->count + 1, sizeof(const struct hf_enumerator *));
-	if (!conversion->namesakes)
+	conversion->enumerator_map = calloc(from->count + 1, sizeof(const struct hf_enumerator *));
+	if (!conversion->enumerator_map)
 		return -ENOMEM;
 	for (uint32_t i = 0; i < from->count; i++) {
 		const struct hf_enumerator *old = &from->enumerators[i];
-		const struct hf_enumerator *new =
+		const struct hf_enumerator *target =
 			hf_index_find(&conversion->to->index, old->name, strlen(old->name));
 
-		conversion->namesakes[i] = new;
-		conversion->certain &= new != NULL;
-		conversion->plain &= new != NULL &&new->value == old->value;
+		conversion->enumerator_map[i] = target;
+		conversion->always_fits &= target != NULL;
+		conversion->plain = conversion->plain && target && (target->value == old->value);
 	}
 	return 0;
 }
 
-static bool always_fits(const struct hf_type *from, const struct hf_type *to)
+static bool every_value_fits(const struct hf_type *from, const struct hf_type *to)
 {
 	if (to->size < from->size)
 		return false;
@@ -89,21 +90,22 @@ static bool always_fits(const struct hf_type *from, const struct hf_type *to)
 int hf_conversion_make(struct hf_conversion *conversion, const struct hf_type *from,
 		       const struct hf_type *to)
 {
-	bool certain = always_fits(from, to);
+	bool always_fits = every_value_fits(from, to);
 
+	HF_ASSERT(hf_type_is_leaf(from) && hf_type_is_leaf(to));
 	*conversion = (struct hf_conversion){
 		.from = from,
 		.to = to,
-		.certain = certain,
-		.plain = certain && from->size == to->size,
+		.always_fits = always_fits,
+		.plain = always_fits && from->size == to->size,
 	};
-	return from->kind == HF_KIND_ENUM ? find_namesakes(conversion) : 0;
+	return from->kind == HF_KIND_ENUM ? map_enumerators(conversion) : 0;
 }
 
 void hf_conversion_free(struct hf_conversion *conversion)
 {
-	free(conversion->namesakes);
-	conversion->namesakes = NULL;
+	free(conversion->enumerator_map);
+	conversion->enumerator_map = NULL;
 }
 
 static bool convert_text(const struct hf_conversion *conversion, const uint8_t *from, uint8_t *to)
@@ -172,14 +174,14 @@ static bool convert(const struct hf_conversion *conversion, const uint8_t *from,
 
 	enumerator = hf_type_enumerator(type, hf_type_load(type, from));
 	if (enumerator)
-		enumerator = conversion->namesakes[enumerator - type->enumerators];
+		enumerator = conversion->enumerator_map[enumerator - type->enumerators];
 	return enumerator && store_integer(conversion->to, to, enumerator->value);
 }
 
 void hf_convert(struct hf_conversion *conversion, uint32_t offset, const uint8_t *from, uint8_t *to)
 {
-	if (!convert(conversion, from, to) && !conversion->misfits++)
-		conversion->first_misfit = offset;
+	if (!convert(conversion, from, to) && !conversion->failures++)
+		conversion->first_failure = offset;
 }
 
 void hf_conversion_explain(const struct hf_conversion *conversion, const uint8_t *value,
@@ -192,7 +194,7 @@ void hf_conversion_explain(const struct hf_conversion *conversion, const uint8_t
 		hf_text_printf(out, " does not fit ");
 		hf_type_describe(conversion->to, out);
 	}
-	if (conversion->misfits > 1)
+	if (conversion->failures > 1)
 		hf_text_printf(out, " (and likewise %" PRIu32 " more of %s)",
-			       conversion->misfits - 1, path);
+			       conversion->failures - 1, path);
 }

@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Gives a leaf's value to a leaf of another type, if it fits. Private to user/app/. */
+/*
+ * Converts a value to another type, for when a variable's type changes between two programs. This
+ * is for leaves, the values that have no parts. Private to user/app/.
+ *
+ * One thread uses a conversion at a time, and both types must outlive it. hf_convert() does not
+ * allocate, so it may be called while the tasks are held for an online change.
+ */
 #ifndef HF_APP_VALUES_CONVERT_H
 #define HF_APP_VALUES_CONVERT_H
 
@@ -8,30 +14,37 @@
 struct hf_conversion {
 	const struct hf_type *from;
 	const struct hf_type *to;
-	const struct hf_enumerator **namesakes; /* for each of @from's enumerators, or NULL */
-	bool certain; /* every value fits */
-	bool plain; /* and keeps its bytes */
+	/* for each enumerator of @from, that of @to with its name, or NULL */
+	const struct hf_enumerator **enumerator_map;
+	bool always_fits; /* every value of @from fits @to */
+	bool plain; /* every value fits and keeps its bytes, so a copy is enough */
 
-	uint32_t misfits; /* how many values were left behind */
-	uint32_t first_misfit; /* its offset */
+	uint32_t failures; /* how many values did not fit */
+	uint32_t first_failure; /* the offset of the first of those */
 };
 
-/* Whether the kind of @to is another, which holds every number that @from's does. */
+/* Returns whether @to is a larger numeric type that can hold every value of @from's kind. */
 bool hf_type_widens(const struct hf_type *from, const struct hf_type *to);
 
-/* Whether the two store the same variables in the same way, whatever the types are called. */
+/* Returns whether two types store the same variables in the same way, whatever their names. */
 bool hf_type_equals(const struct hf_type *a, const struct hf_type *b);
 
-/* The types are of one kind, or one widens to the other. Fails only for lack of memory. */
+/* The types must be of the same kind, or one must widen to the other. Fails only with -ENOMEM. */
 int hf_conversion_make(struct hf_conversion *conversion, const struct hf_type *from,
 		       const struct hf_type *to);
 void hf_conversion_free(struct hf_conversion *conversion);
 
-/* If the value, whose place is @offset, does not fit, it is counted and @to is left alone. */
+/*
+ * Converts the value @from, which lies at @offset in the old memory. If it does not fit, the
+ * failure is counted and @to is left as it is.
+ */
 void hf_convert(struct hf_conversion *conversion, uint32_t offset, const uint8_t *from,
 		uint8_t *to);
 
-/* Appends why @value, the first misfit, was left behind. @path names all the instances. */
+/*
+ * Appends why @value, the first that failed, was not converted. @path names the whole group of
+ * values, such as table[1..9].x.
+ */
 void hf_conversion_explain(const struct hf_conversion *conversion, const uint8_t *value,
 			   const char *path, struct hf_text *out);
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Reads the literal of a number, a time or an enumerator, and checks it against its type. */
+/*
+ * Parses the literal of a BOOL, a number, a time or an enumerator, and checks it against its type.
+ */
 #include "app/values/literal.h"
 
 #include <ctype.h>
@@ -8,7 +10,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/values/calendar.h"
 #include "base/duration.h"
 #include "base/macros.h"
 #include "base/text/suggest.h"
@@ -40,7 +41,9 @@ static bool take_prefix(const char **text, const char *name, char mark)
 	return true;
 }
 
-/* Steps over a prefix such as INT#, and returns the type that it names, else @otherwise. */
+/*
+ * Skips a prefix such as INT# and returns the type that it names, or @otherwise if there is none.
+ */
 static const struct hf_type *take_type(const char **text, const struct hf_type *otherwise)
 {
 	if (otherwise->name && otherwise->kind == HF_KIND_ENUM &&
@@ -140,7 +143,10 @@ static bool copy_one_of(const char **text, const char *characters, struct hf_tex
 	return true;
 }
 
-/* Rewrites a real literal for strtod(), which by itself accepts both more and less. */
+/*
+ * Checks the syntax of a real literal and rewrites it for strtod(), which rejects underscores and
+ * based integers but would accept forms that the language does not have.
+ */
 static bool copy_real(const char *text, struct hf_text *out)
 {
 	struct integer integer;
@@ -253,7 +259,7 @@ int hf_literal_parse(const struct hf_type *type, const char *text, void *value,
 	int64_t bits = 0;
 	int ret = 0;
 
-	/* A number may state another type of number, and then has to fit both. */
+	/* A number may have the prefix of another numeric type, and must then fit both types. */
 	if (stated->kind != type->kind && !(is_number(stated) && is_number(type)))
 		return hf_fail(error, -EINVAL, "%.80s is of type %s, not %s", text, stated->name,
 			       type->name ? type->name : hf_type_plain(type->kind)->name);

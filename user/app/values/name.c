@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Resolves a variable's name, and says what is wrong with one that names nothing. */
+/* Resolves a name to a variable, explains why a name is wrong, and finds the names of variables. */
 #include "app/values/name.h"
 
 #include <inttypes.h>
@@ -12,12 +12,13 @@
 struct lookup {
 	const struct hf_tables *tables;
 	const char *name;
-	const char *rest; /* what is before it names the variable so far */
+	const char *rest; /* the part of @name that is not resolved yet */
 	struct hf_variable variable;
 	struct hf_error *error;
 };
 
-static int done(const struct lookup *lookup)
+/* Returns the length of the part of the name that has been resolved. */
+static int resolved_length(const struct lookup *lookup)
 {
 	return (int)(lookup->rest - lookup->name);
 }
@@ -48,7 +49,7 @@ static int resolve_address(const struct hf_tables *tables, const struct hf_layou
 	return 0;
 }
 
-/* People forget the instance: for "count", offer "main.count". */
+/* Users often leave out the instance, so for "count" this suggests "main.count". */
 static bool suggest_instance(const struct lookup *lookup, size_t length)
 {
 	for (uint32_t i = 0; i < lookup->tables->root_count; i++) {
@@ -87,19 +88,20 @@ static int no_such_member(const struct lookup *lookup, size_t length)
 {
 	struct hf_suggestion nearest = { lookup->rest + 1, length, NULL, 0 };
 	const struct hf_type *type = lookup->variable.type;
-	size_t prefix = done(lookup) + 1;
+	size_t prefix = resolved_length(lookup) + 1;
 
 	if (!lookup->error)
 		return -ENOENT;
 	for (uint32_t i = 0; type->fields && i < type->count; i++)
 		if (!type->fields[i].hidden)
 			hf_suggestion_offer(&nearest, type->fields[i].name);
-	/* An instance's located variables are roots. */
+	/* An instance's located variables are roots of their own, named by their whole path. */
 	for (uint32_t i = 0; i < lookup->tables->root_count; i++)
 		if (!strncasecmp(lookup->tables->roots[i].name, lookup->name, prefix))
 			hf_suggestion_offer(&nearest, lookup->tables->roots[i].name + prefix);
 	hf_error_set(lookup->error, "there is no variable '%.200s': %.*s has no member '%.*s'",
-		     lookup->name, done(lookup), lookup->name, (int)length, nearest.wanted);
+		     lookup->name, resolved_length(lookup), lookup->name, (int)length,
+		     nearest.wanted);
 	hf_suggestion_explain(&nearest, lookup->error);
 	return -ENOENT;
 }
@@ -125,8 +127,8 @@ static int select_element(struct lookup *lookup)
 	const char *rest = lookup->rest;
 
 	if (type->kind != HF_KIND_ARRAY)
-		return hf_fail(lookup->error, -EINVAL, "%.*s is not an array", done(lookup),
-			       lookup->name);
+		return hf_fail(lookup->error, -EINVAL, "%.*s is not an array",
+			       resolved_length(lookup), lookup->name);
 	for (uint32_t i = 0; i < type->count; i++) {
 		const struct hf_dimension *dimension = &type->dimensions[i];
 		long long index;
@@ -138,8 +140,8 @@ static int select_element(struct lookup *lookup)
 			return hf_fail(lookup->error, -EINVAL,
 				       "'%.200s' is malformed: %.*s takes %" PRIu32
 				       " whole %s in brackets",
-				       lookup->name, done(lookup), lookup->name, type->count,
-				       type->count == 1 ? "number" : "numbers");
+				       lookup->name, resolved_length(lookup), lookup->name,
+				       type->count, type->count == 1 ? "number" : "numbers");
 		if (errno || index < dimension->low || index > dimension->high)
 			return hf_fail(lookup->error, -ERANGE,
 				       "%.200s: index %.*s is outside the range %" PRId64
@@ -154,7 +156,7 @@ static int select_element(struct lookup *lookup)
 	return 0;
 }
 
-/* A root's name may itself be a path, so the longest match counts. */
+/* A root's name may itself be a path, so the longest prefix that names a root is taken. */
 static const struct hf_root *find_root(struct lookup *lookup)
 {
 	for (size_t length = strlen(lookup->name); length; length--) {
@@ -190,7 +192,7 @@ int hf_name_resolve(const struct hf_tables *tables, const struct hf_layout *layo
 			ret = select_element(&lookup);
 		else
 			ret = hf_fail(error, -EINVAL, "'%.200s' is malformed after %.*s", name,
-				      done(&lookup), name);
+				      resolved_length(&lookup), name);
 	}
 	if (!ret)
 		*variable = lookup.variable;
@@ -230,4 +232,117 @@ int hf_name_resolve_bit(const struct hf_tables *tables, const struct hf_layout *
 			return select_bit(name, strtoul(dot + 1, NULL, 10), variable, error);
 	}
 	return hf_name_resolve(tables, layout, name, variable, error);
+}
+
+struct walk {
+	struct hf_text name;
+	hf_name_visitor *visit;
+	void *context;
+};
+
+uint32_t hf_name_of_element(const struct hf_type *array, uint32_t offset, struct hf_text *out)
+{
+	for (uint32_t i = 0; i < array->count; i++) {
+		const struct hf_dimension *dimension = &array->dimensions[i];
+
+		hf_text_printf(out, "%c%" PRId64, i ? ',' : '[',
+			       dimension->low + offset / dimension->stride);
+		offset %= dimension->stride;
+	}
+	hf_text_append(out, "]", 1);
+	return offset;
+}
+
+/* Appends the path, such as [3].x, from a value of @type to the leaf @offset bytes into it. */
+static void append_path(const struct hf_type *type, uint32_t offset, struct hf_text *out)
+{
+	while (!hf_type_is_leaf(type) && offset < type->size) {
+		uint32_t i = 0;
+
+		if (type->kind == HF_KIND_ARRAY) {
+			offset = hf_name_of_element(type, offset, out);
+			type = type->element;
+			continue;
+		}
+		while (i < type->count &&
+		       offset - type->fields[i].offset >= type->fields[i].type->size)
+			i++;
+		if (i == type->count)
+			return;
+		hf_text_printf(out, ".%s", type->fields[i].name);
+		offset -= type->fields[i].offset;
+		type = type->fields[i].type;
+	}
+}
+
+void hf_name_at(const struct hf_tables *tables, const struct hf_layout *layout, uint32_t offset,
+		struct hf_text *out)
+{
+	for (uint32_t i = 0; i < tables->root_count; i++) {
+		const struct hf_root *root = &tables->roots[i];
+
+		if (offset - layout->at[i] < root->type->size) {
+			hf_text_printf(out, "%s", root->name);
+			append_path(root->type, offset - layout->at[i], out);
+			return;
+		}
+	}
+}
+
+static int walk_variable(struct walk *walk, const struct hf_variable *variable)
+{
+	const struct hf_type *type = variable->type;
+	size_t length = walk->name.length;
+	int ret = 0;
+
+	if (walk->name.failed)
+		return -ENOMEM;
+	if (hf_type_is_leaf(type))
+		return walk->visit(walk->context, hf_text_get(&walk->name), variable);
+
+	for (uint32_t at = 0; !ret && type->element && at < type->size; at += type->element->size) {
+		struct hf_variable element = *variable;
+
+		element.type = type->element;
+		element.offset += at;
+		hf_name_of_element(type, at, &walk->name);
+		ret = walk_variable(walk, &element);
+		hf_text_truncate(&walk->name, length);
+	}
+	for (uint32_t i = 0; !ret && type->fields && i < type->count; i++) {
+		struct hf_variable member = *variable;
+
+		if (type->fields[i].hidden || !type->fields[i].type->size)
+			continue;
+		hf_variable_enter(&member, &type->fields[i]);
+		hf_text_printf(&walk->name, ".%s", type->fields[i].name);
+		ret = walk_variable(walk, &member);
+		hf_text_truncate(&walk->name, length);
+	}
+	return ret;
+}
+
+int hf_name_walk_variable(const char *name, const struct hf_variable *variable,
+			  hf_name_visitor *visit, void *context)
+{
+	struct walk walk = { .visit = visit, .context = context };
+	int ret;
+
+	hf_text_printf(&walk.name, "%s", name);
+	ret = walk_variable(&walk, variable);
+	hf_text_free(&walk.name);
+	return ret;
+}
+
+int hf_name_walk(const struct hf_tables *tables, const struct hf_layout *layout,
+		 hf_name_visitor *visit, void *context)
+{
+	int ret = 0;
+
+	for (uint32_t i = 0; !ret && i < tables->root_count; i++) {
+		struct hf_variable root = hf_root_variable(tables, layout, &tables->roots[i]);
+
+		ret = hf_name_walk_variable(tables->roots[i].name, &root, visit, context);
+	}
+	return ret;
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Patches in the order of their offsets. Only bits share a byte, so their ends ascend as well. */
+/*
+ * Builds, searches and applies overlays. The patches are sorted by their offsets. Only single-bit
+ * patches can share a byte, so their ends are sorted too, which allows a binary search.
+ */
 #include "app/values/overlay.h"
 
 #include <stdlib.h>
@@ -8,15 +11,8 @@
 
 int hf_overlay_add_patch(struct hf_overlay *overlay, struct hf_patch patch, const void *bytes)
 {
-	if (overlay->count == overlay->capacity) {
-		size_t capacity = 2 * overlay->capacity + 8;
-		struct hf_patch *patches = reallocarray(overlay->patches, capacity, sizeof(patch));
-
-		if (!patches)
-			return -ENOMEM;
-		overlay->patches = patches;
-		overlay->capacity = capacity;
-	}
+	if (!HF_GROW(overlay->patches, overlay->count))
+		return -ENOMEM;
 	patch.at = (uint32_t)overlay->bytes.length;
 	hf_text_append(&overlay->bytes, bytes, patch.size);
 	if (overlay->bytes.failed)
@@ -79,7 +75,7 @@ const struct hf_patch *hf_overlay_clash(const struct hf_overlay *overlay,
 	return NULL;
 }
 
-/* The index of the first patch that ends after @offset. */
+/* Returns the index of the first patch that ends after @offset. */
 static size_t search(const struct hf_overlay *overlay, uint32_t offset)
 {
 	size_t low = 0, high = overlay->count;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Writes values as IEC 61131-3 literals. */
+/* Prints values as IEC 61131-3 literals and initialisers. */
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
@@ -7,7 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/values/calendar.h"
 #include "app/values/literal.h"
 #include "app/values/value.h"
 #include "base/duration.h"
@@ -17,6 +16,7 @@
 #define PLAIN_EXPONENT_MIN (-5)
 #define PLAIN_EXPONENT_MAX 15
 
+/* Prints the fewest digits that read back as the same value. */
 static void print_real(double value, bool single, struct hf_text *out)
 {
 	char scientific[32], digits[32];

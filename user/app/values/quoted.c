@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* String and character literals. Text outside is UTF-8; a STRING holds bytes, a WSTRING UTF-16. */
+/*
+ * Parses and prints string and character literals. The literal's text is UTF-8. In the data memory
+ * a STRING holds bytes and a WSTRING holds UTF-16.
+ */
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -7,6 +10,7 @@
 
 #include "app/values/literal.h"
 #include "base/macros.h"
+#include "base/text/encoding.h"
 
 #define HIGH_SURROGATE 0xd800u
 #define LOW_SURROGATE  0xdc00u
@@ -18,19 +22,13 @@
 static const char escape_letters[] = "$'\"NLPRT";
 static const char escape_meanings[] = "$'\"\n\n\f\r\t";
 
-size_t hf_utf16_decode(const uint8_t *value, size_t count, uint32_t *code_point)
+size_t hf_character_decode(const struct hf_type *character, const uint8_t *value, size_t count,
+			   uint32_t *code_point)
 {
-	uint16_t units[2] = { 0 };
+	enum hf_encoding encoding = character->size > 1 ? HF_UTF16_LITTLE : HF_UTF8;
 
-	memcpy(units, value, MIN(count, 2) * sizeof(*units));
-	*code_point = units[0];
-	if (units[0] < HIGH_SURROGATE || units[0] > (LOW_SURROGATE | SURROGATE_MASK))
-		return 1;
-	if (units[0] >= LOW_SURROGATE || (units[1] & ~SURROGATE_MASK) != LOW_SURROGATE)
-		return 0;
-	*code_point = PLANE_SIZE + ((units[0] & SURROGATE_MASK) << SURROGATE_BITS) +
-		      (units[1] & SURROGATE_MASK);
-	return 2;
+	return hf_encoding_decode(encoding, value, count * character->size, code_point) /
+	       character->size;
 }
 
 void hf_quoted_print(const struct hf_type *character, const void *value, size_t count,
@@ -44,8 +42,7 @@ void hf_quoted_print(const struct hf_type *character, const void *value, size_t 
 		const uint8_t *at = (const uint8_t *)value + i * character->size;
 		uint32_t code = 0;
 
-		units = wide ? hf_utf16_decode(at, count - i, &code) :
-			       hf_utf8_decode(at, count - i, &code);
+		units = hf_character_decode(character, at, count - i, &code);
 		if (units && (code == '$' || code == (uint32_t)quote ||
 			      (code && code < ' ' && strchr(escape_meanings, (int)code)))) {
 			hf_text_printf(out, "$%c",
@@ -62,8 +59,11 @@ void hf_quoted_print(const struct hf_type *character, const void *value, size_t 
 	hf_text_append(out, &quote, 1);
 }
 
-/* Counts on beyond the room, so that a message can say how long the text is. */
-struct filler {
+/*
+ * Stores characters in a value. It goes on counting past the value's capacity, so that the error
+ * message can say how long the text is.
+ */
+struct writer {
 	const struct hf_type *type;
 	const struct hf_type *character;
 	uint8_t *value;
@@ -71,72 +71,72 @@ struct filler {
 	struct hf_error *error;
 };
 
-static size_t room(const struct filler *filler)
+static size_t capacity(const struct writer *writer)
 {
-	return hf_type_is_string(filler->type) ? filler->type->length : 1;
+	return hf_type_is_string(writer->type) ? writer->type->length : 1;
 }
 
-static void put(struct filler *filler, uint32_t unit)
+static void put(struct writer *writer, uint32_t unit)
 {
-	if (filler->count < room(filler))
-		hf_type_store(filler->character,
-			      filler->value + filler->count * filler->character->size, unit);
-	filler->count++;
+	if (writer->count < capacity(writer))
+		hf_type_store(writer->character,
+			      writer->value + writer->count * writer->character->size, unit);
+	writer->count++;
 }
 
-static int take_character(struct filler *filler, const char **text)
+static int take_character(struct writer *writer, const char **text)
 {
 	uint32_t code = (unsigned char)**text;
 	size_t length = 1;
 
-	if (filler->character->size > 1)
+	if (writer->character->size > 1)
 		length = hf_utf8_decode(*text, strnlen(*text, 4), &code);
 	if (!length)
-		return hf_fail(filler->error, -EINVAL, "the text is not valid UTF-8");
+		return hf_fail(writer->error, -EINVAL, "the text is not valid UTF-8");
 	if (code >= PLANE_SIZE) {
-		put(filler, HIGH_SURROGATE | ((code - PLANE_SIZE) >> SURROGATE_BITS));
+		put(writer, HIGH_SURROGATE | ((code - PLANE_SIZE) >> SURROGATE_BITS));
 		code = LOW_SURROGATE | (code & SURROGATE_MASK);
 	}
-	put(filler, code);
+	put(writer, code);
 	*text += length;
 	return 0;
 }
 
-static int take_escape(struct filler *filler, const char **text)
+static int take_escape(struct writer *writer, const char **text)
 {
 	const char *after = *text + 1;
 	const char *letter = *after ? strchr(escape_letters, toupper((unsigned char)*after)) : NULL;
-	size_t digits = 2 * (size_t)filler->character->size;
+	size_t digits = 2 * (size_t)writer->character->size;
 	char hex[5] = "";
 	uint32_t unit;
 
 	if (letter) {
-		put(filler, escape_meanings[letter - escape_letters]);
+		put(writer, escape_meanings[letter - escape_letters]);
 		*text += 2;
 		return 0;
 	}
 	if (strspn(after, "0123456789abcdefABCDEF") < digits)
-		return hf_fail(filler->error, -EINVAL,
+		return hf_fail(writer->error, -EINVAL,
 			       "a $ is followed by one of %s or by %zu hexadecimal digits",
 			       escape_letters, digits);
 	unit = strtoul(memcpy(hex, after, digits), NULL, 16);
-	if (!unit && hf_type_is_string(filler->type))
-		return hf_fail(filler->error, -EINVAL, "a string cannot hold $%s", hex);
-	put(filler, unit);
+	if (!unit && hf_type_is_string(writer->type))
+		return hf_fail(writer->error, -EINVAL, "a string cannot hold $%s", hex);
+	put(writer, unit);
 	*text = after + digits;
 	return 0;
 }
 
-static int check_length(const struct filler *filler)
+static int check_length(const struct writer *writer)
 {
-	const char *kind = hf_type_plain(filler->type->kind)->name;
+	const char *kind = hf_type_plain(writer->type->kind)->name;
 
-	if (!hf_type_is_string(filler->type) && filler->count != 1)
-		return hf_fail(filler->error, -ERANGE, "a %s holds exactly one character", kind);
-	if (filler->count > room(filler))
-		return hf_fail(filler->error, -ERANGE,
+	if (!hf_type_is_string(writer->type) && writer->count != 1)
+		return hf_fail(writer->error, -ERANGE, "a %s holds exactly one character", kind);
+	if (writer->count > capacity(writer))
+		return hf_fail(writer->error, -ERANGE,
 			       "the text is too long for %s[%zu]: its length is %zu", kind,
-			       room(filler), filler->count);
+			       capacity(writer), writer->count);
 	return 0;
 }
 
@@ -159,7 +159,7 @@ bool hf_quoted_starts(const char *text)
 int hf_quoted_parse(const struct hf_type *type, const char **text, void *value,
 		    struct hf_error *error)
 {
-	struct filler filler = { type, hf_type_character(type), value, 0, error };
+	struct writer writer = { type, hf_type_character(type), value, 0, error };
 	const char *rest = skip_prefix(*text);
 	char quote = *rest++;
 
@@ -170,24 +170,24 @@ int hf_quoted_parse(const struct hf_type *type, const char **text, void *value,
 
 		if (!*rest)
 			return hf_fail(error, -EINVAL, "the text lacks its closing %c", quote);
-		ret = *rest == '$' ? take_escape(&filler, &rest) : take_character(&filler, &rest);
+		ret = *rest == '$' ? take_escape(&writer, &rest) : take_character(&writer, &rest);
 		if (ret)
 			return ret;
 	}
 	*text = rest + 1;
-	return check_length(&filler);
+	return check_length(&writer);
 }
 
 int hf_quoted_take(const struct hf_type *type, const char *text, void *value,
 		   struct hf_error *error)
 {
-	struct filler filler = { type, hf_type_character(type), value, 0, error };
+	struct writer writer = { type, hf_type_character(type), value, 0, error };
 
 	while (*text) {
-		int ret = take_character(&filler, &text);
+		int ret = take_character(&writer, &text);
 
 		if (ret)
 			return ret;
 	}
-	return check_length(&filler);
+	return check_length(&writer);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Writes values as JSON. */
+/* Converts values in the data memory to JSON. */
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
@@ -9,30 +9,28 @@
 #include "app/values/value.h"
 #include "app/values/value_json.h"
 #include "base/duration.h"
+#include "base/text/json.h"
 
 #define REPLACEMENT_CHARACTER 0xfffd
 
 static json_t *from_characters(const struct hf_type *type, const uint8_t *value)
 {
 	size_t count = hf_type_is_string(type) ? hf_type_text_length(type, value) : 1;
-	size_t width = hf_type_character(type)->size;
+	const struct hf_type *character = hf_type_character(type);
 	struct hf_text text = { 0 };
-	json_t *json;
 
 	for (size_t i = 0, units; i < count; i += units ? units : 1) {
 		uint32_t code = 0;
 
-		units = width > 1 ? hf_utf16_decode(value + i * width, count - i, &code) :
-				    hf_utf8_decode(value + i, count - i, &code);
+		units = hf_character_decode(character, value + i * character->size, count - i,
+					    &code);
 		if (!units || code)
 			hf_text_put_utf8(&text, units ? code : REPLACEMENT_CHARACTER);
 	}
-	json = text.failed ? NULL : json_string(hf_text_get(&text));
-	hf_text_free(&text);
-	return json;
+	return hf_json_take_text(&text);
 }
 
-/* By way of the literal, a REAL of 0.1 stays 0.1 as a double. */
+/* Converts through the printed literal, so that a REAL of 0.1 gives the double 0.1. */
 static json_t *from_literal(const struct hf_type *type, const void *value)
 {
 	bool real = type->kind == HF_KIND_REAL || type->kind == HF_KIND_LREAL;
