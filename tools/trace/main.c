@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* holdfast-trace, which `holdfast trace` becomes: its options, and the loop that prints reports. */
+/*
+ * holdfast-trace, which "holdfast trace" executes: its options, and the loop that prints reports.
+ */
 #include <getopt.h>
 #include <poll.h>
 #include <signal.h>
@@ -17,9 +19,10 @@
 #define WRONG_USAGE    2
 #define DEFAULT_EVENTS 500000
 
-/* How often slices are fetched, and starving tasks looked for. */
-#define ROUND	 (100 * HF_NS_PER_MS)
-#define PATIENCE HF_NS_PER_S
+/* How often the slices are fetched and the tasks are checked for starvation. */
+#define POLL_INTERVAL (100 * HF_NS_PER_MS)
+/* A task is reported as starved once it has been unable to start for this long. */
+#define STARVATION_THRESHOLD HF_NS_PER_S
 
 struct options {
 	bool json;
@@ -34,11 +37,12 @@ struct tracer {
 	struct options options;
 	struct hf_session *session;
 	struct hf_timeline timeline;
-	struct hf_losses told;
+	struct hf_losses printed; /* the losses that have been printed */
 	uint64_t reports;
 	int signals;
-	bool told_full;
-	int64_t read_until; /* a flood of records must not keep a signal or the end waiting */
+	bool printed_full;
+	/* reading stops then, so that a flood cannot delay a signal or the end */
+	int64_t read_until;
 };
 
 static int parse_count(const char *option, const char *text, uint64_t *count,
@@ -101,7 +105,7 @@ static int parse_options(struct options *options, int argc, char **argv, struct 
 	return err;
 }
 
-static int go_on_reading(const struct tracer *tracer)
+static int check_deadline(const struct tracer *tracer)
 {
 	return hf_now() < tracer->read_until ? 0 : -EAGAIN;
 }
@@ -112,7 +116,7 @@ static int on_report(void *context, const struct hf_report_record *record)
 	json_t *report;
 
 	if (tracer->reports == tracer->options.count)
-		return go_on_reading(tracer);
+		return check_deadline(tracer);
 	report = hf_report_json(tracer->session, record);
 	if (!report)
 		return -ENOMEM;
@@ -126,7 +130,7 @@ static int on_report(void *context, const struct hf_report_record *record)
 	if (tracer->timeline.file)
 		hf_timeline_add_report(&tracer->timeline, record, report);
 	json_decref(report);
-	return fflush(stdout) ? hf_errno() : go_on_reading(tracer);
+	return fflush(stdout) ? hf_errno() : check_deadline(tracer);
 }
 
 static int on_slice(void *context, const struct hf_slice_record *slice)
@@ -134,29 +138,30 @@ static int on_slice(void *context, const struct hf_slice_record *slice)
 	struct tracer *tracer = context;
 
 	hf_timeline_add_slice(&tracer->timeline, tracer->session, slice);
-	return go_on_reading(tracer);
+	return check_deadline(tracer);
 }
 
-static void tell_losses(struct tracer *tracer)
+static void print_losses(struct tracer *tracer)
 {
-	struct hf_losses losses = hf_session_losses(tracer->session), *told = &tracer->told;
+	struct hf_losses losses = hf_session_losses(tracer->session), *printed = &tracer->printed;
 
-	if (losses.reports > told->reports || losses.slices > told->slices) {
+	if (losses.reports > printed->reports || losses.slices > printed->slices) {
 		fprintf(stderr,
 			"holdfast: the tracer fell behind, and lost %llu reports and %llu timeline events\n",
-			losses.reports - told->reports, losses.slices - told->slices);
+			losses.reports - printed->reports, losses.slices - printed->slices);
 		if (tracer->options.json)
 			printf("{\"version\": %d, \"kind\": \"lost\", \"reports\": %llu, \"events\": %llu}\n",
-			       HF_TRACE_VERSION, losses.reports - told->reports,
-			       losses.slices - told->slices);
+			       HF_TRACE_VERSION, losses.reports - printed->reports,
+			       losses.slices - printed->slices);
 		fflush(stdout);
 	}
-	if (losses.beacons && !told->beacons)
+	if (losses.beacons && !printed->beacons)
 		fprintf(stderr,
 			"holdfast: a task cannot be followed: its daemon is of another release\n");
-	*told = losses;
-	if (tracer->timeline.file && !tracer->told_full && hf_timeline_is_full(&tracer->timeline)) {
-		tracer->told_full = true;
+	*printed = losses;
+	if (tracer->timeline.file && !tracer->printed_full &&
+	    hf_timeline_is_full(&tracer->timeline)) {
+		tracer->printed_full = true;
 		hf_session_stop_slices(tracer->session);
 		fprintf(stderr, "holdfast: the timeline ends here, at its limit of %llu events\n",
 			(unsigned long long)tracer->timeline.limit);
@@ -169,11 +174,11 @@ static int read_records(struct tracer *tracer, int64_t until)
 
 	tracer->read_until = until;
 	err = hf_session_read(tracer->session);
-	tell_losses(tracer);
+	print_losses(tracer);
 	return err == -EAGAIN ? 0 : err;
 }
 
-static int follow(struct tracer *tracer)
+static int run_loop(struct tracer *tracer)
 {
 	struct pollfd fds[] = { { .fd = tracer->signals, .events = POLLIN },
 				{ .fd = hf_session_fd(tracer->session), .events = POLLIN } };
@@ -183,13 +188,13 @@ static int follow(struct tracer *tracer)
 	while (!err && !fds[0].revents && !tracer->timeline.failure &&
 	       tracer->reports < tracer->options.count &&
 	       (left = tracer->options.duration - (hf_now() - started)) > 0) {
-		struct timespec wait = hf_timespec(MIN(left, ROUND));
+		struct timespec wait = hf_timespec(MIN(left, POLL_INTERVAL));
 
 		if (ppoll(fds, HF_COUNT(fds), &wait, NULL) < 0 && errno != EINTR)
 			return hf_errno();
-		err = hf_session_check_starving(tracer->session, PATIENCE);
+		err = hf_session_check_starving(tracer->session, STARVATION_THRESHOLD);
 		if (!err)
-			err = read_records(tracer, hf_now() + ROUND);
+			err = read_records(tracer, hf_now() + POLL_INTERVAL);
 	}
 	if (!err)
 		err = hf_session_check_starving(tracer->session, 0);
@@ -197,7 +202,7 @@ static int follow(struct tracer *tracer)
 	return err ? err : read_records(tracer, INT64_MAX);
 }
 
-/* Whatever ends the tracer, the timeline is to be finished. */
+/* Signals are read from a descriptor, so that the timeline is finished whatever ends the tracer. */
 static int catch_signals(void)
 {
 	sigset_t signals;
@@ -229,7 +234,7 @@ static int trace(struct tracer *tracer, struct hf_error *error)
 				       options->events ?: DEFAULT_EVENTS, error);
 	if (!err) {
 		fprintf(stderr, "holdfast: tracing\n");
-		err = follow(tracer);
+		err = run_loop(tracer);
 		if (err)
 			hf_error_set(error, "cannot go on reporting: %s", strerror(-err));
 	}

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Finds out all that is missing beforehand, since a failed bpf() says little and only the first. */
+/*
+ * Lists everything that tracing lacks before it starts, because a failed bpf() call explains little
+ * and stops at the first problem.
+ */
 #include "trace/prerequisites.h"
 
 #include <linux/capability.h>
@@ -36,25 +39,20 @@ static void check_privileges(struct hf_lines *missing)
 			     perfmon ? "" : "CAP_PERFMON");
 }
 
-/* A controller that is absent or does not answer is no obstacle: it may be what is to be traced. */
+/*
+ * A controller that is absent or does not answer is no obstacle, since that may be what the user
+ * wants to trace.
+ */
 static bool is_on_soft_device(const char *directory)
 {
 	struct hf_channel channel = { .fd = hf_state_connect(directory, TIMEOUT_S, NULL),
 				      .line_limit = STATUS_MAX };
-	json_t *request, *reply = NULL;
+	json_t *reply = hf_channel_query_status(&channel);
 	const char *device;
-	bool soft;
+	bool soft = !json_unpack(reply, "{s{ss}}", "status", "device", &device) &&
+		    !strcmp(device, "soft");
 
-	if (channel.fd < 0)
-		return false;
-	request = json_pack("{si ss}", "version", HF_CONTROL_VERSION, "command", "status");
-	soft = request && !hf_channel_send(&channel, request, NULL, 0, NULL) &&
-	       !hf_channel_receive(&channel, &reply, NULL) &&
-	       !json_unpack(reply, "{s{ss}}", "status", "device", &device) &&
-	       !strcmp(device, "soft");
 	json_decref(reply);
-	json_decref(request);
-	hf_channel_close(&channel);
 	return soft;
 }
 

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* What the BPF programs hand to the rest of the tracer. Times are ns on CLOCK_MONOTONIC. */
+/*
+ * The records that the BPF programs send to userspace, through ring buffers and maps. Userspace
+ * gets copies, so there is nothing to lock. Times are in ns on CLOCK_MONOTONIC.
+ */
 #ifndef HF_TRACE_RECORDS_H
 #define HF_TRACE_RECORDS_H
 
@@ -11,32 +14,32 @@
 #define HF_TRACE_NAME_SIZE 64
 #define HF_TRACE_FILE_SIZE 192
 
-/* What a task's time can go to, and what the number of such an account is. */
-enum hf_use {
-	HF_USE_PROGRAM, /* a place */
-	HF_USE_COMMIT,
-	HF_USE_RUNTIME, /* the task's own thread, outside a scan */
-	HF_USE_FAULT,
-	HF_USE_BLOCKED,
-	HF_USE_THREAD, /* its id, which is 0 for an idle CPU */
-	HF_USE_IRQ_THREAD, /* its id */
-	HF_USE_IRQ, /* its number, or HF_IRQ_VECTOR and an x86 vector */
-	HF_USE_SOFTIRQ, /* its number */
-	HF_USE_OTHER, /* the smallest accounts, when there were too many */
-	HF_USE_SCAN, /* only in a timeline: a whole scan, and its number */
+/* The categories of a task's time. The comments say what an account's number means in each. */
+enum hf_category {
+	HF_TIME_PROGRAM, /* a location in the program */
+	HF_TIME_COMMIT,
+	HF_TIME_RUNTIME, /* none; this is the task's own thread outside a scan */
+	HF_TIME_FAULT,
+	HF_TIME_BLOCKED,
+	HF_TIME_THREAD, /* the id of the thread that had the CPU, or 0 for an idle CPU */
+	HF_TIME_IRQ_THREAD, /* the thread's id */
+	HF_TIME_IRQ, /* the interrupt's number, or HF_IRQ_VECTOR plus an x86 vector */
+	HF_TIME_SOFTIRQ, /* the softirq's number */
+	HF_TIME_OTHER, /* none; this sums the smallest accounts when there are too many */
+	HF_TIME_SCAN, /* the scan's number; only a timeline has this, for a whole scan */
 };
 
 #define HF_IRQ_VECTOR (1ull << 32)
 
-/* An account's key is a use, whether the scan had yet to begin, and a number. */
-#define HF_KEY_LATE	   (1ull << 63)
-#define HF_KEY(use, id)	   ((__u64)(use) << 56 | (id))
-#define HF_KEY_USE(key)	   ((key) >> 56 & 0x7f)
-#define HF_KEY_NUMBER(key) ((key) & ((1ull << 56) - 1))
+/* An account's key holds a category, a number, and HF_KEY_LATE if the scan had not yet begun. */
+#define HF_KEY_LATE	     (1ull << 63)
+#define HF_KEY(category, id) ((__u64)(category) << 56 | (id))
+#define HF_KEY_CATEGORY(key) ((key) >> 56 & 0x7f)
+#define HF_KEY_NUMBER(key)   ((key) & ((1ull << 56) - 1))
 
-/* A place is a program instance and a loop's site. Place 0 is unknown. */
-#define HF_PLACE_BITS	     28
-#define HF_PLACE(root, site) ((__u64)(__u32)((root) + 1) << HF_PLACE_BITS | (site))
+/* A location is a program instance and the source position (site) of a loop. 0 means unknown. */
+#define HF_LOCATION_BITS	28
+#define HF_LOCATION(root, site) ((__u64)(__u32)((root) + 1) << HF_LOCATION_BITS | (site))
 
 /* The name of a thread or an interrupt, as words for quick copying. It may lack its final zero. */
 struct hf_label {
@@ -49,12 +52,12 @@ struct hf_account {
 	struct hf_label label;
 };
 
-struct hf_place_key {
+struct hf_location_key {
 	__u64 run;
-	__u64 place;
+	__u64 location;
 };
 
-struct hf_place {
+struct hf_location {
 	char instance[HF_TRACE_NAME_SIZE];
 	char pou[HF_TRACE_NAME_SIZE];
 	char file[HF_TRACE_FILE_SIZE];
@@ -62,41 +65,43 @@ struct hf_place {
 };
 
 struct hf_identity {
-	__u64 run; /* the beacon's origin */
+	__u64 run; /* identifies one run of one program: the beacon's origin */
 	__u32 index;
 	__u32 thread; /* 0 until the task is seen to begin a scan */
 	char name[HF_TRACE_NAME_SIZE];
 };
 
-enum hf_incident {
-	HF_INCIDENT_T1,
-	HF_INCIDENT_T2,
-	HF_INCIDENT_LONG_SCAN,
-	HF_INCIDENT_LATE_START,
-	HF_INCIDENT_STARVED,
+/* Why a report was made. T1 is the limit on the program phase, and T2 that on the commit. */
+enum hf_report_kind {
+	HF_REPORT_T1,
+	HF_REPORT_T2,
+	HF_REPORT_LONG_SCAN,
+	HF_REPORT_LATE_START,
+	HF_REPORT_STARVED,
 };
 
 struct hf_report_record {
 	struct hf_identity task;
-	__u32 incident;
-	__u32 count; /* of @accounts */
-	__u64 entering; /* an entry for @open's account was under way, and may be missing */
+	__u32 kind;
+	__u32 count; /* how many of @accounts are used */
+	__u64 charging; /* a charge to @open's account was in progress, and may be missing */
 	__u64 scan;
 	__u64 periods;
-	__u64 place; /* where the program was last seen */
+	__u64 location; /* where the program was last seen */
 	__u64 start;
 	__u64 end;
-	struct hf_account open; /* the time since the last entry in @accounts */
+	struct hf_account open; /* the time that had not been charged to @accounts yet */
 	struct hf_account accounts[HF_TRACE_ACCOUNTS];
 };
 
-/* A stretch of a timeline. */
+/* An interval of the timeline, during which a task's time went to one account. */
 struct hf_slice_record {
 	struct hf_identity task;
 	__u64 start;
 	struct hf_account account;
 };
 
+/* How many records were lost because a ring buffer was full. */
 struct hf_losses {
 	__u64 reports;
 	__u64 slices;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Puts names to a ledger's accounts, and words to a report. */
+/* Turns a report record into JSON and text, naming what each share of the time went to. */
 #include "trace/report.h"
 
 #include <stdio.h>
@@ -8,9 +8,9 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 
-/* Empty text is left out. */
+/* Sets the member @key, unless @text is empty. */
 static void put_text(json_t *object, const char *key, const char *text)
 {
 	if (*text)
@@ -28,16 +28,18 @@ static void put_words(json_t *object, struct hf_text *words)
 	hf_text_free(words);
 }
 
-static void explain_place(const struct hf_place *place, json_t *object, struct hf_text *words)
+static void explain_location(const struct hf_location *location, json_t *object,
+			     struct hf_text *words)
 {
-	put_text(object, "instance", place->instance);
-	put_text(object, "pou", place->pou);
-	put_text(object, "file", place->file);
-	hf_text_printf(words, "%s", *place->instance ? place->instance : "(no sample)");
-	if (!place->line)
+	put_text(object, "instance", location->instance);
+	put_text(object, "pou", location->pou);
+	put_text(object, "file", location->file);
+	hf_text_printf(words, "%s", *location->instance ? location->instance : "(no sample)");
+	if (!location->line)
 		return;
-	put_number(object, "line", place->line);
-	hf_text_printf(words, ", loop in %s at %s:%llu", place->pou, place->file, place->line);
+	put_number(object, "line", location->line);
+	hf_text_printf(words, ", loop in %s at %s:%llu", location->pou, location->file,
+		       location->line);
 }
 
 static const char *softirq_name(uint64_t number)
@@ -48,7 +50,10 @@ static const char *softirq_name(uint64_t number)
 	return number < HF_COUNT(names) ? names[number] : "unknown";
 }
 
-/* Each of these explain_*() returns the share's "in". */
+/*
+ * The next three functions describe an account in @share and @words, and return the value of the
+ * share's member "in".
+ */
 static const char *explain_thread(uint64_t id, const char *name, bool late, json_t *share,
 				  struct hf_text *words)
 {
@@ -64,16 +69,16 @@ static const char *explain_thread(uint64_t id, const char *name, bool late, json
 	return "preempted";
 }
 
-static const char *explain_interrupt(enum hf_use use, uint64_t number, const char *name,
+static const char *explain_interrupt(enum hf_category category, uint64_t number, const char *name,
 				     json_t *share, struct hf_text *words)
 {
-	if (use == HF_USE_SOFTIRQ) {
+	if (category == HF_TIME_SOFTIRQ) {
 		put_text(share, "name", softirq_name(number));
 		hf_text_printf(words, "softirq %s", softirq_name(number));
 		return "softirq";
 	}
 	put_text(share, "name", name);
-	if (use == HF_USE_IRQ_THREAD) {
+	if (category == HF_TIME_IRQ_THREAD) {
 		put_number(share, "irq", strtoul(name + strlen("irq/"), NULL, 10));
 		put_number(share, "thread", number);
 		hf_text_printf(words, "threaded interrupt %s", name);
@@ -93,34 +98,34 @@ static const char *explain_account(const struct hf_session *session, uint64_t ru
 	static const struct {
 		const char *in, *words;
 	} plain[] = {
-		[HF_USE_COMMIT] = { "commit", "commit and outputs" },
-		[HF_USE_RUNTIME] = { "runtime", "the task's own way to its scan" },
-		[HF_USE_FAULT] = { "page-faults", "page faults" },
-		[HF_USE_BLOCKED] = { "blocked", "blocked" },
-		[HF_USE_OTHER] = { "other", "smaller shares, too many to keep apart" },
+		[HF_TIME_COMMIT] = { "commit", "commit and outputs" },
+		[HF_TIME_RUNTIME] = { "runtime", "the task's own way to its scan" },
+		[HF_TIME_FAULT] = { "page-faults", "page faults" },
+		[HF_TIME_BLOCKED] = { "blocked", "blocked" },
+		[HF_TIME_OTHER] = { "other", "smaller shares, too many to keep apart" },
 	};
 	uint64_t number = HF_KEY_NUMBER(account->key);
-	enum hf_use use = HF_KEY_USE(account->key);
+	enum hf_category category = HF_KEY_CATEGORY(account->key);
 	char name[HF_TRACE_COMM_SIZE + 1] = "";
-	struct hf_place place;
+	struct hf_location location;
 
 	memcpy(name, &account->label, HF_TRACE_COMM_SIZE);
-	switch (use) {
-	case HF_USE_PROGRAM:
-		place = hf_session_place(session, run, number);
+	switch (category) {
+	case HF_TIME_PROGRAM:
+		location = hf_session_location(session, run, number);
 		hf_text_printf(words, "program ");
-		explain_place(&place, share, words);
+		explain_location(&location, share, words);
 		return "program";
-	case HF_USE_THREAD:
+	case HF_TIME_THREAD:
 		return explain_thread(number, name, account->key & HF_KEY_LATE, share, words);
-	case HF_USE_IRQ_THREAD:
-	case HF_USE_IRQ:
-	case HF_USE_SOFTIRQ:
-		return explain_interrupt(use, number, name, share, words);
+	case HF_TIME_IRQ_THREAD:
+	case HF_TIME_IRQ:
+	case HF_TIME_SOFTIRQ:
+		return explain_interrupt(category, number, name, share, words);
 	default:
-		use = MIN(use, HF_USE_OTHER);
-		hf_text_printf(words, "%s", plain[use].words);
-		return plain[use].in;
+		category = MIN(category, HF_TIME_OTHER);
+		hf_text_printf(words, "%s", plain[category].words);
+		return plain[category].in;
 	}
 }
 
@@ -171,7 +176,7 @@ static json_t *shares_json(const struct hf_session *session, const struct hf_rep
 		count = merge(accounts, count, &record->accounts[i]);
 		rest -= (json_int_t)record->accounts[i].ns;
 	}
-	if (record->entering && rest > 0) {
+	if (record->charging && rest > 0) {
 		open.ns += (uint64_t)rest;
 		rest = 0;
 	}
@@ -187,20 +192,20 @@ static json_t *shares_json(const struct hf_session *session, const struct hf_rep
 	return shares;
 }
 
-static void explain_incident(const struct hf_report_record *record, json_t *report,
-			     struct hf_text *words)
+static void explain_kind(const struct hf_report_record *record, json_t *report,
+			 struct hf_text *words)
 {
-	bool t1 = record->incident == HF_INCIDENT_T1;
-	bool long_scan = record->incident == HF_INCIDENT_LONG_SCAN;
+	bool t1 = record->kind == HF_REPORT_T1;
+	bool long_scan = record->kind == HF_REPORT_LONG_SCAN;
 	const char *plural = record->periods == 1 ? "" : "s";
 
-	if (t1 || record->incident == HF_INCIDENT_T2) {
+	if (t1 || record->kind == HF_REPORT_T2) {
 		put_text(report, "kind", "overrun");
 		put_text(report, "limit", t1 ? "T1" : "T2");
 		hf_text_printf(words, "overran %s", t1 ? "T1" : "T2");
 		return;
 	}
-	if (record->incident == HF_INCIDENT_STARVED) {
+	if (record->kind == HF_REPORT_STARVED) {
 		put_text(report, "kind", "starved");
 		hf_text_printf(words, "has not been able to start");
 		if (record->periods)
@@ -226,7 +231,7 @@ json_t *hf_report_json(const struct hf_session *session, const struct hf_report_
 	if (!record->task.thread) {
 		hf_text_printf(&words, "task number %u: a scan that began before the trace ",
 			       record->task.index);
-		explain_incident(record, report, &words);
+		explain_kind(record, report, &words);
 		put_words(report, &words);
 		return report;
 	}
@@ -235,12 +240,13 @@ json_t *hf_report_json(const struct hf_session *session, const struct hf_report_
 	put_number(report, "thread", record->task.thread);
 	put_number(report, "scan", record->scan);
 	hf_text_printf(&words, "task %s: scan %llu ", record->task.name, record->scan);
-	explain_incident(record, report, &words);
-	if (record->place) {
-		struct hf_place place = hf_session_place(session, record->task.run, record->place);
+	explain_kind(record, report, &words);
+	if (record->location) {
+		struct hf_location location =
+			hf_session_location(session, record->task.run, record->location);
 
 		hf_text_printf(&words, " in ");
-		explain_place(&place, report, &words);
+		explain_location(&location, report, &words);
 	}
 	put_words(report, &words);
 	put_number(report, "start_ns", record->start);
@@ -249,7 +255,10 @@ json_t *hf_report_json(const struct hf_session *session, const struct hf_report_
 	return report;
 }
 
-/* Any process can put anything in its name, and a terminal would obey it. */
+/*
+ * Prints the member "text" with control characters escaped. Any process can put them in its name,
+ * and a terminal would act on them.
+ */
 static void print_words(const json_t *object)
 {
 	const char *text = json_string_value(json_object_get(object, "text"));

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Loads and attaches the probes, and reads what they send. */
+/* Loads the BPF programs, attaches them, and reads the records that they send. */
 #include "trace/session.h"
 
 #include <bpf/bpf.h>
@@ -15,7 +15,7 @@
 
 #include "base/macros.h"
 
-/* A prime, so that the samples do not keep step with a task. */
+/* The period is a prime number, so that the samples do not stay in phase with a task. */
 #define SAMPLE_PERIOD_NS 997001
 #define LINKS_MAX	 32
 
@@ -51,7 +51,7 @@ static int attach(struct hf_session *session, const struct bpf_program *program)
 	return 0;
 }
 
-/* Both or neither, and the way out first, lest a task seem never to come out. */
+/* Attaches both probes or neither. The exit comes first, so that no entry is seen without it. */
 static int attach_pair(struct hf_session *session, const struct bpf_program *in,
 		       const struct bpf_program *out)
 {
@@ -80,7 +80,7 @@ static void attach_page_faults(struct hf_session *session)
 	libbpf_set_print(print);
 }
 
-/* Scans come last: no task is followed before that. */
+/* The probe for the start of a scan comes last, since no task is followed before it fires. */
 static int attach_tracepoints(struct hf_session *session, struct hf_error *error)
 {
 	const __typeof__(session->probes->progs) *progs = &session->probes->progs;
@@ -131,7 +131,10 @@ static int attach_tracepoints(struct hf_session *session, struct hf_error *error
 	return 0;
 }
 
-/* The probes look at a running program whenever it is interrupted. These timers see that it is. */
+/*
+ * The probes sample a running program whenever it is interrupted. These timers make sure that this
+ * happens about once a millisecond.
+ */
 static void start_timers(struct hf_session *session, int cpus)
 {
 	struct perf_event_attr attr = { .type = PERF_TYPE_SOFTWARE,
@@ -259,9 +262,9 @@ int hf_session_read(struct hf_session *session)
 	return MIN(count, 0);
 }
 
-int hf_session_check_starving(struct hf_session *session, uint64_t patience)
+int hf_session_check_starving(struct hf_session *session, uint64_t threshold)
 {
-	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = &patience, .ctx_size_in = sizeof(patience));
+	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = &threshold, .ctx_size_in = sizeof(threshold));
 
 	return bpf_prog_test_run_opts(bpf_program__fd(session->probes->progs.on_poll), &run);
 }
@@ -276,12 +279,14 @@ struct hf_losses hf_session_losses(const struct hf_session *session)
 	return session->probes->bss->losses;
 }
 
-struct hf_place hf_session_place(const struct hf_session *session, uint64_t run, uint64_t place)
+struct hf_location hf_session_location(const struct hf_session *session, uint64_t run,
+				       uint64_t location)
 {
-	struct hf_place_key key = { run, place };
-	struct hf_place found;
+	struct hf_location_key key = { run, location };
+	struct hf_location found;
 
-	if (!place || bpf_map_lookup_elem(bpf_map__fd(session->probes->maps.places), &key, &found))
-		return (struct hf_place){ 0 };
+	if (!location ||
+	    bpf_map_lookup_elem(bpf_map__fd(session->probes->maps.locations), &key, &found))
+		return (struct hf_location){ 0 };
 	return found;
 }

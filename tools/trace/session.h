@@ -1,5 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The BPF programs, from loading to unloading. */
+/*
+ * A tracing session holds the BPF programs from their loading to their unloading.
+ *
+ * The tracer has one thread. The callbacks run inside hf_session_read(), and a record is valid only
+ * during its callback. The caller closes the session.
+ */
 #ifndef HF_TRACE_SESSION_H
 #define HF_TRACE_SESSION_H
 
@@ -14,27 +19,32 @@ struct hf_session;
 /* A callback that returns a negative errno ends hf_session_read(), which returns that. */
 struct hf_session_reader {
 	int (*report)(void *context, const struct hf_report_record *record);
-	int (*slice)(void *context, const struct hf_slice_record *record); /* NULL for none */
+	/* NULL if no timeline is wanted */
+	int (*slice)(void *context, const struct hf_slice_record *record);
 	void *context;
 };
 
-/* Says on standard error what it has to do without. @reader must outlive the session. */
+/*
+ * Loads and attaches the probes, and warns on standard error about optional ones that are
+ * unavailable. @reader must outlive the session.
+ */
 int hf_session_open(struct hf_session_reader *reader, struct hf_session **session,
 		    struct hf_error *error);
 void hf_session_close(struct hf_session *session);
 
-/* Readable when there is a report. Slices wake nobody, and must be read every so often. */
+/* The descriptor is readable when a report waits. Slices do not signal it, so read periodically. */
 int hf_session_fd(const struct hf_session *session);
 int hf_session_read(struct hf_session *session);
 
-/* Has each task reported that has been kept from starting a scan for @patience ns or more. */
-int hf_session_check_starving(struct hf_session *session, uint64_t patience);
+/* Makes a report for each task that has been unable to start a scan for @threshold ns or more. */
+int hf_session_check_starving(struct hf_session *session, uint64_t threshold);
 void hf_session_stop_slices(struct hf_session *session);
-/* No more records are made. Those that there are can still be read. */
+/* Detaches the probes. The records that they have made can still be read. */
 void hf_session_detach(struct hf_session *session);
 
 struct hf_losses hf_session_losses(const struct hf_session *session);
-/* Its strings are empty where they are not known. */
-struct hf_place hf_session_place(const struct hf_session *session, uint64_t run, uint64_t place);
+/* Returns the names of a location. A name that is not known is empty. */
+struct hf_location hf_session_location(const struct hf_session *session, uint64_t run,
+				       uint64_t location);
 
 #endif

@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Each task's thread is shown as a process with two tracks: its scans and reports, and where its
- * time went. Slices on one track never overlap, as the format requires.
+ * Writes the timeline file. Each task's thread is shown as a process with two tracks: one for its
+ * scans and reports, and one for where its time went. Slices on one track never overlap, as the
+ * format requires.
  *
- * The file is the format's array form, whose closing bracket is optional, so that it still opens
- * after the tracer was killed.
+ * The file uses the format's array form, whose closing bracket is optional, so that it can still be
+ * opened after the tracer was killed.
  */
 #include "trace/timeline.h"
 
 #include <string.h>
 
 #include "base/duration.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "trace/report.h"
 
 enum track {
@@ -19,7 +20,7 @@ enum track {
 	TIME
 };
 
-/* Viewers take a tid to be unique across processes. Linux's own are below this. */
+/* Viewers need each track's tid to be unique in the file. Linux's thread ids are below this. */
 #define TRACK_STRIDE (1 << 22)
 
 static double microseconds(uint64_t ns)
@@ -27,7 +28,7 @@ static double microseconds(uint64_t ns)
 	return (double)ns / HF_NS_PER_US;
 }
 
-/* Drops @event. */
+/* Writes @event, and releases it. */
 static void write_event(struct hf_timeline *timeline, uint32_t thread, enum track track,
 			json_t *event)
 {
@@ -44,7 +45,7 @@ static void write_event(struct hf_timeline *timeline, uint32_t thread, enum trac
 	json_decref(event);
 }
 
-static json_t *naming(const char *what, const char *name)
+static json_t *name_event(const char *what, const char *name)
 {
 	return json_pack("{ss ss s{so}}", "ph", "M", "name", what, "args", "name",
 			 hf_json_text(name));
@@ -57,9 +58,9 @@ static void name_tracks(struct hf_timeline *timeline, const struct hf_identity *
 	if (*named == task->thread)
 		return;
 	*named = task->thread;
-	write_event(timeline, task->thread, SCANS, naming("process_name", task->name));
-	write_event(timeline, task->thread, SCANS, naming("thread_name", "scans"));
-	write_event(timeline, task->thread, TIME, naming("thread_name", "time"));
+	write_event(timeline, task->thread, SCANS, name_event("process_name", task->name));
+	write_event(timeline, task->thread, SCANS, name_event("thread_name", "scans"));
+	write_event(timeline, task->thread, TIME, name_event("thread_name", "time"));
 }
 
 int hf_timeline_open(struct hf_timeline *timeline, const char *path, uint64_t limit,
@@ -76,7 +77,7 @@ void hf_timeline_add_slice(struct hf_timeline *timeline, const struct hf_session
 			   const struct hf_slice_record *slice)
 {
 	const struct hf_account *account = &slice->account;
-	bool scan = HF_KEY_USE(account->key) == HF_USE_SCAN;
+	bool scan = HF_KEY_CATEGORY(account->key) == HF_TIME_SCAN;
 	json_t *event;
 
 	if (hf_timeline_is_full(timeline) || !slice->task.thread)

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* A timeline, in Chrome's trace-event JSON. */
+/*
+ * A timeline file in Chrome's trace-event JSON, which Perfetto opens. The tracer has one thread.
+ * The timeline owns its file and borrows @path.
+ */
 #ifndef HF_TRACE_TIMELINE_H
 #define HF_TRACE_TIMELINE_H
 
@@ -14,14 +17,14 @@ struct hf_timeline {
 	const char *path;
 	uint64_t limit;
 	uint64_t events;
-	uint32_t named[HF_MAX_TASKS]; /* the thread whose tracks were last given names */
-	int failure; /* the first */
+	uint32_t named[HF_MAX_TASKS]; /* for each task, the thread whose tracks were last named */
+	int failure; /* the first write error, or 0 */
 };
 
 int hf_timeline_open(struct hf_timeline *timeline, const char *path, uint64_t limit,
 		     struct hf_error *error);
 
-/* Both do nothing once it is full. */
+/* These two do nothing once the timeline is full. */
 void hf_timeline_add_slice(struct hf_timeline *timeline, const struct hf_session *session,
 			   const struct hf_slice_record *slice);
 void hf_timeline_add_report(struct hf_timeline *timeline, const struct hf_report_record *record,
@@ -32,7 +35,7 @@ static inline bool hf_timeline_is_full(const struct hf_timeline *timeline)
 	return timeline->events >= timeline->limit;
 }
 
-/* Fails if any write did. */
+/* Finishes and closes the file. Fails if any earlier write failed. */
 int hf_timeline_close(struct hf_timeline *timeline, struct hf_error *error);
 
 #endif

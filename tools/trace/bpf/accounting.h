@@ -1,15 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * A ledger for each task, of where its time has gone since its scan was due.
+ * Time accounting: for each task, a set of accounts that say where its time has gone since its scan
+ * was due.
  *
- * Every probe first settles the ledgers that it affects: the time since the last entry goes to the
- * account that the state of the task and of its CPU calls for. Then it changes that state. So the
- * accounts add up to the time that has passed. A ledger may open in the future, at the next period,
- * and until then settling it does nothing.
+ * Every probe first charges the tasks that it affects: the time since a task was last charged goes
+ * to the account that matches the state of the task and of its CPU. Only then does the probe change
+ * that state, so the accounts always add up to the elapsed time. Accounting may start in the
+ * future, at the next period, and charging does nothing until then.
  *
- * Tracing programs can take no lock. A ledger is written by the CPU that its task runs or waits on,
- * and a compare-and-swap decides between a probe and an interrupt in it. Other CPUs copy it,
- * and whatever a copy still gets wrong shows as time that is unaccounted for.
+ * This code runs in the kernel, in any context, and tracing programs can take no lock. A task's
+ * accounts are written by the CPU on which it runs or waits, and a compare-and-swap decides between
+ * a probe and an interrupt that preempts it. Other CPUs only copy them. Whatever a copy gets wrong
+ * is reported as time that is not accounted for.
  */
 #ifndef HF_TRACE_BPF_ACCOUNTING_H
 #define HF_TRACE_BPF_ACCOUNTING_H
@@ -41,28 +43,30 @@ enum activity {
 struct task {
 	struct hf_identity id;
 	struct hf_beacon beacon;
-	__u64 beacon_at;
+	__u64 beacon_at; /* the beacon's address in the daemon */
 	__u32 cpu;
 	__u32 phase;
 	__u32 activity;
-	__u32 in_fault;
-	__u64 place;
-	__u64 named_place;
+	__u32 in_fault; /* the task is handling a page fault */
+	__u64 location; /* where in the program it was last seen */
+	__u64 named_location; /* the last location whose names were copied to the map */
 	__u64 scan;
 	__u64 due;
 	__u64 began;
 	__u64 next_due;
-	__u64 periods_reported; /* since the last scan began */
-	__u64 starving_reported; /* the ledger's start at the time */
+	__u64 periods_reported; /* missed periods that were reported since the last scan began */
+	__u64 starving_reported; /* the value of @start when starvation was last reported */
 
-	__u64 start;
-	__u64 since;
-	__u64 entering;
+	__u64 start; /* when the accounts start */
+	__u64 since; /* the time up to which they have been charged */
+	__u64 charging; /* set while a charge is in progress */
 	__u64 count;
 	struct hf_account accounts[HF_TRACE_ACCOUNTS];
 };
 
-/* Who has a CPU. A key of 0 is none. */
+/*
+ * What is running on a CPU: a thread, and perhaps an interrupt or a softirq. A key of 0 means none.
+ */
 struct cpu {
 	struct hf_account thread;
 	struct hf_account irq;
@@ -70,7 +74,7 @@ struct cpu {
 	__u64 softirq;
 	/* On PREEMPT_RT a softirq is preempted along with the thread that serves it. */
 	__u64 softirq_thread;
-	__u64 padding[5]; /* to whole cache lines */
+	__u64 padding[5]; /* pads the structure to whole cache lines */
 };
 
 static struct {
@@ -79,10 +83,13 @@ static struct {
 	struct cpu cpus[HF_TRACE_CPUS] __attribute__((aligned(64)));
 } state;
 
-/* Shared with userspace. */
+/* These variables are shared with userspace. */
 struct hf_losses losses;
 bool timeline;
-bool ended; /* the probes go one by one, and those that are left would report nonsense */
+/*
+ * Set before the probes are detached one by one, since those that remain would report wrong data.
+ */
+bool ended;
 
 struct {
 	__uint(type, BPF_MAP_TYPE_RINGBUF);
@@ -94,7 +101,7 @@ struct {
 	__uint(max_entries, 4 << 20);
 } slices SEC(".maps");
 
-/* The barriers keep the compiler from dropping a mask that only the verifier needs. */
+/* The barriers keep the compiler from removing a bounds mask that only the verifier needs. */
 static __always_inline struct task *task_at(__u64 index)
 {
 	barrier_var(index);
@@ -120,7 +127,7 @@ static __always_inline void describe(const struct task *task, struct hf_account 
 
 	*account = (struct hf_account){};
 	if (task->activity == BLOCKED)
-		account->key = HF_KEY(task->in_fault ? HF_USE_FAULT : HF_USE_BLOCKED, 0);
+		account->key = HF_KEY(task->in_fault ? HF_TIME_FAULT : HF_TIME_BLOCKED, 0);
 	else if (cpu->in_irq)
 		*account = cpu->irq;
 	else if (cpu->softirq && cpu->softirq_thread == cpu->thread.key)
@@ -128,11 +135,12 @@ static __always_inline void describe(const struct task *task, struct hf_account 
 	else if (task->activity == WAITING)
 		*account = cpu->thread;
 	else if (task->in_fault)
-		account->key = HF_KEY(HF_USE_FAULT, 0);
+		account->key = HF_KEY(HF_TIME_FAULT, 0);
 	else if (task->phase == IN_PROGRAM)
-		account->key = HF_KEY(HF_USE_PROGRAM, task->place);
+		account->key = HF_KEY(HF_TIME_PROGRAM, task->location);
 	else
-		account->key = HF_KEY(task->phase == IN_COMMIT ? HF_USE_COMMIT : HF_USE_RUNTIME, 0);
+		account->key =
+			HF_KEY(task->phase == IN_COMMIT ? HF_TIME_COMMIT : HF_TIME_RUNTIME, 0);
 	if (task->phase == BETWEEN_SCANS)
 		account->key |= HF_KEY_LATE;
 }
@@ -147,13 +155,14 @@ static __always_inline void send_slice(const struct task *task, __u64 start,
 		return;
 	}
 	*slice = (struct hf_slice_record){ task->id, start, *account };
-	/* A wake-up is an interrupt, which would make the next slice. */
+	/* Waking the reader would cause an interrupt, which would make another slice. */
 	bpf_ringbuf_submit(slice, BPF_RB_NO_WAKEUP);
 }
 
 /*
- * Frees the smallest account of a full ledger, so that a crowd cannot hide a culprit that comes
- * late. The last account takes what is in it. Global functions, like this one, are verified once.
+ * Frees accounts[0] when all accounts are in use, so that many small consumers cannot hide a large
+ * one that comes later. The smallest account is moved there, and its time is added to the last
+ * account. This is a global function, so that the verifier checks it only once.
  */
 __noinline int evict(__u32 index)
 {
@@ -161,10 +170,10 @@ __noinline int evict(__u32 index)
 	struct hf_account *other = &task->accounts[HF_TRACE_ACCOUNTS - 1];
 
 	if (task->count < HF_TRACE_ACCOUNTS) {
-		*other = (struct hf_account){ .key = HF_KEY(HF_USE_OTHER, 0) };
+		*other = (struct hf_account){ .key = HF_KEY(HF_TIME_OTHER, 0) };
 		task->count = HF_TRACE_ACCOUNTS;
 	}
-	/* The smallest goes to the front. */
+	/* Move the smallest account to the front. */
 	for (__u32 i = 1; i < HF_TRACE_ACCOUNTS - 1; i++) {
 		struct hf_account account = task->accounts[i];
 
@@ -177,8 +186,11 @@ __noinline int evict(__u32 index)
 	return 0;
 }
 
-/* An interrupt may book in the middle of this. At worst a key then has two accounts. */
-static __always_inline void book(struct task *task, const struct hf_account *entry)
+/*
+ * Adds @entry's time to its account. An interrupt may do the same in the middle of this, and at
+ * worst one key then has two accounts.
+ */
+static __always_inline void add_time(struct task *task, const struct hf_account *entry)
 {
 	__u64 count = READ_ONCE(task->count);
 
@@ -202,7 +214,8 @@ static __always_inline void book(struct task *task, const struct hf_account *ent
 	}
 }
 
-__noinline int enter(__u32 index, __u64 now)
+/* Charges the time up to @now to the account that the task's present state selects. */
+__noinline int charge_elapsed(__u32 index, __u64 now)
 {
 	struct task *task = task_at(index);
 	__u64 since = READ_ONCE(task->since);
@@ -212,21 +225,21 @@ __noinline int enter(__u32 index, __u64 now)
 		return 0;
 	describe(task, &entry);
 	entry.ns = now - since;
-	WRITE_ONCE(task->entering, true);
+	WRITE_ONCE(task->charging, true);
 	if (__sync_val_compare_and_swap(&task->since, since, now) == since) {
-		book(task, &entry);
+		add_time(task, &entry);
 		if (timeline && !ended)
 			send_slice(task, since, &entry);
 	}
 	barrier();
-	WRITE_ONCE(task->entering, false);
+	WRITE_ONCE(task->charging, false);
 	return 0;
 }
 
-static __always_inline void settle(const struct task *task, __u64 now)
+static __always_inline void charge(const struct task *task, __u64 now)
 {
 	if (now > task->since)
-		enter(task->id.index, now);
+		charge_elapsed(task->id.index, now);
 }
 
 __noinline int clear_accounts(__u32 index)
@@ -234,16 +247,17 @@ __noinline int clear_accounts(__u32 index)
 	struct task *task = task_at(index);
 
 	for (__u32 i = 0; i < task->count && i < HF_TRACE_ACCOUNTS; i++)
-		task->accounts[i] = (struct hf_account){ .key = HF_KEY(HF_USE_OTHER, 0) };
+		task->accounts[i] = (struct hf_account){ .key = HF_KEY(HF_TIME_OTHER, 0) };
 	WRITE_ONCE(task->count, 0);
 	return 0;
 }
 
-static __always_inline void reopen(struct task *task, __u64 start)
+/* Clears the accounts, and starts them again at the time @start. */
+static __always_inline void restart_accounts(struct task *task, __u64 start)
 {
 	__u64 since = __sync_lock_test_and_set(&task->since, NEVER);
 
-	/* An interrupt may have made entries since the caller read the clock. */
+	/* An interrupt may have charged time since the caller read the clock. */
 	if (since > start && since != task->start && since != NEVER)
 		start = since;
 	clear_accounts(task->id.index);
@@ -251,8 +265,11 @@ static __always_inline void reopen(struct task *task, __u64 start)
 	WRITE_ONCE(task->since, start);
 }
 
-/* Safe from any CPU. The report ends at @end, or later if an interrupt has been entered since. */
-__noinline int report(__u32 index, enum hf_incident incident, __u64 periods, __u64 end)
+/*
+ * Sends a copy of the task's accounts to userspace. Any CPU may call this. The report ends at @end,
+ * or later if an interrupt has charged time beyond that.
+ */
+__noinline int report(__u32 index, enum hf_report_kind kind, __u64 periods, __u64 end)
 {
 	struct hf_report_record *record;
 	const struct task *task = task_at(index);
@@ -267,14 +284,14 @@ __noinline int report(__u32 index, enum hf_incident incident, __u64 periods, __u
 	}
 	record->task = task->id;
 	record->task.index = index;
-	record->incident = incident;
+	record->kind = kind;
 	record->scan = task->scan + (task->phase == BETWEEN_SCANS);
 	record->periods = periods;
-	record->place = task->phase == IN_PROGRAM ? task->place : 0;
+	record->location = task->phase == IN_PROGRAM ? task->location : 0;
 	record->start = task->start;
 	for (int i = 0; i < COPY_ATTEMPTS; i++) {
 		since = READ_ONCE(task->since);
-		record->entering = READ_ONCE(task->entering);
+		record->charging = READ_ONCE(task->charging);
 		record->count = READ_ONCE(task->count);
 		describe(task, &record->open);
 		bpf_probe_read_kernel(record->accounts, sizeof(record->accounts), task->accounts);

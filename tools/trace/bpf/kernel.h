@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The little that the probes know of the kernel. libbpf finds the members' real offsets. */
+/*
+ * The few kernel definitions that the probes need. libbpf relocates the members' offsets when it
+ * loads the probes. The structures belong to the kernel, and the probes only read them.
+ */
 #ifndef HF_TRACE_BPF_KERNEL_H
 #define HF_TRACE_BPF_KERNEL_H
 

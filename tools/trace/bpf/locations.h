@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Where a task is in its program. All of this reads the daemon's memory, and so runs on the task's
- * own thread. Names are copied at once: by the time of a report, the program may be another.
+ * Finds where a task is in its program, through the beacon that the daemon publishes
+ * (include/holdfast/beacon.h). This reads the daemon's memory, so it must run on the task's own
+ * thread. The names are copied to a map at once, because the program may have changed by the time
+ * of a report.
  */
 #ifndef HF_TRACE_BPF_LOCATIONS_H
 #define HF_TRACE_BPF_LOCATIONS_H
@@ -11,13 +13,13 @@
 struct {
 	__uint(type, BPF_MAP_TYPE_LRU_HASH);
 	__uint(max_entries, 2048);
-	__type(key, struct hf_place_key);
-	__type(value, struct hf_place);
-} places SEC(".maps");
+	__type(key, struct hf_location_key);
+	__type(value, struct hf_location);
+} locations SEC(".maps");
 
-static const struct hf_place nameless;
+static const struct hf_location empty_location;
 
-/* 0 if it cannot be read. */
+/* Returns the number at @address in the daemon, or 0 if it cannot be read. */
 static __always_inline __u64 read_number(__u64 address, __u32 width)
 {
 	__u64 value = 0;
@@ -39,33 +41,34 @@ static __always_inline __u64 read_cell(const struct hf_beacon_column *column, __
 #define read_text(buffer, address) \
 	bpf_probe_read_user_str(buffer, sizeof(buffer), (const void *)(address))
 
-__noinline int move_to(__u32 index, __u32 root, __u32 site)
+/* Sets the task's location, and copies its names to the map if they are not there yet. */
+__noinline int set_location(__u32 index, __u32 root, __u32 site)
 {
 	struct task *task = task_at(index);
 	const struct hf_beacon *beacon = &task->beacon;
-	struct hf_place_key key = { task->id.run, HF_PLACE(root, site) };
-	struct hf_place *place;
+	struct hf_location_key key = { task->id.run, HF_LOCATION(root, site) };
+	struct hf_location *location;
 
-	task->place = key.place;
-	if (key.place == task->named_place)
+	task->location = key.location;
+	if (key.location == task->named_location)
 		return 0;
-	task->named_place = key.place;
-	if (bpf_map_lookup_elem(&places, &key))
+	task->named_location = key.location;
+	if (bpf_map_lookup_elem(&locations, &key))
 		return 0;
-	bpf_map_update_elem(&places, &key, &nameless, BPF_NOEXIST);
-	place = bpf_map_lookup_elem(&places, &key);
-	if (!place)
+	bpf_map_update_elem(&locations, &key, &empty_location, BPF_NOEXIST);
+	location = bpf_map_lookup_elem(&locations, &key);
+	if (!location)
 		return 0;
-	read_text(place->instance, read_cell(&beacon->root_names, root));
+	read_text(location->instance, read_cell(&beacon->root_names, root));
 	if (site) {
-		read_text(place->pou, read_cell(&beacon->site_pous, site));
-		read_text(place->file, read_cell(&beacon->site_files, site));
-		place->line = read_cell(&beacon->site_lines, site);
+		read_text(location->pou, read_cell(&beacon->site_pous, site));
+		read_text(location->file, read_cell(&beacon->site_files, site));
+		location->line = read_cell(&beacon->site_lines, site);
 	}
 	return 0;
 }
 
-/* Before the first instance and after the last, the place stays what it was. */
+/* Updates the task's location. Outside any program instance, the last location is kept. */
 __noinline int sample(__u32 index)
 {
 	const struct hf_beacon *beacon = &task_at(index)->beacon;
@@ -75,7 +78,7 @@ __noinline int sample(__u32 index)
 	    root >= beacon->root_names.count)
 		return 0;
 	site = read_number(beacon->site, sizeof(site));
-	return move_to(index, root, site >> HF_PLACE_BITS ? 0 : site);
+	return set_location(index, root, site >> HF_LOCATION_BITS ? 0 : site);
 }
 
 #endif

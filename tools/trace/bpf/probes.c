@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The probes, which keep the ledgers. The module's tracepoints are taken raw, so that it needs no
- * BTF of its own.
+ * The BPF probes, which follow the scheduler, the interrupts and the module's scans, and keep each
+ * task's time accounts (accounting.h). The module's tracepoints are attached as raw ones, so that
+ * the module needs no BTF of its own.
  */
 #include "trace/bpf/locations.h"
 
@@ -9,12 +10,12 @@
 
 #define SECOND 1000000000ull
 
-/* "irq/", with which the name of an interrupt's thread begins. */
+/* The bytes "irq/", with which the name of an interrupt's thread begins. */
 #define IRQ_THREAD_PREFIX 0x2f717269u
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
-/* The index of the task that has this thread, or HF_MAX_TASKS. */
+/* Returns the index of the task that has this thread, or HF_MAX_TASKS. */
 __noinline int index_of(__u32 thread)
 {
 	for (__u32 i = 0; thread && i < HF_MAX_TASKS && i < state.task_count; i++)
@@ -30,7 +31,7 @@ static __always_inline struct task *task_of(__u32 thread)
 	return index < HF_MAX_TASKS ? task_at(index) : NULL;
 }
 
-/* For the module's tracepoints that fire on a task's thread. */
+/* Returns the task @index if the current thread is known to be its thread, and otherwise NULL. */
 static __always_inline struct task *own_task(__u32 index)
 {
 	struct task *task = task_at(index);
@@ -38,7 +39,8 @@ static __always_inline struct task *own_task(__u32 index)
 	if (task->id.thread != (__u32)bpf_get_current_pid_tgid())
 		task = NULL;
 	/*
-	 * Or the caller would test the ids again, which tells the verifier nothing of the pointer.
+	 * Without this the compiler makes the caller compare the ids again, and the verifier would
+	 * not know that the pointer is valid.
 	 */
 	barrier_var(task);
 	return task;
@@ -50,12 +52,12 @@ static __always_inline void note_thread(struct cpu *cpu, const struct task_struc
 	struct hf_label label = { { comm[0], comm[1] } };
 	bool irq = (__u32)label.words[0] == IRQ_THREAD_PREFIX && thread->flags & PF_KTHREAD;
 
-	cpu->thread.key = HF_KEY(irq ? HF_USE_IRQ_THREAD : HF_USE_THREAD, (__u32)thread->pid);
+	cpu->thread.key = HF_KEY(irq ? HF_TIME_IRQ_THREAD : HF_TIME_THREAD, (__u32)thread->pid);
 	cpu->thread.label = label;
 }
 
-/* Settles the ledger of each task that runs or waits on @cpu, which is the one that we are on. */
-__noinline int settle_cpu(__u32 cpu, __u64 now)
+/* Charges each task that runs or waits on @cpu, which must be the current CPU. */
+__noinline int charge_cpu(__u32 cpu, __u64 now)
 {
 	for (__u32 i = 0; i < HF_MAX_TASKS && i < state.task_count; i++) {
 		const struct task *task = &state.tasks[i];
@@ -64,17 +66,17 @@ __noinline int settle_cpu(__u32 cpu, __u64 now)
 			continue;
 		if (task->activity == RUNNING && task->phase == IN_PROGRAM && !cpu_at(cpu)->in_irq)
 			sample(i);
-		enter(i, now);
+		charge_elapsed(i, now);
 	}
 	return 0;
 }
 
-static __always_inline struct cpu *settle_here(void)
+static __always_inline struct cpu *charge_this_cpu(void)
 {
 	__u32 cpu = bpf_get_smp_processor_id();
 
 	if (state.task_count)
-		settle_cpu(cpu, bpf_ktime_get_ns());
+		charge_cpu(cpu, bpf_ktime_get_ns());
 	return cpu_at(cpu);
 }
 
@@ -86,9 +88,9 @@ int BPF_PROG(on_switch, bool preempted, struct task_struct *prev, struct task_st
 	__u64 now = bpf_ktime_get_ns();
 	struct task *task = task_of(prev->pid);
 
-	/* It may have taken another name since it got the CPU. */
+	/* The thread may have been renamed since it got the CPU. */
 	note_thread(cpu_at(cpu), prev);
-	settle_cpu(cpu, now);
+	charge_cpu(cpu, now);
 	note_thread(cpu_at(cpu), next);
 
 	if (task) {
@@ -98,14 +100,14 @@ int BPF_PROG(on_switch, bool preempted, struct task_struct *prev, struct task_st
 			bool asleep = prev_state & TASK_INTERRUPTIBLE;
 
 			if (asleep || task->beacon.interval)
-				reopen(task, task->next_due);
+				restart_accounts(task, task->next_due);
 			if (asleep)
 				task->activity = WAITING;
 		}
 	}
 	task = task_of(next->pid);
 	if (task) {
-		settle(task, now);
+		charge(task, now);
 		task->cpu = cpu;
 		task->activity = RUNNING;
 	}
@@ -121,11 +123,13 @@ int BPF_PROG(on_wakeup, struct task_struct *thread)
 	if (!task || task->activity == RUNNING)
 		return 0;
 	now = bpf_ktime_get_ns();
-	/* Ahead of its period: by its event, or at the end of a free-running task's pause. */
+	/*
+	 * The task is woken before its period, by its event or after a free-running task's pause.
+	 */
 	if (now < task->start)
-		reopen(task, now);
+		restart_accounts(task, now);
 	if (task->activity == BLOCKED) {
-		settle(task, now);
+		charge(task, now);
 		task->activity = WAITING;
 	}
 	return 0;
@@ -137,7 +141,7 @@ int BPF_PROG(on_migrate, struct task_struct *thread, int cpu)
 	struct task *task = task_of(thread->pid);
 
 	if (task) {
-		settle(task, bpf_ktime_get_ns());
+		charge(task, bpf_ktime_get_ns());
 		task->cpu = cpu;
 	}
 	return 0;
@@ -148,7 +152,7 @@ static __always_inline struct cpu *enter_irq(void)
 	struct cpu *cpu;
 
 	note_thread(cpu_at(bpf_get_smp_processor_id()), bpf_get_current_task_btf());
-	cpu = settle_here();
+	cpu = charge_this_cpu();
 	cpu->in_irq = true;
 	return cpu;
 }
@@ -158,8 +162,8 @@ int BPF_PROG(on_irq, unsigned int irq, struct irqaction *action)
 {
 	struct cpu *cpu = enter_irq();
 
-	if (cpu->irq.key != HF_KEY(HF_USE_IRQ, irq)) {
-		cpu->irq.key = HF_KEY(HF_USE_IRQ, irq);
+	if (cpu->irq.key != HF_KEY(HF_TIME_IRQ, irq)) {
+		cpu->irq.key = HF_KEY(HF_TIME_IRQ, irq);
 		bpf_probe_read_kernel_str(&cpu->irq.label, sizeof(cpu->irq.label), action->name);
 	}
 	return 0;
@@ -168,27 +172,27 @@ int BPF_PROG(on_irq, unsigned int irq, struct irqaction *action)
 SEC("raw_tp/irq_handler_exit")
 int on_irq_exit(void *context)
 {
-	settle_here()->in_irq = false;
+	charge_this_cpu()->in_irq = false;
 	return 0;
 }
 
 /* x86 has tracepoints of its own for the interrupts that no driver handles. */
-#define VECTOR(name)                                                       \
-	SEC("raw_tp/" #name "_entry")                                      \
-	int BPF_PROG(x86_##name, unsigned int vector)                      \
-	{                                                                  \
-		char label[HF_TRACE_COMM_SIZE] = #name;                    \
-		struct cpu *cpu = enter_irq();                             \
-                                                                           \
-		cpu->irq.key = HF_KEY(HF_USE_IRQ, HF_IRQ_VECTOR | vector); \
-		__builtin_memcpy(&cpu->irq.label, label, sizeof(label));   \
-		return 0;                                                  \
-	}                                                                  \
-	SEC("raw_tp/" #name "_exit")                                       \
-	int x86_##name##_exit(void *context)                               \
-	{                                                                  \
-		settle_here()->in_irq = false;                             \
-		return 0;                                                  \
+#define VECTOR(name)                                                        \
+	SEC("raw_tp/" #name "_entry")                                       \
+	int BPF_PROG(x86_##name, unsigned int vector)                       \
+	{                                                                   \
+		char label[HF_TRACE_COMM_SIZE] = #name;                     \
+		struct cpu *cpu = enter_irq();                              \
+                                                                            \
+		cpu->irq.key = HF_KEY(HF_TIME_IRQ, HF_IRQ_VECTOR | vector); \
+		__builtin_memcpy(&cpu->irq.label, label, sizeof(label));    \
+		return 0;                                                   \
+	}                                                                   \
+	SEC("raw_tp/" #name "_exit")                                        \
+	int x86_##name##_exit(void *context)                                \
+	{                                                                   \
+		charge_this_cpu()->in_irq = false;                          \
+		return 0;                                                   \
 	}
 
 VECTOR(local_timer)
@@ -199,17 +203,17 @@ VECTOR(irq_work)
 SEC("raw_tp/softirq_entry")
 int BPF_PROG(on_softirq, unsigned int number)
 {
-	struct cpu *cpu = settle_here();
+	struct cpu *cpu = charge_this_cpu();
 
 	cpu->softirq_thread = cpu->thread.key;
-	cpu->softirq = HF_KEY(HF_USE_SOFTIRQ, number);
+	cpu->softirq = HF_KEY(HF_TIME_SOFTIRQ, number);
 	return 0;
 }
 
 SEC("raw_tp/softirq_exit")
 int on_softirq_exit(void *context)
 {
-	settle_here()->softirq = 0;
+	charge_this_cpu()->softirq = 0;
 	return 0;
 }
 
@@ -221,12 +225,12 @@ static __always_inline int set_in_fault(bool in_fault)
 		return 0;
 	if (in_fault && task->phase == IN_PROGRAM)
 		sample(task->id.index);
-	settle(task, bpf_ktime_get_ns());
+	charge(task, bpf_ktime_get_ns());
 	task->in_fault = in_fault;
 	return 0;
 }
 
-/* No tracepoint marks the end of a fault. Where fentry does not work, the kprobes stand in. */
+/* No tracepoint marks the end of a page fault. The kprobes are used where fentry is unavailable. */
 SEC("fentry/handle_mm_fault")
 int fault_fentry(void *context)
 {
@@ -251,8 +255,9 @@ int fault_kretprobe(void *context)
 	return set_in_fault(false);
 }
 
-/* Takes on a thread at the first scan that we see. Nothing is known of the time before. */
-static __always_inline struct task *adopt(__u32 index, __u64 beacon, __u64 due, __u32 missed)
+/* Starts following a task at the first scan that is seen. Nothing is known of the time before. */
+static __always_inline struct task *start_following(__u32 index, __u64 beacon, __u64 due,
+						    __u32 missed)
 {
 	struct task *task = task_at(index);
 
@@ -270,9 +275,9 @@ static __always_inline struct task *adopt(__u32 index, __u64 beacon, __u64 due, 
 	task->phase = BETWEEN_SCANS;
 	task->activity = RUNNING;
 	task->in_fault = false;
-	task->named_place = 0;
+	task->named_location = 0;
 	task->periods_reported = 0;
-	reopen(task, bpf_ktime_get_ns());
+	restart_accounts(task, bpf_ktime_get_ns());
 	if (missed)
 		task->start = due - missed * task->beacon.interval;
 	WRITE_ONCE(task->id.thread, bpf_get_current_pid_tgid());
@@ -281,9 +286,9 @@ static __always_inline struct task *adopt(__u32 index, __u64 beacon, __u64 due, 
 
 static __always_inline void enter_program(struct task *task)
 {
-	task->place = HF_PLACE(task->beacon.only_root, 0);
-	if (task->place && task->place != task->named_place)
-		move_to(task->id.index, task->beacon.only_root, 0);
+	task->location = HF_LOCATION(task->beacon.only_root, 0);
+	if (task->location && task->location != task->named_location)
+		set_location(task->id.index, task->beacon.only_root, 0);
 	task->phase = IN_PROGRAM;
 }
 
@@ -295,27 +300,27 @@ int BPF_PROG(on_begin, __u32 index, __u64 scan, __u64 due, __u32 missed, __u64 b
 
 	/* After an online change the same thread has another program. */
 	if (!task || task->beacon_at != beacon)
-		task = adopt(index, beacon, due, missed);
+		task = start_following(index, beacon, due, missed);
 	if (!task)
 		return 0;
 	/* Two tasks may race here, and the loser tries again at its next scan. */
 	if (index >= state.task_count)
 		state.task_count = index + 1;
 	if (now < task->start)
-		reopen(task, now);
-	settle(task, now);
+		restart_accounts(task, now);
+	charge(task, now);
 	if (missed > task->periods_reported) {
 		task->scan = scan - 1;
-		report(index, HF_INCIDENT_LATE_START, missed - task->periods_reported, now);
-		reopen(task, now);
+		report(index, HF_REPORT_LATE_START, missed - task->periods_reported, now);
+		restart_accounts(task, now);
 	} else if (!task->beacon.interval) {
-		reopen(task, now);
+		restart_accounts(task, now);
 	}
 	task->periods_reported = 0;
 	task->scan = scan;
 	task->due = due;
 	task->began = now;
-	/* In case a kretprobe was missed. */
+	/* A missed kretprobe could have left this set. */
 	task->in_fault = false;
 	enter_program(task);
 	return 0;
@@ -327,7 +332,7 @@ int BPF_PROG(on_commit, __u32 index)
 	struct task *task = own_task(index);
 
 	if (task) {
-		settle(task, bpf_ktime_get_ns());
+		charge(task, bpf_ktime_get_ns());
 		task->phase = IN_COMMIT;
 	}
 	return 0;
@@ -339,7 +344,7 @@ int BPF_PROG(on_rollback, __u32 index)
 	struct task *task = own_task(index);
 
 	if (task) {
-		settle(task, bpf_ktime_get_ns());
+		charge(task, bpf_ktime_get_ns());
 		enter_program(task);
 	}
 	return 0;
@@ -353,23 +358,25 @@ int BPF_PROG(on_end, __u32 index)
 
 	if (!task)
 		return 0;
-	settle(task, now);
+	charge(task, now);
 	if (timeline && !ended) {
-		struct hf_account scan = { .key = HF_KEY(HF_USE_SCAN, task->scan),
+		struct hf_account scan = { .key = HF_KEY(HF_TIME_SCAN, task->scan),
 					   .ns = now - task->began };
 
 		send_slice(task, task->began, &scan);
 	}
 
-	/* With no periods the ledger stays open until the task sleeps: it explains lost events. */
+	/*
+	 * A task with no interval keeps its accounts until it sleeps, as they explain lost events.
+	 */
 	interval = task->beacon.interval;
 	task->next_due = NEVER;
 	if (interval) {
 		task->next_due = now + interval - (now - task->id.run) % interval;
 		task->periods_reported = (task->next_due - task->due - 1) / interval;
 		if (task->periods_reported)
-			report(index, HF_INCIDENT_LONG_SCAN, task->periods_reported, now);
-		reopen(task, task->next_due);
+			report(index, HF_REPORT_LONG_SCAN, task->periods_reported, now);
+		restart_accounts(task, task->next_due);
 	}
 	task->phase = BETWEEN_SCANS;
 	return 0;
@@ -379,21 +386,24 @@ int BPF_PROG(on_end, __u32 index)
 SEC("raw_tp/holdfast_overrun")
 int BPF_PROG(on_overrun, __u32 index, bool committing)
 {
-	return report(index, committing ? HF_INCIDENT_T2 : HF_INCIDENT_T1, 0, bpf_ktime_get_ns());
+	return report(index, committing ? HF_REPORT_T2 : HF_REPORT_T1, 0, bpf_ktime_get_ns());
 }
 
-/* Reports a task whose scan is a period late, and @patience at least, once for each such wait. */
-__noinline int check_starving(__u32 index, __u64 patience)
+/*
+ * Reports a task whose scan is late by at least a period and @threshold ns, once for each such
+ * wait.
+ */
+__noinline int check_starving(__u32 index, __u64 threshold)
 {
 	struct task *task = task_at(index);
 	__u64 now = bpf_ktime_get_ns(), start = task->start, interval = task->beacon.interval;
 
 	if (!task->id.thread || task->phase != BETWEEN_SCANS || now < start ||
-	    now - start < (interval ?: SECOND) || now - start < patience ||
+	    now - start < (interval ?: SECOND) || now - start < threshold ||
 	    task->starving_reported == start)
 		return 0;
 	task->starving_reported = start;
-	return report(index, HF_INCIDENT_STARVED, interval ? (now - start) / interval : 0, now);
+	return report(index, HF_REPORT_STARVED, interval ? (now - start) / interval : 0, now);
 }
 
 SEC("raw_tp/holdfast_state")
@@ -406,11 +416,11 @@ int BPF_PROG(on_state, __u32 new_state)
 	return 0;
 }
 
-/* Userspace runs this one, for a task that starves while the others keep the controller alive. */
+/* Userspace runs this periodically, to find a task that starves while the others keep running. */
 SEC("raw_tp")
-int BPF_PROG(on_poll, __u64 patience)
+int BPF_PROG(on_poll, __u64 threshold)
 {
 	for (__u32 i = 0; i < HF_MAX_TASKS; i++)
-		check_starving(i, patience);
+		check_starving(i, threshold);
 	return 0;
 }
