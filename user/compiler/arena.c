@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Memory that is freed all at once, with the lists and the text that live in it. */
+/* The unit's arena: memory that is freed all at once, and the lists and text that grow in it. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* What every pass needs: memory, lists, names and messages. */
+/*
+ * What every pass of the compiler needs: memory, lists, names and messages. The contracts in unit.h
+ * apply.
+ */
 #ifndef HF_COMPILER_BASE_H
 #define HF_COMPILER_BASE_H
 
@@ -29,12 +32,13 @@ struct pos {
 	uint32_t file, line, column;
 };
 
-/* All memory is zeroed and lasts as long as the unit. Running out of it abandons the unit. */
+/* All memory is zeroed and lasts as long as the unit. If it runs out, hf_st_abandon() is called. */
 void *hf_st_alloc(struct unit *u, size_t size);
 void *hf_st_grow(struct unit *u, void *items, size_t count, size_t item_size);
 void hf_st_release(struct unit *u);
 char *hf_st_vformat(struct unit *u, const char *format, va_list args) PRINTF(2, 0);
 char *hf_st_format(struct unit *u, const char *format, ...) PRINTF(2, 3);
+/* Ends the compilation with longjmp(), and makes it return @error. */
 void hf_st_abandon(struct unit *u, int error) __attribute__((noreturn));
 
 #define NEW(u, type, ...)                                  \
@@ -79,20 +83,23 @@ struct name {
 	const char *text;
 	struct name *key;
 	struct name *next;
-	struct binding *recent; /* of a key: the last that was made or found, if there is any */
+	struct binding *recent; /* in a key: the binding that was last made or found, or NULL */
 	uint32_t hash;
-	uint8_t token; /* of a key: the keyword that it is, or 0 */
+	uint8_t token; /* in a key: its token kind if it is a keyword, or 0 */
 };
 
 struct name *hf_st_intern(struct unit *u, const char *text, size_t length);
 struct name *hf_st_name(struct unit *u, const char *text);
 bool hf_st_name_is(const struct name *name, const char *upper);
 
-/* Any address serves as a name space. Binding keeps and returns an earlier value, if any. */
+/*
+ * The symbol table. Any address can serve as a name space. If @name is already bound there,
+ * hf_st_bind() keeps and returns the earlier value.
+ */
 void *hf_st_bind(struct unit *u, const void *space, struct name *name, void *value);
 void *hf_st_lookup(struct unit *u, const void *space, const struct name *name);
 
-/* The search for what a misspelt name was meant to be. */
+/* A search for the name that a misspelt one was meant to be. */
 struct guess {
 	const char *wrong, *best;
 	size_t distance;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Takes the source through the passes. */
+/* The compiler's entry points, which take the source through the passes in order. */
 #include <errno.h>
 #include <stdlib.h>
 
@@ -17,7 +17,7 @@ static void start(struct unit *u)
 	u->library_types->library = true;
 }
 
-/* The C is written for a mere check as well, since that is what measures the stack. */
+/* The C is generated even when only checking, because that is what measures the stack. */
 static int translate(struct unit *u)
 {
 	start(u);

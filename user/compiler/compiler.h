@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * IEC 61131-3 source in; a shared object and its tables out. See
- * docs/internals/application-format.md.
+ * The compiler's interface: it turns IEC 61131-3 source files into a shared object and its tables,
+ * as docs/internals/application-format.md describes them.
+ *
+ * A compilation runs on the caller's thread and keeps no state afterwards. hf_compile() runs the C
+ * compiler as a child process, and blocks the signals that would end the caller meanwhile.
  */
 #ifndef HF_COMPILER_H
 #define HF_COMPILER_H
@@ -20,7 +23,7 @@ struct hf_compile_options {
 	size_t file_count;
 	enum hf_dialect dialect;
 	const char *target; /* a GNU triplet, or NULL for this machine */
-	FILE *messages; /* takes every error and warning */
+	FILE *messages; /* receives every error and warning */
 };
 
 /* The caller frees both members. */

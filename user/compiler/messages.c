@@ -24,7 +24,7 @@ static int compare_pos(struct pos a, struct pos b)
 	return (a.column > b.column) - (a.column < b.column);
 }
 
-/* What is wrong at one place is said once, however many declarations share that place. */
+/* A message is given once for a position, however many declarations share that position. */
 static bool add(struct unit *u, struct pos pos, const char *level, const char *text)
 {
 	for_each(m, u->messages)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Names, what they are bound to, and which one a misspelling is nearest to. */
+/* Interned names, the symbol table, and the search for the name nearest to a misspelt one. */
 #include <string.h>
 
 #include "base/text/suggest.h"
@@ -96,7 +96,7 @@ static void grow_bindings(struct unit *u)
 	u->binding_slots = slots;
 }
 
-/* In a large source, each look into the table misses the processor's cache. */
+/* The last binding is cached, because in a large source each table lookup is a cache miss. */
 void *hf_st_lookup(struct unit *u, const void *space, const struct name *name)
 {
 	struct name *key = name->key;

@@ -34,9 +34,7 @@ static void flag(struct tables *t, json_t *object, const char *key, bool value)
 
 static json_t *type_index(struct tables *t, struct type *type);
 
-/*
- * The offset behind an address that VAR_CONFIG gives is not the variable, so it has another name.
- */
+/* For an address that VAR_CONFIG gives, the field holds only an offset, so it gets another name. */
 static json_t *field(struct tables *t, const struct variable *v)
 {
 	json_t *object = json_object();

@@ -18,12 +18,12 @@
 #define MAX_OBJECT_BYTES (256u << 20)
 #define MAX_LOG_BYTES	 (1u << 20)
 /* Room for the name of any file in the folder. */
-#define FILE_NAME_ROOM 32
+#define FILE_NAME_MAX 32
 
 struct job {
 	struct unit *u;
 	const char *compiler;
-	char folder[PATH_MAX - FILE_NAME_ROOM];
+	char folder[PATH_MAX - FILE_NAME_MAX];
 	sigset_t signals; /* the caller's mask */
 };
 
@@ -201,7 +201,7 @@ int hf_st_build_object(struct unit *u, struct hf_compiled *out)
 	else if (!job.compiler || !*job.compiler)
 		job.compiler = "cc";
 
-	/* Ctrl-C stops the C compiler at once, and this process when the folder is gone. */
+	/* Ctrl-C stops the C compiler at once, and this process after it has removed the folder. */
 	sigemptyset(&ending);
 	sigaddset(&ending, SIGINT);
 	sigaddset(&ending, SIGTERM);

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The types of the language. */
+/* The types of the language, as the compiler sees them. They belong to the unit (see unit.h). */
 #ifndef HF_COMPILER_TYPES_H
 #define HF_COMPILER_TYPES_H
 
 #include "compiler/base.h"
 
 enum type_kind {
-	T_ERROR, /* of whatever has been reported already; it fits everywhere */
+	T_ERROR, /* the type of anything with a reported error; it is compatible with every type */
 	T_BOOL,
 	T_SINT,
 	T_INT,
@@ -30,7 +30,7 @@ enum type_kind {
 	T_WCHAR,
 	T_STRING,
 	T_WSTRING,
-	T_ANY_INT, /* a literal that has yet to meet a type */
+	T_ANY_INT, /* an integer literal that has not been given a type yet */
 	T_ANY_REAL,
 	T_VOID,
 	T_POINTER,
@@ -42,7 +42,7 @@ enum type_kind {
 	TYPE_KINDS
 };
 
-/* For work that is done on demand, and must notice when it needs its own result. */
+/* The state of work that is done on demand, by which a cycle of dependencies is detected. */
 enum progress {
 	NOT_STARTED,
 	STARTED,
@@ -60,7 +60,8 @@ struct type {
 	bool subrange;
 	bool strict; /* REF_TO rather than POINTER TO */
 	int64_t min, max;
-	struct type *element; /* of an array; a pointer's target, which ADR leaves out */
+	/* an array's element, or a pointer's target; NULL for the result of ADR */
+	struct type *element;
 	LIST(struct dimension) dimensions;
 	struct spec *enumeration;
 	struct pou *pou; /* holds the fields */
@@ -147,10 +148,10 @@ bool hf_st_same_type(const struct type *a, const struct type *b);
 const char *hf_st_type_text(struct unit *u, const struct type *t);
 int64_t hf_st_type_min(const struct type *t);
 uint64_t hf_st_type_max(const struct type *t);
-/* Saturates far above what any memory holds. */
+/* Returns the number of elements, saturating at a value far above any memory's size. */
 uint64_t hf_st_element_count(const struct type *array);
 
-/* Lays the type out, if need be. A type that cannot be is reported at @pos. */
+/* Returns the size, laying the type out if necessary. Reports at @pos if that is impossible. */
 uint32_t hf_st_size_of(struct unit *u, struct type *t, struct pos pos);
 
 static inline uint64_t align_up(uint64_t value, uint32_t align)

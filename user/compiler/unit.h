@@ -1,13 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * One compilation, and the passes that it goes through:
+ * A unit is the state of one compilation, which goes through these passes:
  *
  *   source.c   bytes to UTF-8          layout.c    sizes and offsets
  *   lex/       tokens                  emit/       C, which uses support/
  *   parse/     the syntax tree         tables.c    the JSON tables
  *   check/     names, types and roots  toolchain.c the C compiler
  *
- * The standard function blocks are source like any other, in library/.
+ * The standard function blocks are ordinary source, in library/.
+ *
+ * One thread uses a unit, so there are no locks. The unit's arena owns every node, name and string,
+ * and frees them together at the end. A function that allocates or reports an error may leave
+ * through hf_st_abandon(), so no pass may hold other memory across such a call.
  */
 #ifndef HF_COMPILER_UNIT_H
 #define HF_COMPILER_UNIT_H
@@ -25,6 +29,7 @@ struct source {
 	bool library;
 };
 
+/* A source position at which the generated code can trap, or be found looping. */
 struct site {
 	struct pos pos;
 	const struct pou *pou;
@@ -54,24 +59,25 @@ struct unit {
 	struct type types[TYPE_KINDS];
 	struct pou *globals, *user_types, *library_types;
 	LIST(struct pou) pous;
-	char enumerations; /* only a name space */
+	char enumerations; /* only its address is used, as the name space of enumeration values */
 	LIST(struct task) tasks;
 	LIST(struct instance) instances;
 	LIST(struct setting) settings; /* also the name space of resources */
 	struct pos configuration;
 	bool damaged; /* a global declaration was lost to a syntax error */
-	uint32_t depth; /* of the checker's recursion */
+	uint32_t depth; /* the depth of the checker's recursion */
 	uint32_t layout_depth;
 
 	LIST(struct root) roots;
-	LIST(struct pou) call_order; /* what can run, callees first */
+	LIST(struct pou) call_order; /* the POUs that can run, callees first */
 	LIST(struct root) exposed_roots;
 	bool exposes_references; /* ADR is applied to a VAR_IN_OUT */
 	bool follows_pointers;
-	uint32_t visit;
+	uint32_t
+		visit; /* the number of the current graph search, which marks what it has visited */
 
-	struct buffer c;
-	struct buffer spare; /* for the body of the next routine */
+	struct buffer c; /* the generated C */
+	struct buffer spare; /* a buffer that is reused for the body of the next routine */
 	LIST(struct site) sites;
 	uint64_t stack;
 };
@@ -86,10 +92,10 @@ struct embedded {
 	const char *path, *text;
 };
 
-/* What generated code includes. The list ends with a NULL path. */
+/* The headers that generated code includes. The list ends with a NULL path. */
 extern const struct embedded hf_st_headers[];
 
-/* Returns NULL once it has reported why. */
+/* Reads and decodes a file. If it is not valid text, reports that and returns NULL. */
 struct source *hf_st_read_source(struct unit *u, const char *path);
 struct source *hf_st_add_source(struct unit *u, const char *path, const char *text);
 
@@ -106,7 +112,7 @@ void hf_st_emit(struct unit *u);
 char *hf_st_tables(struct unit *u);
 int hf_st_build_object(struct unit *u, struct hf_compiled *out);
 
-/* The type of a variable, worked out on demand. */
+/* Returns the type of a variable, which is worked out when it is first needed. */
 struct type *hf_st_variable_type(struct unit *u, struct variable *v);
 
 #endif

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The order in which a unit is checked. */
+/* Runs the checker over a unit: the declarations, the bodies, the configuration and the calls. */
 #include "compiler/check/checker.h"
 
 static void check_declarations(struct unit *u, struct pou *pou)

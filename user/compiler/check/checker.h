@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The checker resolves names, gives every expression a type and folds what is constant.
+ * The checker resolves names, gives every expression a type and folds constants. The contracts in
+ * unit.h apply.
  *
- * Declarations are resolved when they are first needed, so their order never matters. What has been
- * reported becomes an E_ERROR of type T_ERROR, about which nothing more is said.
+ * Declarations are resolved when they are first needed, so their order never matters. An expression
+ * with a reported error is replaced by an E_ERROR of type T_ERROR, which causes no further
+ * messages.
  */
 #ifndef HF_COMPILER_CHECKER_H
 #define HF_COMPILER_CHECKER_H
@@ -15,7 +17,7 @@ struct current {
 	struct type *type; /* NULL if there is none */
 	struct expr *literal;
 	uint8_t nominal_size;
-	struct label *label; /* where it comes from, if nothing has been loaded since */
+	struct label *label; /* the label that it comes from, if nothing has been loaded since */
 	bool unreachable;
 };
 
@@ -23,7 +25,7 @@ struct checker {
 	struct unit *u;
 	struct pou *pou;
 	struct variable *initializing;
-	uint32_t loops; /* around the statement */
+	uint32_t loops; /* how many loops enclose the statement */
 	uint32_t loops_seen;
 	struct current current;
 };
@@ -75,7 +77,7 @@ enum access {
 };
 
 struct variable *hf_check_find_variable(struct checker *c, const struct name *name);
-/* Like hf_check_expr(), but a constant stays a variable. */
+/* Checks an expression that names storage. Unlike hf_check_expr(), it does not fold a constant. */
 struct expr *hf_check_place(struct checker *c, struct expr *e, struct type *hint);
 struct expr *hf_check_access(struct checker *c, struct expr *place, enum access access);
 struct expr *hf_check_use(struct checker *c, struct variable *v, struct pos pos);
@@ -99,7 +101,7 @@ bool hf_check_fits(const struct expr *literal, const struct type *type);
 struct expr *hf_check_coerce(struct checker *c, struct expr *e, struct type *to);
 struct expr *hf_check_cast(struct checker *c, struct expr *e, struct type *to);
 /* Gives an untyped literal a type. */
-struct expr *hf_check_settle(struct checker *c, struct expr *e, struct type *hint);
+struct expr *hf_check_type_literal(struct checker *c, struct expr *e, struct type *hint);
 /* Converts the operands to a type that they share. Returns it, or NULL if there is none. */
 struct type *hf_check_unify(struct checker *c, struct operands *operands, struct type *hint);
 
@@ -129,7 +131,7 @@ struct expr *hf_check_destination(struct checker *c, const struct argument *a);
 struct conversion {
 	struct type *from, *to; /* from may be NULL: any */
 	bool truncates, from_bcd, to_bcd;
-	bool nanoseconds; /* it names LTIME or one of its kin */
+	bool nanoseconds; /* the name has LTIME or another of the long time types */
 };
 
 bool hf_check_parse_conversion(struct unit *u, const char *name, struct conversion *conversion);

@@ -49,7 +49,7 @@ void hf_check_default_instance(struct unit *u)
 		return;
 	}
 	callee = hf_st_named(u, program->pos, name);
-	callee->made_up = true;
+	callee->synthetic = true;
 	instance = NEW(u, struct instance,
 		       hf_st_declare(u, u->globals, name, program->pos, SECTION_GLOBAL),
 		       .call = hf_st_expr(u, E_CALL, program->pos, callee, NULL),
@@ -121,7 +121,7 @@ static struct expr *configured_place(struct checker *c, const struct setting *s,
 		hf_st_print(c->u, path, "%s%s", e ? "." : "", name->text);
 		e = hf_st_expr(c->u, e ? E_MEMBER : E_NAME, pos, e, NULL);
 		e->name = name;
-		e->made_up = true;
+		e->synthetic = true;
 	}
 	return e ? hf_check_place(c, e, NULL) : hf_check_failed(c, pos);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The conversion functions: INT_TO_REAL, TO_STRING, REAL_TRUNC_INT, BCD_TO_UINT and their kin. */
+/* Checks the explicit conversion functions, such as INT_TO_REAL, TO_STRING and BCD_TO_UINT. */
 #include <string.h>
 
 #include "compiler/check/checker.h"
@@ -90,7 +90,7 @@ static struct expr *between_numbers(struct checker *c, struct expr *e, struct ty
 	return hf_check_cast(c, e, to);
 }
 
-/* How many nanoseconds make the number 1. */
+/* Returns how many nanoseconds the number 1 stands for in this conversion. */
 static int64_t time_unit(struct checker *c, const struct conversion *conversion,
 			 const struct type *type, struct pos pos)
 {
@@ -192,7 +192,7 @@ struct expr *hf_check_convert(struct checker *c, const struct conversion *conver
 
 	if (from && is_string(from))
 		from = hf_st_string_type(c->u, from->kind, MAX_STRING_LENGTH);
-	e = from ? hf_check_coerce(c, e, from) : hf_check_settle(c, e, NULL);
+	e = from ? hf_check_coerce(c, e, from) : hf_check_type_literal(c, e, NULL);
 	from = e->type;
 	if (failed(e))
 		return e;

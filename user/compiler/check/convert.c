@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The conversions that need not be written, and the type that several operands share. */
+/* Inserts implicit conversions, and finds the common type of several operands. */
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
@@ -52,7 +52,7 @@ static struct type *smallest_type(struct checker *c, const struct expr *literal,
 	return hf_st_integer_type(c->u, first, size);
 }
 
-struct expr *hf_check_settle(struct checker *c, struct expr *e, struct type *hint)
+struct expr *hf_check_type_literal(struct checker *c, struct expr *e, struct type *hint)
 {
 	if (!is_untyped(e->type))
 		return e;
@@ -265,8 +265,8 @@ static struct type *merge(struct checker *c, struct type *a, struct type *b,
 }
 
 /* Widens @t, if it must be, to take a literal that has no type of its own. */
-static struct type *admit(struct checker *c, struct type *t, const struct expr *literal,
-			  struct operands *operands, const struct type *hint)
+static struct type *widen_for_literal(struct checker *c, struct type *t, const struct expr *literal,
+				      struct operands *operands, const struct type *hint)
 {
 	struct type *needed;
 
@@ -316,7 +316,7 @@ static struct type *shared_type(struct checker *c, struct operands *operands, st
 		if (!t || (is_untyped(t) && is_untyped(e->type)))
 			t = t && is_real(t) ? t : e->type;
 		else
-			t = admit(c, t, e, operands, hint);
+			t = widen_for_literal(c, t, e, operands, hint);
 		if (!t)
 			return NULL;
 	}

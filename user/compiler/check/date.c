@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The standard functions for times and dates. */
+/* Checks the standard functions for times and dates. */
 #include "compiler/check/standard.h"
 
 struct expr *hf_check_clock(struct standard_call *call)

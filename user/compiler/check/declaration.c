@@ -239,7 +239,8 @@ static void locate(struct unit *u, struct variable *v)
 		hf_st_error(u, v->pos, "a global variable needs a whole address");
 	} else if (v->type->kind == T_REAL && v->address->width == 2) {
 		/*
-		 * Programs for OpenPLC do this, and run there with a variable that no bus can read.
+		 * Programs for OpenPLC do this, and there the variable is simply not connected to
+		 * any I/O.
 		 */
 		hf_st_warning(
 			u, v->pos,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Enumerations and their values. */
+/* Checks the declarations of enumerations, and resolves the names of their values. */
 #include <inttypes.h>
 
 #include "compiler/check/checker.h"
@@ -16,7 +16,7 @@ struct type *hf_check_enumeration(struct checker *c, struct spec *spec)
 				    "the base of an enumeration is an integer type");
 		return NULL;
 	}
-	/* A value may be made of those before it. */
+	/* A value's expression may use the values before it. */
 	spec->type = t;
 	t->size = t->align = base->size;
 	for_each(e, spec->enumerators) {
@@ -67,9 +67,9 @@ struct expr *hf_check_enumerator(struct checker *c, const struct expr *name, str
 	e = hf_st_lookup(c->u, &c->u->enumerations, name->name);
 	if (!e)
 		return NULL;
-	if (e->namesake && hint && hint->kind == T_ERROR)
+	if (e->same_name && hint && hint->kind == T_ERROR)
 		return hf_check_failed(c, name->pos);
-	if (e->namesake)
+	if (e->same_name)
 		return hf_check_error(
 			c, name->pos,
 			"more than one enumeration has a value '%s'; put the type before it, as in Type#%s",

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Gives an expression its type, by handing each kind of node to the part that knows it. */
+/* Gives an expression its type, by passing each kind of node to the function that checks it. */
 #include <string.h>
 
 #include "compiler/check/checker.h"
@@ -105,7 +105,7 @@ static struct expr *constant_value(struct checker *c, struct expr *e)
 	return value;
 }
 
-/* An initial value is given before anything runs, and often where no instance is at hand. */
+/* An initial value is computed before anything runs, and often with no instance to read from. */
 static struct expr *read_in_initial(struct checker *c, struct expr *e)
 {
 	const struct variable *initializing = c->initializing;
@@ -176,7 +176,10 @@ struct expr *hf_check_expr(struct checker *c, struct expr *e, struct type *hint)
 	hf_check_descend(c->u, e->pos);
 	e = dispatch(c, e, hint);
 	c->u->depth--;
-	/* Conversions, and the inputs of functions like ADD, make it higher than it was written. */
+	/*
+	 * Conversions, and the inputs of functions like ADD, make the tree higher than the
+	 * source's.
+	 */
 	if (e->height > 4 * MAX_HEIGHT)
 		return hf_check_error(c, e->pos,
 				      "this expression chains more than the limit of %d operators",

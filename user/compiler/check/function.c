@@ -84,7 +84,7 @@ static struct expr *absolute(struct standard_call *call)
 	struct checker *c = call->c;
 	struct expr *x = hf_check_input(call, 0, call->hint, has_magnitude, "a number"), *e;
 
-	x = hf_check_settle(c, x, call->hint);
+	x = hf_check_type_literal(c, x, call->hint);
 	if (!is_signed(x->type) && !is_real(x->type))
 		return x;
 	e = hf_check_helper(c, hf_check_variant(c, "abs", x->type), basic(c, x->type->kind),
@@ -130,7 +130,10 @@ static struct expr *shift(struct standard_call *call)
 	struct type *type = x->type;
 	const char *helper = call->function->helper;
 	bool adapted = is_untyped(type);
-	/* LEN and FIND pass for a byte so as to suit any integer, but their values need more. */
+	/*
+	 * LEN and FIND are typed as a byte so that they suit any integer, but can give larger
+	 * values.
+	 */
 	bool whole = x->nominal_size == 1 && !strncmp(helper, "sh", 2);
 
 	if (failed(x))
@@ -215,7 +218,7 @@ static struct expr *multiplex(struct standard_call *call)
 {
 	struct checker *c = call->c;
 	struct expr *k =
-		hf_check_settle(c, hf_check_input(call, 0, NULL, counts, "an integer"), NULL);
+		hf_check_type_literal(c, hf_check_input(call, 0, NULL, counts, "an integer"), NULL);
 
 	call->guard = hf_check_binary(c, OP_LT, call->pos, hf_check_cast(c, k, basic(c, T_ULINT)),
 				      literal(call, (int64_t)call->count - 1), NULL);
@@ -245,14 +248,14 @@ static struct expr *is_valid_bcd(struct standard_call *call)
 static struct expr *byte_order(struct standard_call *call)
 {
 	struct checker *c = call->c;
-	struct expr *x = hf_check_settle(
+	struct expr *x = hf_check_type_literal(
 		c, hf_check_input(call, 0, call->hint, is_integer, "an integer or a bit string"),
 		call->hint);
 
 	if (!call->function->helper)
 		return x;
 	return hf_check_helper(c, call->function->helper, basic(c, x->type->kind), call->pos, x,
-			       hf_check_settle(c, literal(call, x->type->size), NULL));
+			       hf_check_type_literal(c, literal(call, x->type->size), NULL));
 }
 
 static struct expr *address_of(struct standard_call *call)
@@ -293,7 +296,7 @@ static struct expr *size_of(struct standard_call *call)
 		type = hf_check_spec(c->u,
 				     NEW(c->u, struct spec, SPEC_NAMED, e->pos, c->pou, e->name));
 	else
-		type = hf_check_settle(c, hf_check_place(c, e, NULL), NULL)->type;
+		type = hf_check_type_literal(c, hf_check_place(c, e, NULL), NULL)->type;
 	return type->kind == T_ERROR ? NULL : literal(call, hf_st_size_of(c->u, type, e->pos));
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Who calls whom: refuses recursion, and finds what can run and which roots it touches. */
+/* The call graph: rejects recursion, and finds which POUs can run and which roots they access. */
 #include "compiler/check/checker.h"
 
 static void order(struct unit *u, struct pou *pou, uint32_t depth)

@@ -61,7 +61,7 @@ static struct expr *array_value(struct checker *c, struct expr *e, struct type *
 {
 	struct expr *list = hf_st_expr(c->u, E_ARRAY_VALUE, e->pos, NULL, NULL);
 	const struct expr *first = e->arguments.at[0]->value;
-	uint64_t room = hf_st_element_count(type);
+	uint64_t remaining = hf_st_element_count(type);
 
 	if (type->dimensions.count > 1 && type->element->kind != T_ARRAY && first &&
 	    first->kind == E_ARRAY_VALUE) {
@@ -75,11 +75,11 @@ static struct expr *array_value(struct checker *c, struct expr *e, struct type *
 		uint64_t count = repetitions(c, &item);
 		struct expr *value = NULL;
 
-		if (count > room)
+		if (count > remaining)
 			return hf_check_error(c, item.value ? hf_check_start(item.value) : e->pos,
 					      "too many values: the array has %" PRIu64 " elements",
 					      hf_st_element_count(type));
-		room -= count;
+		remaining -= count;
 		if (item.value)
 			value = hf_check_initial_value(c, item.value, type->element);
 		hf_st_add_argument(c->u, list, value)->repeat =

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The current result of an instruction list, whose type changes from line to line.
+ * Checks Instruction List, whose current result changes its type from line to line.
  *
- * It is kept in a temporary variable: one for all whole values, one for real ones, and one for each
- * other type. At a label it has the type that all the ways there agree on.
+ * The result is kept in a temporary variable: one for all integers, one for reals, and one for each
+ * other type. At a label it has the type on which all the paths to that label agree.
  */
 #include "compiler/check/checker.h"
 
@@ -14,7 +14,7 @@ struct label {
 	bool read; /* its current result is used before anything is loaded */
 };
 
-static struct variable *holder(struct checker *c, struct type *type, struct pos pos)
+static struct variable *result_variable(struct checker *c, struct type *type, struct pos pos)
 {
 	struct variable *v;
 	uint32_t number = 0;
@@ -50,7 +50,7 @@ struct expr *hf_check_current(struct checker *c, struct pos pos)
 	}
 	if (type->kind == T_ERROR)
 		return hf_check_failed(c, pos);
-	e = hf_check_use(c, holder(c, type, pos), pos);
+	e = hf_check_use(c, result_variable(c, type, pos), pos);
 	if (!is_scalar(type) || type->kind == T_ANY_REAL)
 		return e;
 	e = hf_check_node(c, E_CAST, type->kind == T_ANY_INT ? e->type : type, e, NULL);
@@ -71,7 +71,7 @@ static void load(struct checker *c, struct stmt *s)
 	if (failed(e) || !c->current.type)
 		return;
 	s->kind = S_ASSIGN;
-	s->target = hf_check_use(c, holder(c, e->type, s->pos), s->pos);
+	s->target = hf_check_use(c, result_variable(c, e->type, s->pos), s->pos);
 	if (is_scalar(e->type))
 		s->value = hf_check_cast(c, e, s->target->type);
 }

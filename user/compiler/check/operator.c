@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The rules of the operators, which also serve ADD, GT and their kin. */
+/* Checks the operators. The functions that mirror them, such as ADD and GT, use the same rules. */
 #include "compiler/check/checker.h"
 
 static const char *const symbols[] = {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Variables and their parts: what a name stands for, and what may be done to it. */
+/* Checks expressions that name storage (variables, members, elements) and the access to it. */
 #include <inttypes.h>
 
 #include "compiler/check/checker.h"
@@ -35,7 +35,7 @@ static struct expr *unknown_name(struct checker *c, const struct expr *e, const 
 	struct variable *type = hf_check_find_type(c, e->name);
 	struct guess guess = { e->name->text };
 
-	/* A name that was forgotten or misspelt is one slip, however often it is used. */
+	/* An undeclared or misspelt name is reported once, however often it is used. */
 	if (c->pou->damaged || c->u->damaged ||
 	    hf_st_bind(c->u, &c->pou->damaged, e->name, e->name))
 		return hf_check_failed(c, e->pos);
@@ -62,7 +62,7 @@ static struct expr *named(struct checker *c, const struct expr *e, struct type *
 	struct variable *v = hf_check_find_variable(c, e->name);
 	struct expr *value;
 
-	if (v && v->instance && !e->made_up)
+	if (v && v->instance && !e->synthetic)
 		return hf_check_error(
 			c, e->pos,
 			"'%s' is a program instance; programs share data through VAR_GLOBAL",
@@ -168,18 +168,18 @@ static struct expr *member(struct checker *c, struct expr *e)
 			       hf_check_failed(c, e->pos);
 
 	field = left->type->pou ? hf_st_lookup(c->u, left->type->pou, e->name) : NULL;
-	if (!field || (field->hidden && !e->made_up && field != field->owner->eno))
+	if (!field || (field->hidden && !e->synthetic && field != field->owner->eno))
 		return no_member(c, e, left->type);
 	hf_st_variable_type(c->u, field);
 	if (is_located(field))
 		return hf_check_use(c, field, e->pos);
-	if (!is_field(field) || (is_reference(field) && !e->made_up))
+	if (!is_field(field) || (is_reference(field) && !e->synthetic))
 		return hf_check_error(c, e->pos, "'%s' can only be used inside %s", e->name->text,
 				      text_of(c, left->type));
 	left = hf_check_node(c, E_MEMBER, hf_st_variable_type(c->u, field), left, NULL);
 	left->pos = e->pos;
 	left->variable = field;
-	left->made_up = e->made_up;
+	left->synthetic = e->synthetic;
 	field->used = true;
 	return left;
 }
@@ -209,7 +209,7 @@ static struct expr *subscript(struct checker *c, struct expr *e)
 	if (!is_integer(e->type) && e->type->kind != T_ENUM)
 		return hf_check_error(c, hf_check_start(e), "an index is an integer, not %s",
 				      text_of(c, e->type));
-	return hf_check_settle(c, e, basic(c, T_LINT));
+	return hf_check_type_literal(c, e, basic(c, T_LINT));
 }
 
 /* p[i] is the i-th element after the one that p points at. */
@@ -314,7 +314,7 @@ struct expr *hf_check_access(struct checker *c, struct expr *place, enum access 
 	for (; e->kind == E_MEMBER || e->kind == E_INDEX || e->kind == E_BIT; e = e->left) {
 		const struct variable *field = e->variable;
 
-		if (e->kind != E_MEMBER || e->made_up || access == ACCESS_EXPOSE ||
+		if (e->kind != E_MEMBER || e->synthetic || access == ACCESS_EXPOSE ||
 		    field->owner->kind == POU_STRUCT || field->section == SECTION_INPUT)
 			continue;
 		return hf_check_error(c, e->pos,

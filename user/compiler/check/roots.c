@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Lists the roots: what the controller places in the data memory. */
+/* Lists the roots: the globals, located variables and program instances of the data memory. */
 #include <errno.h>
 #include <stdlib.h>
 

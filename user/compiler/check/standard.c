@@ -21,13 +21,13 @@ struct expr *hf_check_input(struct standard_call *call, size_t index, struct typ
 }
 
 /* With nothing but literals, the type is the one that the context would like. */
-static void settle_inputs(struct standard_call *call, struct operands *operands)
+static void type_literal_inputs(struct standard_call *call, struct operands *operands)
 {
 	for_each(e, *operands)
 		if (!is_untyped(e->type))
 			return;
 	for_each(e, *operands)
-		operands->at[e_index] = hf_check_settle(call->c, e, call->hint);
+		operands->at[e_index] = hf_check_type_literal(call->c, e, call->hint);
 }
 
 struct type *hf_check_inputs(struct standard_call *call, size_t first, uint8_t *nominal_size)
@@ -45,7 +45,7 @@ struct type *hf_check_inputs(struct standard_call *call, size_t first, uint8_t *
 	}
 	if (!valid)
 		return NULL;
-	settle_inputs(call, &operands);
+	type_literal_inputs(call, &operands);
 	hint = operands.at[0]->type;
 	for_each(e, operands)
 		if (!odd || is_number(odd) == is_number(hint))
@@ -120,7 +120,8 @@ static bool sort_inputs(struct standard_call *call, const struct expr *written, 
 	return true;
 }
 
-static struct expr *assigned_output(struct checker *c, const struct argument *a, struct expr *gate)
+static struct expr *assigned_output(struct checker *c, const struct argument *a,
+				    struct expr *enabled)
 {
 	struct expr *source = hf_st_expr(c->u, E_OUTPUT, a->pos, NULL, NULL);
 	struct expr *place = hf_check_destination(c, a);
@@ -128,21 +129,21 @@ static struct expr *assigned_output(struct checker *c, const struct argument *a,
 
 	if (!eno && !hf_st_name_is(a->name, "OUT"))
 		return hf_check_error(c, a->pos, "a standard function has the outputs ENO and OUT");
-	source->type = eno ? basic(c, T_BOOL) : gate->type;
+	source->type = eno ? basic(c, T_BOOL) : enabled->type;
 	if (a->negated)
 		source = hf_check_unary(c, OP_NOT, a->pos, source, NULL);
-	hf_st_add_argument(c->u, gate, place)->source = hf_check_coerce(c, source, place->type);
-	gate->arguments.at[gate->arguments.count - 1]->output = !eno;
-	gate->effects = true;
-	return gate;
+	hf_st_add_argument(c->u, enabled, place)->source = hf_check_coerce(c, source, place->type);
+	enabled->arguments.at[enabled->arguments.count - 1]->output = !eno;
+	enabled->effects = true;
+	return enabled;
 }
 
-static struct expr *gated(struct standard_call *call, const struct expr *written,
-			  struct expr *value)
+static struct expr *apply_enable(struct standard_call *call, const struct expr *written,
+				 struct expr *value)
 {
 	struct checker *c = call->c;
 	struct type *boolean = basic(c, T_BOOL);
-	struct expr *enable = NULL, *gate;
+	struct expr *enable = NULL, *enabled;
 	bool outputs = false, eno = false;
 
 	for_each(a, written->arguments) {
@@ -157,16 +158,16 @@ static struct expr *gated(struct standard_call *call, const struct expr *written
 		return hf_check_error(c, call->pos, "an initial value cannot use EN or outputs");
 	if (!enable)
 		enable = hf_st_integer(c->u, call->pos, boolean, true);
-	/* Whoever reads ENO wants to be told of a failure, not stopped by it. */
+	/* If the caller reads ENO, a failure clears ENO instead of trapping. */
 	if (eno && call->guard && !call->guard->effects)
 		enable = hf_check_binary(c, OP_AND_THEN, call->pos, enable, call->guard, NULL);
-	value = hf_check_settle(c, value, call->hint);
-	gate = hf_check_node(c, E_GATE, value->type, value, enable);
-	gate->nominal_size = value->nominal_size;
+	value = hf_check_type_literal(c, value, call->hint);
+	enabled = hf_check_node(c, E_ENABLE, value->type, value, enable);
+	enabled->nominal_size = value->nominal_size;
 	for_each(a, written->arguments)
-		if (a->output && !failed(gate))
-			gate = assigned_output(c, a, gate);
-	return gate;
+		if (a->output && !failed(enabled))
+			enabled = assigned_output(c, a, enabled);
+	return enabled;
 }
 
 static const struct standard_function *find_function(const char *name, size_t length)
@@ -224,7 +225,7 @@ struct expr *hf_check_standard(struct checker *c, struct expr *written, struct t
 		value = hf_check_expr(c, call.inputs[0], conversion.from);
 		value = hf_check_convert(c, &conversion, value, call.pos);
 	}
-	return gated(&call, written, value ? value : hf_check_failed(c, call.pos));
+	return apply_enable(&call, written, value ? value : hf_check_failed(c, call.pos));
 }
 
 void hf_check_guess_standard(struct guess *guess)

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The standard functions: standard.c matches arguments to inputs, and function.c gives meaning. */
+/*
+ * The checking of calls to standard functions. standard.c matches the arguments to the inputs, and
+ * function.c lists the functions and builds their expressions. The contracts in unit.h apply.
+ */
 #ifndef HF_COMPILER_STANDARD_H
 #define HF_COMPILER_STANDARD_H
 
@@ -13,13 +16,15 @@ struct standard_call {
 	struct type *hint;
 	struct expr **inputs; /* in the function's order, and not checked yet */
 	size_t count;
-	struct expr *guard; /* may be set to what must hold for the call to succeed */
+	/* a check function may set this to the condition under which the call succeeds */
+	struct expr *guard;
 };
 
 struct standard_function {
 	const char *name;
 	/*
-	 * Their names, with spaces between. A last one like "IN1+" goes on as IN2, IN3 and so on.
+	 * The inputs' names, separated by spaces. A last one such as "IN1+" continues as IN2, IN3
+	 * and so on.
 	 */
 	const char *inputs;
 	struct expr *(*check)(struct standard_call *call);

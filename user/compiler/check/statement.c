@@ -72,7 +72,7 @@ static void case_statement(struct checker *c, struct stmt *s)
 	LIST(struct range) labels = { 0 };
 	struct type *type;
 
-	s->value = hf_check_settle(c, hf_check_expr(c, s->value, NULL), basic(c, T_LINT));
+	s->value = hf_check_type_literal(c, hf_check_expr(c, s->value, NULL), basic(c, T_LINT));
 	type = s->value->type;
 	if (!failed(s->value) && !is_integer(type) && !is_character(type) && type->kind != T_ENUM &&
 	    type->kind != T_BOOL) {
@@ -147,18 +147,20 @@ static void for_statement(struct checker *c, struct stmt *s)
 		return;
 	}
 	limit = loop_bound(c, s->limit, type);
-	s->limit = hf_check_settle(c, limit, type);
+	s->limit = hf_check_type_literal(c, limit, type);
 	s->step = s->step ? loop_bound(c, s->step, type) :
 			    hf_st_integer(c->u, s->pos, basic(c, T_INT), 1);
-	s->step = hf_check_settle(c, s->step, NULL);
+	s->step = hf_check_type_literal(c, s->step, NULL);
 	if (s->step->kind == E_LITERAL && !s->step->integer)
 		hf_st_error(c->u, s->step->pos, "with a step of 0, this loop would never end");
 	if (variable->kind == E_VARIABLE)
 		writes = variable->variable->writes;
 	loop_body(c, s);
-	s->steady = variable->kind == E_VARIABLE && variable->variable->writes == writes &&
-		    !is_root(variable->variable) && !is_reference(variable->variable);
-	s->unbounded = !s->steady || !is_short(s, limit) || c->loops_seen != loops_seen + 1;
+	s->counter_unchanged = variable->kind == E_VARIABLE &&
+			       variable->variable->writes == writes &&
+			       !is_root(variable->variable) && !is_reference(variable->variable);
+	s->unbounded =
+		!s->counter_unchanged || !is_short(s, limit) || c->loops_seen != loops_seen + 1;
 }
 
 static void statement(struct checker *c, struct stmt *s)
@@ -169,7 +171,7 @@ static void statement(struct checker *c, struct stmt *s)
 		s->value = hf_check_as(c, s->value, s->target->type);
 		break;
 	case S_CALL:
-		s->value = hf_check_settle(c, hf_check_call(c, s->value, NULL), NULL);
+		s->value = hf_check_type_literal(c, hf_check_call(c, s->value, NULL), NULL);
 		break;
 	case S_IF:
 		if_statement(c, s);

@@ -46,7 +46,7 @@ static void consider(struct cache *cache, const struct expr *target)
 }
 
 /* Collects what @s assigns. Returns whether it allows any caching. */
-static bool survey(const struct emitter *g, const struct stmt *s, struct cache *cache)
+static bool collect_assigned(const struct emitter *g, const struct stmt *s, struct cache *cache)
 {
 	if (s->kind == S_RETURN || !is_self_contained(g, s->target) ||
 	    !is_self_contained(g, s->value) || !is_self_contained(g, s->limit) ||
@@ -57,11 +57,11 @@ static bool survey(const struct emitter *g, const struct stmt *s, struct cache *
 		if (!is_self_contained(g, branch->condition))
 			return false;
 		for_each(inner, branch->body)
-			if (!survey(g, inner, cache))
+			if (!collect_assigned(g, inner, cache))
 				return false;
 	}
 	for_each(inner, s->body)
-		if (!survey(g, inner, cache))
+		if (!collect_assigned(g, inner, cache))
 			return false;
 	return true;
 }
@@ -69,7 +69,7 @@ static bool survey(const struct emitter *g, const struct stmt *s, struct cache *
 void hf_emit_cache(struct emitter *g, const struct stmt *loop, struct cache *cache)
 {
 	cache->count = 0;
-	if (!survey(g, loop, cache))
+	if (!collect_assigned(g, loop, cache))
 		cache->count = 0;
 	for_each(v, *cache)
 		v->cached = hf_emit_copy(g, hf_emit_variable(g, v), v->type);

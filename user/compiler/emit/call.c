@@ -90,14 +90,15 @@ static const char *pass_arguments(struct emitter *g, struct expr *e)
 /* The result of a function that is not enabled. */
 static const char *zero(struct emitter *g, struct type *type)
 {
-	const char *room;
+	const char *scratch;
 
 	if (is_scalar(type))
 		return hf_emit_let(g, hf_emit_type(g, type), "0");
-	room = hf_emit_scratch(g, type);
-	hf_emit_code(g, "__builtin_memset(%s, 0, %u); ", room,
+	scratch = hf_emit_scratch(g, type);
+	hf_emit_code(g, "__builtin_memset(%s, 0, %u); ", scratch,
 		     is_string(type) ? unit_size(type) : type->size);
-	return hf_emit_let(g, hf_emit_value_type(g, type), hf_emit_get(g, C(g, "*%s", room), type));
+	return hf_emit_let(g, hf_emit_value_type(g, type),
+			   hf_emit_get(g, C(g, "*%s", scratch), type));
 }
 
 static const char *invoke(struct emitter *g, struct expr *e)
@@ -156,7 +157,7 @@ const char *hf_emit_call(struct emitter *g, struct expr *e)
 	return "";
 }
 
-static void gate_outputs(struct emitter *g, struct expr *e, bool results, const char *value)
+static void enable_outputs(struct emitter *g, struct expr *e, bool results, const char *value)
 {
 	for_each(a, e->arguments) {
 		g->output = value;
@@ -165,15 +166,15 @@ static void gate_outputs(struct emitter *g, struct expr *e, bool results, const 
 	}
 }
 
-const char *hf_emit_gate(struct emitter *g, struct expr *e)
+const char *hf_emit_enable(struct emitter *g, struct expr *e)
 {
 	const char *enable = enabled(g, e), *result = zero(g, e->type);
 	uint32_t label = ++g->names;
 
 	hf_emit_code(g, "if (!%s) goto disabled%u; ", enable, label);
 	hf_emit_code(g, "%s = %s; ", result, hf_emit_fixed(g, e->left));
-	gate_outputs(g, e, true, result);
+	enable_outputs(g, e, true, result);
 	hf_emit_code(g, "disabled%u:; ", label);
-	gate_outputs(g, e, false, enable);
+	enable_outputs(g, e, false, enable);
 	return result;
 }

@@ -2,7 +2,7 @@
 /* Writes the C file: the POUs that can run, and the entry points of holdfast/code.h. */
 #include "compiler/emit/emitter.h"
 
-/* Of the 1 MiB that a task's thread has. */
+/* The code may use this much of the 1 MiB stack that a task's thread has. */
 #define MAX_C_STACK (512u << 10)
 /* The C compiler takes far longer for one long function than for several short ones. */
 #define ROOTS_PER_ROUTINE 64
@@ -85,7 +85,7 @@ static void write_run(struct unit *u)
 
 void hf_st_emit(struct unit *u)
 {
-	/* Mostly enough, and what is never touched costs nothing. */
+	/* This capacity is usually enough, and pages that are never touched cost nothing. */
 	u->c.capacity = 4 * u->source_bytes + 1;
 	u->c.text = hf_st_alloc(u, u->c.capacity);
 	hf_st_print(

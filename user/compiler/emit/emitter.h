@@ -1,27 +1,31 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The C back end.
+ * The back end, which writes C. The contracts in unit.h apply.
  *
- * An expression becomes statements for whatever can trap or has an effect, in the order of the
- * source, and a C expression for the rest. So nothing depends on C's order of evaluation. That C
- * expression is a value for a scalar, a struct hf_text for a string, and an address for the others.
+ * An expression is written as statements for whatever can trap or has a side effect, in the order
+ * of the source, and as a C expression for the rest. Nothing therefore depends on C's order of
+ * evaluation. That C expression is a value for a scalar, a struct hf_text for a string, and an
+ * address for the other types.
  *
- * As nothing recurses, each routine's frame has a fixed place on the untracked stack: above the
- * frames of all that it calls. A caller puts large arguments straight into the callee's frame.
+ * Because there is no recursion, each routine's frame has a fixed place on the untracked stack,
+ * above the frames of all that it calls. A caller puts large arguments straight into the callee's
+ * frame.
  */
 #ifndef HF_COMPILER_EMITTER_H
 #define HF_COMPILER_EMITTER_H
 
 #include "compiler/unit.h"
 
-/* So many roots are looked up once for each call of a routine, and any others at each use. */
+/*
+ * The offsets of this many roots are loaded once in a routine's prologue, and others at each use.
+ */
 #define MAX_HOISTED_ROOTS 32
 
 /* A C function that has been written. */
 struct routine {
 	const char *name; /* NULL if there was nothing for it to do */
 	uint64_t frame_start, frame_end;
-	uint64_t c_stack; /* a generous estimate, with all that it calls */
+	uint64_t c_stack; /* a generous estimate of the C stack that it and its callees need */
 };
 
 struct loop {
@@ -60,14 +64,14 @@ void hf_emit_code(struct emitter *g, const char *format, ...) PRINTF(2, 3);
 void hf_emit_line(struct emitter *g, struct pos pos);
 /* Declares a temporary with this value, and returns its name. */
 const char *hf_emit_let(struct emitter *g, const char *c_type, const char *value);
-/* Room in the frame, until the end of the statement. */
+/* Reserves space in the frame until the end of the statement. */
 const char *hf_emit_scratch(struct emitter *g, struct type *type);
 uint32_t hf_emit_site(struct emitter *g, struct pos pos);
 const char *hf_emit_quoted(struct unit *u, const void *bytes, size_t size);
 
 /* type.c */
 const char *hf_emit_type(struct emitter *g, struct type *type);
-/* The C type of a value, as against that of a variable. */
+/* Returns the C type of a value, which may differ from that of a variable. */
 const char *hf_emit_value_type(struct emitter *g, struct type *type);
 const char *hf_emit_name(struct unit *u, const struct variable *v);
 
@@ -86,7 +90,7 @@ void hf_emit_assign(struct emitter *g, struct expr *target, struct expr *value);
 
 /* expression.c */
 const char *hf_emit_value(struct emitter *g, struct expr *e);
-/* The value as it is now, whatever is changed later. */
+/* Returns the value in a form that later side effects cannot change. */
 const char *hf_emit_fixed(struct emitter *g, struct expr *e);
 /* The value of an integer as an int64_t. */
 const char *hf_emit_wide(struct emitter *g, struct expr *e);
@@ -94,7 +98,7 @@ const char *hf_emit_literal(struct emitter *g, const struct expr *e);
 
 /* call.c */
 const char *hf_emit_call(struct emitter *g, struct expr *e);
-const char *hf_emit_gate(struct emitter *g, struct expr *e);
+const char *hf_emit_enable(struct emitter *g, struct expr *e);
 const char *hf_emit_output(struct emitter *g, struct expr *e);
 
 /* cache.c */

@@ -237,8 +237,8 @@ static const char *dispatch(struct emitter *g, struct expr *e)
 		return e->kept;
 	case E_CALL:
 		return hf_emit_call(g, e);
-	case E_GATE:
-		return hf_emit_gate(g, e);
+	case E_ENABLE:
+		return hf_emit_enable(g, e);
 	case E_OUTPUT:
 		return hf_emit_output(g, e);
 	default:

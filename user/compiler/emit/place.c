@@ -195,16 +195,16 @@ void hf_emit_put(struct emitter *g, const char *lvalue, struct type *type, const
 
 const char *hf_emit_copy(struct emitter *g, const char *value, struct type *type)
 {
-	const char *room;
+	const char *scratch;
 
 	if (is_scalar(type))
 		return hf_emit_let(g, hf_emit_type(g, type), value);
-	room = hf_emit_scratch(g, type);
+	scratch = hf_emit_scratch(g, type);
 	if (is_string(type))
 		return hf_emit_let(g, "struct hf_text",
-				   C(g, "hf_put_text(%s, %u, %s)", room, type->length, value));
-	hf_emit_put(g, C(g, "*%s", room), type, value);
-	return room;
+				   C(g, "hf_put_text(%s, %u, %s)", scratch, type->length, value));
+	hf_emit_put(g, C(g, "*%s", scratch), type, value);
+	return scratch;
 }
 
 void hf_emit_assign(struct emitter *g, struct expr *target, struct expr *value)

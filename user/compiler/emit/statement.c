@@ -44,10 +44,10 @@ static const char *enclosing_site(const struct emitter *g)
 	return g->loop ? g->loop->site : "outer_site";
 }
 
-/* The site is stored on the way into a loop and on the way out, so a round costs nothing. */
+/* The site is stored on entering and on leaving a loop, so an iteration costs nothing extra. */
 static void begin_loop(struct emitter *g, const struct stmt *s, struct loop *loop)
 {
-	bool exposed = s->steady && s->target->variable->exposed;
+	bool exposed = s->counter_unchanged && s->target->variable->exposed;
 
 	*loop = (struct loop){ g->loop, ++g->names, enclosing_site(g) };
 	if (s->unbounded || exposed) {
@@ -105,13 +105,13 @@ static bool cannot_overflow(const struct stmt *s)
 	const struct type *type = s->target->type;
 	int64_t last;
 
-	return s->steady && s->limit->kind == E_LITERAL && s->step->kind == E_LITERAL &&
+	return s->counter_unchanged && s->limit->kind == E_LITERAL && s->step->kind == E_LITERAL &&
 	       type->size < 8 && s->limit->type->size < 8 && s->step->type->size < 8 &&
 	       !__builtin_add_overflow(s->limit->integer, s->step->integer, &last) &&
 	       last >= hf_st_type_min(type) && last <= (int64_t)hf_st_type_max(type);
 }
 
-/* A loop up to the highest value of its type ends there, too. */
+/* Advances the control variable. The loop must end even if its limit is the type's maximum. */
 static void advance(struct emitter *g, const struct stmt *s, const char *step)
 {
 	struct type *type = s->target->type;

@@ -316,7 +316,7 @@ static void stray_character(struct lexer *l, struct pos pos)
 		hf_st_error(l->u, pos, "the character U+%04X has no meaning here", code);
 	for (l->s++; *l->s & 0x80;)
 		l->s++;
-	/* The closing quote is the same slip. */
+	/* The closing quote belongs to the same mistake, and is not reported again. */
 	if (code >= 0x2018 && code <= 0x201e)
 		for (l->s += strcspn(l->s, "\xe2;\n"); *l->s & 0x80;)
 			l->s++;

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Tokens. Only the words that give a program its shape are reserved. The rest, such as STEP, ON
- * and the names of types, are plain names that the parser recognises where they mean something.
+ * The lexer's tokens. Only the words that structure a program are reserved. The rest, such as STEP,
+ * ON and the names of types, are plain names that the parser recognises where they have a meaning.
+ * The contracts in unit.h apply.
  */
 #ifndef HF_COMPILER_TOKEN_H
 #define HF_COMPILER_TOKEN_H
@@ -122,10 +123,10 @@ struct lexer {
 	struct unit *u;
 	const struct source *source;
 	const char *s; /* the next character */
-	const char *counted; /* where pos is */
+	const char *counted; /* the character that @pos refers to */
 	struct pos pos;
 	enum token_kind previous;
-	bool cut_short; /* by a comment without an end */
+	bool cut_short; /* the file ended inside a comment */
 };
 
 void hf_lex_init(struct unit *u);

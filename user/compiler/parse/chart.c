@@ -49,7 +49,7 @@ static void association(struct parser *p, struct step *step)
 	while (accept(p, TOK_COMMA))
 		hf_parse_name(p, "an indicator variable (only L, D, SD, DS and SL take a time)");
 	hf_parse_expect(p, TOK_CLOSE);
-	if (!p->lost)
+	if (!p->panic)
 		PUSH(p->u, step->associations, a);
 	hf_parse_assume(p, TOK_SEMICOLON);
 	hf_parse_recover(p, TOK_SEMICOLON, TOK_END_ACTION);
@@ -134,7 +134,7 @@ static void transition(struct parser *p, struct chart *chart)
 		t->condition = hf_parse_expression(p);
 		accept(p, TOK_SEMICOLON);
 	}
-	if (!p->lost)
+	if (!p->panic)
 		PUSH(p->u, chart->transitions, t);
 	hf_parse_assume(p, TOK_END_TRANSITION);
 }
@@ -175,9 +175,9 @@ struct block hf_parse_chart(struct parser *p)
 			action(p, chart);
 		else if (!accept(p, TOK_SEMICOLON))
 			hf_parse_fail(p, "STEP, TRANSITION or ACTION");
-		if (!p->lost)
+		if (!p->panic)
 			continue;
-		p->lost = false;
+		p->panic = false;
 		p->pou->damaged = true;
 		while (!at(p, TOK_END) && kind_at(p, 0) < TOK_END_STRUCT && !hf_parse_at_chart(p))
 			hf_parse_take(p);

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* A sequential function chart, between chart.c, which reads it, and lower.c. */
+/*
+ * A sequential function chart. chart.c parses it, and lower.c turns it into variables and
+ * statements. It belongs to the unit (see unit.h).
+ */
 #ifndef HF_COMPILER_CHART_H
 #define HF_COMPILER_CHART_H
 

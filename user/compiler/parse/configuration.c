@@ -32,7 +32,7 @@ static void task(struct parser *p)
 	PUSH(p->u, p->u->tasks, t);
 	properties = hf_parse_call(p, hf_st_named(p->u, t->pos, t->name));
 	for_each(a, properties->arguments)
-		if (!p->lost)
+		if (!p->panic)
 			task_property(p, t, a);
 	hf_parse_assume(p, TOK_SEMICOLON);
 }
@@ -51,7 +51,7 @@ static void instance(struct parser *p)
 		hf_parse_accept_word(p, "NON_RETAIN");
 	callee = hf_st_named(p->u, next_pos(p), NULL);
 	callee->name = hf_parse_name(p, "the name of the instance");
-	callee->made_up = true;
+	callee->synthetic = true;
 	if (hf_parse_accept_word(p, "WITH")) {
 		in->task_pos = next_pos(p);
 		in->task_name = hf_parse_name(p, "the name of a task");
@@ -61,7 +61,7 @@ static void instance(struct parser *p)
 	spec->name = hf_parse_name(p, "the name of a program");
 	in->call = at(p, TOK_OPEN) ? hf_parse_call(p, callee) :
 				     hf_st_expr(p->u, E_CALL, callee->pos, callee, NULL);
-	if (p->lost)
+	if (p->panic)
 		return;
 	in->variable = hf_st_declare(p->u, p->pou, callee->name, callee->pos, SECTION_GLOBAL);
 	in->variable->spec = spec;
@@ -87,14 +87,14 @@ static void setting(struct parser *p)
 	v->spec = hf_parse_spec(p);
 	v->initial = hf_parse_initial(p);
 	v->name = s->path.at[s->path.count - 1];
-	if (!p->lost)
+	if (!p->panic)
 		PUSH(p->u, p->u->settings, s);
 	hf_parse_assume(p, TOK_SEMICOLON);
 }
 
 static void recover(struct parser *p)
 {
-	p->u->damaged |= p->lost;
+	p->u->damaged |= p->panic;
 	hf_parse_recover(p, TOK_SEMICOLON, TOK_END_ACTION);
 }
 

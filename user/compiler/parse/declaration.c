@@ -4,7 +4,7 @@
 
 static void recover_declaration(struct parser *p)
 {
-	if (!p->lost)
+	if (!p->panic)
 		return;
 	p->pou->damaged = true;
 	p->u->damaged |= p->pou->kind == POU_CONFIGURATION;
@@ -35,7 +35,7 @@ static struct variable *declared_name(struct parser *p, const struct variable *l
 		const struct address *address = hf_parse_peek(p, 1)->address;
 
 		if (!address) {
-			p->lost = true;
+			p->panic = true;
 			return NULL;
 		}
 		name = hf_st_name(p->u, hf_st_address_text(p->u, address));
@@ -43,7 +43,7 @@ static struct variable *declared_name(struct parser *p, const struct variable *l
 		hf_parse_error(p, pos, "%s is a keyword, so it cannot be the name of a variable",
 			       hf_lex_spelling(kind_at(p, 0)));
 		hf_parse_take(p);
-		p->lost = true;
+		p->panic = true;
 		return NULL;
 	} else {
 		name = hf_parse_name(p, "the name of a variable");
@@ -119,7 +119,7 @@ static void declarations(struct parser *p, const struct variable *like, enum tok
 {
 	while (!at(p, TOK_END) && !at_statement(p)) {
 		if (kind_at(p, 1) != TOK_COLON && kind_at(p, 1) != TOK_COMMA &&
-		    !hf_parse_at_word(p, 1, "AT") && hf_parse_mend_keyword(p, end, end))
+		    !hf_parse_at_word(p, 1, "AT") && hf_parse_correct_keyword(p, end, end))
 			break;
 		if (!accept(p, TOK_SEMICOLON))
 			declaration(p, *like);
@@ -127,7 +127,7 @@ static void declarations(struct parser *p, const struct variable *like, enum tok
 	if (!opened)
 		accept(p, end);
 	else if (!hf_parse_expect(p, end))
-		p->lost = false;
+		p->panic = false;
 }
 
 void hf_parse_fields(struct parser *p)
@@ -216,5 +216,5 @@ void hf_parse_types(struct parser *p)
 		end_declaration(p);
 	}
 	if (!hf_parse_expect(p, TOK_END_TYPE))
-		p->lost = false;
+		p->panic = false;
 }

@@ -75,7 +75,7 @@ struct expr *hf_parse_call(struct parser *p, struct expr *callee)
 	struct expr *call = hf_st_expr(p->u, E_CALL, callee->pos, callee, NULL);
 
 	hf_parse_expect(p, TOK_OPEN);
-	while (!p->lost && !at(p, TOK_CLOSE)) {
+	while (!p->panic && !at(p, TOK_CLOSE)) {
 		argument(p, call);
 		if (!accept(p, TOK_COMMA))
 			break;
@@ -246,7 +246,7 @@ struct expr *hf_parse_expression(struct parser *p)
 	hf_parse_enter(p);
 	e = binary(p, 1);
 	leave(p);
-	return p->lost ? hf_st_expr(p->u, E_ERROR, e->pos, NULL, NULL) : e;
+	return p->panic ? hf_st_expr(p->u, E_ERROR, e->pos, NULL, NULL) : e;
 }
 
 struct expr *hf_parse_operand(struct parser *p)

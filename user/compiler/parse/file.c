@@ -7,7 +7,7 @@ static bool at_variables(struct parser *p)
 	if (kind_at(p, 1) == TOK_NAME &&
 	    (kind_at(p, 2) == TOK_COLON || kind_at(p, 2) == TOK_COMMA) && !hf_parse_at_chart(p) &&
 	    !hf_parse_at_instructions(p))
-		hf_parse_mend_keyword(p, TOK_VAR, TOK_VAR_GLOBAL);
+		hf_parse_correct_keyword(p, TOK_VAR, TOK_VAR_GLOBAL);
 	return kind_at(p, 0) >= TOK_VAR && kind_at(p, 0) <= TOK_VAR_GLOBAL;
 }
 
@@ -47,9 +47,9 @@ static void heading(struct parser *p, struct pou *pou)
 	}
 	if (hf_parse_at_word(p, 0, "EXTENDS") || hf_parse_at_word(p, 0, "IMPLEMENTS")) {
 		hf_parse_error(p, next_pos(p), "object-oriented blocks are not supported");
-		p->lost = true;
+		p->panic = true;
 	}
-	pou->damaged |= p->lost;
+	pou->damaged |= p->panic;
 	hf_parse_recover(p, TOK_SEMICOLON, TOK_IF);
 	accept(p, TOK_SEMICOLON);
 }
@@ -119,7 +119,7 @@ static void pou(struct parser *p, enum pou_kind kind, enum token_kind end)
 		pou->eno = hf_st_declare_hidden(p->u, pou, "ENO", pou->pos, SECTION_OUTPUT,
 						&p->u->types[T_BOOL]);
 	if (!hf_parse_expect(p, end)) {
-		p->lost = false;
+		p->panic = false;
 		if (kind_at(p, 0) >= TOK_END_FUNCTION && kind_at(p, 0) <= TOK_END_PROGRAM)
 			hf_parse_take(p);
 	}
@@ -134,7 +134,7 @@ static bool at_types(struct parser *p)
 static void skip_to_element(struct parser *p)
 {
 	p->u->damaged = true;
-	p->lost = false;
+	p->panic = false;
 	while (!at(p, TOK_END) && kind_at(p, 0) < TOK_FUNCTION && !at(p, TOK_VAR_GLOBAL) &&
 	       !(at_types(p) && kind_at(p, 2) == TOK_COLON))
 		hf_parse_take(p);
@@ -152,7 +152,7 @@ void hf_st_parse(struct unit *u, const struct source *source)
 
 	while (!at(p, TOK_END)) {
 		if (!at_types(p))
-			hf_parse_mend_keyword(p, TOK_FUNCTION, TOK_CONFIGURATION);
+			hf_parse_correct_keyword(p, TOK_FUNCTION, TOK_CONFIGURATION);
 		if (at(p, TOK_FUNCTION))
 			pou(p, POU_FUNCTION, TOK_END_FUNCTION);
 		else if (at(p, TOK_FUNCTION_BLOCK))
@@ -171,7 +171,7 @@ void hf_st_parse(struct unit *u, const struct source *source)
 			hf_parse_fail(
 				p,
 				"PROGRAM, FUNCTION, FUNCTION_BLOCK, TYPE, VAR_GLOBAL or CONFIGURATION");
-		if (p->lost)
+		if (p->panic)
 			skip_to_element(p);
 	}
 	u->damaged |= p->lexer.cut_short;

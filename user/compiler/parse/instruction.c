@@ -66,7 +66,7 @@ static struct expr *operand(const struct instruction *in)
 	if (!at_line_end(in->p))
 		return hf_parse_operand(in->p);
 	hf_parse_error(in->p, in->pos, "%s needs an operand", in->word);
-	in->p->lost = true;
+	in->p->panic = true;
 	return hf_st_expr(in->p->u, E_ERROR, in->pos, NULL, NULL);
 }
 
@@ -109,9 +109,9 @@ static struct expr *deferred(const struct instruction *outer)
 				       result ? "%s cannot stand between brackets" :
 						"expected LD before %s",
 				       in.word);
-			p->lost = true;
+			p->panic = true;
 		}
-		if (!p->lost)
+		if (!p->panic)
 			result = combine(&in, result);
 	}
 	leave(p);
@@ -195,7 +195,7 @@ static struct stmt *block_call(const struct instruction *in)
 					       hf_st_expr(p->u, E_CALL, callee->pos, callee, NULL));
 }
 
-/* IN, PV and their kin set one input of a standard block, and call it. */
+/* An operator such as IN or PV sets one input of a standard block, and calls the block. */
 static struct stmt *input_operator(const struct instruction *in)
 {
 	struct expr *callee = operand(in);
@@ -223,7 +223,7 @@ static struct stmt *instruction(struct parser *p)
 	struct instruction in = read_operator(p);
 	struct stmt *s;
 
-	if (p->lost)
+	if (p->panic)
 		return NULL;
 	if (is_one_of(in.word, "ST STN"))
 		return hf_st_assignment(p->u, operand(&in),
@@ -266,8 +266,8 @@ struct block hf_parse_instructions(struct parser *p)
 			if (!at_line_end(p))
 				hf_parse_fail(p, "the end of the line");
 		}
-		if (p->lost) {
-			p->lost = false;
+		if (p->panic) {
+			p->panic = false;
 			while (!at(p, TOK_END) && kind_at(p, 0) < TOK_END_ACTION &&
 			       (!starts_line(p, 0) || next_pos(p).line == pos.line))
 				hf_parse_take(p);

@@ -31,7 +31,7 @@ static struct expr *field(const struct builder *b, struct name *owner, const cha
 	struct expr *e = hf_st_expr(b->u, E_MEMBER, b->pos, variable(b, owner), NULL);
 
 	e->name = hf_st_name(b->u, name);
-	e->made_up = true;
+	e->synthetic = true;
 	return e;
 }
 
@@ -143,7 +143,7 @@ static bool start_steps(struct builder *b, struct name *elapsed)
 	return valid;
 }
 
-/* What is not declared as an ACTION is a variable, or a slip that the checker will find. */
+/* A name that is not an ACTION is a variable, or else an error that the checker will report. */
 static void find_action(struct chart *chart, const struct association *a)
 {
 	struct action *action =
@@ -273,7 +273,7 @@ static bool is_pulse(enum qualifier q)
 	return q == Q_P || q == Q_P1 || q == Q_P0;
 }
 
-/* A variable keeps its value until something changes it, as against an ACTION. */
+/* Unlike an ACTION, a variable keeps its value until something changes it. */
 static void switch_off(const struct builder *b, const struct step *step,
 		       const struct association *a)
 {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The parser's view of the tokens, and how it finds its way again after an error. */
+/* The parser's lookahead over the tokens, its error messages, and its recovery after an error. */
 #include <string.h>
 
 #include "compiler/parse/parser.h"
@@ -36,7 +36,7 @@ void hf_parse_error(struct parser *p, struct pos pos, const char *format, ...)
 	enum token_kind next = hf_parse_peek(p, 0)->kind;
 	va_list args;
 
-	if (!p->lost && p->taken >= p->quiet_until && next != TOK_BAD &&
+	if (!p->panic && p->taken >= p->quiet_until && next != TOK_BAD &&
 	    !(next == TOK_END && p->lexer.cut_short)) {
 		const char *text;
 
@@ -69,22 +69,22 @@ static void report_expected(struct parser *p, const char *what, bool at_line_end
 
 void hf_parse_fail(struct parser *p, const char *what)
 {
-	if (!p->lost)
+	if (!p->panic)
 		report_expected(p, what, false);
-	p->lost = true;
+	p->panic = true;
 }
 
 bool hf_parse_expect(struct parser *p, enum token_kind kind)
 {
 	if (accept(p, kind))
 		return true;
-	if (!p->lost)
+	if (!p->panic)
 		report_expected(p, quoted(p, kind), true);
-	p->lost = true;
+	p->panic = true;
 	return false;
 }
 
-bool hf_parse_mend_keyword(struct parser *p, enum token_kind first, enum token_kind last)
+bool hf_parse_correct_keyword(struct parser *p, enum token_kind first, enum token_kind last)
 {
 	struct token *next = hf_parse_peek(p, 0);
 	struct guess guess = { 0 };
@@ -111,15 +111,15 @@ static bool at_fresh_start(struct parser *p)
 
 void hf_parse_assume(struct parser *p, enum token_kind kind)
 {
-	if (p->lost || accept(p, kind))
+	if (p->panic || accept(p, kind))
 		return;
 	if (kind >= TOK_FIRST_KEYWORD && kind_at(p, 1) != TOK_ASSIGN &&
-	    hf_parse_mend_keyword(p, kind, kind)) {
+	    hf_parse_correct_keyword(p, kind, kind)) {
 		hf_parse_take(p);
 		return;
 	}
 	report_expected(p, quoted(p, kind), true);
-	p->lost = !at_fresh_start(p);
+	p->panic = !at_fresh_start(p);
 }
 
 struct name *hf_parse_name(struct parser *p, const char *what)
@@ -132,9 +132,9 @@ struct name *hf_parse_name(struct parser *p, const char *what)
 
 void hf_parse_recover(struct parser *p, enum token_kind stop, enum token_kind boundary)
 {
-	if (!p->lost)
+	if (!p->panic)
 		return;
-	p->lost = false;
+	p->panic = false;
 	while (!at(p, TOK_END) && kind_at(p, 0) < boundary) {
 		enum token_kind kind = hf_parse_take(p).kind;
 

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * A recursive-descent parser, with a function for each rule.
+ * A recursive-descent parser, with a function for each rule. The contracts in unit.h apply.
  *
- * After a syntax error the parser is lost: no token matches, so the rules under way return without
- * a further word. The nearest list of statements or declarations then finds a place to go on from.
+ * After a syntax error the parser is in panic mode: no token matches, so the rules in progress
+ * return without further messages. The nearest list of statements or declarations then skips to a
+ * token at which parsing can resume.
  */
 #ifndef HF_COMPILER_PARSER_H
 #define HF_COMPILER_PARSER_H
@@ -19,7 +20,7 @@ struct parser {
 	struct token window[LOOKAHEAD], previous;
 	size_t taken, read;
 	size_t quiet_until; /* an error before this token would only follow from the last one */
-	bool lost;
+	bool panic;
 	uint32_t depth;
 	struct pou *pou;
 	uint32_t awaited[TOKEN_KINDS]; /* how many open statements each token could continue */
@@ -31,16 +32,16 @@ struct token hf_parse_take(struct parser *p);
 bool hf_parse_at_word(struct parser *p, size_t ahead, const char *word);
 bool hf_parse_accept_word(struct parser *p, const char *word);
 bool hf_parse_expect(struct parser *p, enum token_kind kind);
-/* Like hf_parse_expect(), but goes on as if a missing or misspelt token were there. */
+/* Like hf_parse_expect(), but continues as if a missing or misspelt token were there. */
 void hf_parse_assume(struct parser *p, enum token_kind kind);
 struct name *hf_parse_name(struct parser *p, const char *what);
 /* Reports an error, unless it follows from the last one. */
 void hf_parse_error(struct parser *p, struct pos pos, const char *format, ...) PRINTF(3, 4);
-/* Reports that @what should come next, and gets lost. */
+/* Reports that @what was expected, and enters panic mode. */
 void hf_parse_fail(struct parser *p, const char *what);
-/* If the next name is a misspelling of a keyword in this range, says so and makes it that. */
-bool hf_parse_mend_keyword(struct parser *p, enum token_kind first, enum token_kind last);
-/* Goes on after the next ';' or @stop, or at the next keyword from @boundary on. */
+/* If the next name is a misspelt keyword of this range, reports that and corrects the token. */
+bool hf_parse_correct_keyword(struct parser *p, enum token_kind first, enum token_kind last);
+/* Resumes after the next ';' or @stop, or at the next keyword whose kind is @boundary or later. */
 void hf_parse_recover(struct parser *p, enum token_kind stop, enum token_kind boundary);
 void hf_parse_enter(struct parser *p);
 
@@ -51,7 +52,7 @@ static inline void leave(struct parser *p)
 
 static inline enum token_kind kind_at(struct parser *p, size_t ahead)
 {
-	return p->lost ? TOK_END : hf_parse_peek(p, ahead)->kind;
+	return p->panic ? TOK_END : hf_parse_peek(p, ahead)->kind;
 }
 
 static inline struct pos next_pos(struct parser *p)
@@ -85,7 +86,7 @@ struct expr *hf_parse_operand(struct parser *p);
 struct expr *hf_parse_call(struct parser *p, struct expr *callee);
 struct expr *hf_parse_operation(struct parser *p, enum operation op, struct pos pos,
 				struct expr *left, struct expr *right);
-/* Returns @e, or abandons the unit if it is too high. */
+/* Returns @e, or abandons the unit if the expression tree is higher than MAX_HEIGHT. */
 struct expr *hf_parse_limited(struct parser *p, struct expr *e);
 struct range *hf_parse_range(struct parser *p);
 

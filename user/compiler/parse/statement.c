@@ -9,16 +9,16 @@ static struct stmt *start(struct parser *p, enum stmt_kind kind)
 	return NEW(p->u, struct stmt, kind, hf_parse_take(p).pos);
 }
 
-/* An error in the head of a statement must not cost its body. */
+/* After an error in the head of a statement, its body is still parsed. */
 static void end_head(struct parser *p, enum token_kind keyword)
 {
 	if (at(p, TOK_ASSIGN)) {
 		hf_parse_error(p, next_pos(p), "':=' assigns; write '=' to compare");
-		p->lost = true;
+		p->panic = true;
 	} else if (kind_at(p, 0) != keyword &&
 		   (at(p, TOK_THEN) || at(p, TOK_DO) || at(p, TOK_OF))) {
 		hf_parse_fail(p, hf_st_format(p->u, "'%s'", hf_lex_spelling(keyword)));
-		p->lost = false;
+		p->panic = false;
 		hf_parse_take(p);
 		return;
 	}
@@ -135,7 +135,7 @@ static struct stmt *case_statement(struct parser *p)
 			PUSH(p->u, branch->labels, hf_parse_range(p));
 		while (accept(p, TOK_COMMA));
 		hf_parse_assume(p, TOK_COLON);
-		if (p->lost)
+		if (p->panic)
 			branch->labels.count = 0;
 		hf_parse_recover(p, TOK_COLON, TOK_IF);
 		branch->body = statements(p, TOK_END_CASE, true);
@@ -162,7 +162,7 @@ static void assignment_sign(struct parser *p)
 		hf_parse_error(p, next_pos(p),
 			       "there is no such operator; write it out, as in x := x %s 1",
 			       hf_lex_spelling(kind_at(p, 0)));
-		p->lost = true;
+		p->panic = true;
 	} else {
 		hf_parse_expect(p, TOK_ASSIGN);
 	}
@@ -221,7 +221,7 @@ static struct stmt *jump_statement(struct parser *p, enum stmt_kind kind)
 	    !starts_line(p, 0)) {
 		hf_parse_error(p, next_pos(p),
 			       "RETURN takes no value; assign the result to the function's name");
-		p->lost = true;
+		p->panic = true;
 	}
 	hf_parse_assume(p, TOK_SEMICOLON);
 	return s;
@@ -262,7 +262,7 @@ static bool at_variable(struct parser *p)
 }
 
 /* END IF is read as END_IF. */
-static void mend_split_end(struct parser *p)
+static void join_split_end(struct parser *p)
 {
 	struct token *second = hf_parse_peek(p, 1);
 	const char *whole = hf_st_format(p->u, "END_%s", hf_lex_spelling(second->kind));
@@ -308,7 +308,7 @@ static void skip_stray_keyword(struct parser *p)
 	hf_parse_error(p, next_pos(p), "this %s belongs to no open statement",
 		       hf_lex_spelling(kind_at(p, 0)));
 	if (hf_parse_take(p).kind == TOK_ELSIF) {
-		p->lost = true;
+		p->panic = true;
 		hf_parse_recover(p, TOK_THEN, TOK_IF);
 	}
 }
@@ -324,9 +324,9 @@ static struct block statements(struct parser *p, enum token_kind end, bool in_ca
 		struct stmt *s;
 
 		if (hf_parse_at_word(p, 0, "END") && !at_variable(p))
-			mend_split_end(p);
+			join_split_end(p);
 		if (at(p, TOK_NAME) && !at_variable(p) && !(in_case && at_case_label(p)))
-			hf_parse_mend_keyword(p, TOK_IF, TOK_END_PROGRAM);
+			hf_parse_correct_keyword(p, TOK_IF, TOK_END_PROGRAM);
 		kind = kind_at(p, 0);
 		if (kind == TOK_END || kind > TOK_END_REPEAT || p->awaited[kind] ||
 		    (p->awaited[TOK_END_CASE] && end != TOK_END && at_case_label(p) &&
@@ -339,7 +339,7 @@ static struct block statements(struct parser *p, enum token_kind end, bool in_ca
 			skip_stray_keyword(p);
 		} else if (!accept(p, TOK_SEMICOLON)) {
 			s = statement(p);
-			if (s && !p->lost)
+			if (s && !p->panic)
 				PUSH(p->u, block, s);
 			hf_parse_recover(p, TOK_SEMICOLON, TOK_IF);
 		}

@@ -27,8 +27,8 @@ static void enumeration(struct parser *p, struct spec *spec)
 		PUSH(p->u, spec->enumerators, e);
 		first = hf_st_bind(p->u, &p->u->enumerations, e->name, e);
 		if (first) {
-			e->namesake = first->namesake;
-			first->namesake = e;
+			e->same_name = first->same_name;
+			first->same_name = e;
 		}
 	} while (accept(p, TOK_COMMA));
 	hf_parse_expect(p, TOK_CLOSE);
@@ -41,12 +41,12 @@ static void bounds(struct parser *p, struct spec *spec)
 	if (at(p, TOK_STAR)) {
 		hf_parse_error(p, next_pos(p),
 			       "arrays of variable length are not supported; pass ADR and SIZEOF");
-		p->lost = true;
+		p->panic = true;
 	}
 	range = hf_parse_range(p);
 	if (!range->high) {
 		hf_parse_error(p, range->low->pos, "bounds are written low..high, such as 1..10");
-		p->lost = true;
+		p->panic = true;
 	}
 	PUSH(p->u, spec->ranges, range);
 }
@@ -123,12 +123,12 @@ struct spec *hf_parse_spec(struct parser *p)
 	} else if (kind_at(p, 1) == TOK_TO && hf_parse_at_word(p, 0, "REFERENCE")) {
 		hf_parse_error(p, spec->pos,
 			       "REFERENCE TO is not supported; use REF_TO or VAR_IN_OUT");
-		p->lost = true;
+		p->panic = true;
 	} else {
 		named(p, spec);
 	}
 	leave(p);
-	if (p->lost)
+	if (p->panic)
 		spec->kind = SPEC_ERROR;
 	return spec;
 }
@@ -208,7 +208,7 @@ struct expr *hf_parse_initial(struct parser *p)
 		return NULL;
 	}
 	list = array_elements(p, next_pos(p));
-	if (p->lost)
+	if (p->panic)
 		return hf_st_expr(p->u, E_ERROR, list->pos, NULL, NULL);
 	if (list->arguments.count == 1 && !list->arguments.at[0]->repeat)
 		return list->arguments.at[0]->value;
