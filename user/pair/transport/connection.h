@@ -18,6 +18,7 @@ enum hf_record_kind {
 	HF_RECORD_ACK, /* a struct hf_ack, from the standby */
 };
 
+/* Precedes the bytes of the bundle with that tag, from that offset on. */
 struct hf_chunk {
 	uint64_t tag;
 	uint64_t size; /* the size of the whole bundle */
@@ -38,6 +39,7 @@ struct hf_conn_buffer {
 	size_t end;
 };
 
+/* What each side sends first, unencrypted. */
 struct hf_hello {
 	char magic[4];
 	uint16_t version;
