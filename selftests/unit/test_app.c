@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Application files: damage to the container, tables that lie, and loading the code. */
+/* Tests application files: damage to the container, invalid tables, and loading the code. */
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Where roots go, what each task works on, and the units in which that is merged. */
+/* Tests the layout: where roots go, what each task accesses, and the merge granularity. */
 #include <stdlib.h>
 
 #include "app/layout/grain.h"
@@ -30,7 +30,7 @@ static const char plant[] =
 /* Zone Q is 128 KiB on, and its words 16 KiB into it. */
 #define LAMPS (KIB(64 + 128 + 16) + 2)
 
-static void areas_follow_one_another_with_room_to_spare(void **state __attribute__((unused)))
+static void areas_follow_one_another_with_spare_space(void **state __attribute__((unused)))
 {
 	const uint32_t at[] = { GLOBALS, GLOBALS + 24, GLOBALS + 40, LAMPS,
 				LAMPS,	 FAST,	       SLOW,	     FAST + 16 };
@@ -67,7 +67,7 @@ static void a_task_reaches_what_it_uses_and_the_stack(void **state __attribute__
 }
 
 /* Tries every window on @expected, in memory of just that size. */
-static void expect_grain(const struct sample *sample, uint32_t start, const char *expected)
+static void expect_granularity(const struct sample *sample, uint32_t start, const char *expected)
 {
 	for (size_t from = 0; expected[from]; from++) {
 		for (size_t size = 1; size <= strlen(expected + from); size++) {
@@ -81,22 +81,22 @@ static void expect_grain(const struct sample *sample, uint32_t start, const char
 	}
 }
 
-static void the_grain_follows_the_leaves(void **state __attribute__((unused)))
+static void the_merge_granularity_follows_the_leaves(void **state __attribute__((unused)))
 {
 	struct sample *sample = sample_open(plant);
 
-	expect_grain(sample, GLOBALS, "000001110110000001110110");
-	expect_grain(sample, GLOBALS + 24, "00002222011000000");
-	expect_grain(sample, LAMPS - 4, "00012201");
+	expect_granularity(sample, GLOBALS, "000001110110000001110110");
+	expect_granularity(sample, GLOBALS + 24, "00002222011000000");
+	expect_granularity(sample, LAMPS - 4, "00012201");
 	sample_close(sample);
 }
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(areas_follow_one_another_with_room_to_spare),
+		cmocka_unit_test(areas_follow_one_another_with_spare_space),
 		cmocka_unit_test(a_task_reaches_what_it_uses_and_the_stack),
-		cmocka_unit_test(the_grain_follows_the_leaves),
+		cmocka_unit_test(the_merge_granularity_follows_the_leaves),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

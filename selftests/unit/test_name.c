@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* From names to places, and back. */
+/* Tests resolving variable names to offsets in the data memory, and listing the names. */
 #include "sample.h"
 
 static const char plant[] = SAMPLE(

@@ -78,7 +78,7 @@ static void change_to(struct sample **sample, const char *text, const uint32_t *
 	*sample = new;
 }
 
-static void expect_no_room(const struct sample *old, const char *text, const char *message)
+static void expect_no_space(const struct sample *old, const char *text, const char *message)
 {
 	struct sample *new = open_plant(text);
 	struct hf_error error;
@@ -123,18 +123,18 @@ static void the_map_shows_instances_and_merged_holes(void **state __attribute__(
 	sample_close(plant);
 }
 
-static void new_instances_take_spare_room_then_the_extension(void **state __attribute__((unused)))
+static void new_instances_take_spare_space_then_the_extension(void **state __attribute__((unused)))
 {
 	struct sample *plant = load("g:8 fast= a:8 slow= b:8");
 
 	change(&plant, "h:104 i:1 g:8 fast= c:104 a:8 slow= d:105 b:8", GLOBALS + 8, EXTENSION,
 	       GLOBALS, FAST + 8, FAST, EXTENSION + 8, SLOW);
-	expect_no_room(plant, "h:104 i:1 g:8 fast= c:104 a:8 slow= d:105 b:8 e:881",
-		       "there is no room for e: it needs 888 bytes, but the area of task slow has "
-		       "104 free and the extension area has 880 free");
+	expect_no_space(plant, "h:104 i:1 g:8 fast= c:104 a:8 slow= d:105 b:8 e:881",
+			"there is no room for e: it needs 888 bytes, but the area of task slow has "
+			"104 free and the extension area has 880 free");
 	change(&plant, "fast= slow= d:105 e:880", EXTENSION + 8, EXTENSION + 120);
 	change(&plant, "fast= slow= d:105", EXTENSION + 8);
-	expect_no_room(
+	expect_no_space(
 		plant, "fast= slow= d:105 third= f:888",
 		"task third has no area and the extension area has 888 free (880 in one piece)");
 	sample_close(plant);
@@ -164,7 +164,7 @@ static void areas_follow_tasks_by_name(void **state __attribute__((unused)))
 	sample_close(plant);
 }
 
-static void an_undo_never_lacks_room(void **state __attribute__((unused)))
+static void an_undo_never_lacks_space(void **state __attribute__((unused)))
 {
 	/* First fit would put b where a was, and leave a nowhere to go. */
 	const char *text = "fast= b:200 pin:192 a:600 slow=";
@@ -176,7 +176,7 @@ static void an_undo_never_lacks_room(void **state __attribute__((unused)))
 	assert_int_equal(hf_layout_follow(&changed->layout, changed->tables, NULL, plant->tables,
 					  &plant->layout, NULL),
 			 0);
-	expect_no_room(changed, text, "no room for a");
+	expect_no_space(changed, text, "no room for a");
 	undone = open_plant(text);
 	assert_int_equal(hf_layout_follow(&undone->layout, undone->tables, &plant->layout,
 					  changed->tables, &changed->layout, NULL),
@@ -283,7 +283,7 @@ static void a_bad_map_is_refused(void **state __attribute__((unused)))
 	sample_close(plant);
 }
 
-static void spare_room_is_what_was_asked_for(void **state __attribute__((unused)))
+static void spare_space_is_what_was_asked_for(void **state __attribute__((unused)))
 {
 	struct sample *plant = open_plant("fast= a:80000");
 	struct hf_layout *layout = &plant->layout;
@@ -293,8 +293,8 @@ static void spare_room_is_what_was_asked_for(void **state __attribute__((unused)
 		-EINVAL);
 	assert_int_equal(hf_layout_make(layout, plant->tables, &(struct hf_room){ 10, 0, 0 }, NULL),
 			 0);
-	expect_no_room(plant, "g:1 fast= a:80000", "the globals' area has 0 free");
-	expect_no_room(plant, "fast= a:88001", "the area of task fast has 8000 free");
+	expect_no_space(plant, "g:1 fast= a:80000", "the globals' area has 0 free");
+	expect_no_space(plant, "fast= a:88001", "the area of task fast has 8000 free");
 	change(&plant, "fast= a:88000", GLOBALS);
 	sample_close(plant);
 }
@@ -303,13 +303,13 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_map_shows_instances_and_merged_holes),
-		cmocka_unit_test(new_instances_take_spare_room_then_the_extension),
+		cmocka_unit_test(new_instances_take_spare_space_then_the_extension),
 		cmocka_unit_test(an_instance_moves_only_if_it_must),
 		cmocka_unit_test(areas_follow_tasks_by_name),
-		cmocka_unit_test(an_undo_never_lacks_room),
+		cmocka_unit_test(an_undo_never_lacks_space),
 		cmocka_unit_test(a_bad_placement_is_refused_with_the_reason),
 		cmocka_unit_test(a_bad_map_is_refused),
-		cmocka_unit_test(spare_room_is_what_was_asked_for),
+		cmocka_unit_test(spare_space_is_what_was_asked_for),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

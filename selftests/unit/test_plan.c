@@ -160,7 +160,7 @@ static const struct {
 	  "[6(9)]", "[1, 2, 9, 3, 4, 9]", "initialised x[1..2,3]", 0 },
 };
 
-static void values_carry_by_name_and_type(void **state __attribute__((unused)))
+static void values_are_kept_by_name_and_type(void **state __attribute__((unused)))
 {
 	for (size_t i = 0; i < HF_COUNT(values); i++) {
 		struct edit edit = start(values[i].old, values[i].new);
@@ -329,7 +329,7 @@ static const struct {
 	{ INTS(8, "[1,4]"), INTS(10, "[0,4]"), "x", 0, "x[1], or at the structure or array" },
 };
 
-static void aim(struct sample *sample, const char *name, uint32_t target)
+static void set_pointer(struct sample *sample, const char *name, uint32_t target)
 {
 	memcpy(sample->memory + sample_find(sample, name).offset, &target, sizeof(target));
 }
@@ -341,11 +341,11 @@ static uint32_t target_of(const struct sample *sample, const char *name)
 	return hf_type_load(pointer.type, sample->memory + pointer.offset);
 }
 
-static void try_aim(size_t i, const char *used, const char *null)
+static void try_pointer(size_t i, const char *used, const char *null)
 {
 	struct edit edit = start(aims[i].old, aims[i].new);
 
-	aim(edit.old, used, sample_find(edit.old, aims[i].target).offset + aims[i].byte);
+	set_pointer(edit.old, used, sample_find(edit.old, aims[i].target).offset + aims[i].byte);
 	if (aims[i].refusal && !strcmp(used, "main.p")) {
 		assert_int_equal(try_switch(&edit, 0), -EFAULT);
 		assert_holds(edit.error.text, "the pointer main.p cannot be corrected");
@@ -364,13 +364,13 @@ static void try_aim(size_t i, const char *used, const char *null)
 static void a_pointer_is_corrected_or_the_change_refused(void **state __attribute__((unused)))
 {
 	for (size_t i = 0; i < HF_COUNT(aims); i++)
-		try_aim(i, "main.p", "main.r");
+		try_pointer(i, "main.p", "main.r");
 }
 
 static void a_reference_is_corrected_or_cleared(void **state __attribute__((unused)))
 {
 	for (size_t i = 0; i < HF_COUNT(aims); i++)
-		try_aim(i, "main.r", "main.p");
+		try_pointer(i, "main.r", "main.p");
 }
 
 #define LINKS(size, dims)                                                                      \
@@ -381,8 +381,8 @@ static void a_list_that_moves_stays_linked(void **state __attribute__((unused)))
 {
 	struct edit edit = start(LINKS(192, "[1,3]"), LINKS(256, "[1,4]"));
 
-	aim(edit.old, "x[1].next", sample_find(edit.old, "x[3]").offset);
-	aim(edit.old, "x[3].next", sample_find(edit.old, "x[2].next").offset);
+	set_pointer(edit.old, "x[1].next", sample_find(edit.old, "x[3]").offset);
+	set_pointer(edit.old, "x[3].next", sample_find(edit.old, "x[2].next").offset);
 	make_switch(&edit, 0);
 	assert_int_not_equal(edit.new->layout.at[0], edit.old->layout.at[0]);
 	assert_int_equal(target_of(edit.new, "x[1].next"), edit.new->layout.at[0] + 128);
@@ -394,7 +394,7 @@ static void a_list_that_moves_stays_linked(void **state __attribute__((unused)))
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(values_carry_by_name_and_type),
+		cmocka_unit_test(values_are_kept_by_name_and_type),
 		cmocka_unit_test(the_cost_follows_what_changes),
 		cmocka_unit_test(a_changed_constant_takes_its_new_value),
 		cmocka_unit_test(untouched_instances_keep_their_places_and_bytes),

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Retained data: which words it is, its description, and what a new program gets of it. */
+/* Tests retained data: which words are retained, their description, and what a new program gets. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -37,7 +37,7 @@ static void expect_ranges(const char *tables, const uint32_t *expected)
 	sample_close(sample);
 }
 
-static void ranges_are_the_words_that_hold_retained_values(void **state __attribute__((unused)))
+static void spans_are_the_words_that_hold_retained_values(void **state __attribute__((unused)))
 {
 	expect_ranges(PLAIN("", 1), (uint32_t[]){ 0, 8, 0, 0 });
 	expect_ranges(KEPT(ARRAY(50000001, 0, "[0,50000000]"), 5),
@@ -145,7 +145,7 @@ static const char *const edits[][5] = {
 	  "" },
 };
 
-static void values_carry_over_by_name_and_type(void **state __attribute__((unused)))
+static void values_are_restored_by_name_and_type(void **state __attribute__((unused)))
 {
 	for (size_t i = 0; i < HF_COUNT(edits); i++) {
 		struct sample *old = sample_open(edits[i][0]), *new = sample_open(edits[i][2]);
@@ -284,8 +284,8 @@ static void stored_data_opens_and_damage_is_reported(void **state __attribute__(
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(ranges_are_the_words_that_hold_retained_values),
-		cmocka_unit_test(values_carry_over_by_name_and_type),
+		cmocka_unit_test(spans_are_the_words_that_hold_retained_values),
+		cmocka_unit_test(values_are_restored_by_name_and_type),
 		cmocka_unit_test(a_variable_may_gain_or_lose_an_address),
 		cmocka_unit_test(only_retained_bytes_return_and_pointers_only_to_the_same_program),
 		cmocka_unit_test(a_retained_pointer_follows_its_target_to_another_layout),

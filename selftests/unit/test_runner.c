@@ -56,7 +56,7 @@ static struct sample *start(void)
 	return sample;
 }
 
-static void expect_mishap(const struct sample *sample, int result, const char *text)
+static void expect_fault(const struct sample *sample, int result, const char *text)
 {
 	struct hf_error error;
 
@@ -81,12 +81,12 @@ static void a_trap_ends_the_scan_and_is_explained(void **state __attribute__((un
 	struct sample *sample = start();
 
 	sample_set(sample, "a.fate", "1");
-	expect_mishap(sample, -EFAULT, "mill.st:12:5: division by zero in Grind (a)");
+	expect_fault(sample, -EFAULT, "mill.st:12:5: division by zero in Grind (a)");
 	sample_set(sample, "a.fate", "2");
-	expect_mishap(sample, -EFAULT, "mill.st:12:5: index -7 is out of range in Grind (a)");
+	expect_fault(sample, -EFAULT, "mill.st:12:5: index -7 is out of range in Grind (a)");
 	sample_set(sample, "a.fate", "0");
 	sample_set(sample, "c.fate", "4");
-	expect_mishap(sample, -EFAULT, "value -7 is out of range in Mill (c)");
+	expect_fault(sample, -EFAULT, "value -7 is out of range in Mill (c)");
 	assert_string_equal(sample_get(sample, "trail"), "91113");
 	sample_close(sample);
 }
@@ -104,11 +104,11 @@ static void a_signal_abandons_the_scan_each_time(void **state __attribute__((unu
 	assert_int_equal(sigaction(SIGUSR1, &action, NULL), 0);
 	sample_set(sample, "c.fate", "9");
 	for (int i = 0; i < 2; i++)
-		expect_mishap(sample, -ECANCELED, "mill.st:12:5: too slow in Grind (c)");
+		expect_fault(sample, -ECANCELED, "mill.st:12:5: too slow in Grind (c)");
 
 	/* One that comes between scans counts against the next, and that one only. */
 	assert_int_equal(raise(SIGUSR1), 0);
-	expect_mishap(sample, -ECANCELED, "too slow");
+	expect_fault(sample, -ECANCELED, "too slow");
 	assert_int_equal(hf_runner_scan(&runner, 1), 0);
 	assert_string_equal(sample_get(sample, "trail"), "913132");
 	sample_close(sample);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Literals in, literals out, and the bytes between. */
+/* Tests parsing literals into bytes, and printing bytes as literals. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>

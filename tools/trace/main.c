@@ -8,7 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/signalfd.h>
-#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/macros.h"
@@ -110,7 +109,7 @@ static int check_deadline(const struct tracer *tracer)
 	return hf_now() < tracer->read_until ? 0 : -EAGAIN;
 }
 
-static int on_report(void *context, const struct hf_report_record *record)
+static int on_report(void *context, void *record, size_t size __attribute__((unused)))
 {
 	struct tracer *tracer = context;
 	json_t *report;
@@ -133,7 +132,7 @@ static int on_report(void *context, const struct hf_report_record *record)
 	return fflush(stdout) ? hf_errno() : check_deadline(tracer);
 }
 
-static int on_slice(void *context, const struct hf_slice_record *slice)
+static int on_slice(void *context, void *slice, size_t size __attribute__((unused)))
 {
 	struct tracer *tracer = context;
 

@@ -156,22 +156,6 @@ static void start_timers(struct hf_session *session, int cpus)
 	}
 }
 
-static int on_report(void *context, void *data, size_t size)
-{
-	const struct hf_session_reader *reader = context;
-
-	(void)size;
-	return reader->report(reader->context, data);
-}
-
-static int on_slice(void *context, void *data, size_t size)
-{
-	const struct hf_session_reader *reader = context;
-
-	(void)size;
-	return reader->slice(reader->context, data);
-}
-
 static int print_warning(enum libbpf_print_level level, const char *format, va_list arguments)
 {
 	return level == LIBBPF_WARN ? vfprintf(stderr, format, arguments) : 0;
@@ -195,11 +179,11 @@ static int load(struct hf_session *session, struct hf_session_reader *reader,
 			error,
 			"the kernel refuses the BPF programs, which need Linux 6.1 or later with CONFIG_BPF_EVENTS and CONFIG_BPF_JIT, and no lockdown");
 
-	session->rings =
-		ring_buffer__new(bpf_map__fd(probes->maps.reports), on_report, reader, NULL);
+	session->rings = ring_buffer__new(bpf_map__fd(probes->maps.reports), reader->report,
+					  reader->context, NULL);
 	if (!session->rings ||
-	    (reader->slice &&
-	     ring_buffer__add(session->rings, bpf_map__fd(probes->maps.slices), on_slice, reader)))
+	    (reader->slice && ring_buffer__add(session->rings, bpf_map__fd(probes->maps.slices),
+					       reader->slice, reader->context)))
 		return hf_fail_errno(error, "cannot map the BPF ring buffers");
 	return 0;
 }

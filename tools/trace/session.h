@@ -8,7 +8,7 @@
 #ifndef HF_TRACE_SESSION_H
 #define HF_TRACE_SESSION_H
 
-#include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "base/error.h"
@@ -16,18 +16,17 @@
 
 struct hf_session;
 
-/* A callback that returns a negative errno ends hf_session_read(), which returns that. */
+/*
+ * The functions that receive each struct hf_report_record and struct hf_slice_record. One that
+ * returns a negative errno ends hf_session_read(), which returns that.
+ */
 struct hf_session_reader {
-	int (*report)(void *context, const struct hf_report_record *record);
-	/* NULL if no timeline is wanted */
-	int (*slice)(void *context, const struct hf_slice_record *record);
+	int (*report)(void *context, void *record, size_t size);
+	int (*slice)(void *context, void *record, size_t size); /* NULL if no timeline is wanted */
 	void *context;
 };
 
-/*
- * Loads and attaches the probes, and warns on standard error about optional ones that are
- * unavailable. @reader must outlive the session.
- */
+/* Loads and attaches the probes. Warns on standard error about optional ones that are missing. */
 int hf_session_open(struct hf_session_reader *reader, struct hf_session **session,
 		    struct hf_error *error);
 void hf_session_close(struct hf_session *session);

@@ -8,6 +8,7 @@
 
 #include <jansson.h>
 #include <linux/holdfast.h>
+#include <stdbool.h>
 #include <stdio.h>
 
 #include "trace/session.h"

@@ -211,20 +211,14 @@ int hf_app_read(const char *path, struct hf_app **app, struct hf_error *error)
 
 static const char *triplet(uint32_t machine)
 {
-	switch (machine) {
-	case EM_X86_64:
-		return "x86_64-linux-gnu";
-	case EM_AARCH64:
-		return "aarch64-linux-gnu";
-	case EM_ARM:
-		return "arm-linux-gnueabihf";
-	case EM_386:
-		return "i686-linux-gnu";
-	case EM_RISCV:
-		return "riscv64-linux-gnu";
-	default:
-		return "another architecture";
-	}
+	static const char *const names[] = {
+		[EM_X86_64] = "x86_64-linux-gnu", [EM_AARCH64] = "aarch64-linux-gnu",
+		[EM_ARM] = "arm-linux-gnueabihf", [EM_386] = "i686-linux-gnu",
+		[EM_RISCV] = "riscv64-linux-gnu",
+	};
+
+	return machine < HF_COUNT(names) && names[machine] ? names[machine] :
+							     "another architecture";
 }
 
 static bool inside(const struct hf_app *app, uint64_t offset, uint64_t size)

@@ -7,7 +7,6 @@
 #ifndef HF_BASE_DURATION_H
 #define HF_BASE_DURATION_H
 
-#include <stddef.h>
 #include <stdint.h>
 
 #include "base/error.h"

@@ -77,11 +77,7 @@ int hf_write_all(int fd, const void *data, size_t size)
 	return 0;
 }
 
-/*
- * Closes @fd after an operation whose result was @ret, keeping the errno of the first failure. This
- * helper and the ones below return nonzero and set errno, as system calls do.
- */
-static int close_after(int fd, int ret)
+int hf_close_after(int fd, int ret)
 {
 	int code = errno;
 
@@ -91,11 +87,12 @@ static int close_after(int fd, int ret)
 	return ret;
 }
 
+/* This helper and the ones below return nonzero and set errno on failure, as system calls do. */
 static int write_in_place(const char *path, const void *data, size_t size)
 {
 	int fd = open(path, O_WRONLY | O_CLOEXEC);
 
-	return fd < 0 ? -1 : close_after(fd, hf_write_all(fd, data, size));
+	return fd < 0 ? -1 : hf_close_after(fd, hf_write_all(fd, data, size));
 }
 
 /* Calls fsync() on the folder that holds @path. dirname() may modify @path. */
@@ -103,7 +100,7 @@ static int sync_parent(char *path)
 {
 	int fd = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 
-	return fd < 0 ? -1 : close_after(fd, fsync(fd));
+	return fd < 0 ? -1 : hf_close_after(fd, fsync(fd));
 }
 
 /* Writes a temporary file, syncs it, renames it to @path, and syncs the folder. */
@@ -118,7 +115,8 @@ static int write_and_rename(const char *path, const void *data, size_t size)
 	fd = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
 	if (fd < 0)
 		return -1;
-	if (close_after(fd, hf_write_all(fd, data, size) || fsync(fd)) || rename(temporary, path)) {
+	if (hf_close_after(fd, hf_write_all(fd, data, size) || fsync(fd)) ||
+	    rename(temporary, path)) {
 		int code = errno;
 
 		unlink(temporary);
@@ -166,7 +164,7 @@ int hf_file_in_memory(const char *name, const void *data, size_t size, struct hf
 		fd = memfd_create(name, flags);
 	if (fd >= 0 && (hf_write_all(fd, data, size) ||
 			fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_WRITE)))
-		fd = close_after(fd, -1);
+		fd = hf_close_after(fd, -1);
 	return fd < 0 ? hf_fail_errno(error, "cannot make a file in memory") : fd;
 }
 

@@ -33,6 +33,12 @@ int hf_file_sync_name(const char *path);
 /* Writes all of @data, resuming after short writes and signals. A failure also sets errno. */
 int hf_write_all(int fd, const void *data, size_t size);
 
+/*
+ * Closes @fd after an operation whose result was @ret, and returns @ret with errno unchanged. If
+ * @ret is 0 and close() fails, returns -1 with its errno.
+ */
+int hf_close_after(int fd, int ret);
+
 /* Returns "@directory/@name" for the caller to free, or NULL if memory ran out. */
 char *hf_path_join(const char *directory, const char *name);
 

@@ -250,10 +250,10 @@ static void compare(struct hf_match *match, const struct hf_variable *from,
 		drop(match, from, "now a constant");
 	else if (only_retained(match) && from->retained && !to->retained && !holds_state(match, to))
 		drop(match, from, "no longer retained");
-	else if (is_one_pair(match, from, to))
-		match->calls->pair(match, from, to);
-	else
+	else if (!is_one_pair(match, from, to))
 		match_parts(match, from, to);
+	else if (match->calls->pair)
+		match->calls->pair(match, from, to);
 }
 
 int hf_match_run(struct hf_match *match)

@@ -34,7 +34,7 @@ typedef void hf_match_visitor(struct hf_match *match, const struct hf_variable *
  * others.
  */
 struct hf_match_calls {
-	hf_match_visitor *pair;
+	hf_match_visitor *pair; /* optional: called for two variables that match */
 	void (*unmatched)(struct hf_match *match, const struct hf_variable *from, const char *why);
 	hf_match_visitor *enter; /* optional: called before the parts of a pair are matched */
 	/* Optional: called for the padding that follows two matching fields in both programs. */

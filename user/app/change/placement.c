@@ -13,6 +13,7 @@
 
 #include "app/types/member.h"
 #include "base/macros.h"
+#include "base/text/json.h"
 
 /*
  * Returns the offset that @root has in the running program if it can stay there, and otherwise 0.
@@ -107,8 +108,8 @@ static int place(struct hf_map *map, const struct hf_tables *tables, uint32_t *a
 			at[i] = first_fit(&map->free[map->layout.area_count - 1], size);
 		if (!at[i])
 			return fail_no_space(map, tables, root, error);
-		hf_list_add(list,
-			    json_pack("{ss sI}", "name", root->name, "offset", (json_int_t)at[i]));
+		hf_json_append(list, json_pack("{ss sI}", "name", root->name, "offset",
+					       (json_int_t)at[i]));
 	}
 	return 0;
 }

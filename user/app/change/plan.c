@@ -159,7 +159,7 @@ static void plan_located(struct planner *planner, const struct hf_root *root)
 	if (root->constant && memcmp(work->from.initial + span.start, work->to.initial + span.start,
 				     root->type->size) != 0)
 		add(planner, &planner->writes, span.start, root->type->size);
-	subtract(planner, &unused, &(struct hf_spans){ &span, 1, 1 }, &work->cells);
+	subtract(planner, &unused, &(struct hf_spans){ &span, 1 }, &work->cells);
 	for (size_t i = 0; i < unused.count; i++) {
 		uint32_t start = unused.items[i].start, size = unused.items[i].end - start;
 
@@ -230,21 +230,15 @@ static uint8_t *pack(struct planner *planner, const struct hf_spans *ranges)
 
 static void fill(struct planner *planner, struct hf_transfer *transfer)
 {
-	transfer->size = hf_spans_bytes(&transfer->ranges);
-	transfer->bytes = pack(planner, &transfer->ranges);
-}
+	const struct hf_spans *spans = &transfer->ranges;
 
-static void make_cursor(struct planner *planner, struct hf_cursor *cursor,
-			const struct hf_transfer *transfer)
-{
-	const struct hf_span *spans = transfer->ranges.items;
-
-	cursor->ranges = transfer->ranges;
-	cursor->bytes = transfer->bytes;
-	cursor->starts = calloc(transfer->ranges.count + 1, sizeof(*cursor->starts));
-	planner->failed |= !cursor->starts;
-	for (size_t i = 0; cursor->starts && i < transfer->ranges.count; i++)
-		cursor->starts[i + 1] = cursor->starts[i] + spans[i].end - spans[i].start;
+	transfer->bytes = pack(planner, spans);
+	transfer->starts = calloc(spans->count + 1, sizeof(*transfer->starts));
+	planner->failed |= !transfer->starts;
+	for (size_t i = 0; transfer->starts && i < spans->count; i++) {
+		transfer->starts[i] = transfer->size;
+		transfer->size += spans->items[i].end - spans->items[i].start;
+	}
 }
 
 static int plan_transfers(struct planner *planner)
@@ -264,8 +258,6 @@ static int plan_transfers(struct planner *planner)
 	fill(planner, &plan->reads);
 	fill(planner, &plan->writes);
 	work->initial_writes = pack(planner, &plan->writes.ranges);
-	make_cursor(planner, &work->input, &plan->reads);
-	make_cursor(planner, &work->output, &plan->writes);
 	return json_object_set_new(plan->report, "bytes",
 				   json_pack("{sI sI sI}", "early", (json_int_t)plan->early.size,
 					     "read", (json_int_t)plan->reads.size, "written",
@@ -300,6 +292,7 @@ static void free_transfer(struct hf_transfer *transfer)
 {
 	hf_spans_free(&transfer->ranges);
 	free(transfer->bytes);
+	free(transfer->starts);
 }
 
 static void free_work(struct hf_switch *work)
@@ -309,8 +302,6 @@ static void free_work(struct hf_switch *work)
 		free(work->steps[i].move.loops);
 		free(work->steps[i].path);
 	}
-	free(work->output.starts);
-	free(work->input.starts);
 	free(work->initial_writes);
 	hf_spans_free(&work->preserved);
 	free(work->active);

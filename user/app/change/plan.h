@@ -36,6 +36,8 @@ struct hf_transfer {
 	struct hf_spans ranges;
 	uint8_t *bytes;
 	size_t size;
+	size_t *starts; /* private: where each span starts in @bytes */
+	size_t last; /* private: the index of the span that was looked up last */
 };
 
 enum hf_plan_flags {

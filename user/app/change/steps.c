@@ -267,12 +267,6 @@ static void keep_padding(struct hf_match *match, uint32_t from, uint32_t to, uin
 		add(match, step);
 }
 
-static void ignore(struct hf_match *match __attribute__((unused)),
-		   const struct hf_variable *from __attribute__((unused)),
-		   const struct hf_variable *to __attribute__((unused)))
-{
-}
-
 /* The variables that the reverse change would lose are those that this change initialises. */
 static void report_initialised(struct hf_match *match, const struct hf_variable *variable,
 			       const char *why __attribute__((unused)))
@@ -305,8 +299,7 @@ int hf_steps_find(struct hf_plan *plan, unsigned int flags)
 {
 	static const struct hf_match_calls forward = { pair, report_unmatched, enter,
 						       keep_padding };
-	static const struct hf_match_calls backward = { .pair = ignore,
-							.unmatched = report_initialised };
+	static const struct hf_match_calls backward = { .unmatched = report_initialised };
 	unsigned int both = flags & HF_PLAN_UNDO ? HF_MATCH_WIDEN | HF_MATCH_NARROW : 0;
 	const struct hf_switch *work = plan->work;
 	int ret = run_match(plan, &work->from, &work->to, both | HF_MATCH_WIDEN, &forward);

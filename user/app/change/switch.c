@@ -11,23 +11,24 @@
 #include "base/assert.h"
 
 /* Returns the transfer's byte for @offset, which is usually in the span that was found last. */
-static uint8_t *seek(struct hf_cursor *cursor, uint32_t offset)
+static uint8_t *seek(struct hf_transfer *transfer, uint32_t offset)
 {
-	const struct hf_span *spans = cursor->ranges.items;
+	const struct hf_span *spans = transfer->ranges.items;
 
-	if (offset < spans[cursor->last].start || offset >= spans[cursor->last].end) {
-		cursor->last = hf_spans_find(&cursor->ranges, offset);
-		HF_ASSERT(cursor->last < cursor->ranges.count &&
-			  offset >= spans[cursor->last].start);
+	if (offset < spans[transfer->last].start || offset >= spans[transfer->last].end) {
+		transfer->last = hf_spans_find(&transfer->ranges, offset);
+		HF_ASSERT(transfer->last < transfer->ranges.count &&
+			  offset >= spans[transfer->last].start);
 	}
-	return cursor->bytes + cursor->starts[cursor->last] + (offset - spans[cursor->last].start);
+	return transfer->bytes + transfer->starts[transfer->last] +
+	       (offset - spans[transfer->last].start);
 }
 
 static int copy(void *context, uint32_t from, uint32_t to)
 {
 	struct hf_switch *work = context;
 
-	memcpy(seek(&work->output, to), seek(&work->input, from), work->step->move.size);
+	memcpy(seek(work->output, to), seek(work->input, from), work->step->move.size);
 	return 0;
 }
 
@@ -35,8 +36,7 @@ static int convert(void *context, uint32_t from, uint32_t to)
 {
 	struct hf_switch *work = context;
 
-	hf_convert(&work->step->conversion, from, seek(&work->input, from),
-		   seek(&work->output, to));
+	hf_convert(&work->step->conversion, from, seek(work->input, from), seek(work->output, to));
 	return 0;
 }
 
@@ -109,7 +109,7 @@ static int copy_pointer(void *context, uint32_t from, uint32_t to)
 	struct hf_switch *work = context;
 	uint32_t pointer;
 
-	memcpy(&pointer, seek(&work->input, from), sizeof(pointer));
+	memcpy(&pointer, seek(work->input, from), sizeof(pointer));
 	work->bad_pointer = from;
 	work->bad_target = pointer;
 	work->bad_reason = correct(work, &pointer);
@@ -117,7 +117,7 @@ static int copy_pointer(void *context, uint32_t from, uint32_t to)
 		return -EFAULT;
 	if (work->bad_reason)
 		pointer = 0;
-	memcpy(seek(&work->output, to), &pointer, sizeof(pointer));
+	memcpy(seek(work->output, to), &pointer, sizeof(pointer));
 	return 0;
 }
 
@@ -132,11 +132,13 @@ int hf_plan_switch(struct hf_plan *plan)
 	struct hf_switch *work = plan->work;
 	int ret = 0;
 
+	work->input = &plan->reads;
+	work->output = &plan->writes;
 	memcpy(plan->writes.bytes, work->initial_writes, plan->writes.size);
 	for (size_t i = 0; i < work->preserved.count; i++) {
 		const struct hf_span *span = &work->preserved.items[i];
 
-		memcpy(seek(&work->output, span->start), seek(&work->input, span->start),
+		memcpy(seek(work->output, span->start), seek(work->input, span->start),
 		       span->end - span->start);
 	}
 	for (size_t i = 0; !ret && i < work->active_count; i++) {
@@ -169,7 +171,7 @@ static int report_failed_conversion(struct hf_plan *plan, const struct hf_step *
 	int ret = -ENOMEM;
 
 	hf_name_at(work->from.tables, work->from.layout, offset, &name);
-	hf_conversion_explain(&step->conversion, seek(&work->input, offset), step->path, &why);
+	hf_conversion_explain(&step->conversion, seek(&plan->reads, offset), step->path, &why);
 	if (!name.failed && !why.failed)
 		ret = hf_report_add(
 			plan->report, "lost",

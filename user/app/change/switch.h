@@ -30,19 +30,11 @@ enum hf_step_kind {
 struct hf_step {
 	enum hf_step_kind kind;
 	struct hf_move move; /* the step owns the move's loops */
-	bool resized; /* it lies in an array whose elements change their size */
+	bool resized; /* the step lies in an array whose elements change their size */
 	/* after sorting, the highest old end offset of this and all earlier steps */
 	uint32_t max_end;
 	struct hf_conversion conversion;
 	char *path; /* the name of what a conversion converts, or NULL if it is hidden */
-};
-
-/* Translates offsets in the data memory to bytes in a transfer's buffer. */
-struct hf_cursor {
-	struct hf_spans ranges; /* this and @bytes are borrowed from the transfer */
-	uint8_t *bytes;
-	size_t *starts; /* where each span starts in @bytes */
-	size_t last; /* the index of the span that was found last */
 };
 
 struct hf_switch {
@@ -60,8 +52,8 @@ struct hf_switch {
 	/* live bytes that are rewritten only because they lie between writes */
 	struct hf_spans preserved;
 	uint8_t *initial_writes; /* the initial values of all the bytes that the switch writes */
-	struct hf_cursor input;
-	struct hf_cursor output;
+	struct hf_transfer *input; /* during a switch: the plan's reads */
+	struct hf_transfer *output; /* during a switch: the plan's writes */
 
 	struct hf_step *step; /* the step that is running */
 	uint32_t bad_pointer; /* the offset of the pointer that could not be corrected */

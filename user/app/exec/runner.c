@@ -145,7 +145,7 @@ int hf_initial_memory(const struct hf_app *app, const struct hf_layout *layout, 
 		      struct hf_error *error)
 {
 	struct hf_span all = { HF_IMAGE_BASE, layout->size };
-	uint8_t *reach = hf_layout_reach(layout, &(struct hf_spans){ &all, 1, 1 });
+	uint8_t *reach = hf_layout_reach(layout, &(struct hf_spans){ &all, 1 });
 	struct hf_runner runner;
 	int ret;
 

@@ -172,7 +172,7 @@ static enum hf_block_error error_id(int err)
 	case ENOSPC:
 		return HF_BLOCK_FULL;
 	case ENOMEDIUM:
-	case ENOTTY: /* a module from before the store */
+	case ENOTTY: /* the module is too old to have a store */
 		return HF_BLOCK_NO_STORE;
 	case ECANCELED:
 	case ESHUTDOWN:

@@ -57,8 +57,8 @@ static json_t *describe_instance(const struct hf_tables *tables, const struct hf
 static void add_free(json_t **list, uint32_t start, uint32_t end)
 {
 	if (start < end)
-		hf_list_add(list, json_pack("{sI sI}", "offset", (json_int_t)start, "size",
-					    (json_int_t)end - start));
+		hf_json_append(list, json_pack("{sI sI}", "offset", (json_int_t)start, "size",
+					       (json_int_t)end - start));
 }
 
 /* @order holds the roots' indexes, sorted by offset. */
@@ -79,7 +79,7 @@ static json_t *describe_area(const struct hf_tables *tables, const struct hf_lay
 		if (offset - area->start >= area->size)
 			continue;
 		add_free(&holes, next, offset);
-		hf_list_add(&instances, describe_instance(tables, root, offset));
+		hf_json_append(&instances, describe_instance(tables, root, offset));
 		next = offset + hf_root_footprint(root);
 		used += hf_root_footprint(root);
 	}
@@ -99,7 +99,7 @@ json_t *hf_map_make(const struct hf_tables *tables, const struct hf_layout *layo
 		return NULL;
 	areas = json_array();
 	for (uint32_t i = 0; i < layout->area_count; i++)
-		hf_list_add(&areas, describe_area(tables, layout, order, i));
+		hf_json_append(&areas, describe_area(tables, layout, order, i));
 	free(order);
 	return json_pack("{si sI so}", "format", HF_MAP_FORMAT, "version",
 			 (json_int_t)layout->version, "areas", areas);

@@ -57,18 +57,6 @@ const struct hf_map_instance *hf_map_running_instance(const struct hf_map *map,
 void hf_area_describe(const struct hf_tables *tables, const struct hf_layout *layout, uint32_t area,
 		      struct hf_text *out);
 
-/*
- * Appends @entry to *@list. On failure it frees the list and leaves NULL, which makes a later
- * json_pack() fail, so the caller needs no check of its own.
- */
-static inline void hf_list_add(json_t **list, json_t *entry)
-{
-	if (json_array_append_new(*list, entry)) {
-		json_decref(*list);
-		*list = NULL;
-	}
-}
-
 /* Returns hf_type_describe() of @type as a JSON string. */
 json_t *hf_type_json(const struct hf_type *type);
 

@@ -12,15 +12,8 @@ int hf_spans_add(struct hf_spans *ranges, uint32_t start, uint32_t end)
 {
 	if (start == end || !HF_ASSERT(start < end))
 		return 0;
-	if (ranges->count == ranges->capacity) {
-		size_t capacity = MAX(ranges->capacity * 2, 8);
-		struct hf_span *items = reallocarray(ranges->items, capacity, sizeof(*items));
-
-		if (!items)
-			return -ENOMEM;
-		ranges->items = items;
-		ranges->capacity = capacity;
-	}
+	if (!HF_GROW(ranges->items, ranges->count))
+		return -ENOMEM;
 	ranges->items[ranges->count++] = (struct hf_span){ start, end };
 	return 0;
 }

@@ -15,14 +15,13 @@
 
 struct hf_span {
 	uint32_t start;
-	uint32_t end; /* the first byte after it */
+	uint32_t end; /* the first byte after the span */
 };
 
 /* A set starts as all zeros. */
 struct hf_spans {
 	struct hf_span *items;
 	size_t count;
-	size_t capacity;
 };
 
 /* Appends a span, unless it is empty. The set may need merging afterwards. */

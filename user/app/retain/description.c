@@ -4,7 +4,6 @@
  * without the types and roots that hold no retained value, so the tables' parser reads it too.
  * docs/reference/retained-data.md gives its members.
  */
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 

@@ -52,7 +52,7 @@ struct hf_task_info {
 	const char *name;
 	enum hf_task_kind kind;
 	uint32_t priority; /* 0 is the highest */
-	int64_t interval; /* ns, or 0 */
+	int64_t interval; /* in ns, or 0 if the task has no interval */
 	const char *single; /* the name of the BOOL that triggers an event task, or NULL */
 	uint32_t *programs; /* indexes of roots, in the order they run */
 	uint32_t program_count;
@@ -77,7 +77,7 @@ struct hf_tables {
 	struct hf_site *sites;
 	uint32_t site_count;
 	uint32_t stack; /* the bytes that function locals and VAR_TEMP need */
-	json_t *json; /* owns every name */
+	json_t *json; /* the parsed JSON, which owns every name in the tables */
 };
 
 /*

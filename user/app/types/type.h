@@ -60,7 +60,7 @@ struct hf_field {
 	bool constant;
 	bool hidden; /* internal state that users cannot name, such as a timer's start time */
 	bool reference; /* a VAR_IN_OUT: it holds a pointer that every call sets */
-	uint32_t padding; /* bytes between it and the next field, or the end */
+	uint32_t padding; /* the unused bytes up to the next field, or to the structure's end */
 };
 
 struct hf_enumerator {
@@ -77,7 +77,7 @@ struct hf_dimension {
 struct hf_type {
 	enum hf_kind kind;
 	uint32_t size;
-	const char *name; /* or NULL */
+	const char *name; /* NULL if the type has no name */
 	uint32_t depth; /* how many levels of nesting it has; 0 for a leaf */
 	/*
 	 * Whether a value of this type holds retained data. The index says whether the variable or

@@ -3,7 +3,6 @@
  * Parses a literal or an initialiser into the bytes to write and a mask of which bytes those are.
  */
 #include <ctype.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 

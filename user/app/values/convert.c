@@ -129,17 +129,15 @@ static bool store_integer(const struct hf_type *type, uint8_t *to, int64_t numbe
 
 static double load_real(const struct hf_type *type, const uint8_t *from)
 {
-	double wide;
-	float narrow;
+	union {
+		int64_t integer;
+		float real;
+		double lreal;
+	} as = { hf_type_load(type, from) };
 
 	if (!is_real(type))
-		return (double)hf_type_load(type, from);
-	if (type->kind == HF_KIND_REAL) {
-		memcpy(&narrow, from, sizeof(narrow));
-		return narrow;
-	}
-	memcpy(&wide, from, sizeof(wide));
-	return wide;
+		return (double)as.integer;
+	return type->kind == HF_KIND_REAL ? as.real : as.lreal;
 }
 
 static bool store_real(const struct hf_type *type, uint8_t *to, double number)

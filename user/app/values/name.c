@@ -38,7 +38,7 @@ static int resolve_address(const struct hf_tables *tables, const struct hf_layou
 
 		if (root->kind != HF_ROOT_LOCATED || address.offset - layout->at[i] >= type->size)
 			continue;
-		/* An address names one cell, also in a located array. */
+		/* An address names a single cell, even within a located array. */
 		while (type->kind == HF_KIND_ARRAY)
 			type = type->element;
 		*variable = hf_root_variable(tables, layout, root);

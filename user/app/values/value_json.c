@@ -84,14 +84,10 @@ static json_t *from_array(const struct hf_type *type, uint32_t level, const uint
 	uint64_t last = (uint64_t)dimension->high - (uint64_t)dimension->low;
 	json_t *array = json_array();
 
-	for (uint64_t i = 0; type->size && i <= last; i++, value += dimension->stride) {
-		if (json_array_append_new(array, level + 1 < type->count ?
-							 from_array(type, level + 1, value) :
-							 hf_value_json(type->element, value))) {
-			json_decref(array);
-			return NULL;
-		}
-	}
+	for (uint64_t i = 0; array && type->size && i <= last; i++, value += dimension->stride)
+		hf_json_append(&array, level + 1 < type->count ?
+					       from_array(type, level + 1, value) :
+					       hf_value_json(type->element, value));
 	return array;
 }
 

@@ -12,6 +12,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "base/file.h"
+
 #define BACKLOG	     64
 #define SYSTEM_STATE "/var/lib/holdfast"
 
@@ -85,7 +87,10 @@ static int start_connecting(int fd, const struct sockaddr_un *address, int timeo
 	       connect(fd, (const struct sockaddr *)address, sizeof(*address));
 }
 
-/* Listens if @flags has SOCK_NONBLOCK, and otherwise connects. Returns the socket or -errno. */
+/*
+ * Listens if @flags has SOCK_NONBLOCK, and otherwise connects. Returns -1 and sets errno on
+ * failure.
+ */
 static int open_socket(const char *directory, int flags, int timeout_s)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
@@ -93,7 +98,7 @@ static int open_socket(const char *directory, int flags, int timeout_s)
 	int fd;
 
 	if (folder < 0)
-		return hf_errno();
+		return -1;
 	/* A path that is too long for sun_path is reached through the folder's descriptor. */
 	if ((size_t)snprintf(address.sun_path, sizeof(address.sun_path), "%s/" HF_CONTROL_SOCKET,
 			     directory) >= sizeof(address.sun_path))
@@ -101,16 +106,10 @@ static int open_socket(const char *directory, int flags, int timeout_s)
 			 "/proc/self/fd/%d/" HF_CONTROL_SOCKET, folder);
 
 	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | flags, 0);
-	if (fd < 0) {
-		fd = hf_errno();
-	} else if (flags & SOCK_NONBLOCK ? start_listening(fd, &address) :
-					   start_connecting(fd, &address, timeout_s)) {
-		int ret = hf_errno();
-
-		close(fd);
-		fd = ret;
-	}
-	close(folder);
+	if (fd >= 0 && (flags & SOCK_NONBLOCK ? start_listening(fd, &address) :
+						start_connecting(fd, &address, timeout_s)))
+		fd = hf_close_after(fd, -1);
+	hf_close_after(folder, -1);
 	return fd;
 }
 
@@ -118,10 +117,8 @@ int hf_state_listen(const char *directory, struct hf_error *error)
 {
 	int fd = open_socket(directory, SOCK_NONBLOCK, 0);
 
-	if (fd >= 0)
-		return fd;
-	errno = -fd;
-	return hf_fail_errno(error, "cannot listen on %s/" HF_CONTROL_SOCKET, directory);
+	return fd >= 0 ? fd :
+			 hf_fail_errno(error, "cannot listen on %s/" HF_CONTROL_SOCKET, directory);
 }
 
 int hf_state_connect(const char *directory, int timeout_s, struct hf_error *error)
@@ -130,16 +127,15 @@ int hf_state_connect(const char *directory, int timeout_s, struct hf_error *erro
 
 	if (fd >= 0)
 		return fd;
-	if (fd == -ENOENT || fd == -ECONNREFUSED)
+	if (errno == ENOENT || errno == ECONNREFUSED)
 		return hf_fail(
-			error, fd,
+			error, hf_errno(),
 			"no controller is running in %s: start one with 'holdfast run', or name its folder with --state",
 			directory);
-	if (fd == -EACCES)
+	if (errno == EACCES)
 		return hf_fail(
-			error, fd,
+			error, -EACCES,
 			"permission denied: the controller in %s is for its own group, and for the readers that its settings name",
 			directory);
-	errno = -fd;
 	return hf_fail_errno(error, "cannot reach the controller in %s", directory);
 }

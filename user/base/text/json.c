@@ -27,15 +27,19 @@ json_t *hf_json_text(const char *text)
 	return hf_json_take_text(&valid);
 }
 
+void hf_json_append(json_t **list, json_t *entry)
+{
+	if (json_array_append_new(*list, entry)) {
+		json_decref(*list);
+		*list = NULL;
+	}
+}
+
 json_t *hf_json_lines(const struct hf_lines *lines)
 {
 	json_t *array = json_array();
 
-	for (size_t i = 0; i < lines->count; i++) {
-		if (json_array_append_new(array, hf_json_text(lines->items[i]))) {
-			json_decref(array);
-			return NULL;
-		}
-	}
+	for (size_t i = 0; i < lines->count; i++)
+		hf_json_append(&array, hf_json_text(lines->items[i]));
 	return array;
 }

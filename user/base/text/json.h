@@ -19,6 +19,12 @@ json_t *hf_json_lines(const struct hf_lines *lines);
 /* Returns a JSON string with the contents of @text, which is valid UTF-8, and frees @text. */
 json_t *hf_json_take_text(struct hf_text *text);
 
+/*
+ * Appends @entry to *@list. On failure it frees the list and leaves NULL, which makes a later
+ * json_pack() fail, so the caller needs no check of its own.
+ */
+void hf_json_append(json_t **list, json_t *entry);
+
 /* These read the member @key, and give 0 or false if it is missing or has another type. */
 #define hf_json_get_integer(object, key) json_integer_value(json_object_get(object, key))
 #define hf_json_get_flag(object, key)	 (json_object_get(object, key) == json_true())

@@ -47,22 +47,16 @@ void hf_text_printf(struct hf_text *text, const char *format, ...)
 	free(piece);
 }
 
-size_t hf_utf8_encode(uint32_t code_point, uint8_t bytes[4])
+void hf_text_put_utf8(struct hf_text *text, uint32_t code_point)
 {
 	static const uint8_t lead[] = { 0x00, 0xc0, 0xe0, 0xf0 };
 	size_t more = (code_point >= 0x80) + (code_point >= 0x800) + (code_point >= 0x10000);
+	uint8_t bytes[4];
 
 	for (size_t i = more; i; i--, code_point >>= 6)
 		bytes[i] = 0x80 | (code_point & 0x3f);
 	bytes[0] = lead[more] | code_point;
-	return more + 1;
-}
-
-void hf_text_put_utf8(struct hf_text *text, uint32_t code_point)
-{
-	uint8_t bytes[4];
-
-	hf_text_append(text, bytes, hf_utf8_encode(code_point, bytes));
+	hf_text_append(text, bytes, more + 1);
 }
 
 void hf_text_truncate(struct hf_text *text, size_t length)

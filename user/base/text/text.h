@@ -46,7 +46,5 @@ void hf_lines_free(struct hf_lines *lines);
 
 /* Returns the length of the character that starts @bytes, or 0 if that is not valid UTF-8. */
 size_t hf_utf8_decode(const void *bytes, size_t size, uint32_t *code_point);
-/* Writes @code_point as UTF-8, and returns the number of bytes written. */
-size_t hf_utf8_encode(uint32_t code_point, uint8_t bytes[4]);
 
 #endif
