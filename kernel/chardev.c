@@ -22,9 +22,7 @@ static void hf_drop_ownership(struct hf_device *hf)
 	WARN_ON_ONCE(hf->core.memory);
 	hf_host_detach_all(hf);
 	mmdrop(hf->owner.mm);
-	/*
-	 * Pairs with cmpxchg() in hf_claim_ownership(), so the next owner sees the cleanup above.
-	 */
+	/* Pairs with the next owner's cmpxchg(), which then sees the cleanup above. */
 	smp_store_release(&hf->owner.file, NULL);
 }
 

@@ -18,9 +18,7 @@ static void hf_pram_read(struct hf_medium *medium, u32 at, u64 *to, u32 count)
 		*to++ = READ_ONCE(*from++);
 }
 
-/*
- * This writes whole aligned words, unlike memcpy(), since some SRAM interfaces take nothing else.
- */
+/* Unlike memcpy(), this writes only aligned words, as some SRAM interfaces require. */
 static void hf_pram_write(struct hf_medium *medium, u32 at, const u64 *from, u32 count)
 {
 	u64 *to = medium->mapped + at;

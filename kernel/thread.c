@@ -28,9 +28,7 @@ static u64 hf_supervise_once(struct hf_device *hf)
 	struct hf_power power;
 	u64 next;
 
-	/*
-	 * This is a full barrier: the call below sees what a waker changed, or the flag stays set.
-	 */
+	/* A full barrier: either the call below sees a waker's change, or the flag stays set. */
 	atomic_xchg(&hf->kicked, 0);
 	next = hf_lines_sample(hf, &power);
 	return hf_min(next, hf_core_supervise(&hf->core, &power));

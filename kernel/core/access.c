@@ -46,9 +46,7 @@ static void transfer_free(struct transfer *t)
 	hf_host_free(t->ranges.at);
 }
 
-/*
- * Copies the ranges into the buffer, as one pass of those that hf_page_changed_since() describes.
- */
+/* Copies the ranges into the buffer. hf_page_changed_since() explains @since. */
 static void gather(const struct hf_memory *memory, struct transfer *t, u64 since)
 {
 	u8 *to = t->data;
@@ -155,9 +153,7 @@ static int write_locked(struct hf_core *core, const struct transfer *t, struct h
 	return err;
 }
 
-/*
- * Gives snapshots to the tasks that have these pages, so that a write can merge with their scans.
- */
+/* Gives the tasks snapshots of these pages, so that a write can merge with their scans. */
 static int share_pages(struct hf_core *core, const struct transfer *t)
 {
 	struct hf_memory *memory = core->memory;

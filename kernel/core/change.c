@@ -55,15 +55,11 @@ int hf_ioctl_finish(struct hf_core *core)
 	if (core->journal.log_start)
 		hf_journal_make_room(&core->journal, 0);
 	hf_host_unlock_memory(core);
-	/*
-	 * The store's thread may read the old retain map, which is freed below, until this returns.
-	 */
+	/* Until this returns, the store's thread may read the old retain map. */
 	if (hf_core_has_checkpoints(core))
 		err = core->store_ops->finish_change(core, change->switched);
 
-	/*
-	 * Each task gives up the pages that only the old program, or only the cancelled one, uses.
-	 */
+	/* The tasks give up the pages that only the old, or the cancelled, program uses. */
 	for (u32 page = 0; page < memory->page_count; page++)
 		hf_memory_unassign_page(core, memory, page,
 					~(change->switched ? change->layout->pages[page].task_mask :

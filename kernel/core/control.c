@@ -92,9 +92,7 @@ static int start(struct hf_core *core, const struct hf_control *args)
 	if (record_first)
 		hf_supervisor_record_start(sup);
 	hf_host_unlock_state(core);
-	/*
-	 * A failed checkpoint shows in the store's status, and must not keep the machine stopped.
-	 */
+	/* A failed checkpoint shows in the store's status, and does not prevent the start. */
 	if (record_first)
 		core->store_ops->sync(core);
 

@@ -215,9 +215,7 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 	now = hf_host_now();
 	hf_supervisor_poll(sup, now, power, &actions);
 	wake_store = core->store_ops->supervise(core, now, &actions);
-	/*
-	 * The store's thread is boosted once it has work on the way down, until the power is back.
-	 */
+	/* The boost starts when the store has work on the way down, and lasts until a resume. */
 	boost = (wake_store || core->store_boosted) && hf_supervisor_is_going_down(sup);
 	may_record = core->may_record;
 	hf_host_unlock_state(core);

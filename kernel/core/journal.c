@@ -180,9 +180,7 @@ void hf_journal_apply(struct hf_journal *journal, const u64 *runs, const u64 *en
 	while (runs < end) {
 		u32 count = hf_run_count(*runs);
 
-		/*
-		 * On 32-bit ARM an atomic 64-bit store is exclusive, and may fail on uncached RAM.
-		 */
+		/* 32-bit ARM would use an exclusive store, which uncached RAM may refuse. */
 		if (sizeof(long) == HF_WORD && medium->mapped && count == 1) {
 			runs = apply_single_words(medium->mapped + image, runs, end);
 			continue;

@@ -29,9 +29,7 @@ static int copy_out_retained(const struct hf_retained *retained, struct hf_recov
 /* Gives the owner the retained data that was found on the medium, or left by the last owner. */
 static int copy_out_stored(struct hf_core *core, struct hf_recover *args)
 {
-	/*
-	 * The store's disk may have appeared, or the power come back, since the device was opened.
-	 */
+	/* The disk may have appeared, or the power returned, since the device was opened. */
 	int err = core->store_ops->mount(core);
 
 	if (err)

@@ -119,9 +119,7 @@ int hf_memory_populate(struct hf_memory *memory)
 		if (err)
 			return err;
 	}
-	/*
-	 * This notes each trigger's level, so that one that starts high does not count as rising.
-	 */
+	/* This notes the triggers' levels, so that one that starts high has not risen. */
 	hf_memory_triggered(memory);
 	return 0;
 }

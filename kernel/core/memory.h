@@ -37,7 +37,7 @@ struct hf_view {
 	u64 write_faults;
 	u64 pages_compared;
 	u64 words_changed;
-	struct hf_pageset dirty; /* writable pages, which the scan may have changed */
+	struct hf_pageset dirty; /* pages that the scan may have changed */
 	struct hf_pageset stale; /* pages that others have changed in the saved image since */
 };
 

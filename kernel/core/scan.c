@@ -15,9 +15,7 @@ static struct hf_memory *memory_of(struct hf_core *core, const struct hf_scan_ar
 	return memory && memory->generation == args->generation ? memory : NULL;
 }
 
-/*
- * Unlocks the state. Outside RUN it also wakes the supervisor, which may be waiting for this scan.
- */
+/* Outside RUN, unlocking also wakes the supervisor, which may be waiting for this scan. */
 static void unlock_state(struct hf_core *core)
 {
 	bool running = core->supervisor.state == HF_STATE_RUN;
@@ -53,9 +51,7 @@ static int commit_locked(struct hf_core *core, struct hf_memory *memory, struct 
 	struct hf_view *view = memory->views[args->task];
 	int err;
 
-	/*
-	 * This happens only if two threads act for one task, and the other is still in its BEGIN.
-	 */
+	/* This happens only if two threads act for one task, and one is still in BEGIN. */
 	if (!view->scanning)
 		hf_memory_begin(memory, args->task);
 

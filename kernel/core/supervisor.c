@@ -26,9 +26,7 @@ void hf_supervisor_init(struct hf_supervisor *sup, u64 stop_ns, u64 hold_up_ns)
 	sup->settle_ns = hold_up_ns ? hold_up_ns : DEFAULT_SETTLE_NS;
 }
 
-/*
- * When the ring of events is full the oldest is dropped, since the newest tell the present state.
- */
+/* A full ring of events drops the oldest, since the newest tell the present state. */
 void hf_supervisor_emit(struct hf_supervisor *sup, enum hf_event_kind kind, u32 task)
 {
 	if (sup->events_emitted - sup->events_taken == HF_EVENT_SLOTS)

@@ -87,9 +87,7 @@ static noinline u16 *list_changes(const u64 *work, const u64 *saved, u32 words, 
 			/* Asking for both in registers makes the compiler load them as a pair. */
 			__asm__("" : "+r"(c), "+r"(d));
 			if (__builtin_expect((a != c) | (b != d), 0)) {
-				/*
-				 * This keeps the compiler from doing the work below for every pair.
-				 */
+				/* This keeps the work below from being done for every pair. */
 				__asm__ volatile("" : "+r"(c), "+r"(d));
 				if (a != c)
 					*list++ = (u16)(at + i);

@@ -24,7 +24,7 @@ struct hf_backend {
 	long (*read)(struct hf_dev *dev, void *to, size_t size);
 	long (*write)(struct hf_dev *dev, const void *from, size_t size);
 	int (*next_event)(struct hf_dev *dev, struct hf_dev_event *event);
-	int (*power_dip)(struct hf_dev *dev); /* may be NULL */
+	int (*power_dip)(struct hf_dev *dev); /* NULL if the backend cannot simulate a dip */
 	void (*close)(struct hf_dev *dev);
 };
 

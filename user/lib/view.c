@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/*
- * The calls of libholdfast that a task's thread makes: mapping its view, and the steps of a scan.
- */
+/* The calls of libholdfast for a task's thread: mapping its view, and the steps of a scan. */
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/mman.h>

@@ -103,7 +103,7 @@ enum hf_mirror_state {
  * the first, it fails. EPROTO: not following. EBADMSG: cut short, or its magic, checksum or
  * inverted serial number is wrong. EPROTONOSUPPORT: another version. EILSEQ: out of turn. ERANGE:
  * its body is malformed or out of bounds. EINVAL: more than HF_MAX_RING bytes. ESHUTDOWN. ENOMEM.
- * EIO, at any frame: the journal failed. The memory has that commit, and is nobody's copy.
+ * EIO, at any frame: the journal failed. The memory has that commit, and the state is WAITING.
  *
  * All three are for the owner. Others get EPERM, and POLLERR.
  */

@@ -53,9 +53,7 @@ static bool is_leading(const struct hf_core *core)
 	return core->mirror->state == HF_MIRROR_LEADING && core->memory;
 }
 
-/*
- * Does one step of the full copy. Returns the bytes examined, or 0 if this read is to do no more.
- */
+/* Advances the full copy. Returns the bytes examined, or 0 if this read is to do no more. */
 static u32 copy_step(struct hf_core *core, bool first)
 {
 	struct hf_mirror *mirror = core->mirror;
@@ -67,9 +65,7 @@ static u32 copy_step(struct hf_core *core, bool first)
 		return 0;
 	if (ring->needs_resync)
 		begin_copy(mirror, memory);
-	/*
-	 * Each read's first page has a higher limit, so that steady commits cannot starve the copy.
-	 */
+	/* A read's first page has a higher limit, so that commits cannot starve the copy. */
 	if (mirror->next_page == HF_NO_PAGE ||
 	    hf_ring_backlog(ring) > (first ? ring->size / 4 : COPY_BACKLOG))
 		return 0;

@@ -37,9 +37,7 @@ static int lead(struct hf_core *core, u32 size)
 {
 	struct hf_mirror next = {
 		.state = HF_MIRROR_LEADING,
-		/*
-		 * A random start keeps the frames of an earlier stream from fitting into this one.
-		 */
+		/* A random start keeps an earlier stream's frames from fitting this one. */
 		.serial = hf_host_random(),
 		.ring = { .size = size / HF_WORD, .needs_resync = true },
 	};

@@ -34,9 +34,7 @@ void hf_shadow_free(struct hf_shadow *shadow)
 	shadow->pending = NULL;
 }
 
-/*
- * A lane has a third each for the full checkpoint, routine ones, and the save at a power failure.
- */
+/* The full checkpoint, the routine ones and the urgent one each get a third of a lane. */
 u32 hf_lanes_capacity(const struct hf_volume *volume)
 {
 	if (!volume->label.lanes)

@@ -12,16 +12,14 @@
 #define HF_BLOCK_SIZE  4096u
 #define HF_BLOCK_WORDS (HF_BLOCK_SIZE / HF_WORD)
 
-/*
- * A record unit is the most that is moved at once, and so the most that a power failure waits for.
- */
+/* A record unit is the most that one call moves, and that a power failure waits for. */
 #define HF_UNIT_BLOCKS 4u
 #define HF_UNIT_SIZE   (HF_UNIT_BLOCKS * HF_BLOCK_SIZE)
 #define HF_UNIT_WORDS  (HF_UNIT_BLOCKS * HF_BLOCK_WORDS)
 
 /*
- * Each call returns 0 or -EIO. A read sees the last write. A cut may drop, tear or reorder any
- * write that no successful flush has followed, but harms no other block.
+ * Each call returns 0 or -EIO. A read sees the last write. A power cut may drop, tear or reorder
+ * any write that no successful flush has followed, but harms no other block.
  */
 struct hf_disk {
 	u32 blocks;

@@ -28,7 +28,7 @@
 
 /* What is known of one slot. union hf_object_header describes most of the members. */
 struct hf_slot {
-	u32 state; /* enum hf_object_state, or 0 if it is free */
+	u32 state; /* an enum hf_object_state, or 0 if the slot is free */
 	u32 size;
 	u32 written;
 	u32 first_unit; /* the version's other units follow in ascending order, wrapping around */

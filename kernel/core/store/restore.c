@@ -122,7 +122,7 @@ static int read_full(struct reader *reader, struct hf_retained *retained)
 				  retained->image);
 }
 
-/* Replaces *@last with the next checkpoint's header, and applies it. -EBADMSG if there is none. */
+/* Applies the next checkpoint, and puts its header in *@last. With none, returns -EBADMSG. */
 static int read_change(struct reader *reader, union hf_checkpoint_header *last, u64 *runs,
 		       struct hf_retained *retained)
 {

@@ -109,9 +109,7 @@ static void end_checkpoint(struct hf_core *core, const struct hf_store_inputs *i
 		hf_host_unlock_state(core);
 	}
 	store->checkpointing = false;
-	/*
-	 * A failed load may have left its data on the disk, so the old data is saved again at once.
-	 */
+	/* A failed load may have reached the disk, so the old data is saved again at once. */
 	store->next_checkpoint = installing && err ? 0 : hf_host_now() + store->source.interval_ns;
 	hf_store_publish(core);
 

@@ -157,9 +157,7 @@ int hf_objects_remove(struct hf_objects *objects, const char *name)
 
 	if (whole == HF_NO_SLOT && cut == HF_NO_SLOT)
 		return -ENOENT;
-	/*
-	 * An older version whose erasure is not yet durable could reappear once this one has gone.
-	 */
+	/* An older version could reappear in this one's place, if its erasure were lost. */
 	if (volume->unflushed)
 		err = hf_volume_flush(volume);
 	if (!err)

@@ -168,9 +168,7 @@ static int finish_change(struct hf_core *core, bool switched)
 	return err;
 }
 
-/*
- * Requests the saves that the supervisor needs, and holds up the end of a stop until they are done.
- */
+/* Requests the saves that the supervisor needs, and holds up a stop until they are done. */
 static bool supervise(struct hf_core *core, u64 now, struct hf_supervisor_actions *actions)
 {
 	const struct hf_supervisor *sup = &core->supervisor;

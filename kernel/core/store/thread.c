@@ -27,9 +27,7 @@ u64 hf_store_run(struct hf_core *core)
 	struct hf_store_inputs inputs;
 
 	read_inputs(core, &inputs);
-	/*
-	 * When the power fails, transfers end before the save, so that its flush covers them too.
-	 */
+	/* On the way down, transfers end before the save, so that its flush covers them. */
 	if (inputs.going_down && hf_store_serve(core, &inputs))
 		return 0;
 	if (hf_store_save(core, &inputs) || hf_store_mount_step(core, &inputs))

@@ -15,9 +15,7 @@ static u32 part_blocks(u32 size)
 	return hf_divide_up(HF_WORD + size, HF_BLOCK_SIZE);
 }
 
-/*
- * The checksum covers the version's key and the offset, so a unit from another write never passes.
- */
+/* The checksum covers the key and the offset, so that a unit of another write fails it. */
 static u64 unit_sum(const struct hf_slot *entry, u32 at, const u64 *buffer)
 {
 	return hf_sum_term(at, entry->key) + hf_sum(buffer + 1, hf_words(part_size(entry, at)));
@@ -61,9 +59,7 @@ static int write_part(struct hf_objects *objects, struct hf_transfer *transfer, 
 	return hf_volume_write(volume, block_of(objects, transfer->slot, transfer->unit), blocks);
 }
 
-/*
- * Returns the slot of the oldest partial version, which may be erased to make room for an object.
- */
+/* Returns the slot of the oldest partial version, which may be erased to make room. */
 static u32 find_oldest_partial(const struct hf_objects *objects, u32 first, u32 count)
 {
 	const struct hf_slot *slots = objects->slots;

@@ -185,9 +185,7 @@ int hf_soft_files_start(struct hf_soft *soft)
 	return hf_soft_worker_start(&soft->files.worker, sync_thread, soft);
 }
 
-/*
- * Reads the copy. One that exists but cannot be used counts as damaged, and a missing one as blank.
- */
+/* A copy that exists but cannot be used counts as damaged, and a missing one as blank. */
 static int read_copy(struct hf_soft *soft, struct hf_retained *retained, u64 *serial, time_t *date)
 {
 	int fd = openat(soft->files.directory, HF_SOFT_COPY, O_RDONLY | O_CLOEXEC), err;

@@ -77,9 +77,7 @@ static u64 supervise_once(struct hf_soft *soft)
 	struct hf_power power = { .edge_at = atomic_exchange(&soft->dip_at, 0) };
 	u64 next = hf_core_supervise(&soft->core, &power);
 
-	/*
-	 * After a power failure the copy is written at once, since there may be little time left.
-	 */
+	/* After a power failure there is little time left, so the copy is written at once. */
 	if (!soft->core.power_held && soft->files.worker.started)
 		sem_post(&soft->files.worker.wake);
 	return next;

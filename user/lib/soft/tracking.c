@@ -22,7 +22,7 @@ struct backing {
 /* A task's mapping of its view, as the signal handler looks it up. */
 struct mapping {
 	atomic_bool taken;
-	_Atomic(u8 *) start; /* set last, and cleared first */
+	_Atomic(u8 *) start; /* NULL while unused; it is set last and cleared first */
 	atomic_size_t size;
 	struct hf_soft *soft;
 	u32 task;
@@ -176,9 +176,7 @@ static void call_previous_handler(int signal, siginfo_t *info, void *context)
 	const struct sigaction *previous = &tracking.previous;
 
 	if (previous->sa_handler == SIG_DFL || previous->sa_handler == SIG_IGN) {
-		/*
-		 * A real fault happens again on return, but a signal that was sent must be raised.
-		 */
+		/* A real fault repeats on return. A signal that was sent must be raised. */
 		sigaction(signal, &(struct sigaction){ .sa_handler = SIG_DFL }, NULL);
 		if (info->si_code <= 0)
 			raise(signal);
