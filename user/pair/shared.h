@@ -66,7 +66,7 @@ struct hf_pair {
 	/*
 	 * Set when a driver was denied its outputs, or may be. This can happen before the heartbeat
 	 * thread has changed the role, so that thread then wakes the drivers even if it sees no
-	 * change.
+	 * change, as soon as no handover is under way.
 	 */
 	bool notify_pending;
 	int64_t writes_until; /* when a handover stops waiting for writes; 0 with no handover */

@@ -232,8 +232,15 @@ static bool run_round(struct thread *thread)
 	pthread_mutex_lock(&pair->lock);
 	now = hf_now();
 	must_send = decide(thread, &status, &beat, now);
-	changed = state_changed(thread, now) || pair->notify_pending;
-	pair->notify_pending = false;
+	changed = state_changed(thread, now);
+	/*
+	 * A driver that is woken during a handover is denied again, and wakes this thread again.
+	 * The two would keep the CPU from the stream, whose acknowledgement the handover awaits.
+	 */
+	if (pair->notify_pending && !hf_roles_yielding(&pair->roles)) {
+		pair->notify_pending = false;
+		changed = true;
+	}
 	quit = pair->quit;
 	pthread_mutex_unlock(&pair->lock);
 
