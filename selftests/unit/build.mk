@@ -8,7 +8,7 @@ UNIT_PROGRAMS := $(UNIT_MAINS:$(O)/obj/%.o=$(O)/%)
 $(UNIT_OBJECTS): | deps-test
 $(UNIT_PROGRAMS): HF_LIBS += -lcmocka
 $(O)/selftests/unit/test_change: HF_LIBS += -Wl,--wrap=hf_host_alloc
-$(O)/selftests/unit/test_gates: HF_LIBS += -Wl,--wrap=clock_gettime
+$(O)/selftests/unit/test_scan_lock: HF_LIBS += -Wl,--wrap=clock_gettime
 $(O)/selftests/unit/test_gpio: HF_LIBS += \
 	$(foreach name,open close describe request get set,-Wl,--wrap=hf_gpio_$(name)) \
 	$(foreach name,get_outputs put_inputs log,-Wl,--wrap=hf_io_$(name))
