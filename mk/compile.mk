@@ -48,7 +48,7 @@ objects_under = $(call objects,$(sort $(shell find $1 -type d)))
 define link
 $(call say,LINK)
 $(Q)$(CC) $(HF_LDFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) \
-	-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(HF_LIBS)
+	$(filter %.a,$^) $(HF_LIBS)
 endef
 
 define compile

@@ -29,31 +29,31 @@ static void *scan(void *argument)
 {
 	struct hf_task *task = argument;
 
-	pthread_mutex_lock(&task->gate);
+	pthread_mutex_lock(&task->scan_lock);
 	task->started = true;
 	while (!task->quit)
 		usleep(1000);
 	usleep(20000);
-	pthread_mutex_unlock(&task->gate);
+	pthread_mutex_unlock(&task->scan_lock);
 	return NULL;
 }
 
-static int close_during_a_scan(int64_t watchdog, bool ends)
+static int lock_during_a_scan(int64_t watchdog, bool ends)
 {
 	const struct hf_task_plan plan = { .settings.watchdog = watchdog };
 	struct hf_task task = { .plan = &plan };
-	struct hf_gates gates = { .count = 0 };
+	struct hf_scan_locks locks = { .count = 0 };
 	int err;
 
-	hf_mutex_init_pi(&task.gate);
+	hf_mutex_init_pi(&task.scan_lock);
 	assert_int_equal(pthread_create(&task.thread, NULL, scan, &task), 0);
 	while (!task.started)
 		usleep(1000);
-	hf_gates_add(&gates, &task);
+	hf_scan_locks_add(&locks, &task);
 	task.quit = ends;
 	date_steps = true;
-	err = hf_gates_close(&gates, 1);
-	hf_gates_open(&gates);
+	err = hf_scan_locks_take(&locks, 1);
+	hf_scan_locks_release(&locks);
 	task.quit = true;
 	pthread_join(task.thread, NULL);
 	return err;
@@ -61,12 +61,12 @@ static int close_during_a_scan(int64_t watchdog, bool ends)
 
 static void a_step_of_the_date_ends_no_wait(void **state __attribute__((unused)))
 {
-	assert_int_equal(close_during_a_scan(60 * HF_NS_PER_S, true), 0);
+	assert_int_equal(lock_during_a_scan(60 * HF_NS_PER_S, true), 0);
 }
 
 static void a_scan_that_outlasts_its_limits_is_given_up(void **state __attribute__((unused)))
 {
-	assert_int_equal(close_during_a_scan(10 * HF_NS_PER_MS, false), -EBUSY);
+	assert_int_equal(lock_during_a_scan(10 * HF_NS_PER_MS, false), -EBUSY);
 }
 
 int main(void)

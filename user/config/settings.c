@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The sections and keys of the settings file, and their defaults. */
+/* Reads the settings file, and defines the controller's own sections, keys and defaults. */
 #include <linux/holdfast.h>
 #include <sched.h>
 #include <stdlib.h>
@@ -13,8 +13,6 @@
 #include "base/text/encoding.h"
 #include "base/text/suggest.h"
 #include "config/settings.h"
-#include "io/driver.h"
-#include "pair/settings.h"
 
 #define DEFAULT_PRIORITY	   80
 #define DEFAULT_RETRIES		   2
@@ -32,7 +30,7 @@ static const struct hf_task_settings task_defaults = {
 };
 
 static const struct hf_key controller_keys[] = {
-	/* 99 is the supervisor's. */
+	/* Priority 99 is kept for the device's supervisor. */
 	{ "priority", HF_KEY_INTEGER, AT(priority), .min = HF_TASKS_MAX, .max = 98 },
 	{ "hardware-watchdog", HF_KEY_PATH, .offset = AT(hardware_watchdog) },
 	{ "hardware-watchdog-timeout", HF_KEY_DURATION, AT(hardware_watchdog_timeout),
@@ -112,11 +110,11 @@ static char *from_root(const char *path)
 int hf_settings_parse(struct hf_settings *settings, const char *path, const char *text,
 		      struct hf_error *error)
 {
-	const struct hf_section *lists[HF_DRIVERS_MAX + 3] = { sections, hf_pair_sections };
+	const struct hf_section *lists[HF_SECTION_LISTS_MAX + 2] = { sections };
 	const struct hf_ini ini = { lists, settings, &settings->stanzas };
 
-	for (size_t i = 0; hf_drivers[i]; i++)
-		lists[i + 2] = hf_drivers[i]->sections;
+	for (size_t i = 0; i < HF_SECTION_LISTS_MAX && settings->sections[i]; i++)
+		lists[i + 1] = settings->sections[i];
 	settings->path = from_root(path);
 	settings->text = strdup(text);
 	if (!settings->path || !settings->text)
@@ -124,7 +122,8 @@ int hf_settings_parse(struct hf_settings *settings, const char *path, const char
 	return hf_ini_parse(path, text, &ini, error);
 }
 
-int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_error *error)
+int hf_settings_read(struct hf_settings *settings, const struct hf_section *const *others,
+		     const char *path, struct hf_error *error)
 {
 	size_t size;
 	void *data;
@@ -132,6 +131,7 @@ int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_e
 	int err;
 
 	*settings = (struct hf_settings){
+		.sections = others,
 		.priority = DEFAULT_PRIORITY,
 		.spare_percent = HF_ROOM_PERCENT,
 		.spare_minimum = HF_ROOM_MINIMUM,
@@ -159,7 +159,7 @@ void hf_settings_free(struct hf_settings *settings)
 	free(settings->hardware_watchdog);
 	free(settings->text);
 	free(settings->path);
-	*settings = (struct hf_settings){ 0 };
+	*settings = (struct hf_settings){ .sections = settings->sections };
 }
 
 int hf_settings_blame(const struct hf_settings *settings, const struct hf_stanza *stanza, int code,

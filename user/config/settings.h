@@ -1,5 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The settings file. docs/reference/settings.md describes each key. */
+/*
+ * The settings file. docs/reference/settings.md describes each key.
+ *
+ * The main thread reads the settings before it starts any other thread. They do not change after
+ * that, so any thread may read them. The structure owns its strings and stanzas.
+ */
 #ifndef HF_CONFIG_SETTINGS_H
 #define HF_CONFIG_SETTINGS_H
 
@@ -8,11 +13,12 @@
 #include "app/types/tables.h"
 #include "base/text/ini.h"
 
-#define HF_ANY_CPU (-1)
+#define HF_ANY_CPU	     (-1)
+#define HF_SECTION_LISTS_MAX 16
 
 struct hf_task_settings {
-	int64_t watchdog; /* T1 */
-	int64_t commit_watchdog; /* T2 */
+	int64_t watchdog; /* the limit on the program's part of a scan (T1), in nanoseconds */
+	int64_t commit_watchdog; /* the limit on the commit (T2) */
 	int64_t retries;
 	int64_t cpu;
 };
@@ -23,34 +29,40 @@ enum hf_retention {
 };
 
 struct hf_settings {
-	char *path; /* of the file, from the root; NULL for the defaults */
-	char *text; /* its contents, in UTF-8 */
+	const struct hf_section *const *sections; /* as given to hf_settings_read() */
+	char *path; /* the file's absolute path, or NULL if these are the defaults */
+	char *text; /* the file's contents, in UTF-8 */
 
-	int64_t priority; /* SCHED_FIFO, of the most urgent task */
-	char *hardware_watchdog; /* or NULL */
+	int64_t priority; /* the SCHED_FIFO priority of the most urgent task */
+	char *hardware_watchdog; /* the path of its device, or NULL */
 	int64_t hardware_watchdog_timeout; /* 0 leaves the driver's own */
 	int64_t checkpoint_interval; /* 0 is the device's default */
 
-	char *access_group; /* or NULL, as is the next */
-	char *access_readers;
+	char *access_group; /* NULL if it is not set */
+	char *access_readers; /* NULL if it is not set */
 
 	int64_t spare_percent;
 	int64_t spare_minimum;
 	int64_t extension;
 
-	/* For the soft device; 0 is its default. */
+	/* These are for the soft device, and 0 chooses its default. */
 	int64_t soft_size;
 	int64_t soft_sync_interval;
 	int64_t soft_stop_time;
 	int64_t soft_store_size;
 	int64_t soft_retention;
 
-	struct hf_stanza *stanzas; /* the tasks' sections, and the drivers' */
+	struct hf_stanza *stanzas; /* the sections of the tasks, the pair, drivers and services */
 };
 
-/* With @path NULL, the defaults. Free @settings after a failure too. */
-int hf_settings_read(struct hf_settings *settings, const char *path, struct hf_error *error);
-/* Changes the defaults in @settings as @text says, which came from @path. */
+/*
+ * Reads the file at @path, or gives the defaults if that is NULL. @others are the lists of sections
+ * that the pair, the drivers and the services define, and end with NULL. The caller frees @settings
+ * after a failure too.
+ */
+int hf_settings_read(struct hf_settings *settings, const struct hf_section *const *others,
+		     const char *path, struct hf_error *error);
+/* Changes the defaults in @settings as @text says, which came from the file at @path. */
 int hf_settings_parse(struct hf_settings *settings, const char *path, const char *text,
 		      struct hf_error *error);
 void hf_settings_free(struct hf_settings *settings);
@@ -59,7 +71,7 @@ void hf_settings_free(struct hf_settings *settings);
 int hf_settings_blame(const struct hf_settings *settings, const struct hf_stanza *stanza, int code,
 		      struct hf_error *error);
 
-/* What applies to @task, with the defaults filled in. */
+/* Returns the settings that apply to @task, with the defaults filled in. */
 struct hf_task_settings hf_settings_for_task(const struct hf_settings *settings,
 					     const struct hf_task_info *task);
 

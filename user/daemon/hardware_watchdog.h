@@ -1,23 +1,24 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The hardware watchdog, which resets the board if the kernel or the daemon stops working. */
+/*
+ * The hardware watchdog resets the board if the kernel or the daemon's main loop stops working.
+ * Only the main thread uses it.
+ */
 #ifndef HF_DAEMON_HARDWARE_WATCHDOG_H
 #define HF_DAEMON_HARDWARE_WATCHDOG_H
 
-#include <stdint.h>
+#include "base/loop.h"
 
-#include "base/error.h"
-
-struct hf_dog {
-	int fd; /* -1 if there is none */
-	int64_t interval;
-	int64_t next; /* when to feed it again */
+/* It starts as all zeros. */
+struct hf_hardware_watchdog {
+	struct hf_source timer;
+	int fd;
+	int64_t interval; /* between two keep-alive calls, or 0 while it is not open */
 };
 
-/* With @path NULL there is none. A @timeout of 0 leaves the driver's own. */
-int hf_dog_open(struct hf_dog *dog, const char *path, int64_t timeout, struct hf_error *error);
-/* Does nothing before dog->next. */
-void hf_dog_feed(struct hf_dog *dog);
-/* Switches it off, where the driver allows that. */
-void hf_dog_close(struct hf_dog *dog);
+/* Opens the device at @path, unless that is NULL. A @timeout of 0 leaves the driver's own. */
+int hf_hardware_watchdog_open(struct hf_hardware_watchdog *watchdog, const char *path,
+			      int64_t timeout, struct hf_loop *loop, struct hf_error *error);
+/* Switches it off, if its driver allows that. */
+void hf_hardware_watchdog_close(struct hf_hardware_watchdog *watchdog);
 
 #endif

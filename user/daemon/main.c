@@ -1,30 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* holdfastd: the controller's process. Its main thread does everything but scan. */
+/*
+ * holdfastd, the controller's process. This file reads the options, opens the controller and the
+ * control socket, and runs the main loop, in which the main thread does everything but scan.
+ */
 #include <fcntl.h>
 #include <getopt.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/eventfd.h>
 #include <sys/file.h>
 #include <sys/signalfd.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/clock.h"
 #include "base/file.h"
 #include "base/macros.h"
 #include "base/socket/state.h"
 #include "daemon/hardware_watchdog.h"
 #include "daemon/systemd.h"
-#include "runtime/change/change.h"
-#include "runtime/standby/pairing.h"
-#include "runtime/store_blocks.h"
-#include "runtime/watch/subscription.h"
+#include "io/drivers.h"
+#include "io/gpio/gpio.h"
+#include "io/modbus_client/driver.h"
+#include "pair/settings.h"
 #include "services/control/server.h"
+#include "services/modbus_server/server.h"
+#include "services/mqtt/mqtt.h"
+#include "services/web/web.h"
 
-#define EXIT_USAGE    2
-#define DRIVER_FDS_AT (HF_SERVER_FDS + 3)
+#define EXIT_USAGE 2
+
+/* These are all the drivers and services, besides the control socket. */
+static const struct hf_driver_ops *const drivers[] = {
+	&hf_modbus_server_driver, &hf_modbus_client_driver, &hf_mqtt_driver,
+	&hf_gpio_driver,	  &hf_web_driver,	    NULL,
+};
+
+_Static_assert(HF_COUNT(drivers) <= MIN(HF_DRIVERS_MAX, HF_SECTION_LISTS_MAX), "each has a place");
 
 struct options {
 	const char *state;
@@ -36,13 +48,11 @@ struct options {
 };
 
 struct daemon {
+	const struct hf_section *sections[HF_COUNT(drivers) + 1];
 	struct hf_settings settings;
-	struct hf_controller controller;
-	struct hf_server server;
-	struct hf_courier courier;
-	struct hf_dog dog;
-	struct hf_manager manager;
-	int signal_fd;
+	struct hf_loop loop;
+	struct hf_source signals;
+	struct hf_controller *controller;
 };
 
 static const char usage[] =
@@ -93,7 +103,7 @@ static int parse_options(int argc, char **argv, struct options *options)
 	return EXIT_USAGE;
 }
 
-/* The lock lasts as long as the process. */
+/* Makes sure that this is the only controller in @directory, for as long as the process lasts. */
 static int claim_directory(const char *directory, struct hf_error *error)
 {
 	int err = hf_directory_create(directory, error), fd;
@@ -112,7 +122,23 @@ static int claim_directory(const char *directory, struct hf_error *error)
 	return err;
 }
 
-/* Before any thread is made, so that all inherit the mask. */
+static int64_t handle_signals(void *context)
+{
+	struct daemon *daemon = context;
+	struct signalfd_siginfo info;
+
+	while (!daemon->loop.stopped &&
+	       read(daemon->signals.fd, &info, sizeof(info)) == sizeof(info)) {
+		if (info.ssi_signo != SIGPWR)
+			daemon->loop.stopped = true;
+		else if (hf_dev_power_dip(hf_controller_storage(daemon->controller)->dev))
+			fputs("holdfastd: SIGPWR is ignored: the module has its own power-fail line\n",
+			      stderr);
+	}
+	return HF_FOREVER;
+}
+
+/* This comes before any thread is made, so that all of them inherit the mask. */
 static int take_signals(struct daemon *daemon, struct hf_error *error)
 {
 	static const int taken[] = { SIGTERM, SIGINT, SIGHUP, SIGPWR };
@@ -122,7 +148,7 @@ static int take_signals(struct daemon *daemon, struct hf_error *error)
 	for (size_t i = 0; i < HF_COUNT(taken); i++) {
 		struct sigaction inherited;
 
-		/* nohup has asked for the terminal's end not to count. */
+		/* If nohup has made SIGHUP ignored, it stays so. */
 		sigaction(taken[i], NULL, &inherited);
 		if (taken[i] != SIGHUP || inherited.sa_handler != SIG_IGN)
 			sigaddset(&signals, taken[i]);
@@ -130,129 +156,66 @@ static int take_signals(struct daemon *daemon, struct hf_error *error)
 	sigprocmask(SIG_BLOCK, &signals, NULL);
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
-	daemon->signal_fd = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
-	return daemon->signal_fd < 0 ? hf_fail_errno(error, "cannot take signals") : 0;
+	hf_loop_add(&daemon->loop, &daemon->signals, HF_EVERY_TURN,
+		    signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK), handle_signals, daemon);
+	return daemon->signals.fd < 0 ? hf_fail_errno(error, "cannot take signals") : 0;
 }
 
-static bool is_told_to_end(struct daemon *daemon)
+static int read_settings(struct daemon *daemon, const char *path, struct hf_error *error)
 {
-	struct signalfd_siginfo info;
-
-	while (read(daemon->signal_fd, &info, sizeof(info)) == sizeof(info)) {
-		if (info.ssi_signo != SIGPWR)
-			return true;
-		if (hf_dev_power_dip(daemon->controller.dev))
-			fputs("holdfastd: SIGPWR is ignored: the module has its own power-fail line\n",
-			      stderr);
-	}
-	return false;
+	daemon->sections[0] = hf_pair_sections;
+	for (size_t i = 0; drivers[i]; i++)
+		daemon->sections[i + 1] = drivers[i]->sections;
+	return hf_settings_read(&daemon->settings, daemon->sections, path, error);
 }
 
-static int64_t earlier(int64_t a, int64_t b)
+/* Is the controller until a signal ends it. It takes over @app. */
+static int run(struct daemon *daemon, const struct options *options, const char *directory,
+	       struct hf_app *app, struct hf_error *error)
 {
-	return MIN(a, b);
-}
-
-/* Returns when to come back, should no event arrive. */
-static int64_t attend_store(struct hf_controller *controller)
-{
-	int64_t until = hf_controller_watch_checkpoints(controller);
-
-	if (hf_shelf_tidy(&controller->shelf, false))
-		until = earlier(until, hf_now() + HF_ERRAND_POLL_NS);
-	return earlier(until, hf_log_attend(&controller->log));
-}
-
-static int serve(struct daemon *daemon, struct hf_error *error)
-{
-	struct hf_controller *controller = &daemon->controller;
-	struct pollfd fds[DRIVER_FDS_AT + HF_DRIVERS_MAX] = {
-		[HF_SERVER_FDS] = { daemon->signal_fd, POLLIN, 0 },
-		{ hf_dev_event_fd(controller->dev), POLLIN, 0 },
-		{ controller->event_fd, POLLIN, 0 },
-	};
-
-	while (!is_told_to_end(daemon)) {
-		int64_t until, look, trial, pair;
-		eventfd_t wakes;
-		int err;
-
-		/* Here alone, and before all that it may be for, so that no wake-up is lost. */
-		eventfd_read(controller->event_fd, &wakes);
-		pair = hf_standby_attend(controller);
-		err = hf_controller_attend(controller, error);
-		if (err)
-			return err;
-		hf_dog_feed(&daemon->dog);
-		hf_manager_feed(&daemon->manager);
-		hf_controller_serve_drivers(controller);
-		hf_server_attend(&daemon->server, controller);
-		trial = hf_change_attend(controller);
-		until = earlier(hf_server_watch(&daemon->server, fds), daemon->manager.next);
-		until = earlier(earlier(until, daemon->dog.next), attend_store(controller));
-		until = earlier(earlier(until, trial), hf_watchers_attend(controller));
-		look = hf_courier_attend(&daemon->courier, controller);
-		until = earlier(earlier(until, look), pair);
-		until = earlier(until, hf_drivers_attend(&controller->drivers, &controller->io,
-							 fds + DRIVER_FDS_AT));
-		if (poll(fds, HF_COUNT(fds), hf_poll_timeout(until)) < 0 && errno != EINTR)
-			return hf_fail_errno(error, "cannot wait for requests");
-		hf_server_serve(&daemon->server, controller, fds);
-	}
-	return 0;
-}
-
-/* Takes over @app. */
-static int control(struct daemon *daemon, const struct options *options, const char *directory,
-		   struct hf_app *app, struct hf_error *error)
-{
-	const struct hf_settings *settings = &daemon->settings;
-	const struct hf_controller_options opening = {
-		.directory = directory,
-		.device = options->device,
-		.stored_settings = !options->config && !app,
-	};
-	const struct hf_driver_context context = { &daemon->controller.io, settings,
-						   &daemon->controller };
-	int err = hf_controller_open(&daemon->controller, &daemon->settings, &opening, error);
+	const struct hf_controller_options opening = { directory, options->device,
+						       !options->config && !app, drivers };
+	struct hf_settings *settings = &daemon->settings;
+	struct hf_hardware_watchdog watchdog = { 0 };
+	struct hf_control_server *control = NULL;
+	struct hf_systemd systemd;
+	int err = hf_controller_open(settings, &opening, &daemon->loop, &daemon->controller, error);
 
 	if (!err)
-		err = hf_standby_open(&daemon->controller, error);
+		err = hf_hardware_watchdog_open(&watchdog, settings->hardware_watchdog,
+						settings->hardware_watchdog_timeout, &daemon->loop,
+						error);
+	/*
+	 * Clients that connect during the boot wait, and are answered by a controller that is up.
+	 */
 	if (!err)
-		err = hf_drivers_open(&daemon->controller.drivers, &context, error);
-	if (!err)
-		err = hf_dog_open(&daemon->dog, settings->hardware_watchdog,
-				  settings->hardware_watchdog_timeout, error);
-	if (err) {
-		hf_app_free(app);
-		hf_controller_close(&daemon->controller);
-		return err;
-	}
-
-	/* Clients that connect meanwhile wait, and are answered by a controller that is up. */
-	err = hf_server_open(&daemon->server, directory, settings, error);
+		err = hf_control_open(daemon->controller, directory, settings, &daemon->loop,
+				      &control, error);
 	if (err)
 		hf_app_free(app);
 	else
-		err = hf_controller_boot(&daemon->controller, app, options->cold, options->stopped,
+		err = hf_controller_boot(daemon->controller, app, options->cold, options->stopped,
 					 error);
-	if (!err)
-		err = hf_standby_start(&daemon->controller, error);
 	if (!err) {
-		hf_manager_open(&daemon->manager);
-		err = serve(daemon, error);
-		hf_manager_close(&daemon->manager);
+		hf_systemd_open(&systemd, &daemon->loop);
+		err = hf_loop_run(&daemon->loop, error);
+		hf_systemd_close(&systemd);
 	}
-	hf_server_close(&daemon->server);
-	hf_courier_close(&daemon->courier);
-	hf_controller_close(&daemon->controller);
-	hf_dog_close(&daemon->dog);
+	if (daemon->controller) {
+		hf_control_stop(control);
+		hf_controller_shut_down(daemon->controller);
+		hf_control_free(control);
+		hf_controller_free(daemon->controller);
+	}
+	hf_hardware_watchdog_close(&watchdog);
 	return err;
 }
 
 int main(int argc, char **argv)
 {
-	/* Static, since a task that is held up may still use it while the process ends. */
+	/*
+	 * This is static, since a thread that is held up may still use it while the process ends.
+	 */
 	static struct daemon daemon;
 	struct options options = { 0 };
 	int status = parse_options(argc, argv, &options), err;
@@ -262,7 +225,7 @@ int main(int argc, char **argv)
 
 	if (status >= 0)
 		return status;
-	err = hf_settings_read(&daemon.settings, options.config, &error);
+	err = read_settings(&daemon, options.config, &error);
 	if (!err)
 		err = take_signals(&daemon, &error);
 	if (!err)
@@ -274,7 +237,7 @@ int main(int argc, char **argv)
 	if (!err && options.application)
 		err = hf_app_read(options.application, &app, &error);
 	if (!err)
-		err = control(&daemon, &options, directory, app, &error);
+		err = run(&daemon, &options, directory, app, &error);
 	if (err)
 		fprintf(stderr, "holdfastd: %s\n", error.text);
 	free(directory);

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Three datagrams, which are not worth having libsystemd and its libraries locked in memory. */
+/*
+ * Sends systemd's notifications. These three datagrams are not worth having libsystemd and its
+ * libraries locked in memory.
+ */
 #include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,14 +10,13 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "base/clock.h"
 #include "daemon/systemd.h"
 
-#define FEEDS_PER_TIMEOUT 4
+#define MESSAGES_PER_TIMEOUT 4
 
-static void tell(const struct hf_manager *manager, const char *text)
+static void notify(const struct hf_systemd *systemd, const char *text)
 {
-	send(manager->fd, text, strlen(text), MSG_NOSIGNAL);
+	send(systemd->fd, text, strlen(text), MSG_NOSIGNAL);
 }
 
 static int connect_to(const char *name)
@@ -36,34 +38,34 @@ static int connect_to(const char *name)
 	return -1;
 }
 
-void hf_manager_open(struct hf_manager *manager)
+static int64_t keep_alive(void *context)
+{
+	const struct hf_systemd *systemd = context;
+
+	notify(systemd, "WATCHDOG=1");
+	return hf_now() + systemd->interval;
+}
+
+void hf_systemd_open(struct hf_systemd *systemd, struct hf_loop *loop)
 {
 	const char *name = getenv("NOTIFY_SOCKET"), *timeout = getenv("WATCHDOG_USEC");
 	const char *watched = getenv("WATCHDOG_PID");
 	long long us = timeout ? strtoll(timeout, NULL, 10) : 0;
 
-	*manager = (struct hf_manager){ name ? connect_to(name) : -1, .next = HF_FOREVER };
-	if (manager->fd < 0)
+	systemd->fd = name ? connect_to(name) : -1;
+	if (systemd->fd < 0)
 		return;
-	tell(manager, "READY=1");
+	notify(systemd, "READY=1");
 	if (us <= 0 || us > HF_NS_PER_DAY || (watched && strtoll(watched, NULL, 10) != getpid()))
 		return;
-	manager->interval = us * HF_NS_PER_US / FEEDS_PER_TIMEOUT;
-	manager->next = 0;
+	systemd->interval = us * HF_NS_PER_US / MESSAGES_PER_TIMEOUT;
+	hf_loop_add(loop, &systemd->timer, HF_ON_EVENT, -1, keep_alive, systemd);
 }
 
-void hf_manager_feed(struct hf_manager *manager)
+void hf_systemd_close(struct hf_systemd *systemd)
 {
-	if (manager->next == HF_FOREVER || hf_now() < manager->next)
+	if (systemd->fd < 0)
 		return;
-	tell(manager, "WATCHDOG=1");
-	manager->next = hf_now() + manager->interval;
-}
-
-void hf_manager_close(struct hf_manager *manager)
-{
-	if (manager->fd < 0)
-		return;
-	tell(manager, "STOPPING=1");
-	close(manager->fd);
+	notify(systemd, "STOPPING=1");
+	close(systemd->fd);
 }

@@ -1,42 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Every driver that there is, and calling them all. */
-#include "base/clock.h"
-#include "base/macros.h"
+/* Opens, polls and closes the drivers and services, and gathers their status. */
 #include "io/drivers.h"
-#include "io/gpio/gpio.h"
-#include "io/modbus_client/driver.h"
-#include "services/modbus_server/server.h"
-#include "services/mqtt/mqtt.h"
-#include "services/web/web.h"
 
-const struct hf_driver_ops *const hf_drivers[] = {
-	&hf_modbus_server_driver, &hf_modbus_client_driver, &hf_mqtt_driver,
-	&hf_gpio_driver,	  &hf_web_driver,	    NULL,
-};
-
-_Static_assert(HF_COUNT(hf_drivers) <= HF_DRIVERS_MAX + 1, "each driver has a place");
-
-int hf_drivers_open(struct hf_drivers *drivers, const struct hf_driver_context *context,
-		    struct hf_error *error)
+int hf_drivers_open(struct hf_drivers *drivers, const struct hf_driver_ops *const *all,
+		    const struct hf_driver_context *context, struct hf_error *error)
 {
 	int err = 0;
 
-	for (size_t i = 0; !err && hf_drivers[i]; i++) {
+	for (size_t i = 0; !err && all[i]; i++) {
 		struct hf_driver *driver = NULL;
 
-		err = hf_drivers[i]->open(context, &driver, error);
+		err = all[i]->open(context, &driver, error);
 		if (!driver)
 			continue;
-		driver->ops = hf_drivers[i];
+		driver->ops = all[i];
 		drivers->open[drivers->count++] = driver;
 	}
 	return err;
 }
 
-void hf_drivers_close(struct hf_drivers *drivers, struct hf_io *io)
+void hf_drivers_close(struct hf_drivers *drivers)
 {
-	if (drivers->count)
-		hf_hub_refuse_writes(io);
 	while (drivers->count) {
 		struct hf_driver *driver = drivers->open[--drivers->count];
 
@@ -44,19 +28,23 @@ void hf_drivers_close(struct hf_drivers *drivers, struct hf_io *io)
 	}
 }
 
-int64_t hf_drivers_attend(struct hf_drivers *drivers, struct hf_io *io,
-			  struct pollfd fds[HF_DRIVERS_MAX])
+static int64_t poll_driver(void *context)
 {
-	int64_t until = hf_inputs_poll(io);
+	struct hf_driver *driver = context;
+	int64_t due = driver->ops->poll(driver);
 
-	for (size_t i = 0; i < HF_DRIVERS_MAX; i++) {
-		struct hf_driver *driver = i < drivers->count ? drivers->open[i] : NULL;
-		int64_t next = driver && driver->ops->poll ? driver->ops->poll(driver) : HF_FOREVER;
+	driver->source.fd = driver->fd;
+	return due;
+}
 
-		until = MIN(until, next);
-		fds[i] = (struct pollfd){ driver ? driver->fd : -1, POLLIN, 0 };
+void hf_drivers_add_sources(struct hf_drivers *drivers, struct hf_loop *loop)
+{
+	for (size_t i = 0; i < drivers->count; i++) {
+		struct hf_driver *driver = drivers->open[i];
+
+		if (driver->ops->poll)
+			hf_loop_add(loop, &driver->source, HF_EVERY_TURN, -1, poll_driver, driver);
 	}
-	return until;
 }
 
 json_t *hf_drivers_status(const struct hf_drivers *drivers)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Setting the hub up, and what it does for a driver that opens. */
+/* Sets up the process image, and gives drivers their claims, their threads and the log. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,7 +18,6 @@ void hf_io_init(struct hf_io *io, struct hf_dev *dev, struct hf_log *log, int pr
 {
 	*io = (struct hf_io){ .dev = dev, .log = log, .priority = priority, .wake_fd = wake_fd };
 	hf_mutex_init_pi(&io->inputs.lock);
-	hf_mutex_init_pi(&io->writes.lock);
 }
 
 void hf_io_free(struct hf_io *io)
@@ -77,7 +76,7 @@ int hf_io_claim(struct hf_io *io, uint32_t offset, uint32_t size, const char *ow
 int hf_io_thread(struct hf_io *io, pthread_t *thread, const char *name, enum hf_io_urgency urgency,
 		 void *(*main)(void *), void *argument)
 {
-	/* The supervisor must still outrank it. */
+	/* The device's supervisor, at 99, must still outrank the thread. */
 	struct sched_param param = { MIN(io->priority + 1, 98) };
 	bool urgent = urgency == HF_IO_URGENT && io->priority;
 	pthread_attr_t attr;

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The drivers' inputs: a copy of them that outlives every load, and their way into the memory. */
+/* Commits the drivers' inputs to the data memory, and keeps a copy that outlives every load. */
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/assert.h"
 #include "base/clock.h"
 #include "base/macros.h"
+#include "base/realtime.h"
 #include "io/image.h"
 
 #define REFRESH_INTERVAL (100 * HF_NS_PER_MS)
@@ -32,7 +34,7 @@ int hf_inputs_add(struct hf_io *io, struct hf_span span)
 	return err;
 }
 
-/* What the memory is to have. The copy keeps the real values, for when a force ends. */
+/* Returns @data with the forces applied. The copy keeps the real values, for when a force ends. */
 static const void *with_forces(struct hf_io *io, const struct hf_range *ranges, size_t count,
 			       const void *data)
 {
@@ -47,11 +49,12 @@ static const void *with_forces(struct hf_io *io, const struct hf_range *ranges, 
 	return io->inputs.scratch;
 }
 
-/* What cannot be committed now, with no program or no power, is by a later refresh. */
+/* With no program or no power this fails, and a later refresh commits the inputs. */
 static void commit(struct hf_io *io, const struct hf_range *ranges, size_t count, const void *data)
 {
 	struct hf_access args = { .flags = HF_WRITE_INPUT };
 
+	HF_ASSERT(hf_mutex_is_held(&io->inputs.lock));
 	data = with_forces(io, ranges, count, data);
 	if (!hf_dev_access(io->dev, HF_IOC_WRITE, ranges, count, data, &args) && args.triggered &&
 	    io->inputs.trigger)
@@ -144,8 +147,10 @@ void hf_inputs_unlock(struct hf_io *io)
 	pthread_mutex_unlock(&io->inputs.lock);
 }
 
-int64_t hf_inputs_poll(struct hf_io *io)
+int64_t hf_inputs_poll(void *context)
 {
+	struct hf_io *io = context;
+
 	if (!io->inputs.claimed.count)
 		return HF_FOREVER;
 	if (hf_now() - io->inputs.refreshed_at >= REFRESH_INTERVAL)

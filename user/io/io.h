@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * What the drivers see of the controller: the committed state, and three ways to meet it.
+ * The process image as drivers see it: they put inputs into it, and read outputs from it.
  *
  * No driver runs in a task's thread, and no task waits for one. Inputs are committed when they
  * arrive, and a scan latches them by taking its snapshot, so a retry sees the same ones. Outputs
@@ -8,8 +8,8 @@
  * drivers is to wake them.
  *
  * Ranges are offsets in the data memory (see hf_image_offset()). They ascend and do not overlap,
- * and their data lies side by side. A bit takes a byte, which is 0 or 1. Any thread may call these,
- * except where they say otherwise.
+ * and their data lies side by side. A bit takes a byte, which is 0 or 1. Any thread but a task's
+ * may call these functions, except where one says otherwise. All buffers stay the caller's.
  */
 #ifndef HF_IO_IO_H
 #define HF_IO_IO_H
@@ -23,7 +23,7 @@
 
 struct hf_io;
 
-/* Where the byte at @offset is within the data of @ranges, one of which holds it. */
+/* Returns where the byte at @offset is within the data of @ranges, one of which holds it. */
 static inline size_t hf_io_place(const struct hf_range *ranges, uint32_t offset)
 {
 	size_t before = 0;
@@ -47,7 +47,9 @@ int hf_io_claim(struct hf_io *io, uint32_t offset, uint32_t size, const char *ow
 void hf_io_put_inputs(struct hf_io *io, const struct hf_range *ranges, size_t count,
 		      const void *data);
 
-/* For a driver that falls silent: at a takeover, the other controller's values are to hold. */
+/*
+ * A driver withdraws the inputs that it stops reading, so that a takeover keeps the peer's values.
+ */
 void hf_io_withdraw_inputs(struct hf_io *io, const struct hf_range *ranges, size_t count);
 
 enum hf_outputs {
@@ -66,8 +68,8 @@ enum hf_outputs hf_io_get_outputs(struct hf_io *io, const struct hf_range *range
 				  void *data);
 
 /*
- * Around that call and the write's answer, for a device that a pair shares. A handover waits a
- * moment for them, so that the write cannot land after one of the new primary's.
+ * For a device that a pair shares, these enclose that call and the wait for the write's answer. A
+ * handover waits a moment for them, so that the write cannot land after one of the new primary's.
  */
 void hf_io_begin_output(struct hf_io *io);
 void hf_io_end_output(struct hf_io *io);
@@ -78,29 +80,11 @@ void hf_io_end_output(struct hf_io *io);
  */
 int hf_io_subscribe(struct hf_io *io, struct hf_error *error);
 
-/* From one commit, in any state. -ENODATA with no program loaded. In a pair it waits as outputs do,
- * and gives -EAGAIN on a node that is neither driving nor in step. */
-int hf_io_read(struct hf_io *io, const struct hf_range *ranges, size_t count, void *data);
-
-struct hf_io_write {
-	const struct hf_range *ranges;
-	size_t count;
-	const void *data;
-	const void *mask; /* the bits that are written; NULL for all */
-
-	/* If there are any, these are read into @result before the written ones can change. */
-	const struct hf_range *read;
-	size_t read_count;
-	void *result;
-};
-
 /*
- * Not for the main thread, which has hf_controller_write(). Commits between two scans and returns
- * when that is done, so it may take as long as a scan or a load. -ENODATA with no program loaded,
- * -EBUSY if a task is held up, -EROFS on a standby, -ESHUTDOWN if the controller is going down.
- * -EAGAIN if it was made, but the standby has taken over without it.
+ * Reads one committed state, whether the tasks run or not. Returns -ENODATA with no program loaded.
+ * In a pair it waits as outputs do, and gives -EAGAIN on a node that neither drives nor is in step.
  */
-int hf_io_write(struct hf_io *io, const struct hf_io_write *write);
+int hf_io_read(struct hf_io *io, const struct hf_range *ranges, size_t count, void *data);
 
 enum hf_io_urgency {
 	HF_IO_ORDINARY,
@@ -111,7 +95,7 @@ enum hf_io_urgency {
 int hf_io_thread(struct hf_io *io, pthread_t *thread, const char *name, enum hf_io_urgency urgency,
 		 void *(*main)(void *), void *argument);
 
-/* As poll(), up to a time of hf_now()'s or HF_FOREVER, and finer than milliseconds. */
+/* Works as poll() does, but to the nanosecond. @until is a time of hf_now(), or HF_FOREVER. */
 int hf_io_wait(struct pollfd *fds, size_t count, int64_t until);
 
 /* Adds to the event log. */

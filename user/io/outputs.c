@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * When the outputs are live. After a start %Q still holds what the last run left, so they stay safe
- * until every task has had its say. One word has it all, so that a task needs no lock: a bit for
- * each slot that is still awaited, whether the run goes on, and the run's epoch.
+ * Decides when the outputs are live, and gives them to the drivers. After a start %Q still holds
+ * what the last run left, so the outputs stay safe until every task has scanned once.
+ *
+ * The state is one atomic word, so that a task needs no lock. It has a bit for each slot whose
+ * first scan is still awaited, a bit that says whether the tasks run, and the epoch, which counts
+ * starts.
  */
 #include <sys/eventfd.h>
 

@@ -1,52 +1,69 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Opening and closing the controller. */
-#include <poll.h>
+/*
+ * Puts a controller together from its parts, adds their sources to the main loop in the order in
+ * which they must run, and takes the controller apart again.
+ */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "base/clock.h"
 #include "base/realtime.h"
-#include "runtime/controller.h"
-#include "runtime/standby/pairing.h"
-#include "runtime/watch/subscription.h"
-#include "storage/explain.h"
+#include "pair/pair.h"
+#include "runtime/change/change.h"
+#include "runtime/status.h"
+#include "runtime/store_blocks.h"
+#include "runtime/variables/queue.h"
+#include "storage/settings.h"
 
-#define POWER_POLL_MS  20
-#define POWER_PATIENCE (10 * HF_NS_PER_S)
+/* The controller together with the parts that use it, and that it does not use itself. */
+struct assembly {
+	struct hf_controller controller; /* this comes first, so that the two have one address */
+	struct hf_pairing *pairing; /* or NULL */
+	struct hf_variables variables;
+	struct hf_block_service blocks;
+	struct hf_loop *loop;
+	struct {
+		struct hf_source wakeup, pairing, device, writes, trial, checkpoints, log;
+		struct hf_source subscriptions, blocks, inputs;
+	} sources;
+};
 
-static void on_notice(void *context, const char *text)
+static struct assembly *assembly_of(struct hf_controller *controller)
 {
-	hf_log(context, "storage", "%s", text);
+	return (struct assembly *)controller;
 }
 
-static int open_soft(struct hf_controller *controller, const char *directory,
-		     struct hf_error *error)
+static void log_notice(void *log, const char *text)
+{
+	hf_log(log, "storage", "%s", text);
+}
+
+static int open_soft(struct hf_controller *controller, struct hf_error *error)
 {
 	const struct hf_settings *settings = controller->settings;
 	const struct hf_soft_options options = {
-		.directory = directory,
+		.directory = controller->storage.directory,
 		.size = (uint32_t)settings->soft_size,
 		.sync_ms = (uint32_t)(settings->soft_sync_interval / HF_NS_PER_MS),
 		.stop_ms = (uint32_t)(settings->soft_stop_time / HF_NS_PER_MS),
 		.store_size = (uint32_t)settings->soft_store_size,
 		.flash_only = settings->soft_retention == HF_RETENTION_STORE,
-		.notice = on_notice,
+		.notice = log_notice,
 		.context = &controller->log,
 	};
-	int err = hf_dev_open_soft(&options, &controller->dev);
+	int err = hf_dev_open_soft(&options, &controller->storage.dev);
 
 	if (err)
 		return hf_fail(error, err, "cannot open the soft device's files in %s: %s",
-			       directory, strerror(-err));
+			       options.directory, strerror(-err));
 	return 0;
 }
 
 static int open_kernel(struct hf_controller *controller, struct hf_error *error)
 {
-	int err = hf_dev_open_kernel(HF_DEVICE_PATH, &controller->dev);
+	int err = hf_dev_open_kernel(HF_DEVICE_PATH, &controller->storage.dev);
 	const char *why = strerror(-err);
 
 	if (err == -EBUSY)
@@ -58,131 +75,216 @@ static int open_kernel(struct hf_controller *controller, struct hf_error *error)
 	return err ? hf_fail(error, err, "cannot open " HF_DEVICE_PATH ": %s", why) : 0;
 }
 
-static void go_realtime(struct hf_controller *controller)
+static void enter_realtime(struct hf_executor *executor, int wanted)
 {
-	int wanted = (int)controller->settings->priority;
-
-	controller->priority = hf_realtime_priority(wanted);
-	controller->memory_locked = hf_realtime_lock_memory();
-	/* Before a driver loads its libraries, which are large, and which no scan calls. */
-	if (controller->memory_locked)
+	executor->priority = hf_realtime_priority(wanted);
+	executor->memory_locked = hf_realtime_lock_memory();
+	/*
+	 * This comes before a driver loads its libraries, which are large and which no scan calls.
+	 */
+	if (executor->memory_locked)
 		hf_realtime_prefault_code(NULL);
-	if (!controller->priority)
+	if (!executor->priority)
 		fputs("holdfastd: real-time scheduling is not allowed here, so scans may be late (it takes CAP_SYS_NICE or an rtprio limit)\n",
 		      stderr);
-	else if (controller->priority < wanted)
+	else if (executor->priority < wanted)
 		fprintf(stderr, "holdfastd: tasks run at priority %d, the most allowed here\n",
-			controller->priority);
-	if (!controller->memory_locked)
+			executor->priority);
+	if (!executor->memory_locked)
 		fputs("holdfastd: memory is not locked, so paging may delay scans (it takes CAP_IPC_LOCK or an unlimited memlock limit)\n",
 		      stderr);
 }
 
-/* The store refuses to be read during a power dip, which must not pass for damage. */
-static int await_power(struct hf_dev *dev, struct hf_error *error)
+static int64_t clear_wakeups(void *context)
 {
-	int64_t until = hf_now() + POWER_PATIENCE;
+	const struct hf_executor *executor = context;
+	eventfd_t count;
+
+	eventfd_read(executor->wake_fd, &count);
+	return HF_FOREVER;
+}
+
+/* Follows the device, and makes the warm start after a power dip. A lost device ends the loop. */
+static int64_t poll_device(void *context)
+{
+	struct hf_controller *controller = context;
+	struct hf_loop *loop = assembly_of(controller)->loop;
 	struct hf_status status;
 
-	while (!hf_dev_status(dev, &status) && status.state == HF_STATE_DOWN) {
-		if (hf_now() > until)
-			return hf_fail(error, -ESHUTDOWN, "cannot read the store: " HF_GOING_DOWN);
-		poll(NULL, 0, POWER_POLL_MS);
-	}
+	loop->result = hf_controller_follow(controller, &status, &loop->error);
+	loop->stopped = loop->result;
+	if (loop->stopped || !hf_controller_power_is_back(controller, &status))
+		return HF_FOREVER;
+	controller->monitor.power_failures = status.power_failures;
+	hf_controller_restart(controller, "power is back");
+	/* That has ended a FAULT, as a reset would. */
+	if (controller->pair)
+		hf_pair_reinstate(controller->pair);
+	return HF_FOREVER;
+}
+
+static void add_sources(struct assembly *all)
+{
+	struct hf_controller *controller = &all->controller;
+	struct hf_executor *executor = &controller->executor;
+
+#define ADD(source, fd, run, context) \
+	hf_loop_add(all->loop, source, HF_EVERY_TURN, fd, run, context)
+	/* A wake-up is cleared ahead of all the work that it may be for, so that none is lost. */
+	ADD(&all->sources.wakeup, executor->wake_fd, clear_wakeups, executor);
+	ADD(&all->sources.pairing, -1, hf_pairing_poll, all->pairing);
+	ADD(&all->sources.device, hf_dev_event_fd(executor->dev), poll_device, controller);
+	ADD(&all->sources.writes, -1, hf_variables_poll, &all->variables);
+	ADD(&controller->storage.source, -1, hf_storage_poll, &controller->storage);
+	ADD(&all->sources.trial, -1, hf_controller_poll_trial, controller);
+	/* Those above can replace the program or change the state. Those below follow that. */
+	ADD(&all->sources.checkpoints, -1, hf_controller_poll_checkpoints, controller);
+	ADD(&all->sources.log, -1, hf_log_poll, &controller->log);
+	ADD(&all->sources.subscriptions, -1, hf_subscriptions_poll, &controller->subscriptions);
+	ADD(&all->sources.blocks, -1, hf_block_service_poll, &all->blocks);
+	ADD(&all->sources.inputs, -1, hf_inputs_poll, &controller->io);
+#undef ADD
+}
+
+/* Connects the parts that need no device. */
+static int assemble(struct assembly *all, const struct hf_settings *settings, const char *directory,
+		    struct hf_error *error)
+{
+	struct hf_controller *controller = &all->controller;
+	struct hf_executor *executor = &controller->executor;
+
+	controller->settings = settings;
+	controller->storage.directory = directory;
+	controller->apps.storage = &controller->storage;
+	controller->subscriptions.executor = executor;
+	executor->device = &controller->storage.device;
+	executor->io = &controller->io;
+	executor->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	hf_log_init(&controller->log, &controller->storage, executor->wake_fd);
+	hf_variables_init(&all->variables, controller);
+	controller->forces = hf_forces_new(executor, &controller->storage, &controller->log);
+	controller->trial = hf_trial_new(executor, &controller->apps);
+	all->blocks.controller = controller;
+	if (!controller->forces || !controller->trial)
+		return hf_fail_memory(error);
+	if (executor->wake_fd < 0 || hf_task_install_signal())
+		return hf_fail_errno(error, "cannot prepare for the tasks");
 	return 0;
 }
 
-int hf_controller_survey(struct hf_controller *controller, struct hf_error *error)
+int hf_controller_open(struct hf_settings *settings, const struct hf_controller_options *options,
+		       struct hf_loop *loop, struct hf_controller **out, struct hf_error *error)
 {
-	struct hf_store_info store = { .state = HF_STORE_NONE };
-	int err = hf_dev_info(controller->dev, &controller->info);
-
-	/* A module from before the store does not know the call. */
-	if (!err)
-		err = hf_store_info(controller->dev, &store);
-	if (err && err != -ENOTTY)
-		return hf_fail(error, err, "the device does not answer: %s", strerror(-err));
-	err = store.state == HF_STORE_READY ? await_power(controller->dev, error) : 0;
-	if (err)
-		return err;
-	hf_log_place(&controller->log, controller->dev, &store);
-	if (store.state == HF_STORE_READY)
-		hf_shelf_use_store(&controller->shelf, controller->dev);
-	controller->lacks_store =
-		controller->info.features & HF_FEATURE_CHECKPOINTS && store.state != HF_STORE_READY;
-	return 0;
-}
-
-int hf_controller_open(struct hf_controller *controller, struct hf_settings *settings,
-		       const struct hf_controller_options *options, struct hf_error *error)
-{
-	const char *directory = options->directory, *device = options->device;
-	/* A module that is there and cannot be used is an error, never a reason to do without. */
-	bool kernel = device ? !strcmp(device, "kernel") : !access(HF_DEVICE_PATH, F_OK);
+	/*
+	 * A module that is there and cannot be used is an error, never a reason to do without it.
+	 */
+	bool kernel = options->device ? !strcmp(options->device, "kernel") :
+					!access(HF_DEVICE_PATH, F_OK);
+	struct assembly *all = calloc(1, sizeof(*all));
+	struct hf_controller *controller;
+	struct hf_executor *executor;
 	int err;
 
-	*controller = (struct hf_controller){ .directory = directory, .settings = settings };
-	controller->event_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-	if (controller->event_fd < 0 || hf_task_install_signal())
-		return hf_fail_errno(error, "cannot prepare for the tasks");
-	err = hf_log_open(&controller->log, directory, controller->event_fd, error);
+	if (!all)
+		return hf_fail_memory(error);
+	*out = controller = &all->controller;
+	executor = &controller->executor;
+	err = assemble(all, settings, options->directory, error);
 	if (!err)
-		err = hf_shelf_open(&controller->shelf, directory, error);
+		err = kernel ? open_kernel(controller, error) : open_soft(controller, error);
 	if (!err)
-		err = kernel ? open_kernel(controller, error) :
-			       open_soft(controller, directory, error);
-	if (!err)
-		err = hf_controller_survey(controller, error);
+		err = hf_storage_probe(&controller->storage, error);
 	if (err)
 		return err;
-	if (options->stored_settings && controller->shelf.dev)
-		hf_controller_recall_settings(controller, settings, &controller->bad_settings);
-	go_realtime(controller);
-	hf_io_init(&controller->io, controller->dev, &controller->log, controller->priority,
-		   controller->event_fd);
-	return 0;
+	executor->dev = controller->storage.dev;
+	hf_log_attach(&controller->log);
+	if (options->stored_settings)
+		hf_settings_restore(&controller->storage, settings, &controller->settings_error);
+	enter_realtime(executor, (int)settings->priority);
+	hf_io_init(&controller->io, executor->dev, &controller->log, executor->priority,
+		   executor->wake_fd);
+
+	err = hf_pairing_open(controller, &all->pairing, error);
+	all->loop = loop;
+	add_sources(all);
+	return err   ?:
+		       hf_drivers_open(
+			       &controller->drivers, options->drivers,
+			       &(struct hf_driver_context){ &controller->io, settings, controller },
+			       error);
 }
 
-void hf_controller_close(struct hf_controller *controller)
+int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,
+		       bool stopped, struct hf_error *error)
 {
-	hf_standby_leave(controller);
-	if (controller->run)
+	struct assembly *all = assembly_of(controller);
+
+	/* They come last in the loop, so that no reply to a command has to wait for them. */
+	hf_drivers_add_sources(&controller->drivers, all->loop);
+	controller->next_start = (struct hf_start_options){ cold, .stopped = stopped };
+	return hf_controller_load_first(controller, app, error) ?:
+		       hf_pairing_start(all->pairing, error);
+}
+
+void hf_controller_shut_down(struct hf_controller *controller)
+{
+	struct assembly *all = assembly_of(controller);
+
+	hf_pairing_leave(all->pairing);
+	if (controller->state == HF_CONTROLLER_RUNNING)
 		hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
-	hf_watchers_close(controller);
-	hf_drivers_close(&controller->drivers, &controller->io);
-	hf_pair_close(controller->pairing.pair);
-	hf_views_close(&controller->pairing.views);
-	hf_log_leave_store(&controller->log);
+	hf_subscriptions_end(&controller->subscriptions, "the controller has ended");
+	hf_variables_close(&all->variables);
+	hf_drivers_close(&controller->drivers);
+	hf_pairing_close(all->pairing);
+	hf_log_detach(&controller->log);
+	hf_app_store_flush(&controller->apps);
+	hf_storage_close(&controller->storage);
+}
+
+void hf_controller_free(struct hf_controller *controller)
+{
+	struct hf_executor *executor = &controller->executor;
+
 	/* A thread that cannot be waited for may still use any of this, until the process ends. */
-	if (controller->run || controller->stragglers)
+	if (executor->group || executor->ended)
 		return;
+	hf_subscriptions_poll(&controller->subscriptions);
+	hf_block_service_free(&assembly_of(controller)->blocks);
 	hf_io_free(&controller->io);
-	hf_forces_put(controller->forces);
-	free(controller->stored_forces);
-	hf_shelf_close(&controller->shelf);
-	hf_dev_close(controller->dev);
-	hf_program_put(controller->previous);
-	hf_program_put(controller->program);
-	hf_log_close(&controller->log);
-	if (controller->event_fd >= 0)
-		close(controller->event_fd);
+	hf_trial_free(controller->trial);
+	hf_forces_free(controller->forces);
+	hf_app_store_free(&controller->apps);
+	hf_dev_close(controller->storage.dev);
+	hf_program_put(controller->waiting);
+	hf_program_put(executor->program);
+	hf_text_free(&controller->log.waiting);
+	if (executor->wake_fd >= 0)
+		close(executor->wake_fd);
+	free(controller);
 }
 
-int hf_controller_require_memory(const struct hf_controller *controller, struct hf_error *error)
+struct hf_variables *hf_controller_variables(struct hf_controller *controller)
 {
-	return controller->installed ? 0 : hf_fail(error, -ENODATA, "%s", controller->reason.text);
+	return &assembly_of(controller)->variables;
 }
 
-void hf_controller_warn(struct hf_controller *controller, struct hf_report *report,
-			const char *text)
+struct hf_storage *hf_controller_storage(struct hf_controller *controller)
 {
-	hf_log(&controller->log, "warning", "warning: %s", text);
-	hf_lines_add(&report->warnings, "warning: %s", text);
+	return &controller->storage;
 }
 
-void hf_report_free(struct hf_report *report)
+struct hf_log *hf_controller_log(struct hf_controller *controller)
 {
-	hf_lines_free(&report->notes);
-	hf_lines_free(&report->warnings);
-	hf_lines_free(&report->dropped);
+	return &controller->log;
+}
+
+json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error)
+{
+	return hf_status_json(controller, assembly_of(controller)->pairing, error);
+}
+
+int hf_controller_switch_over(struct hf_controller *controller, bool force, struct hf_error *error)
+{
+	return hf_pairing_switch_over(assembly_of(controller)->pairing, force, error);
 }

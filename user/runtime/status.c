@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* What `holdfast status` shows. */
+/* Gathers the status of the controller, its tasks, its store and its drivers as JSON. */
 #include <string.h>
 
-#include "base/clock.h"
 #include "base/macros.h"
 #include "base/socket/channel.h"
-#include "runtime/controller.h"
+#include "pair/pair.h"
+#include "runtime/status.h"
 #include "storage/explain.h"
 
 static void put_number(json_t *object, const char *key, int64_t number)
@@ -51,40 +51,37 @@ static json_t *task_status(const struct hf_task_plan *plan, const struct hf_task
 	return task;
 }
 
-static json_t *tasks_status(const struct hf_controller *controller, const struct hf_status *status)
+static json_t *tasks_status(const struct hf_executor *executor, const struct hf_status *status)
 {
 	json_t *tasks = json_array();
 
-	for (uint32_t i = 0; controller->installed && i < controller->program->task_count; i++) {
-		const struct hf_task_plan *plan = &controller->program->tasks[i];
-		json_t *task = task_status(plan, &status->tasks[plan->slot],
-					   &controller->times[plan->slot]);
+	for (uint32_t i = 0; executor->program && i < executor->program->task_count; i++) {
+		const struct hf_task_plan *plan = &executor->program->tasks[i];
+		json_t *task =
+			task_status(plan, &status->tasks[plan->slot], &executor->times[plan->slot]);
 
-		if (controller->run)
-			put_number(task, "thread", controller->run->tasks[plan->slot].id);
+		if (executor->group)
+			put_number(task, "thread", executor->group->tasks[plan->slot].id);
 		json_array_append_new(tasks, task);
 	}
 	return tasks;
 }
 
-const char *hf_controller_state_name(const struct hf_controller *controller,
-				     const struct hf_status *status)
+int64_t hf_controller_time_sum(const struct hf_controller *controller, size_t task, bool wake_delay)
 {
-	if (controller->pairing.standby)
-		return controller->pairing.state.retired || controller->refused ? "fault" :
-										  "standby";
-	if (status->state == HF_STATE_FAULT || controller->refused)
-		return "fault";
-	return controller->run ? "run" : "stop";
+	const struct hf_executor *executor = &controller->executor;
+	const struct hf_task_times *times = &executor->times[executor->program->tasks[task].slot];
+
+	return (int64_t)(wake_delay ? times->wake_delay.sum : times->scan_time.sum);
 }
 
-static const char *retention(const struct hf_controller *controller)
+static const char *retention(const struct hf_storage *storage)
 {
-	if (controller->info.features & HF_FEATURE_CHECKPOINTS)
+	if (storage->device.features & HF_FEATURE_CHECKPOINTS)
 		return "checkpoints in the store";
-	if (!(controller->info.features & HF_FEATURE_JOURNAL))
+	if (!(storage->device.features & HF_FEATURE_JOURNAL))
 		return "RAM only: retained data is lost with the power";
-	return *hf_dev_kind(controller->dev) == 'k' ? "persistent RAM" : "files";
+	return *hf_dev_kind(storage->dev) == 'k' ? "persistent RAM" : "files";
 }
 
 static json_t *region_status(const struct hf_region_info *info)
@@ -111,7 +108,7 @@ static void put_checkpoints(json_t *store, const struct hf_store_info *info)
 		put_text(store, "checkpoint_error", strerror((int)info->checkpoint_error));
 }
 
-static json_t *store_status(const struct hf_controller *controller)
+static json_t *store_status(const struct hf_storage *storage)
 {
 	static const char *const states[] = {
 		[HF_STORE_NONE] = "none",   [HF_STORE_READY] = "ready",
@@ -122,10 +119,10 @@ static json_t *store_status(const struct hf_controller *controller)
 	json_t *store = json_object();
 	struct hf_error why;
 
-	hf_store_info(controller->dev, &info);
+	hf_store_info(storage->dev, &info);
 	put_text(store, "state",
 		 info.state < HF_COUNT(states) ? states[info.state] : "unavailable");
-	put_count(store, "hold_up_ns", controller->info.hold_up_ns);
+	put_count(store, "hold_up_ns", storage->device.hold_up_ns);
 	if (info.state != HF_STORE_READY) {
 		hf_explain_store(&info, &why);
 		put_text(store, "reason", why.text);
@@ -140,33 +137,33 @@ static json_t *store_status(const struct hf_controller *controller)
 	put_count(store, "unit_ns", info.unit_ns);
 	put_count(store, "header_ns", info.header_ns);
 	put_count(store, "flush_ns", info.flush_ns);
-	if (controller->info.features & HF_FEATURE_CHECKPOINTS)
+	if (storage->device.features & HF_FEATURE_CHECKPOINTS)
 		put_checkpoints(store, &info);
 	return store;
 }
 
-static json_t *recovery_status(const struct hf_controller *controller)
+static json_t *recovery_status(const struct hf_recovery *recovery)
 {
 	json_t *recovered = json_object();
 	char date[HF_DATE_SIZE];
 
-	put_text(recovered, "time", hf_date_format(controller->recovered.date, date));
-	if (controller->recovered.age >= 0)
-		put_number(recovered, "age_ns", controller->recovered.age);
-	put_text(recovered, "text", controller->recovered.text.text);
+	put_text(recovered, "time", hf_date_format(recovery->date, date));
+	if (recovery->age >= 0)
+		put_number(recovered, "age_ns", recovery->age);
+	put_text(recovered, "text", recovery->text.text);
 	return recovered;
 }
 
-static void put_role(json_t *out, const struct hf_pairing *pairing)
+json_t *hf_status_json(struct hf_controller *controller, const struct hf_pairing *pairing,
+		       struct hf_error *error)
 {
-	put_text(out, "role", !pairing->pair ? "single" : pairing->standby ? "standby" : "primary");
-	json_object_set_new(out, "synced", json_boolean(pairing->state.synced));
-	if (pairing->pair)
-		json_object_set_new(out, "redundancy", hf_pair_status(pairing->pair));
-}
-
-json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error)
-{
+	static const char *const roles[] = {
+		[HF_ROLE_SINGLE] = "single",
+		[HF_ROLE_PRIMARY] = "primary",
+		[HF_ROLE_STANDBY] = "standby",
+		[HF_ROLE_FAILED_STANDBY] = "standby",
+	};
+	const struct hf_executor *executor = &controller->executor;
 	struct hf_status status;
 	json_t *out;
 
@@ -175,30 +172,34 @@ json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *
 	out = json_object();
 	put_text(out, "state", hf_controller_state_name(controller, &status));
 	put_text(out, "reason", controller->reason.text);
-	put_text(out, "device", hf_dev_kind(controller->dev));
-	put_role(out, &controller->pairing);
-	json_object_set_new(out, "realtime", json_boolean(controller->priority));
-	json_object_set_new(out, "memory_locked", json_boolean(controller->memory_locked));
-	put_text(out, "retention", retention(controller));
-	put_text(out, "last_run", controller->last_run.text);
+	put_text(out, "device", hf_dev_kind(executor->dev));
+	put_text(out, "role", roles[controller->role]);
+	json_object_set_new(out, "synced", json_boolean(hf_pairing_is_synced(pairing)));
+	if (controller->pair)
+		json_object_set_new(out, "redundancy", hf_pair_status(controller->pair));
+	json_object_set_new(out, "realtime", json_boolean(executor->priority));
+	json_object_set_new(out, "memory_locked", json_boolean(executor->memory_locked));
+	put_text(out, "retention", retention(&controller->storage));
+	put_text(out, "last_run", controller->monitor.last_run.text);
 	put_count(out, "commits", status.commits);
 	put_count(out, "power_failures", status.power_failures);
 	put_count(out, "power_save_ns", status.power_save_ns);
 	put_count(out, "reaction_ns", status.reaction_ns);
-	if (controller->installed) {
-		put_text(out, "application", controller->program->app->digest);
-		if (controller->trial.running)
-			put_number(out, "trial_left_ns", MAX(controller->trial.ends - hf_now(), 0));
-		put_count(out, "memory_bytes", controller->program->layout.size);
-		put_count(out, "retained_bytes", hf_spans_bytes(&controller->program->retained));
+	if (executor->program) {
+		put_text(out, "application", executor->program->app->digest);
+		if (hf_trial_is_open(controller->trial))
+			put_number(out, "trial_left_ns",
+				   MAX(hf_trial_deadline(controller->trial) - hf_now(), 0));
+		put_count(out, "memory_bytes", executor->program->layout.size);
+		put_count(out, "retained_bytes", hf_spans_bytes(&executor->program->retained));
 	}
-	json_object_set_new(out, "store", store_status(controller));
-	if (*controller->recovered.text.text)
-		json_object_set_new(out, "recovered_checkpoint", recovery_status(controller));
+	json_object_set_new(out, "store", store_status(&controller->storage));
+	if (*controller->recovery.text.text)
+		json_object_set_new(out, "recovered_checkpoint",
+				    recovery_status(&controller->recovery));
 	json_object_set_new(out, "forces",
-			    controller->forces ? json_deep_copy(controller->forces->list) :
-						 json_array());
+			    json_deep_copy(hf_forces_list(controller->forces)) ?: json_array());
 	json_object_set_new(out, "io", hf_drivers_status(&controller->drivers));
-	json_object_set_new(out, "tasks", tasks_status(controller, &status));
+	json_object_set_new(out, "tasks", tasks_status(executor, &status));
 	return out;
 }

@@ -1,256 +1,237 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The data memory alone says which requests wait. An errand may therefore be given up at any point:
- * if its request is still there, it is taken again. After a load or a reset none is, and an errand
- * from before then only lasts until its ticket can be handed in.
+ * Serves the program's store blocks. The data memory alone says which requests are waiting, so one
+ * can be given up at any point: if its message is still there, it is taken again. After a load or a
+ * reset the messages are gone, and a request from before then lasts only until the store ends it.
  */
-#include "runtime/store_blocks.h"
-
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/clock.h"
+#include "runtime/store_blocks.h"
+#include "runtime/task/write.h"
 
-#define LOOK_INTERVAL (10 * HF_NS_PER_MS)
-/* Of all errands together. One that is larger goes alone. */
+#define POLL_INTERVAL (10 * HF_NS_PER_MS)
+/* This limits the data of all pending requests together. One that is larger goes alone. */
 #define BYTES_MAX (16u << 20)
 
-static void forget_program(struct hf_courier *courier)
+/* NOLINTBEGIN(bugprone-macro-parentheses): @request is a declarator */
+#define for_each_request(request, service)                           \
+	for (struct hf_block_request *request = (service)->requests; \
+	     request < (service)->requests + HF_BLOCK_REQUESTS_MAX; request++)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+static void forget_program(struct hf_block_service *service)
 {
-	for (uint32_t i = 0; i < courier->errand_count; i++)
-		courier->errands[i].block = NULL;
-	free(courier->messages);
-	free(courier->ranges);
-	hf_program_put(courier->program);
-	courier->messages = NULL;
-	courier->ranges = NULL;
-	courier->program = NULL;
-	courier->turn = 0;
+	for_each_request(request, service) request->block = NULL;
+	free(service->messages);
+	free(service->ranges);
+	hf_program_assign(&service->program, NULL);
+	service->messages = NULL;
+	service->ranges = NULL;
+	service->first = 0;
 }
 
-/* Leaves courier->program NULL if there is nothing to watch. */
-static int follow_program(struct hf_courier *courier, const struct hf_controller *controller)
+/* Leaves service->program NULL if there is nothing to serve. */
+static int follow_program(struct hf_block_service *service)
 {
-	const struct hf_store_blocks *blocks;
+	const struct hf_executor *executor = &service->controller->executor;
+	struct hf_program *program = executor->program;
 
-	if (courier->program == controller->program &&
-	    courier->generation == controller->load.generation && !controller->pairing.standby)
+	if (!program || !program->store_blocks.count ||
+	    hf_controller_is_standby(service->controller))
+		program = NULL;
+	if (service->program == program && service->generation == executor->load.generation)
 		return 0;
-	forget_program(courier);
-	if (!controller->installed || !controller->program->store_blocks.count ||
-	    controller->pairing.standby)
+	forget_program(service);
+	service->generation = executor->load.generation;
+	if (!program)
 		return 0;
 
-	blocks = &controller->program->store_blocks;
-	courier->ranges = calloc(blocks->count, sizeof(*courier->ranges));
-	courier->messages = calloc(blocks->count, sizeof(*courier->messages));
-	if (!courier->ranges || !courier->messages)
+	service->ranges = calloc(program->store_blocks.count, sizeof(*service->ranges));
+	service->messages = calloc(program->store_blocks.count, sizeof(*service->messages));
+	if (!service->ranges || !service->messages)
 		return -ENOMEM;
-	for (uint32_t i = 0; i < blocks->count; i++)
-		courier->ranges[i] =
-			(struct hf_range){ blocks->items[i].offset, sizeof(*courier->messages) };
-	courier->program = hf_program_get(controller->program);
-	courier->generation = controller->load.generation;
+	for (uint32_t i = 0; i < program->store_blocks.count; i++)
+		service->ranges[i] = (struct hf_range){ program->store_blocks.items[i].offset,
+							sizeof(*service->messages) };
+	hf_program_assign(&service->program, program);
 	return 0;
 }
 
-/* Some of a message, and the data that it points to, as the device takes them: in order. */
-struct parcel {
+/*
+ * A part of a message and the data that it points to, in the ascending order that the device needs.
+ */
+struct transfer {
 	struct hf_range ranges[2];
 	size_t count;
-	size_t head_at; /* in the buffer */
+	uint8_t *buffer; /* for both, or NULL if memory ran out; the caller frees it */
+	size_t head_at;
 	size_t data_at;
 };
 
-static struct parcel make_parcel(struct hf_range head, struct hf_range data)
+static struct transfer make_transfer(struct hf_range head, struct hf_range data)
 {
+	uint8_t *buffer = malloc(head.size + data.size);
+
 	if (data.size && data.offset < head.offset)
-		return (struct parcel){ { data, head }, 2, data.size, 0 };
-	return (struct parcel){ { head, data }, data.size ? 2 : 1, 0, head.size };
+		return (struct transfer){ { data, head }, 2, buffer, data.size, 0 };
+	return (struct transfer){ { head, data }, data.size ? 2 : 1, buffer, 0, head.size };
 }
 
 /* The message is read again with the data, so that both are of one committed state. */
-static int submit_write(struct hf_errand *errand, struct hf_dev *dev)
+static int submit_write(struct hf_storage *storage, struct hf_block_request *request)
 {
-	const struct hf_store_message *message = &errand->message;
-	struct parcel parcel =
-		make_parcel((struct hf_range){ errand->block->offset, sizeof(*message) },
-			    (struct hf_range){ message->data, message->size });
-	int err = hf_dev_read(dev, parcel.ranges, parcel.count, errand->buffer);
+	const struct hf_store_message *message = &request->message;
+	struct transfer both =
+		make_transfer((struct hf_range){ request->block->offset, sizeof(*message) },
+			      (struct hf_range){ message->data, message->size });
+	int err = both.buffer ? hf_dev_read(storage->dev, both.ranges, both.count, both.buffer) :
+				-ENOMEM;
 
-	if (err)
-		return err;
-	if (memcmp(errand->buffer + parcel.head_at, (const uint8_t *)message, sizeof(*message)) !=
-	    0)
-		return -EAGAIN;
-	return hf_store_submit(dev, HF_STORE_PUT, message->urgent ? HF_STORE_PRIORITY : 0,
-			       message->name, errand->buffer + parcel.data_at, message->size,
-			       &errand->ticket);
+	if (!err &&
+	    memcmp(both.buffer + both.head_at, (const uint8_t *)message, sizeof(*message)) != 0)
+		err = -EAGAIN;
+	if (!err)
+		err = hf_storage_submit(storage, &request->store, both.buffer + both.data_at);
+	free(both.buffer);
+	return err;
 }
 
-static bool has_room(const struct hf_courier *courier, uint32_t size)
+static int submit(struct hf_block_service *service, struct hf_block_request *request)
 {
-	uint64_t bytes = 0;
-
-	for (uint32_t i = 0; i < courier->errand_count; i++)
-		if (courier->errands[i].ticket)
-			bytes += courier->errands[i].message.size;
-	return courier->errand_count < HF_ERRANDS_MAX && (!bytes || bytes + size <= BYTES_MAX);
-}
-
-/* A program may write again and again, so each size is warned of once. */
-static void warn_of_risk(struct hf_courier *courier, struct hf_controller *controller,
-			 uint32_t size)
-{
+	struct hf_controller *controller = service->controller;
+	const struct hf_store_message *message = &request->message;
+	bool priority = message->writes && message->urgent;
 	struct hf_error warning;
+	int err;
 
-	if (size < courier->warned_below || !hf_budget_check_put(controller, size, &warning))
-		return;
-	courier->warned_below = size + 1;
-	hf_log(&controller->log, "warning", "warning: STORE_WRITE: %s", warning.text);
+	request->store = (struct hf_storage_request){ message->writes ? HF_STORE_PUT : HF_STORE_GET,
+						      priority ? HF_STORE_PRIORITY : 0,
+						      .size = message->size, .bounded = true };
+	memccpy(request->store.name, message->name, '\0', sizeof(request->store.name) - 1);
+	err = message->writes ? submit_write(&controller->storage, request) :
+				hf_storage_submit(&controller->storage, &request->store, NULL);
+	/* A program may write again and again, so each size is warned of once. */
+	if (!err && priority && message->size >= service->warned_below &&
+	    hf_storage_put_is_a_risk(&controller->storage, message->size, &warning)) {
+		service->warned_below = message->size + 1;
+		hf_log_warning(&controller->log, "STORE_WRITE: %s", warning.text);
+	}
+	return err;
 }
 
-/* Returns false if the request has to wait. One that fails becomes an errand like any other. */
-static bool take(struct hf_courier *courier, struct hf_controller *controller, uint32_t index)
+static void release(struct hf_block_request *request)
 {
-	struct hf_dev *dev = controller->dev;
-	const struct hf_store_blocks *blocks = &courier->program->store_blocks;
-	const struct hf_store_message *message = &courier->messages[index];
-	struct hf_errand errand = { .block = &blocks->items[index] };
-	int err = hf_store_message_check(message, blocks, errand.block);
-
-	if (!has_room(courier, err ? 0 : message->size))
-		return false;
-	memcpy(&errand.message, message, sizeof(*message));
-	if (!err) {
-		errand.buffer = malloc(sizeof(*message) + message->size);
-		if (!errand.buffer)
-			err = -ENOMEM;
-		else if (message->writes)
-			err = submit_write(&errand, dev);
-		else
-			err = hf_store_submit(dev, HF_STORE_GET, 0, message->name, NULL,
-					      message->size, &errand.ticket);
-	}
-	if (err || message->writes) {
-		free(errand.buffer);
-		errand.buffer = NULL;
-	}
-	if (err == -EAGAIN)
-		return false;
-	if (!err && message->writes && message->urgent)
-		warn_of_risk(courier, controller, message->size);
-	errand.result = err;
-	errand.ticket = err ? 0 : errand.ticket;
-	courier->errands[courier->errand_count++] = errand;
-	return true;
+	free(request->store.data);
+	*request = (struct hf_block_request){ .in_use = false };
 }
 
-static bool is_taken(const struct hf_courier *courier, const struct hf_store_block *block)
+/* Returns false if the block has to wait. A request that fails is answered like any other. */
+static bool take(struct hf_block_service *service, uint32_t index)
 {
-	for (uint32_t i = 0; i < courier->errand_count; i++)
-		if (courier->errands[i].block == block)
+	const struct hf_store_blocks *blocks = &service->program->store_blocks;
+	const struct hf_store_message *message = &service->messages[index];
+	struct hf_block_request *unused = NULL;
+	uint64_t bytes = 0;
+	int err;
+
+	for_each_request(request, service)
+	{
+		if (request->block == &blocks->items[index])
 			return true;
-	return false;
+		if (!request->in_use && !unused)
+			unused = request;
+		bytes += request->store.pending ? request->message.size : 0;
+	}
+	err = hf_store_message_check(message, blocks, &blocks->items[index]);
+	if (!unused || (bytes && bytes + (err ? 0 : message->size) > BYTES_MAX))
+		return false;
+	unused->in_use = true;
+	unused->block = &blocks->items[index];
+	memcpy(&unused->message, message, sizeof(*message));
+	unused->store.result = err = err ?: submit(service, unused);
+	if (err == -EAGAIN)
+		release(unused);
+	return err != -EAGAIN;
 }
 
-/* Returns whether every request that waits has an errand. */
-static bool take_all(struct hf_courier *courier, struct hf_controller *controller)
+/* Returns whether every block that is waiting has a request. */
+static bool take_all(struct hf_block_service *service)
 {
-	const struct hf_store_blocks *blocks = &courier->program->store_blocks;
+	uint32_t count = service->program->store_blocks.count;
 
-	if (hf_dev_read(controller->dev, courier->ranges, blocks->count, courier->messages))
+	if (hf_dev_read(service->controller->executor.dev, service->ranges, count,
+			service->messages))
 		return false;
-	for (uint32_t n = 0; n < blocks->count; n++) {
-		uint32_t i = (courier->turn + n) % blocks->count;
+	for (uint32_t n = 0; n < count; n++) {
+		uint32_t i = (service->first + n) % count;
 
-		if (!hf_store_message_waits(&courier->messages[i]) ||
-		    is_taken(courier, &blocks->items[i]) || take(courier, controller, i))
-			continue;
-		courier->turn = i;
-		return false;
+		if (hf_store_message_waits(&service->messages[i]) && !take(service, i)) {
+			service->first = i;
+			return false;
+		}
 	}
-	courier->turn = 0;
+	service->first = 0;
 	return true;
 }
 
 /* The answer and the data that was read are one commit. */
-static int deliver(const struct hf_errand *errand, struct hf_controller *controller)
+static int commit_answer(struct hf_executor *executor, const struct hf_block_request *request)
 {
-	struct hf_store_answer answer =
-		hf_store_message_answer(&errand->message, errand->result, errand->length);
-	uint32_t at = errand->block->offset + (uint32_t)offsetof(struct hf_store_message, answer);
-	const struct hf_range head = { at, sizeof(answer) };
-	const struct hf_range data = { errand->message.data, answer.error ? 0 : answer.length };
-	struct parcel parcel = make_parcel(head, data);
+	const struct hf_store_answer answer = hf_store_message_answer(
+		&request->message, request->store.result, request->store.length);
+	uint32_t at = request->block->offset + (uint32_t)offsetof(struct hf_store_message, answer);
+	const struct hf_range data = { request->message.data, answer.error ? 0 : answer.length };
+	struct transfer both = make_transfer((struct hf_range){ at, sizeof(answer) }, data);
+	int err;
 
-	if (!data.size)
-		return hf_controller_write(controller, &head, 1, &answer, NULL);
-	/* The data was collected with room for an answer on either side. */
-	memcpy(errand->buffer + sizeof(answer) - parcel.data_at + parcel.head_at, &answer,
-	       sizeof(answer));
-	return hf_controller_write(controller, parcel.ranges, parcel.count,
-				   errand->buffer + sizeof(answer) - parcel.data_at, NULL);
+	if (!both.buffer)
+		return -ENOMEM;
+	memcpy(both.buffer + both.head_at, &answer, sizeof(answer));
+	if (data.size)
+		memcpy(both.buffer + both.data_at, request->store.data, data.size);
+	err = hf_write_ranges(executor, both.ranges, both.count, both.buffer, NULL);
+	free(both.buffer);
+	return err;
 }
 
-static bool is_wanted(const struct hf_courier *courier, const struct hf_errand *errand)
+static bool is_wanted(const struct hf_block_service *service,
+		      const struct hf_block_request *request)
 {
 	const struct hf_store_message *now;
 
-	if (!courier->program || !errand->block)
+	if (!service->program || !request->block)
 		return false;
-	now = &courier->messages[errand->block - courier->program->store_blocks.items];
-	return hf_store_message_waits(now) && now->sequence == errand->message.sequence;
+	now = &service->messages[request->block - service->program->store_blocks.items];
+	return hf_store_message_waits(now) && now->sequence == request->message.sequence;
 }
 
-static bool is_back(struct hf_errand *errand, struct hf_dev *dev)
+int64_t hf_block_service_poll(void *context)
 {
-	uint8_t *data = errand->buffer ? errand->buffer + sizeof(struct hf_store_answer) : NULL;
-
-	if (errand->ticket)
-		errand->result =
-			hf_store_collect(dev, errand->ticket, false, data, &errand->length);
-	if (errand->result == -EINPROGRESS)
-		return false;
-	errand->ticket = 0;
-	return true;
-}
-
-static void answer_all(struct hf_courier *courier, struct hf_controller *controller)
-{
-	uint32_t kept = 0;
+	struct hf_block_service *service = context;
+	bool idle = !follow_program(service);
 	int err = 0;
 
-	for (uint32_t i = 0; i < courier->errand_count; i++) {
-		struct hf_errand *errand = &courier->errands[i];
-		bool over = is_back(errand, controller->dev);
+	if (service->program)
+		idle = take_all(service) && service->controller->state != HF_CONTROLLER_RUNNING;
+	for_each_request(request, service)
+	{
+		bool ended = request->in_use && !request->store.pending;
 
-		if (over && is_wanted(courier, errand)) {
+		if (ended && is_wanted(service, request)) {
 			/* A task that is held up is waited for once, not once for each answer. */
-			err = err ? err : deliver(errand, controller);
-			over = !err;
+			err = err ?: commit_answer(&service->controller->executor, request);
+			ended = !err;
 		}
-		if (over)
-			free(errand->buffer);
-		else
-			courier->errands[kept++] = *errand;
+		if (ended)
+			release(request);
+		idle &= !request->in_use;
 	}
-	courier->errand_count = kept;
+	return idle ? HF_FOREVER : hf_now() + POLL_INTERVAL;
 }
 
-int64_t hf_courier_attend(struct hf_courier *courier, struct hf_controller *controller)
+void hf_block_service_free(struct hf_block_service *service)
 {
-	bool settled = !follow_program(courier, controller);
-
-	if (courier->program)
-		settled = take_all(courier, controller) && !controller->run;
-	answer_all(courier, controller);
-	return settled && !courier->errand_count ? HF_FOREVER : hf_now() + LOOK_INTERVAL;
-}
-
-void hf_courier_close(struct hf_courier *courier)
-{
-	forget_program(courier);
-	while (courier->errand_count)
-		free(courier->errands[--courier->errand_count].buffer);
+	forget_program(service);
+	for_each_request(request, service) release(request);
 }

@@ -1,40 +1,40 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Carries the requests of STORE_WRITE and STORE_READ to the store, and the answers back. */
+/*
+ * Serves the program's STORE_WRITE and STORE_READ blocks. It finds their requests in the data
+ * memory, submits them to the store, and commits the answers. Only the main thread uses it.
+ */
 #ifndef HF_RUNTIME_STORE_BLOCKS_H
 #define HF_RUNTIME_STORE_BLOCKS_H
 
-#include "app/exec/store_blocks.h"
-#include "runtime/controller.h"
+#include "runtime/lifecycle/state.h"
 
-/* Few enough to leave most of the device's HF_MAX_REQUESTS to the controller and its users. */
-#define HF_ERRANDS_MAX 32
+/* This leaves most of the device's HF_MAX_REQUESTS to the controller and its users. */
+#define HF_BLOCK_REQUESTS_MAX 32
 
-/* One request, from when it is taken until it is answered. */
-struct hf_errand {
-	const struct hf_store_block *block; /* NULL once nobody waits for it */
-	struct hf_store_message message;
-	uint32_t ticket; /* 0 once the store is done with it */
-	int result;
-	size_t length;
-	uint8_t *buffer; /* for the data and, before or after it, the message or the answer */
+/* One block's request, from when it is found until it is answered. */
+struct hf_block_request {
+	bool in_use;
+	const struct hf_store_block *block; /* NULL once its program has been replaced */
+	struct hf_store_message message; /* a checked copy of what the block asked */
+	struct hf_storage_request store;
 };
 
-/* For the main thread. Starts as all zeros. */
-struct hf_courier {
-	struct hf_program *program; /* with the generation, the memory that the errands are for */
-	uint32_t generation;
-	struct hf_range *ranges; /* of each block's message */
-	struct hf_store_message *messages;
-	uint32_t turn; /* the block that is first when there is room again */
-	struct hf_errand errands[HF_ERRANDS_MAX];
-	uint32_t errand_count;
-	uint32_t warned_below; /* the sizes of priority writes that need no more warning */
+/* Set @controller, and leave the rest zero. */
+struct hf_block_service {
+	struct hf_controller *controller;
+	struct hf_program *program; /* a reference to the one that is served, or NULL */
+	uint32_t generation; /* of the load whose data memory the requests came from */
+	struct hf_range *ranges; /* where each block's message is */
+	struct hf_store_message *messages; /* each block's message, as last read */
+	uint32_t first; /* the block that comes first when there is room for a request again */
+	uint32_t warned_below; /* smaller priority writes than this have been warned of */
+	struct hf_block_request requests[HF_BLOCK_REQUESTS_MAX];
 };
 
-/* Never waits for the store. Returns when to call it again at the latest, or HF_FOREVER. */
-int64_t hf_courier_attend(struct hf_courier *courier, struct hf_controller *controller);
+/* It never waits for the store. Its context is the service. */
+hf_source_handler hf_block_service_poll;
 
-/* What the store has been given is still carried out. */
-void hf_courier_close(struct hf_courier *courier);
+/* Comes after the storage is closed. What the store has been given is still carried out. */
+void hf_block_service_free(struct hf_block_service *service);
 
 #endif

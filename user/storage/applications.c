@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The current application, and the one that is about to replace it. */
+/* The application store: staging an application, making it current, and removing the others. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,55 +8,14 @@
 #include "base/file.h"
 #include "storage/applications.h"
 #include "storage/explain.h"
+#include "storage/record.h"
 
 #define PREFIX "@application/"
 
-int hf_shelf_open(struct hf_shelf *shelf, const char *directory, struct hf_error *error)
-{
-	shelf->current = hf_path_join(directory, "application");
-	shelf->staged = hf_path_join(directory, "application.next");
-	return shelf->current && shelf->staged ? 0 : hf_fail_memory(error);
-}
+static const struct hf_record current_file = { .file = "application" };
+static const struct hf_record staged_file = { .file = "application.next" };
 
-void hf_shelf_use_store(struct hf_shelf *shelf, struct hf_dev *dev)
-{
-	shelf->dev = dev;
-	shelf->wanted[0] = '\0';
-	shelf->delivered[0] = '\0';
-	shelf->intact = false;
-}
-
-void hf_shelf_close(struct hf_shelf *shelf)
-{
-	hf_shelf_tidy(shelf, true);
-	hf_lines_free(&shelf->doomed);
-	hf_lines_free(&shelf->others);
-	free(shelf->current);
-	free(shelf->staged);
-}
-
-static bool file_holds(const char *path, const char *digest)
-{
-	struct hf_app *app;
-	bool same;
-
-	if (hf_app_read(path, &app, NULL))
-		return false;
-	same = !strcmp(app->digest, digest);
-	hf_app_free(app);
-	return same;
-}
-
-/* If the rename fails or is lost, the next start comes here again. */
-static void settle_files(struct hf_shelf *shelf, const char *digest)
-{
-	if (!file_holds(shelf->staged, digest))
-		unlink(shelf->staged);
-	else if (!rename(shelf->staged, shelf->current))
-		hf_file_sync_name(shelf->current);
-}
-
-static const char *name_of(const char *digest, char name[HF_OBJECT_NAME_SIZE])
+static const char *object_name(const char *digest, char name[HF_OBJECT_NAME_SIZE])
 {
 	snprintf(name, HF_OBJECT_NAME_SIZE, PREFIX "%s", digest);
 	return name;
@@ -67,188 +26,251 @@ static void set_digest(char to[HF_DIGEST_TEXT_SIZE], const char *from)
 	snprintf(to, HF_DIGEST_TEXT_SIZE, "%.*s", HF_DIGEST_TEXT_SIZE - 1, from);
 }
 
-/* What cannot be removed now is found again at the next start. */
-bool hf_shelf_tidy(struct hf_shelf *shelf, bool wait)
+void hf_app_store_forget(struct hf_app_store *apps)
 {
-	char name[HF_OBJECT_NAME_SIZE];
+	apps->current[0] = '\0';
+	apps->staged[0] = '\0';
+	apps->verified = false;
+}
 
-	while (!shelf->ticket ||
-	       hf_store_collect(shelf->dev, shelf->ticket, wait, NULL, NULL) != -EINPROGRESS) {
-		char *digest;
+void hf_app_store_free(struct hf_app_store *apps)
+{
+	hf_lines_free(&apps->obsolete);
+	hf_lines_free(&apps->spares);
+}
 
-		shelf->ticket = 0;
-		if (!shelf->doomed.count)
-			return false;
-		digest = shelf->doomed.items[--shelf->doomed.count];
-		if (*digest && strcmp(digest, shelf->wanted) != 0 &&
-		    hf_store_submit(shelf->dev, HF_STORE_REMOVE, HF_STORE_PRIORITY,
-				    name_of(digest, name), NULL, 0, &shelf->ticket))
-			shelf->ticket = 0;
+static bool file_holds(const struct hf_app_store *apps, const struct hf_record *file,
+		       const char *digest)
+{
+	char path[PATH_MAX];
+	struct hf_app *app;
+	bool same;
+
+	if (hf_app_read(hf_record_path(apps->storage, file, path), &app, NULL))
+		return false;
+	same = !strcmp(app->digest, digest);
+	hf_app_free(app);
+	return same;
+}
+
+bool hf_app_store_has_file(const struct hf_app_store *apps, const struct hf_app *app)
+{
+	return file_holds(apps, &current_file, app->digest);
+}
+
+/*
+ * Makes the staged file the current one if it has @digest, and otherwise removes it. If the rename
+ * fails or is lost in a cut, the next start-up makes it again.
+ */
+static void resolve_staged_file(struct hf_app_store *apps, const char *digest)
+{
+	char staged[PATH_MAX], current[PATH_MAX];
+
+	hf_record_path(apps->storage, &staged_file, staged);
+	if (!file_holds(apps, &staged_file, digest))
+		unlink(staged);
+	else if (!rename(staged, hf_record_path(apps->storage, &current_file, current)))
+		hf_file_sync_name(current);
+}
+
+/* Removes obsolete objects one by one. One that cannot be removed is found at the next start-up. */
+static void remove_next(void *context, int result)
+{
+	struct hf_app_store *apps = context;
+
+	(void)result;
+	while (!apps->removal.pending && apps->obsolete.count) {
+		char *digest = apps->obsolete.items[--apps->obsolete.count];
+
+		apps->removal = (struct hf_storage_request){ HF_STORE_REMOVE, HF_STORE_PRIORITY,
+							     .done = remove_next, .context = apps };
+		object_name(digest, apps->removal.name);
+		if (*digest && strcmp(digest, apps->current) != 0)
+			hf_storage_submit(apps->storage, &apps->removal, NULL);
 		free(digest);
 	}
-	return true;
 }
 
-static void doom_others(struct hf_shelf *shelf)
+void hf_app_store_flush(struct hf_app_store *apps)
 {
-	for (size_t i = 0; i < shelf->others.count; i++)
-		hf_lines_add(&shelf->doomed, "%s", shelf->others.items[i]);
-	hf_lines_free(&shelf->others);
+	while (apps->removal.pending)
+		hf_storage_wait(apps->storage, &apps->removal);
 }
 
-/* With no retained data to say which, a load counts as not having happened: the oldest stays. */
-static void recover_objects(struct hf_shelf *shelf, const char *digest)
+static void make_current(struct hf_app_store *apps, const char *digest)
+{
+	set_digest(apps->current, digest);
+	for (size_t i = 0; i < apps->spares.count; i++)
+		hf_lines_add(&apps->obsolete, "%s", apps->spares.items[i]);
+	hf_lines_free(&apps->spares);
+	remove_next(apps, 0);
+}
+
+/* With no retained data to say which is right, a load counts as not made, and the oldest stays. */
+void hf_app_store_recover(struct hf_app_store *apps, const char *digest)
 {
 	const struct hf_object *chosen = NULL;
 	struct hf_object *objects;
 	size_t count;
 
-	set_digest(shelf->wanted, digest ? digest : "");
-	hf_store_list(shelf->dev, &objects, &count);
+	resolve_staged_file(apps, digest ? digest : "");
+	if (!hf_storage_has_store(apps->storage))
+		return;
+	set_digest(apps->current, digest ? digest : "");
+	hf_store_list(apps->storage->dev, &objects, &count);
 	for (size_t i = 0; i < count; i++) {
 		const struct hf_object *object = &objects[i];
-		const char *its = object->name + strlen(PREFIX);
+		const char *found = object->name + strlen(PREFIX);
 
 		if (strncmp(object->name, PREFIX, strlen(PREFIX)) != 0)
 			continue;
-		hf_lines_add(&shelf->others, "%s", its);
+		hf_lines_add(&apps->spares, "%s", found);
 		if (object->flags & HF_OBJECT_PARTIAL)
 			continue;
-		if (digest ? !strcmp(its, digest) : !chosen || object->serial < chosen->serial)
+		if (digest ? !strcmp(found, digest) : !chosen || object->serial < chosen->serial)
 			chosen = object;
 	}
-	if (chosen) {
-		set_digest(shelf->wanted, chosen->name + strlen(PREFIX));
-		doom_others(shelf);
-		hf_shelf_tidy(shelf, true);
-	}
+	if (chosen)
+		make_current(apps, chosen->name + strlen(PREFIX));
+	hf_app_store_flush(apps);
 	free(objects);
 }
 
-void hf_shelf_recover(struct hf_shelf *shelf, const char *digest)
-{
-	settle_files(shelf, digest ? digest : "");
-	if (shelf->dev)
-		recover_objects(shelf, digest);
-}
-
-static int read_object(struct hf_shelf *shelf, struct hf_app **app, struct hf_error *error)
+static int read_object(struct hf_app_store *apps, struct hf_app **app, struct hf_error *error)
 {
 	char name[HF_OBJECT_NAME_SIZE];
+	const struct hf_record record = { .object = object_name(apps->current, name) };
 	size_t size;
 	void *data;
-	int err = hf_store_get(shelf->dev, HF_STORE_PRIORITY, name_of(shelf->wanted, name), &data,
-			       &size);
+	int err = hf_record_get(apps->storage, &record, &data, &size, error);
 
-	if (err)
-		hf_explain_request(shelf->dev, &(struct hf_attempt){ .op = HF_STORE_GET }, err,
-				   error);
-	else
+	if (!err)
 		err = hf_app_open(data, size, app, error);
 	free(data);
-	shelf->intact = !err && !strcmp((*app)->digest, shelf->wanted);
-	return err ? hf_fail_within(error, err, "cannot use the stored application %.12s",
-				    shelf->wanted) :
-		     0;
+	apps->verified = !err && !strcmp((*app)->digest, apps->current);
+	if (err)
+		hf_error_prefix(error, "cannot use the stored application %.12s", apps->current);
+	return err;
 }
 
-int hf_shelf_read(struct hf_shelf *shelf, struct hf_app **app, struct hf_error *error)
+/* The retained data names the object, so here the object goes before a file that is left over. */
+int hf_app_store_read(struct hf_app_store *apps, struct hf_app **app, struct hf_error *error)
 {
+	char path[PATH_MAX];
 	int err;
 
 	*app = NULL;
-	err = *shelf->wanted ? read_object(shelf, app, error) : -ENOENT;
+	err = *apps->current ? read_object(apps, app, error) : -ENOENT;
 	if (err != -ENOENT)
 		return err;
-	if (!access(shelf->current, F_OK) || errno != ENOENT)
-		return hf_app_read(shelf->current, app, error);
-	if (*shelf->wanted && shelf->others.count)
+	if (!access(hf_record_path(apps->storage, &current_file, path), F_OK) || errno != ENOENT)
+		return hf_app_read(path, app, error);
+	if (*apps->current && apps->spares.count)
 		return hf_fail(
 			error, err,
 			"the retained data belongs to application %.12s, and the store holds another; 'holdfast load' supplies one",
-			shelf->wanted);
+			apps->current);
 	return 0;
 }
 
-static void spare(struct hf_lines *digests, const char *digest)
+static void cancel_removal(struct hf_lines *digests, const char *digest)
 {
 	for (size_t i = 0; i < digests->count; i++)
 		if (!strcmp(digests->items[i], digest))
 			digests->items[i][0] = '\0';
 }
 
-bool hf_shelf_needs(struct hf_shelf *shelf, const struct hf_app *app,
-		    char name[HF_OBJECT_NAME_SIZE])
+/* Returns whether @app is stored already, and makes sure that it is not about to be removed. */
+static bool is_stored(struct hf_app_store *apps, const struct hf_app *app)
 {
 	struct hf_app *stored = NULL;
 
-	if (!shelf->dev || !strcmp(shelf->delivered, app->digest))
-		return false;
-	name_of(app->digest, name);
-	spare(&shelf->others, app->digest);
-	spare(&shelf->doomed, app->digest);
-	if (strcmp(shelf->wanted, app->digest) != 0)
+	if (!hf_storage_has_store(apps->storage))
+		return hf_app_store_has_file(apps, app);
+	if (!strcmp(apps->staged, app->digest))
 		return true;
-	if (!shelf->intact)
-		read_object(shelf, &stored, NULL);
+	cancel_removal(&apps->spares, app->digest);
+	cancel_removal(&apps->obsolete, app->digest);
+	if (strcmp(apps->current, app->digest) != 0)
+		return false;
+	if (!apps->verified)
+		read_object(apps, &stored, NULL);
 	hf_app_free(stored);
-	return !shelf->intact;
+	return apps->verified;
 }
 
-int hf_shelf_delivered(struct hf_shelf *shelf, const struct hf_app *app, int result,
-		       struct hf_error *error)
+static int note_put(struct hf_app_store *apps, const struct hf_app *app, int result,
+		    struct hf_error *error)
 {
+	if (result == -EINPROGRESS || !hf_storage_has_store(apps->storage))
+		return result;
 	if (!result) {
-		set_digest(shelf->delivered, app->digest);
+		set_digest(apps->staged, app->digest);
 		return 0;
 	}
-	/* It may have left a partial object. */
+	/* The put may have left a partial object. */
 	if (result != -ENOSPC)
-		hf_lines_add(&shelf->others, "%s", app->digest);
-	hf_explain_request(shelf->dev, &(struct hf_attempt){ HF_STORE_PUT, 0, app->file_size },
-			   result, error);
+		hf_lines_add(&apps->spares, "%s", app->digest);
 	return hf_fail_within(error, result, "cannot store the application");
 }
 
-int hf_shelf_stage(struct hf_shelf *shelf, const struct hf_app *app, struct hf_error *error)
+int hf_app_store_stage(struct hf_app_store *apps, const struct hf_app *app, struct hf_error *error)
 {
 	char name[HF_OBJECT_NAME_SIZE];
+	const struct hf_record record = { object_name(app->digest, name),
+					  .file = staged_file.file };
 
-	if (hf_shelf_needs(shelf, app, name))
-		return hf_shelf_delivered(
-			shelf, app, hf_store_put(shelf->dev, 0, name, app->file, app->file_size),
-			error);
-	if (shelf->dev || file_holds(shelf->current, app->digest))
+	if (is_stored(apps, app))
 		return 0;
-	return hf_file_replace(shelf->staged, app->file, app->file_size, error);
+	return note_put(apps, app,
+			hf_record_put(apps->storage, &record, app->file, app->file_size, error),
+			error);
 }
 
-bool hf_shelf_has_file(const struct hf_shelf *shelf, const struct hf_app *app)
+int hf_app_store_upload(struct hf_app_store *apps, const struct hf_app *app,
+			void (*done)(void *context, int result), void *context,
+			struct hf_error *error)
 {
-	return file_holds(shelf->current, app->digest);
+	char name[HF_OBJECT_NAME_SIZE];
+	const struct hf_record record = { .object = object_name(app->digest, name) };
+	int err;
+
+	if (!hf_storage_has_store(apps->storage) || is_stored(apps, app))
+		return 0;
+	apps->upload.done = done;
+	apps->upload.context = context;
+	err = hf_record_submit(apps->storage, &record, &apps->upload, app->file, app->file_size,
+			       error);
+	return note_put(apps, app, err, error);
 }
 
-void hf_shelf_keep(struct hf_shelf *shelf, const struct hf_app *app)
+int hf_app_store_finish_upload(struct hf_app_store *apps, const struct hf_app *app,
+			       struct hf_error *error)
 {
-	settle_files(shelf, app->digest);
-	if (!shelf->dev)
+	if (apps->upload.result)
+		hf_explain_request(apps->storage->dev, &apps->upload, error);
+	return note_put(apps, app, apps->upload.result, error);
+}
+
+void hf_app_store_commit(struct hf_app_store *apps, const struct hf_app *app)
+{
+	resolve_staged_file(apps, app->digest);
+	if (!hf_storage_has_store(apps->storage))
 		return;
-	if (!strcmp(shelf->delivered, app->digest))
-		shelf->delivered[0] = '\0';
-	hf_lines_add(&shelf->others, "%s", shelf->wanted);
-	set_digest(shelf->wanted, app->digest);
-	shelf->intact = true;
-	doom_others(shelf);
-	hf_shelf_tidy(shelf, false);
-	unlink(shelf->current);
+	if (!strcmp(apps->staged, app->digest))
+		apps->staged[0] = '\0';
+	hf_lines_add(&apps->spares, "%s", apps->current);
+	apps->verified = true;
+	make_current(apps, app->digest);
+	hf_record_remove(apps->storage, &current_file, NULL);
 }
 
-void hf_shelf_drop(struct hf_shelf *shelf, const struct hf_app *app)
+void hf_app_store_drop(struct hf_app_store *apps, const struct hf_app *app)
 {
-	settle_files(shelf, "");
-	if (strcmp(shelf->delivered, app->digest) != 0)
+	resolve_staged_file(apps, "");
+	if (strcmp(apps->staged, app->digest) != 0)
 		return;
-	shelf->delivered[0] = '\0';
-	hf_lines_add(&shelf->doomed, "%s", app->digest);
-	hf_shelf_tidy(shelf, false);
+	apps->staged[0] = '\0';
+	hf_lines_add(&apps->obsolete, "%s", app->digest);
+	remove_next(apps, 0);
 }

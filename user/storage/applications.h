@@ -1,60 +1,62 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The application that the controller starts with: an object in the store, named by its digest, or
- * with no ready store a file in the controller's folder.
+ * The application store keeps the application that the controller starts with, the current one. In
+ * the store an application is an object named by its digest. Without a store it is a file.
  *
  * The device stores an application's digest with its retained data, and that step is what makes a
- * load happen. The application is staged before it and the old one removed after it, so after a cut
- * at any point the digest says which of the two belongs to the data.
+ * load happen. The new application is staged before that step and the old one is removed after it,
+ * so after a cut at any point the digest says which of the two belongs to the retained data.
+ *
+ * Only the main thread uses it. Applications that are passed in stay the caller's.
  */
 #ifndef HF_STORAGE_APPLICATIONS_H
 #define HF_STORAGE_APPLICATIONS_H
 
 #include "app/app.h"
-#include "holdfast/device.h"
+#include "storage/storage.h"
 
-struct hf_shelf {
-	char *current;
-	char *staged;
-
-	struct hf_dev *dev; /* NULL while the files are used */
-	char wanted[HF_DIGEST_TEXT_SIZE]; /* the current one in the store, or empty */
-	bool intact; /* that one has been read or written */
-	char delivered[HF_DIGEST_TEXT_SIZE]; /* the staged one, or empty */
-	struct hf_lines others; /* digests of those that go when the next one is kept */
-	struct hf_lines doomed; /* and of those that go now */
-	uint32_t ticket; /* of a removal, or 0 */
+/* Set @storage, and leave the rest zero. The other members describe objects in the store. */
+struct hf_app_store {
+	struct hf_storage *storage;
+	char current[HF_DIGEST_TEXT_SIZE]; /* the digest of the current one, or empty */
+	bool verified; /* the current one has been read or written without an error */
+	char staged[HF_DIGEST_TEXT_SIZE]; /* the digest of the staged one, or empty */
+	struct hf_lines spares; /* digests that become obsolete when one is next made current */
+	struct hf_lines obsolete; /* digests that are waiting to be removed */
+	struct hf_storage_request removal;
+	struct hf_storage_request upload; /* pending while hf_app_store_upload() is under way */
 };
 
-int hf_shelf_open(struct hf_shelf *shelf, const char *directory, struct hf_error *error);
-/* From now on the store is used, and nothing is known of what it holds. */
-void hf_shelf_use_store(struct hf_shelf *shelf, struct hf_dev *dev);
-void hf_shelf_close(struct hf_shelf *shelf);
+/* After a format, forgets what the store held. */
+void hf_app_store_forget(struct hf_app_store *apps);
+void hf_app_store_free(struct hf_app_store *apps);
 
-/* Finishes or undoes a load that was cut. @digest is the retained data's, or NULL. */
-void hf_shelf_recover(struct hf_shelf *shelf, const char *digest);
+/* At start-up, finishes or undoes a load that was cut. @digest is the retained data's, or NULL. */
+void hf_app_store_recover(struct hf_app_store *apps, const char *digest);
 
-/* Sets *@app to NULL if there is none. */
-int hf_shelf_read(struct hf_shelf *shelf, struct hf_app **app, struct hf_error *error);
+/* Reads the current application, which the caller frees. Sets *@app to NULL if there is none. */
+int hf_app_store_read(struct hf_app_store *apps, struct hf_app **app, struct hf_error *error);
 
-/* Writes nothing if @app is there already. hf_shelf_keep() or hf_shelf_drop() must follow. */
-int hf_shelf_stage(struct hf_shelf *shelf, const struct hf_app *app, struct hf_error *error);
-void hf_shelf_keep(struct hf_shelf *shelf, const struct hf_app *app);
-void hf_shelf_drop(struct hf_shelf *shelf, const struct hf_app *app);
-/* Whether the folder holds @app, as it does until that has been moved to the store. */
-bool hf_shelf_has_file(const struct hf_shelf *shelf, const struct hf_app *app);
+/* Stores @app beside the current one, unless it is there already. A commit or a drop follows. */
+int hf_app_store_stage(struct hf_app_store *apps, const struct hf_app *app, struct hf_error *error);
+/* Makes the staged @app the current one, and begins to remove the others. */
+void hf_app_store_commit(struct hf_app_store *apps, const struct hf_app *app);
+/* Begins to remove the staged @app. */
+void hf_app_store_drop(struct hf_app_store *apps, const struct hf_app *app);
+/* Waits until the removals that have been begun are done. */
+void hf_app_store_flush(struct hf_app_store *apps);
 
 /*
- * For a caller that cannot wait for the store: if this returns true, it puts @app there as @name,
- * and calls hf_shelf_delivered(), after which staging is immediate.
+ * Does the slow part of staging @app in the background. If this returns -EINPROGRESS, @done is
+ * called when the store has answered, and must call hf_app_store_finish_upload() for the outcome.
  */
-bool hf_shelf_needs(struct hf_shelf *shelf, const struct hf_app *app,
-		    char name[HF_OBJECT_NAME_SIZE]);
-/* Returns @result, which is the put's, and explains it. */
-int hf_shelf_delivered(struct hf_shelf *shelf, const struct hf_app *app, int result,
-		       struct hf_error *error);
+int hf_app_store_upload(struct hf_app_store *apps, const struct hf_app *app,
+			void (*done)(void *context, int result), void *context,
+			struct hf_error *error);
+int hf_app_store_finish_upload(struct hf_app_store *apps, const struct hf_app *app,
+			       struct hf_error *error);
 
-/* Goes on with removing. Unless it may @wait, it returns true while there is more to do. */
-bool hf_shelf_tidy(struct hf_shelf *shelf, bool wait);
+/* Returns whether the controller's folder holds @app, as it does until the store has taken it. */
+bool hf_app_store_has_file(const struct hf_app_store *apps, const struct hf_app *app);
 
 #endif

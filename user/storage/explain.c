@@ -1,32 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The device's codes in words. */
+/* Puts the device's codes for retained data, the store and its requests into words. */
 #include <string.h>
 
 #include "base/macros.h"
 #include "storage/explain.h"
-
-const char *hf_explain_cause(uint32_t cause)
-{
-	static const char *const texts[] = {
-		[HF_CAUSE_RUNNING] = "a power cut or a crash, with no warning",
-		[HF_CAUSE_COMMAND] = "a stop command",
-		[HF_CAUSE_RESET] = "a reset or a load",
-		[HF_CAUSE_TERMINATE] = "a signal to terminate",
-		[HF_CAUSE_REBOOT] = "a system reboot or halt",
-		[HF_CAUSE_POWER_FAIL] = "a power failure",
-		[HF_CAUSE_POWER_RETURN] = "a power dip",
-		[HF_CAUSE_OVERRUN] = "a scan that overran its watchdog",
-		[HF_CAUSE_COMMIT_OVERRUN] = "a commit that overran its watchdog",
-		[HF_CAUSE_TRAP] = "a trap in the program",
-		[HF_CAUSE_SILENCE] = "the daemon showing no sign of life",
-		[HF_CAUSE_OWNER_GONE] = "the daemon's death",
-		[HF_CAUSE_STORAGE] = "a failure to store retained data",
-		[HF_CAUSE_UNBOUND] = "the driver being unbound",
-		[HF_CAUSE_STANDBY] = "a change of role",
-	};
-
-	return cause < HF_COUNT(texts) && texts[cause] ? texts[cause] : "an unknown cause";
-}
 
 const char *hf_explain_damage(enum hf_retained_state state)
 {
@@ -73,17 +50,17 @@ void hf_explain_store(const struct hf_store_info *info, struct hf_error *out)
 		hf_error_set(out, "the store's partition cannot be used: %s", strerror(error));
 }
 
-static void explain_full(const struct hf_store_info *info, const struct hf_attempt *attempt,
+static void explain_full(const struct hf_store_info *info, const struct hf_storage_request *request,
 			 struct hf_error *out)
 {
-	bool priority = attempt->flags & HF_STORE_PRIORITY;
+	bool priority = request->flags & HF_STORE_PRIORITY;
 	const struct hf_region_info *region =
 		&info->regions[priority ? HF_REGION_PRIORITY : HF_REGION_ORDINARY];
 
 	hf_error_set(
 		out,
 		"the store's %s region is full: this takes %zu bytes and a slot, and %llu of %llu bytes and %u of %u slots are free",
-		priority ? "priority" : "ordinary", attempt->size, (unsigned long long)region->free,
+		priority ? "priority" : "ordinary", request->size, (unsigned long long)region->free,
 		(unsigned long long)region->size, region->free_slots, region->slots);
 }
 
@@ -115,18 +92,19 @@ static const char *request_text(enum hf_store_op op, int result)
 	}
 }
 
-void hf_explain_request(struct hf_dev *dev, const struct hf_attempt *attempt, int result,
+void hf_explain_request(struct hf_dev *dev, const struct hf_storage_request *request,
 			struct hf_error *out)
 {
 	struct hf_store_info info = { 0 };
+	int result = request->result;
 
 	hf_store_info(dev, &info);
 	if (result == -ENOMEDIUM || result == -EMEDIUMTYPE ||
 	    (result == -EEXIST && info.state == HF_STORE_FOREIGN) ||
 	    (result == -EBUSY && info.state == HF_STORE_UNAVAILABLE))
 		hf_explain_store(&info, out);
-	else if (result == -ENOSPC && attempt->op == HF_STORE_PUT)
-		explain_full(&info, attempt, out);
+	else if (result == -ENOSPC && request->op == HF_STORE_PUT)
+		explain_full(&info, request, out);
 	else
-		hf_error_set(out, "%s", request_text(attempt->op, result));
+		hf_error_set(out, "%s", request_text(request->op, result));
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Each line is one JSON object, with its own version. Without a store, a full file becomes the old
- * one, which bounds the log. A cut can tear only the last line, and the next entry starts a fresh
- * one.
+ * Writes and reads the event log. Each entry is one line with a JSON object, which has its own
+ * version. Without a store, a full file replaces the old one, which bounds the size of the log. A
+ * cut can tear only the last line, and the next entry starts a new one.
  */
 #include <fcntl.h>
 #include <stdarg.h>
@@ -13,33 +13,26 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/clock.h"
+#include "base/assert.h"
 #include "base/file.h"
 #include "base/realtime.h"
 #include "base/socket/channel.h"
 #include "storage/log.h"
-#include "storage/storage.h"
+#include "storage/record.h"
 
 #define LOG_VERSION 1
 #define FILE_FULL   (256 << 10)
 #define TEXT_MAX    1024
 #define RETRY_TIME  HF_NS_PER_S
-#define PATIENCE    HF_NS_PER_S
+#define WAIT_MAX    HF_NS_PER_S
 
-int hf_log_open(struct hf_log *log, const char *directory, int wake_fd, struct hf_error *error)
+/* These are the log's files, the older one first. */
+static const struct hf_record files[] = { { .file = "events.log.old" }, { .file = "events.log" } };
+
+void hf_log_init(struct hf_log *log, struct hf_storage *storage, int wake_fd)
 {
-	*log = (struct hf_log){ .wake_fd = wake_fd };
+	*log = (struct hf_log){ .storage = storage, .wake_fd = wake_fd };
 	hf_mutex_init_pi(&log->lock);
-	log->path = hf_path_join(directory, "events.log");
-	log->old_path = hf_path_join(directory, "events.log.old");
-	return log->path && log->old_path ? 0 : hf_fail_memory(error);
-}
-
-void hf_log_close(struct hf_log *log)
-{
-	hf_text_free(&log->waiting);
-	free(log->path);
-	free(log->old_path);
 }
 
 static int append_to(int fd, const char *line)
@@ -54,36 +47,39 @@ static int append_to(int fd, const char *line)
 	return 0;
 }
 
-static int append(struct hf_log *log, const char *line)
+static int append(const struct hf_log *log, const char *path, const char *line)
 {
+	char old_path[PATH_MAX];
 	struct stat status;
-	bool is_new = stat(log->path, &status) != 0;
+	bool is_new = stat(path, &status) != 0;
 	int fd, err;
 
 	if (!is_new && status.st_size >= FILE_FULL)
-		is_new = !rename(log->path, log->old_path);
-	fd = open(log->path, O_RDWR | O_APPEND | O_CREAT | O_CLOEXEC, 0600);
+		is_new = !rename(path, hf_record_path(log->storage, &files[0], old_path));
+	fd = open(path, O_RDWR | O_APPEND | O_CREAT | O_CLOEXEC, 0600);
 	if (fd < 0)
 		return hf_errno();
 	err = append_to(fd, line);
 	close(fd);
-	return !err && is_new ? hf_file_sync_name(log->path) : err;
+	return !err && is_new ? hf_file_sync_name(path) : err;
 }
 
-/* With the lock held. */
 static void note_result(struct hf_log *log, const char *place, int err)
 {
+	HF_ASSERT(hf_mutex_is_held(&log->lock));
 	if (err && !log->failing)
 		fprintf(stderr, "holdfastd: events are not being kept: cannot write %s: %s\n",
 			place, strerror(-err));
 	log->failing = err;
 }
 
-/* Likewise. */
 static void write_to_file(struct hf_log *log)
 {
-	note_result(log, log->path,
-		    log->waiting.failed ? -ENOMEM : append(log, hf_text_get(&log->waiting)));
+	char path[PATH_MAX];
+
+	hf_record_path(log->storage, &files[1], path);
+	note_result(log, path,
+		    log->waiting.failed ? -ENOMEM : append(log, path, hf_text_get(&log->waiting)));
 	hf_text_free(&log->waiting);
 }
 
@@ -117,7 +113,20 @@ void hf_log(struct hf_log *log, const char *kind, const char *format, ...)
 	json_decref(entry);
 }
 
-void hf_log_tap(struct hf_log *log, hf_log_listener *listener, void *context)
+void hf_report_warn(struct hf_report *report, struct hf_log *log, const char *text)
+{
+	hf_log_warning(log, "%s", text);
+	hf_lines_add(&report->warnings, "warning: %s", text);
+}
+
+void hf_report_free(struct hf_report *report)
+{
+	hf_lines_free(&report->notes);
+	hf_lines_free(&report->warnings);
+	hf_lines_free(&report->dropped);
+}
+
+void hf_log_set_listener(struct hf_log *log, hf_log_listener *listener, void *context)
 {
 	pthread_mutex_lock(&log->lock);
 	log->listener = listener;
@@ -133,8 +142,7 @@ static size_t read_files(const struct hf_log *log, struct hf_text *lines)
 	for (int newer = 0; newer < 2; newer++) {
 		size_t size;
 		void *data;
-		int err = hf_file_read(newer ? log->path : log->old_path, 4ul * FILE_FULL, &data,
-				       &size, NULL);
+		int err = hf_record_get(log->storage, &files[newer], &data, &size, NULL);
 
 		damaged += err && err != -ENOENT;
 		if (err)
@@ -147,13 +155,16 @@ static size_t read_files(const struct hf_log *log, struct hf_text *lines)
 	return damaged;
 }
 
-/* If an earlier move was cut, the ring ends with one of @lines, and has those before it. */
-static void move_to_ring(struct hf_logring *ring, const struct hf_text *lines)
+/*
+ * Adds those of @lines that the ring lacks. If an earlier migration was cut, the ring ends with one
+ * of them and has all that come before that one.
+ */
+static void migrate_to_ring(struct hf_log_ring *ring, const struct hf_text *lines)
 {
 	const char *start = hf_text_get(lines), *end = start + lines->length;
 	struct hf_text there = { 0 };
 
-	hf_logring_read(ring, &there);
+	hf_log_ring_read(ring, &there);
 	if (there.length) {
 		const char *before = memrchr(there.data, '\n', there.length - 1);
 		const char *last = before ? before + 1 : there.data;
@@ -162,31 +173,31 @@ static void move_to_ring(struct hf_logring *ring, const struct hf_text *lines)
 
 		start = found ? found + size : start;
 	}
-	hf_logring_add(ring, start, (size_t)(end - start));
+	hf_log_ring_add(ring, start, (size_t)(end - start));
 	hf_text_free(&there);
 }
 
-void hf_log_place(struct hf_log *log, struct hf_dev *dev, const struct hf_store_info *info)
+void hf_log_attach(struct hf_log *log)
 {
 	struct hf_text lines = { 0 };
 
 	pthread_mutex_lock(&log->lock);
-	log->in_files = info->state != HF_STORE_READY;
+	log->in_files = !hf_storage_has_store(log->storage);
 	if (log->in_files && log->waiting.length)
 		write_to_file(log);
 	pthread_mutex_unlock(&log->lock);
 	if (log->in_files)
 		return;
 
-	if (log->ring.dev) {
-		hf_logring_read(&log->ring, &lines);
+	if (log->ring.count) {
+		hf_log_ring_read(&log->ring, &lines);
 	} else {
 		read_files(log, &lines);
 		log->files_left = lines.length;
 	}
-	hf_logring_close(&log->ring);
-	hf_logring_open(&log->ring, dev, info);
-	move_to_ring(&log->ring, &lines);
+	hf_log_ring_close(&log->ring);
+	hf_log_ring_open(&log->ring, log->storage);
+	migrate_to_ring(&log->ring, &lines);
 	hf_text_free(&lines);
 	log->retry_at = 0;
 }
@@ -195,7 +206,7 @@ static void take_waiting(struct hf_log *log)
 {
 	pthread_mutex_lock(&log->lock);
 	if (log->waiting.length) {
-		hf_logring_add(&log->ring, log->waiting.data, log->waiting.length);
+		hf_log_ring_add(&log->ring, log->waiting.data, log->waiting.length);
 		log->retry_at = 0;
 	}
 	hf_text_free(&log->waiting);
@@ -209,17 +220,17 @@ static int64_t write_to_store(struct hf_log *log, bool wait)
 	take_waiting(log);
 	if (!wait && hf_now() < log->retry_at)
 		return log->retry_at;
-	err = hf_logring_write(&log->ring, wait);
+	err = hf_log_ring_write(&log->ring, wait);
 	if (err == -EINPROGRESS) {
 		if (!log->writing_since)
 			log->writing_since = hf_now();
-		return hf_now() + HF_ERRAND_POLL_NS;
+		return HF_FOREVER;
 	}
 	log->writing_since = 0;
 	log->retry_at = err ? hf_now() + RETRY_TIME : 0;
 	if (!err && log->files_left) {
-		unlink(log->old_path);
-		unlink(log->path);
+		hf_record_remove(log->storage, &files[0], NULL);
+		hf_record_remove(log->storage, &files[1], NULL);
 		log->files_left = false;
 	}
 	if (err != -ESHUTDOWN && err != -ECANCELED && err != -EAGAIN) {
@@ -230,22 +241,23 @@ static int64_t write_to_store(struct hf_log *log, bool wait)
 	return err ? log->retry_at : HF_FOREVER;
 }
 
-int64_t hf_log_attend(struct hf_log *log)
+int64_t hf_log_poll(void *context)
 {
-	return log->ring.dev ? write_to_store(log, false) : HF_FOREVER;
+	struct hf_log *log = context;
+
+	return log->ring.count ? write_to_store(log, false) : HF_FOREVER;
 }
 
-bool hf_log_is_worth_waiting_for(struct hf_log *log)
+bool hf_log_is_worth_waiting_for(const struct hf_log *log)
 {
-	hf_log_attend(log);
-	return log->writing_since && hf_now() - log->writing_since < PATIENCE;
+	return log->writing_since && hf_now() - log->writing_since < WAIT_MAX;
 }
 
-void hf_log_leave_store(struct hf_log *log)
+void hf_log_detach(struct hf_log *log)
 {
-	if (log->ring.dev)
+	if (log->ring.count)
 		write_to_store(log, true);
-	hf_logring_close(&log->ring);
+	hf_log_ring_close(&log->ring);
 }
 
 static size_t parse_lines(const struct hf_text *lines, json_t *events)
@@ -278,9 +290,9 @@ json_t *hf_log_read(struct hf_log *log, size_t *damaged)
 	struct hf_text lines = { 0 };
 	json_t *events = json_array();
 
-	if (log->ring.dev) {
+	if (log->ring.count) {
 		take_waiting(log);
-		*damaged = hf_logring_read(&log->ring, &lines);
+		*damaged = hf_log_ring_read(&log->ring, &lines);
 	} else {
 		pthread_mutex_lock(&log->lock);
 		*damaged = read_files(log, &lines);

@@ -1,95 +1,83 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The settings file as an object in the store: its text, and the path that it had. */
+/*
+ * Stores and restores the settings. The record is a line of JSON with its version, then the path
+ * that the file had, a zero, and the file's text. The path is not in the JSON because it need not
+ * be UTF-8.
+ */
+#include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "runtime/controller.h"
-#include "storage/explain.h"
+#include "base/text/text.h"
+#include "storage/record.h"
+#include "storage/settings.h"
 
-#define NAME	"@settings"
 #define VERSION 1
 
-static int fetch(struct hf_dev *dev, struct hf_settings *settings, struct hf_error *error)
+static const struct hf_record record = { .object = "@settings" };
+
+static int parse(struct hf_settings *settings, const char *data, size_t size,
+		 struct hf_error *error)
 {
-	const char *path, *text;
-	json_t *object;
+	size_t heading_size = strcspn(data, "\n");
+	const char *path = data + heading_size + 1, *path_end = memchr(data, '\0', size);
+	json_t *heading = json_loadb(data, heading_size, 0, NULL);
+	json_int_t version = json_integer_value(json_object_get(heading, "version"));
+
+	json_decref(heading);
+	if (version != VERSION || !path_end || path_end < path)
+		return hf_fail(error, -EBADMSG, "they are damaged, or a newer release wrote them");
+	return hf_settings_parse(settings, path, path_end + 1, error);
+}
+
+int hf_settings_restore(struct hf_storage *storage, struct hf_settings *settings,
+			struct hf_error *error)
+{
+	struct hf_error why;
 	size_t size;
 	void *data;
-	int err = hf_store_get(dev, HF_STORE_PRIORITY, NAME, &data, &size);
+	int err = hf_record_get(storage, &record, &data, &size, &why);
 
 	if (err == -ENOENT)
 		return 0;
-	if (err) {
-		hf_explain_request(dev, &(struct hf_attempt){ .op = HF_STORE_GET }, err, error);
-		return err;
-	}
-	/* A path need not be UTF-8, so it follows the line of JSON as it is, and then the text. */
-	object = json_loadb(data, strcspn(data, "\n"), 0, NULL);
-	path = (char *)data + strcspn(data, "\n") + 1;
-	text = memchr(data, '\0', size);
-	if (json_integer_value(json_object_get(object, "version")) != VERSION || !text ||
-	    text < path)
-		err = hf_fail(error, -EBADMSG, "they are damaged, or a newer release wrote them");
-	else
-		err = hf_settings_parse(settings, path, text + 1, error);
-	json_decref(object);
+	if (!err)
+		err = parse(settings, data, size, &why);
 	free(data);
-	return err;
-}
-
-int hf_controller_recall_settings(struct hf_controller *controller, struct hf_settings *settings,
-				  struct hf_error *error)
-{
-	int err = fetch(controller->dev, settings, error);
-
-	/* The other kind of retention would hold none of the values, or old ones. */
+	/* The device is open already, with a journal that holds none of the values, or old ones. */
 	if (!err && settings->soft_retention == HF_RETENTION_STORE &&
-	    !strcmp(hf_dev_kind(controller->dev), "soft"))
-		err = hf_fail(error, -EINVAL,
+	    !strcmp(hf_dev_kind(storage->dev), "soft"))
+		err = hf_fail(&why, -EINVAL,
 			      "they have retention = store, and [soft] applies only from --config");
 	if (!err)
 		return 0;
 	hf_settings_free(settings);
-	hf_settings_read(settings, NULL, NULL);
-	return hf_fail_within(
+	hf_settings_read(settings, settings->sections, NULL, NULL);
+	return hf_fail(
 		error, err,
-		"the stored settings cannot be used ('holdfast run --config FILE' replaces them)");
+		"the stored settings cannot be used ('holdfast run --config FILE' replaces them): %s",
+		why.text);
 }
 
-static int put_if_changed(struct hf_dev *dev, const struct hf_text *object)
+int hf_settings_store(struct hf_storage *storage, const struct hf_settings *settings,
+		      struct hf_error *error)
 {
+	struct hf_text text = { 0 };
 	size_t size;
-	void *data;
-	bool same = !hf_store_get(dev, HF_STORE_PRIORITY, NAME, &data, &size) &&
-		    size == object->length && !memcmp(data, object->data, size);
+	void *stored;
+	bool same;
+	int err = 0;
 
-	free(data);
-	return same ? 0 : hf_store_put(dev, 0, NAME, object->data, object->length);
-}
-
-void hf_controller_store_settings(struct hf_controller *controller)
-{
-	const struct hf_settings *settings = controller->settings;
-	struct hf_attempt attempt = { settings->path ? HF_STORE_PUT : HF_STORE_REMOVE, 0, 0 };
-	struct hf_text object = { 0 };
-	struct hf_error why;
-	int err;
-
-	if (!controller->shelf.dev)
-		return;
-	if (settings->path) {
-		hf_text_printf(&object, "{\"version\":%d}\n%s%c%s", VERSION, settings->path, '\0',
-			       settings->text);
-		attempt.size = object.length;
-		err = object.failed ? -ENOMEM : put_if_changed(controller->dev, &object);
-		hf_text_free(&object);
-	} else {
-		err = hf_store_remove(controller->dev, HF_STORE_PRIORITY, NAME);
-	}
-	if (!err || err == -ENOENT)
-		return;
-	hf_explain_request(controller->dev, &attempt, err, &why);
-	hf_log(&controller->log, "warning",
-	       "warning: these settings were not stored, and apply only until the next start-up: %s",
-	       why.text);
+	if (!settings->path)
+		return hf_record_remove(storage, &record, error);
+	hf_text_printf(&text, "{\"version\":%d}\n%s%c%s", VERSION, settings->path, '\0',
+		       settings->text);
+	same = !hf_record_get(storage, &record, &stored, &size, NULL) && size == text.length &&
+	       !memcmp(stored, hf_text_get(&text), size);
+	if (text.failed)
+		err = hf_fail_memory(error);
+	else if (!same)
+		err = hf_record_put(storage, &record, text.data, text.length, error);
+	free(stored);
+	hf_text_free(&text);
+	return err;
 }

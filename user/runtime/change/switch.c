@@ -1,45 +1,47 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Everything that takes time is done first, beside the running tasks: the device prepares, new
- * instances get their values, pages are touched and new threads made. The tasks are then held
- * between two scans for one call of the device, or two if values move, and go on in the same
- * threads and views with the new code.
+ * The switch of an online change. Everything that takes time is done first, beside the running
+ * tasks: the device prepares, new instances get their values, pages are faulted in and new threads
+ * are made. The tasks are then held between two scans for one call of the device, or two if values
+ * move, and go on in the same threads and views with the new code.
  */
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/clock.h"
+#include "base/assert.h"
 #include "base/macros.h"
 #include "base/realtime.h"
 #include "runtime/change/switch.h"
-#include "runtime/force/forces.h"
 #include "runtime/task/scan_lock.h"
-#include "runtime/watch/subscription.h"
+#include "runtime/task/write.h"
 #include "storage/explain.h"
 
-/* Written in one commit, for which a task may have to wait. */
+/* This much of the new instances is written in each commit, for which a task may have to wait. */
 #define EARLY_PIECE 4096u
 
-/* Times that a scan may come between catching up and the switch, before the switch catches up. */
+/*
+ * The device prepares the retained data in its new layout, and must catch up if a scan changes it
+ * before the switch. After so many tries it does that while the tasks are held.
+ */
 #define QUICK_TRIES 8
 
-/* What a slow board is taken to need for each byte that the switch reads or writes. */
+/* A slow board is assumed to need this long for each byte that the switch reads or writes. */
 #define NS_PER_BYTE 40
 
 struct work {
 	struct hf_controller *controller;
-	struct hf_switchover *change;
+	struct hf_executor *executor;
+	struct hf_change *change;
 	struct hf_range *reads;
-	struct hf_spans spans; /* that the plan and the forces write */
-	/* The same, after one for the trial flag; that is left out unless it changes. */
+	struct hf_spans spans; /* what the plan and the forces write */
+	/* These are the trial flag, which is written only if it changes, and then @spans. */
 	struct hf_range *writes;
 	uint8_t *bytes;
-	uint32_t added; /* slots */
 	uint64_t silence_ns;
 	int64_t heartbeat;
 };
 
-static int write_early(struct hf_controller *controller, const struct hf_transfer *early,
+static int write_early(struct hf_executor *executor, const struct hf_transfer *early,
 		       struct hf_error *error)
 {
 	const uint8_t *bytes = early->bytes;
@@ -51,7 +53,7 @@ static int write_early(struct hf_controller *controller, const struct hf_transfe
 		for (uint32_t at = span->start; !err && at < span->end; at += EARLY_PIECE) {
 			const struct hf_range piece = { at, MIN(span->end - at, EARLY_PIECE) };
 
-			err = hf_controller_write(controller, &piece, 1, bytes, error);
+			err = hf_write_ranges(executor, &piece, 1, bytes, error);
 			bytes += piece.size;
 		}
 	}
@@ -69,26 +71,25 @@ static int add_spans(struct hf_spans *spans, const struct hf_spans *more)
 
 static int lay_out(struct work *work, struct hf_error *error)
 {
-	const struct hf_forces *forces = work->change->forces;
+	const struct hf_overlay *forced = work->change->forced;
 	const struct hf_plan *plan = &work->change->plan;
 	size_t size;
 
 	if (add_spans(&work->spans, &plan->writes.ranges) ||
-	    (forces && add_spans(&work->spans, &forces->overlay.spans)))
+	    (forced && add_spans(&work->spans, &forced->spans)))
 		return hf_fail_memory(error);
 	hf_spans_merge(&work->spans, 0);
 	size = hf_spans_bytes(&work->spans);
-	work->reads = calloc(plan->reads.ranges.count + 1, sizeof(*work->reads));
+	work->reads = hf_spans_new_ranges(&plan->reads.ranges);
 	work->writes = calloc(work->spans.count + 1, sizeof(*work->writes));
 	work->bytes = malloc(size + 1);
 	if (!work->reads || !work->writes || !work->bytes)
 		return hf_fail_memory(error);
-	hf_spans_to_ranges(&plan->reads.ranges, work->reads);
 	hf_spans_to_ranges(&work->spans, work->writes + 1);
-	work->writes[0] = (struct hf_range){ HF_CONTROL_TRIAL_AT, 1 };
+	work->writes[0] = HF_TRIAL_FLAG;
 	memset(work->bytes, work->change->trial, size + 1);
-	work->silence_ns = (uint64_t)hf_run_silence_limit(work->change->program);
-	work->heartbeat = hf_run_heartbeat(work->change->program);
+	work->silence_ns = (uint64_t)hf_program_silence_limit(work->change->program);
+	work->heartbeat = hf_program_heartbeat(work->change->program);
 	return 0;
 }
 
@@ -99,7 +100,7 @@ static int mix_in_forces(struct work *work)
 	const struct hf_range *range = work->writes + 1;
 	const uint8_t *from = planned->bytes;
 	uint8_t *to = work->bytes + 1;
-	int err = hf_dev_read(work->controller->dev, range, work->spans.count, to);
+	int err = hf_dev_read(work->executor->dev, range, work->spans.count, to);
 
 	if (err)
 		return err;
@@ -111,7 +112,7 @@ static int mix_in_forces(struct work *work)
 		memcpy(to + (span->start - range->offset), from, span->end - span->start);
 		from += span->end - span->start;
 	}
-	hf_overlay_apply_ranges(&work->change->forces->overlay, work->writes + 1, work->spans.count,
+	hf_overlay_apply_ranges(work->change->forced, work->writes + 1, work->spans.count,
 				work->bytes + 1);
 	return 0;
 }
@@ -121,51 +122,47 @@ static int compute(struct work *work)
 	struct hf_plan *plan = &work->change->plan;
 	size_t count = plan->reads.ranges.count;
 	int err =
-		count ? hf_dev_read(work->controller->dev, work->reads, count, plan->reads.bytes) :
-			0;
+		count ? hf_dev_read(work->executor->dev, work->reads, count, plan->reads.bytes) : 0;
 
 	if (!err)
 		err = hf_plan_switch(plan);
-	if (!err && work->change->forces)
+	if (!err && work->change->forced)
 		return mix_in_forces(work);
 	if (!err && plan->writes.size)
 		memcpy(work->bytes + 1, plan->writes.bytes, plan->writes.size);
 	return err;
 }
 
-static int ready_tasks(struct work *work, struct hf_error *error)
+static int prepare_tasks(struct hf_executor *executor, const struct hf_program *program,
+			 struct hf_error *error)
 {
-	struct hf_controller *controller = work->controller;
-	const struct hf_program *program = work->change->program;
-	struct hf_run *run = controller->run;
+	struct hf_task_group *group = executor->group;
 	int err = 0;
 
-	if (controller->memory_locked)
+	if (executor->memory_locked)
 		hf_realtime_prefault_code(program->app->code);
 	for (uint32_t i = 0; !err && i < program->task_count; i++) {
 		const struct hf_task_plan *plan = &program->tasks[i];
+		bool added = !hf_program_find_task(executor->program, plan->info->name);
 
-		if (!hf_program_same_task(controller->program, plan)) {
-			explicit_bzero(&controller->times[plan->slot], sizeof(*controller->times));
-			work->added |= 1u << plan->slot;
-		}
-		if (run && work->added >> plan->slot & 1)
-			err = hf_run_add(run, program, plan, &controller->load, error);
-		else if (run)
-			hf_task_touch(run->tasks[plan->slot].view, plan, &program->layout);
+		if (added)
+			explicit_bzero(&executor->times[plan->slot], sizeof(*executor->times));
+		if (group && added)
+			err = hf_task_create(group, program, plan, error);
+		else if (group)
+			hf_task_prefault(group->tasks[plan->slot].view, program, plan);
 	}
 	return err;
 }
 
-/*
- * With its gate closed. Waking it costs a context switch, and is left out where it is not needed.
- */
-static void hand_over(struct hf_task *task, const struct hf_program *program)
+/* Waking a task costs a context switch, so it is woken only if it must plan its sleep anew. */
+static void switch_task(struct hf_task *task, const struct hf_program *program)
 {
 	const struct hf_task_plan *plan = hf_program_task_at(program, task->slot);
 	const struct hf_task_info *was = task->plan->info;
 	bool wake;
 
+	HF_ASSERT(hf_mutex_is_held(&task->scan_lock));
 	if (!plan) {
 		task->quit = true;
 		return;
@@ -175,8 +172,8 @@ static void hand_over(struct hf_task *task, const struct hf_program *program)
 	task->plan = plan;
 	hf_runner_setup(&task->runner, program->app, &program->layout, hf_view_memory(task->view),
 			plan->reach);
-	/* These name places in the old program. */
-	task->incidents_taken = task->incidents_made;
+	/* The overrun records and the fault name places in the old program. */
+	task->overruns_read = task->overruns_written;
 	task->has_fault = false;
 	task->parked = false;
 	task->changes++;
@@ -184,42 +181,42 @@ static void hand_over(struct hf_task *task, const struct hf_program *program)
 		sem_post(&task->wake);
 }
 
-static int switch_held(struct work *work, const struct hf_gates *gates, uint32_t flags)
+static int switch_locked(struct work *work, const struct hf_scan_locks *locks, uint32_t flags)
 {
 	struct hf_controller *controller = work->controller;
-	struct hf_switchover *change = work->change;
-	size_t same = change->trial == controller->trial.running;
+	struct hf_task_group *group = work->executor->group;
+	struct hf_change *change = work->change;
+	size_t skip_flag = change->trial == hf_trial_is_open(controller->trial);
 	int err = compute(work);
 
 	if (err)
 		return err;
-	err = hf_dev_switch(controller->dev, work->writes + same, work->spans.count + 1 - same,
-			    work->bytes + same, flags | (change->trial ? HF_SWITCH_TRIAL : 0),
-			    work->silence_ns);
+	err = hf_dev_switch(work->executor->dev, work->writes + skip_flag,
+			    work->spans.count + 1 - skip_flag, work->bytes + skip_flag,
+			    flags | (change->trial ? HF_SWITCH_TRIAL : 0), work->silence_ns);
 	change->made = !err || err == -EIO;
-	if (change->made) {
-		if (change->forces)
-			hf_forces_take(controller, change->forces);
-		hf_watchers_switched(controller, change->program);
-	}
-	if (!change->made || !controller->run)
+	if (!change->made)
 		return err;
-
-	controller->run->crew.on_trial = change->trial;
-	controller->run->crew.heartbeat = work->heartbeat;
-	for (size_t i = 0; i < gates->count; i++)
-		hand_over(gates->tasks[i], change->program);
+	if (change->forced)
+		hf_forces_activate(controller->forces);
+	hf_subscriptions_switch(&controller->subscriptions, change->program);
+	if (group) {
+		group->on_trial = change->trial;
+		group->heartbeat = work->heartbeat;
+	}
+	for (size_t i = 0; i < locks->count; i++)
+		switch_task(locks->tasks[i], change->program);
 	return err;
 }
 
-/* A force may move to another input, or be dropped. */
-static int switch_forced(struct work *work, const struct hf_gates *gates, uint32_t flags)
+/* The inputs are locked too, since a force may move to another input or be dropped. */
+static int switch_forced(struct work *work, const struct hf_scan_locks *locks, uint32_t flags)
 {
-	struct hf_io *io = &work->controller->io;
+	struct hf_io *io = work->executor->io;
 	int err;
 
 	hf_inputs_lock(io);
-	err = switch_held(work, gates, flags);
+	err = switch_locked(work, locks, flags);
 	hf_inputs_unlock(io);
 	hf_inputs_refresh(io);
 	return err;
@@ -227,65 +224,54 @@ static int switch_forced(struct work *work, const struct hf_gates *gates, uint32
 
 static int switch_between_scans(struct work *work, uint32_t flags)
 {
-	struct hf_controller *controller = work->controller;
-	struct hf_gates gates = { .count = 0 };
-	struct sched_param urgent = { controller->priority }, usual;
+	const struct hf_scheduling usual = hf_scheduling_get();
+	struct hf_executor *executor = work->executor;
+	struct hf_scan_locks locks = { .count = 0 };
 	int64_t began;
-	int policy, err;
+	int err;
 
-	hf_gates_add_all(&gates, controller->run);
-
-	/* Waiting for the slower tasks takes time, so the last catching up comes after that. */
-	err = hf_dev_catch_up(controller->dev);
-	if (!err && gates.count > 1)
-		err = hf_gates_close(&gates, gates.count - 1);
-	if (!err && gates.count > 1)
-		err = hf_dev_catch_up(controller->dev);
-	/* Other threads must not get in while every task is held. */
-	pthread_getschedparam(pthread_self(), &policy, &usual);
-	if (urgent.sched_priority)
-		pthread_setschedparam(pthread_self(), SCHED_FIFO, &urgent);
+	hf_scan_locks_add_all(&locks, executor->group);
+	/* Waiting for the slower tasks takes time, so the device catches up again after that. */
+	err = hf_dev_catch_up(executor->dev);
+	if (!err && locks.count > 1)
+		err = hf_scan_locks_take(&locks, locks.count - 1) ?: hf_dev_catch_up(executor->dev);
+	/* No other thread may preempt this one while it holds up every task. */
+	hf_scheduling_boost(executor->priority);
 	if (!err)
-		err = hf_gates_close(&gates, gates.count);
+		err = hf_scan_locks_take(&locks, locks.count);
 	began = hf_now();
 	if (!err)
-		err = work->change->forces ? switch_forced(work, &gates, flags) :
-					     switch_held(work, &gates, flags);
-	hf_gates_open(&gates);
+		err = work->change->forced ? switch_forced(work, &locks, flags) :
+					     switch_locked(work, &locks, flags);
+	hf_scan_locks_release(&locks);
 	work->change->held_ns = MAX(work->change->held_ns, hf_now() - began);
-	if (urgent.sched_priority)
-		pthread_setschedparam(pthread_self(), policy, &usual);
+	hf_scheduling_restore(usual);
 	return err;
 }
 
 /*
- * Starts and ends the tasks that the change adds and removes; or, if it was not made, undoes that.
+ * Starts the tasks that the change adds and ends those it removes, or else undoes prepare_tasks().
  */
-static void settle_tasks(struct work *work)
+static void finish_tasks(struct hf_task_group *group, const struct hf_change *change)
 {
-	struct hf_run *run = work->controller->run;
-	struct hf_switchover *change = work->change;
-
-	for_each_task(task, run) {
-		struct sched_param param = { hf_run_priority(run, task->plan) };
+	for_each_task(task, group) {
+		struct sched_param param = { hf_task_priority(task) };
 
 		if (task->quit || (!task->started && !change->made))
 			continue;
 		if (!task->started)
-			hf_run_release(task, hf_now());
+			hf_task_release(task, hf_now());
 		else if (param.sched_priority)
 			pthread_setschedparam(task->thread, SCHED_FIFO, &param);
 	}
-	/* An input from before the switch may still be about to release a task that has gone. */
-	hf_inputs_lock(run->crew.io);
-	hf_inputs_unlock(run->crew.io);
-	for_each_task(task, run)
+	/* This waits for an input from before the switch, which may yet release a removed task. */
+	hf_inputs_lock(group->executor->io);
+	hf_inputs_unlock(group->executor->io);
+	for_each_task(task, group)
 		if (task->quit || !task->started)
-			hf_run_remove(task);
-	if (change->made) {
-		hf_program_put(run->program);
-		run->program = hf_program_get(change->program);
-	}
+			hf_task_destroy(task);
+	if (change->made)
+		hf_program_assign(&group->program, change->program);
 }
 
 static int explain(const struct work *work, int err, struct hf_error *error)
@@ -305,7 +291,7 @@ static int explain(const struct work *work, int err, struct hf_error *error)
 
 static int make_prepared(struct work *work, struct hf_error *error)
 {
-	int err = ready_tasks(work, error);
+	int err = prepare_tasks(work->executor, work->change->program, error);
 
 	for (int tries = 0; !err && !work->change->made; tries++) {
 		err = switch_between_scans(work, tries < QUICK_TRIES ? HF_SWITCH_QUICK : 0);
@@ -314,8 +300,8 @@ static int make_prepared(struct work *work, struct hf_error *error)
 		else if (err)
 			explain(work, err, error);
 	}
-	if (work->controller->run)
-		settle_tasks(work);
+	if (work->executor->group)
+		finish_tasks(work->executor->group, work->change);
 	return err;
 }
 
@@ -323,12 +309,12 @@ static int make_prepared(struct work *work, struct hf_error *error)
 static int check_duration(const struct work *work, struct hf_error *error)
 {
 	const struct hf_plan *plan = &work->change->plan;
-	int64_t limit = hf_run_silence_limit(work->controller->program);
+	int64_t limit = hf_program_silence_limit(work->executor->program);
 	size_t bytes =
-		plan->reads.size + (work->change->forces ? 2 : 1) * hf_spans_bytes(&work->spans);
+		plan->reads.size + (work->change->forced ? 2 : 1) * hf_spans_bytes(&work->spans);
 	char text[HF_DURATION_SIZE];
 
-	if (!work->controller->run || (int64_t)bytes * NS_PER_BYTE < limit)
+	if (!work->executor->group || (int64_t)bytes * NS_PER_BYTE < limit)
 		return 0;
 	return hf_fail(
 		error, -E2BIG,
@@ -338,41 +324,39 @@ static int check_duration(const struct work *work, struct hf_error *error)
 
 static int make(struct work *work, struct hf_error *error)
 {
-	struct hf_controller *controller = work->controller;
-	struct hf_switchover *change = work->change;
+	struct hf_executor *executor = work->executor;
+	struct hf_change *change = work->change;
 	struct hf_load load = {
-		.generation = controller->load.generation,
-		.checkpoint_ns = controller->load.checkpoint_ns,
+		.generation = executor->load.generation,
+		.checkpoint_ns = executor->load.checkpoint_ns,
 	};
-	/* Pointers can change until the switch, but most refusals need not wait for it. */
+	/* The switch computes this again, but most reasons to refuse it can be found now. */
 	int err = compute(work), late;
 
 	if (err)
 		return explain(work, err, error);
 	err = check_duration(work, error);
 	if (!err && !change->dry_run)
-		err = write_early(controller, &change->plan.early, error);
+		err = write_early(executor, &change->plan.early, error);
 	if (!err)
-		err = hf_program_install(change->program, controller->dev, NULL, &load, error);
+		err = hf_program_install(change->program, executor->dev, executor->device, NULL,
+					 &load, error);
 	if (err)
 		return err;
 	if (!change->dry_run)
 		err = make_prepared(work, error);
-	late = hf_dev_finish(controller->dev);
+	late = hf_dev_finish(executor->dev);
 	return late && !err ? explain(work, late, error) : err;
 }
 
-int hf_switch_make(struct hf_controller *controller, struct hf_switchover *change,
+int hf_switch_make(struct hf_controller *controller, struct hf_change *change,
 		   struct hf_error *error)
 {
-	struct work work = { .controller = controller, .change = change };
-	/* So that no task waits for them to be freed. */
-	struct hf_forces *old = hf_forces_get(controller->forces);
+	struct work work = { controller, &controller->executor, .change = change };
 	int err = lay_out(&work, error);
 
 	if (!err)
 		err = make(&work, error);
-	hf_forces_put(old);
 	free(work.bytes);
 	free(work.writes);
 	free(work.reads);

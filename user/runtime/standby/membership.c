@@ -1,100 +1,87 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The epoch and the last role, as a keepsake: a line of JSON. */
+/* Stores and restores a node's record of its pair, which is one line of JSON. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "runtime/standby/pairing.h"
+#include "runtime/standby/membership.h"
 #include "storage/record.h"
 
-#define NAME	"pair"
-#define VERSION 1
+#define VERSION	   1
+#define NOT_STORED "this node's record of its pair was not stored: %s"
 
-static int parse(struct hf_membership *membership, const struct hf_keepsake *kept,
+static const struct hf_record record = { "@pair", "pair", .priority = true };
+
+static int parse(struct hf_membership *membership, const void *data, size_t size,
 		 struct hf_error *error)
 {
-	json_t *object = json_loadb(kept->data, kept->size, 0, NULL);
+	json_t *object = json_loadb(data, size, 0, NULL);
 	json_int_t version, epoch;
-	int primary, err = 0;
+	int primary, failed = json_unpack(object, "{sI sI sb}", "version", &version, "epoch",
+					  &epoch, "primary", &primary);
 
-	if (json_unpack(object, "{sI sI sb}", "version", &version, "epoch", &epoch, "primary",
-			&primary) ||
-	    version != VERSION || epoch < 0)
-		err = hf_fail(error, -EBADMSG, "it is damaged, or a newer release wrote it");
-	else
-		*membership = (struct hf_membership){ (uint64_t)epoch,
-						      primary ? HF_PAST_PRIMARY : HF_PAST_STANDBY };
 	json_decref(object);
-	return err;
+	if (failed || version != VERSION || epoch < 0)
+		return hf_fail(error, -EBADMSG, "it is damaged, or a newer release wrote it");
+	membership->epoch = (uint64_t)epoch;
+	membership->past = primary ? HF_PAST_PRIMARY : HF_PAST_STANDBY;
+	return 0;
 }
 
-void hf_membership_recall(struct hf_controller *controller)
+void hf_membership_restore(struct hf_membership *membership)
 {
-	struct hf_membership *membership = &controller->pairing.membership;
-	struct hf_keepsake kept;
 	struct hf_error why;
-	int err = hf_keepsake_get(controller, NAME, &kept, &why) ?: parse(membership, &kept, &why);
+	size_t size;
+	void *data;
+	int err = hf_record_get(membership->storage, &record, &data, &size, &why) ?:
+			  parse(membership, data, size, &why);
 
-	free(kept.data);
+	free(data);
+	membership->probe = membership->storage->probes;
 	if (!err || err == -ENOENT)
 		return;
 	membership->past = HF_PAST_STANDBY;
-	hf_log(&controller->log, "warning",
-	       "warning: this node's record of its pair cannot be used, so it waits for its peer: %s",
-	       why.text);
+	hf_log_warning(
+		membership->log,
+		"this node's record of its pair cannot be used, so it waits for its peer: %s",
+		why.text);
 }
 
-void hf_membership_forget_stored(struct hf_controller *controller)
+static void request_done(void *log, int result)
 {
-	controller->pairing.membership.past = HF_PAST_NONE;
-}
-
-static void warn(struct hf_controller *controller, const char *why)
-{
-	hf_log(&controller->log, "warning",
-	       "warning: this node's record of its pair was not stored: %s", why);
-}
-
-/* Returns false while the store has yet to answer. */
-static bool collect(struct hf_controller *controller, bool wait)
-{
-	uint32_t *ticket = &controller->pairing.membership_ticket;
-	int err = *ticket ? hf_store_collect(controller->dev, *ticket, wait, NULL, NULL) : 0;
-
-	if (err == -EINPROGRESS)
-		return false;
-	if (err)
-		warn(controller, strerror(-err));
-	*ticket = 0;
-	return true;
+	if (result)
+		hf_log_warning(log, NOT_STORED, strerror(-result));
 }
 
 /*
- * A takeover must not find the main thread waiting for flash. A record that is behind is safe: it
- * can only lose a claim, or an election.
+ * This does not wait, because a takeover must not find the main thread waiting for flash. A record
+ * that is behind is safe: the node can only lose a claim or an election by it.
  */
-bool hf_membership_keep(struct hf_controller *controller, const struct hf_pair_state *state,
-			bool wait)
+bool hf_membership_store(struct hf_membership *membership, const struct hf_pair_state *state)
 {
-	struct hf_pairing *pairing = &controller->pairing;
 	struct hf_error why;
 	char text[96];
 	int err;
 
-	if (!collect(controller, wait))
+	if (membership->request.pending)
 		return false;
 	if (state->past == HF_PAST_NONE ||
-	    (state->epoch == pairing->membership.epoch && state->past == pairing->membership.past))
+	    (state->epoch == membership->epoch && state->past == membership->past &&
+	     membership->probe == membership->storage->probes))
 		return true;
 	snprintf(text, sizeof(text), "{\"version\":%d,\"epoch\":%" PRIu64 ",\"primary\":%s}\n",
 		 VERSION, state->epoch, state->past == HF_PAST_PRIMARY ? "true" : "false");
-	err = hf_keepsake_send(controller, NAME, text, &pairing->membership_ticket, &why);
-	/* It is tried again when the power is back. */
+	membership->request.done = request_done;
+	membership->request.context = membership->log;
+	err = hf_record_submit(membership->storage, &record, &membership->request, text,
+			       strlen(text), &why);
 	if (err == -ESHUTDOWN)
 		return false;
-	if (err)
-		warn(controller, why.text);
-	pairing->membership = (struct hf_membership){ state->epoch, state->past };
-	return collect(controller, wait);
+	if (err && err != -EINPROGRESS)
+		hf_log_warning(membership->log, NOT_STORED, why.text);
+	membership->epoch = state->epoch;
+	membership->past = state->past;
+	membership->probe = membership->storage->probes;
+	return true;
 }

@@ -1,40 +1,67 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Taking the role that the pair has decided on. */
+/* Takes the role that the pair has decided on, and hands it over by command or at the end. */
+#include <stdlib.h>
 #include <string.h>
 
-#include "base/clock.h"
+#include "base/realtime.h"
+#include "runtime/standby/membership.h"
 #include "runtime/standby/pairing.h"
-#include "runtime/watch/subscription.h"
+#include "runtime/standby/replica.h"
 
-#define LOOK_INTERVAL (100 * HF_NS_PER_MS)
-#define ENTRY(p)      (&(struct hf_bundle_program){ (p)->tag, (p)->app, (p)->layout })
+#define POLL_INTERVAL (100 * HF_NS_PER_MS)
 #define RETRY_PAUSE   (5 * HF_NS_PER_S)
 
-struct hf_pair_news hf_standby_news_of(const struct hf_controller *controller)
+struct hf_pairing {
+	struct hf_controller *controller;
+	struct hf_pair *pair;
+	struct hf_pair_state state; /* as the main thread last saw it */
+	struct hf_membership membership;
+	struct hf_scheduling usual; /* the main thread's, which a takeover boosts */
+	bool primary_stopped; /* the primary came up with --stopped, and has not run since */
+	uint32_t copy_generation; /* of the last load that made a copy of the primary's memory */
+
+	/* These concern the last of the primary's programs that could not be loaded. */
+	uint64_t failed_tag;
+	int64_t retry_at;
+	struct hf_error logged; /* the failure that was last logged, or empty */
+};
+
+static struct hf_pair_news news_of(const struct hf_controller *controller)
 {
-	return (struct hf_pair_news){ !controller->installed || controller->refused,
-				      controller->held, controller->clock };
+	return (struct hf_pair_news){ controller->state == HF_CONTROLLER_EMPTY ||
+					      hf_controller_failed_to_load(controller),
+				      controller->next_start.stopped, controller->executor.clock };
 }
 
-int hf_standby_open(struct hf_controller *controller, struct hf_error *error)
+int hf_pairing_open(struct hf_controller *controller, struct hf_pairing **pairing,
+		    struct hf_error *error)
 {
-	struct hf_pairing *pairing = &controller->pairing;
-	int err = hf_pair_open(controller->settings, &controller->io, &pairing->pair, error);
+	int err = hf_pair_open(controller->settings, &controller->io, &controller->pair, error);
 
-	pairing->standby = pairing->pair;
-	pthread_getschedparam(pthread_self(), &pairing->usual_policy, &pairing->usual_priority);
+	if (!controller->pair)
+		return err;
+	*pairing = malloc(sizeof(**pairing));
+	if (!*pairing)
+		return hf_fail_memory(error);
+	**pairing = (struct hf_pairing){
+		controller,
+		controller->pair,
+		.membership = { &controller->storage, .log = &controller->log },
+		.usual = hf_scheduling_get(),
+	};
+	controller->role = HF_ROLE_STANDBY;
 	return err;
 }
 
-int hf_standby_start(struct hf_controller *controller, struct hf_error *error)
+int hf_pairing_start(struct hf_pairing *pairing, struct hf_error *error)
 {
-	struct hf_pairing *pairing = &controller->pairing;
-	const struct hf_pair_news news = hf_standby_news_of(controller);
+	struct hf_pair_news news;
 	int err;
 
-	if (!pairing->pair)
+	if (!pairing)
 		return 0;
-	hf_membership_recall(controller);
+	news = news_of(pairing->controller);
+	hf_membership_restore(&pairing->membership);
 	hf_pair_mirror(pairing->pair, HF_MIRROR_FOLLOW, NULL);
 	err = hf_pair_start(pairing->pair, pairing->membership.epoch, pairing->membership.past,
 			    &news, error);
@@ -43,197 +70,281 @@ int hf_standby_start(struct hf_controller *controller, struct hf_error *error)
 	return err;
 }
 
-int hf_standby_require_primary(const struct hf_controller *controller, struct hf_error *error)
+void hf_pairing_close(struct hf_pairing *pairing)
 {
-	if (!controller->pairing.standby)
-		return 0;
-	return hf_fail(error, -EROFS,
-		       "this is the standby, which only follows: give that to the primary");
+	if (!pairing)
+		return;
+	hf_pair_close(pairing->pair);
+	pairing->controller->pair = NULL;
+	hf_task_group_unprepare(&pairing->controller->executor);
+	free(pairing);
 }
 
-int hf_standby_announce(struct hf_controller *controller, const struct hf_program *program,
-			const struct hf_program *previous, struct hf_error *error)
+bool hf_pairing_is_synced(const struct hf_pairing *pairing)
 {
-	const struct hf_pairing *pairing = &controller->pairing;
-	struct hf_bundle *bundle;
-
-	if (!pairing->pair || pairing->standby)
-		return 0;
-	bundle = hf_bundle_make(ENTRY(program), previous ? ENTRY(previous) : NULL);
-	if (!bundle)
-		return hf_fail_memory(error);
-	hf_pair_announce(pairing->pair, bundle, controller->program ? controller->program->tag : 0);
-	return 0;
+	return pairing && pairing->state.synced;
 }
 
-/* A load is no commit, so this makes one, which the standby's old copy can never have. */
-void hf_standby_mark_load(struct hf_controller *controller)
+static int follow_copy(struct hf_pairing *pairing, struct hf_mirror_args *device,
+		       struct hf_error *error)
 {
-	const struct hf_range flag = { HF_CONTROL_TRIAL_AT, 1 };
+	const struct hf_load *load = &pairing->controller->executor.load;
+	uint32_t generation = load->generation;
+	int err = hf_replica_follow(pairing->controller, device, error);
 
-	if (controller->pairing.pair && !controller->pairing.standby)
-		hf_controller_commit(controller, &flag, 1, "");
+	if (load->generation != generation)
+		pairing->copy_generation = load->generation;
+	return err;
 }
 
-int hf_standby_settle_load(struct hf_controller *controller, struct hf_error *error)
+/* Stops following. Returns whether the device has every commit whose outputs may have left. */
+static bool catch_up(struct hf_pairing *pairing)
 {
-	return controller->pairing.standby ? 0 : hf_controller_end_write(controller, 0, error);
-}
-
-/* Returns whether the device holds all that the primary let out. */
-static bool catch_up(struct hf_controller *controller, bool in_step)
-{
+	enum hf_turn turn = pairing->state.turn;
 	struct hf_mirror_args device;
 	struct hf_error error;
 
-	/* In this order, no frame can come after the last look at the memory. */
-	hf_pair_mirror(controller->pairing.pair, HF_MIRROR_FOLLOW, NULL);
-	if (hf_replica_follow(controller, &device, &error))
-		hf_log(&controller->log, "warning", "warning: %s", error.text);
-	hf_pair_mirror(controller->pairing.pair, HF_MIRROR_OFF, NULL);
-	return in_step && device.state == HF_MIRROR_FOLLOWING;
+	/* In this order, no frame can arrive after the last look at the memory. */
+	hf_pair_mirror(pairing->pair, HF_MIRROR_FOLLOW, NULL);
+	if (follow_copy(pairing, &device, &error))
+		hf_log_warning(&pairing->controller->log, "%s", error.text);
+	hf_pair_mirror(pairing->pair, HF_MIRROR_OFF, NULL);
+	return (turn == HF_TURN_SILENCE || turn == HF_TURN_HANDED) &&
+	       device.state == HF_MIRROR_FOLLOWING;
 }
 
-static void become_primary(struct hf_controller *controller, const struct hf_pair_state *state)
+static void become_primary(struct hf_pairing *pairing)
 {
-	struct hf_pairing *pairing = &controller->pairing;
-	bool in_step = state->turn == HF_TURN_SILENCE || state->turn == HF_TURN_HANDED;
-	bool hot = catch_up(controller, in_step);
+	struct hf_controller *controller = pairing->controller;
+	struct hf_executor *executor = &controller->executor;
+	bool hot = catch_up(pairing);
+	bool is_copy = executor->program && executor->load.generation == pairing->copy_generation;
 	struct hf_error error;
 
-	pairing->standby = false;
+	controller->role = HF_ROLE_PRIMARY;
 	if (hot)
-		controller->held = pairing->primary_held;
+		controller->next_start.stopped = pairing->primary_stopped;
 	else
-		hf_views_close(&pairing->views);
-	if (controller->trial.running)
-		controller->trial.ends = 0;
+		hf_task_group_unprepare(executor);
+	hf_trial_take_over(controller->trial);
 	hf_inputs_adopt(&controller->io, hot);
-	/* A memory that the plant has moved on from is worth what retained data is, and no more. */
-	if (!hot && (pairing->is_replica || state->turn == HF_TURN_FORCED))
+	/* Of a memory that the plant has moved on from, only the retained values can be used. */
+	if (!hot && (is_copy || pairing->state.turn == HF_TURN_FORCED))
 		hf_controller_restart(controller, "takeover");
-	else if (controller->installed)
-		hf_controller_go_on(controller, hot ? HF_ONSET_TAKEOVER : HF_ONSET_SAFE);
-	hf_views_close(&pairing->views);
-	pairing->is_replica = false;
-	if (controller->installed &&
-	    hf_standby_announce(controller, controller->program, controller->previous, &error))
-		hf_log(&controller->log, "warning", "warning: no standby can follow: %s",
-		       error.text);
+	else
+		hf_controller_resume(controller, hot ? HF_START_TAKEOVER : HF_START_SAFE);
+	hf_task_group_unprepare(executor);
+	pairing->copy_generation = 0;
+	if (executor->program &&
+	    hf_controller_announce(controller, executor->program,
+				   hf_trial_previous(controller->trial), &error))
+		hf_log_warning(&controller->log, "no standby can follow: %s", error.text);
 }
 
-static void become_standby(struct hf_controller *controller, const struct hf_pair_state *state)
+static void become_standby(struct hf_pairing *pairing)
 {
-	controller->pairing.standby = true;
+	struct hf_controller *controller = pairing->controller;
+
+	controller->role = HF_ROLE_STANDBY;
 	hf_controller_halt(controller, HF_CAUSE_STANDBY, NULL);
-	hf_watchers_end(controller, "the controller is now the standby");
-	hf_pair_mirror(controller->pairing.pair, HF_MIRROR_FOLLOW, NULL);
-	if (state->turn != HF_TURN_FAILED && controller->installed && !controller->refused)
-		controller->reason.text[0] = '\0';
+	hf_subscriptions_end(&controller->subscriptions, "the controller is now the standby");
+	hf_pair_mirror(pairing->pair, HF_MIRROR_FOLLOW, NULL);
+	if (pairing->state.turn != HF_TURN_FAILED && !news_of(controller).blank)
+		hf_controller_enter(controller, controller->state, "");
 }
 
-static void take_role(struct hf_controller *controller, const struct hf_pair_state *state)
+static void take_role(struct hf_pairing *pairing)
 {
-	struct hf_pairing *pairing = &controller->pairing;
+	const struct hf_pair_state *state = &pairing->state;
 
-	/* It may have missed a turn, and be in the middle of being a primary. */
-	if (!state->primary || !pairing->standby)
-		become_standby(controller, state);
+	/*
+	 * A primary that is made primary again has missed a time as standby, and makes up for it.
+	 */
+	if (!state->primary || pairing->controller->role == HF_ROLE_PRIMARY)
+		become_standby(pairing);
 	if (state->primary)
-		become_primary(controller, state);
+		become_primary(pairing);
 	hf_pair_serve(pairing->pair, state->turns);
-	pthread_setschedparam(pthread_self(), pairing->usual_policy, &pairing->usual_priority);
-	hf_log(&controller->log, "role", "is the %s: %s", state->primary ? "primary" : "standby",
-	       hf_pair_explain_turn(state->turn));
+	hf_scheduling_restore(pairing->usual);
+	hf_log(&pairing->controller->log, "role", "is the %s: %s",
+	       state->primary ? "primary" : "standby", hf_pair_explain_turn(state->turn));
 }
 
-static void tell(struct hf_controller *controller, const struct hf_pair_state *was,
-		 const struct hf_pair_state *state)
+static void log_changes(struct hf_log *log, const struct hf_pair_state *was,
+			const struct hf_pair_state *state)
 {
-	const char *text = NULL;
-
 	if (state->synced && (!was->synced || was->turns != state->turns))
-		text = "the standby is in step";
+		hf_log(log, "redundancy", "the standby is in step");
 	else if (was->synced && !state->synced && was->turns == state->turns)
-		text = state->primary ?
-			       "the standby is out of step, and the primary carries on alone" :
-			       "the standby is out of step, and cannot take over";
-	if (text)
-		hf_log(&controller->log, "redundancy", "%s", text);
+		hf_log(log, "redundancy", "the standby is out of step, and %s",
+		       state->primary ? "the primary carries on alone" : "cannot take over");
 	if (state->cut_off != was->cut_off && state->primary)
-		hf_log(&controller->log, "redundancy", "%s",
-		       state->cut_off ?
-			       "the outputs are given up: neither the peer nor the witness answers" :
-			       "the outputs are driven again");
+		hf_log(log, "redundancy", "the outputs are %s",
+		       state->cut_off ? "given up: neither the peer nor the witness answers" :
+					"driven again");
 }
 
-static bool is_time_to_follow(const struct hf_controller *controller)
+/* Exchanges news with the pair's threads, and makes the controller fit the role that it has. */
+static void update(struct hf_pairing *pairing)
 {
-	const struct hf_pairing *pairing = &controller->pairing;
-	struct hf_mirror_args device;
-
-	if (controller->loading)
-		return false;
-	return hf_now() >= pairing->retry_at ||
-	       hf_dev_mirror(controller->dev, HF_MIRROR_ASK, 0, &device) ||
-	       device.state != HF_MIRROR_COPIED || device.tag != pairing->unfit_tag;
-}
-
-static void follow_primary(struct hf_controller *controller)
-{
-	struct hf_pairing *pairing = &controller->pairing;
-	struct hf_mirror_args device;
-	struct hf_error error;
-	int err;
-
-	if (!is_time_to_follow(controller))
-		return;
-	err = hf_replica_follow(controller, &device, &error);
-	if (device.state >= HF_MIRROR_COPIED)
-		hf_pair_loaded(pairing->pair, device.copy, device.state == HF_MIRROR_FOLLOWING);
-	if (!err) {
-		pairing->trouble.text[0] = '\0';
-		return;
-	}
-	if (device.state == HF_MIRROR_COPIED) {
-		pairing->unfit_tag = device.tag;
-		pairing->retry_at = hf_now() + RETRY_PAUSE;
-		controller->reason = error;
-	}
-	if (strcmp(error.text, pairing->trouble.text) != 0)
-		hf_log(&controller->log, "warning", "warning: %s", error.text);
-	pairing->trouble = error;
-}
-
-void hf_standby_look(struct hf_controller *controller)
-{
-	struct hf_pairing *pairing = &controller->pairing;
-	const struct hf_pair_news news = hf_standby_news_of(controller);
+	struct hf_controller *controller = pairing->controller;
+	const struct hf_pair_news news = news_of(controller);
 	const struct hf_pair_state was = pairing->state;
 
 	pairing->state = hf_pair_look(pairing->pair, &news);
 	if (pairing->state.peer_flags & HF_BEAT_PRIMARY)
-		pairing->primary_held = pairing->state.peer_flags & HF_BEAT_HELD;
+		pairing->primary_stopped = pairing->state.peer_flags & HF_BEAT_HELD;
 	if (pairing->state.turns != was.turns)
-		take_role(controller, &pairing->state);
-	tell(controller, &was, &pairing->state);
+		take_role(pairing);
+	if (hf_controller_is_standby(controller))
+		controller->role =
+			pairing->state.retired ? HF_ROLE_FAILED_STANDBY : HF_ROLE_STANDBY;
+	log_changes(&controller->log, &was, &pairing->state);
 }
 
-int64_t hf_standby_attend(struct hf_controller *controller)
+/* Returns whether the device's copy is of a program whose load has failed a short while ago. */
+static bool has_just_failed(const struct hf_pairing *pairing)
 {
-	struct hf_pairing *pairing = &controller->pairing;
-	const struct hf_pair_state *state = &pairing->state;
+	struct hf_mirror_args device;
+
+	return hf_now() < pairing->retry_at &&
+	       !hf_dev_mirror(pairing->controller->executor.dev, HF_MIRROR_ASK, 0, &device) &&
+	       device.state == HF_MIRROR_COPIED && device.tag == pairing->failed_tag;
+}
+
+static void follow_primary(struct hf_pairing *pairing)
+{
+	struct hf_controller *controller = pairing->controller;
+	struct hf_mirror_args device;
+	struct hf_error error;
+	int err;
+
+	if (controller->apps.upload.pending || has_just_failed(pairing))
+		return;
+	err = follow_copy(pairing, &device, &error);
+	if (device.state >= HF_MIRROR_COPIED)
+		hf_pair_loaded(pairing->pair, device.copy, device.state == HF_MIRROR_FOLLOWING);
+	if (!err) {
+		pairing->logged.text[0] = '\0';
+		return;
+	}
+	if (device.state == HF_MIRROR_COPIED) {
+		pairing->failed_tag = device.tag;
+		pairing->retry_at = hf_now() + RETRY_PAUSE;
+		hf_controller_enter(controller, controller->state, error.text);
+	}
+	if (strcmp(error.text, pairing->logged.text) != 0)
+		hf_log_warning(&controller->log, "%s", error.text);
+	pairing->logged = error;
+}
+
+/* For a primary whose standby is in step. Returns whether the standby has taken the role. */
+static bool hand_over(struct hf_pairing *pairing)
+{
+	bool was_running = pairing->controller->state == HF_CONTROLLER_RUNNING;
+
+	hf_pair_offer_role(pairing->pair, false);
+	hf_controller_halt(pairing->controller, HF_CAUSE_STANDBY, NULL);
+	if (hf_pair_await_role(pairing->pair, pairing->state.turns))
+		return true;
+	if (was_running)
+		hf_controller_resume(pairing->controller, HF_START_BUMPLESS);
+	return false;
+}
+
+int64_t hf_pairing_poll(void *context)
+{
+	struct hf_pairing *pairing = context;
+	const struct hf_pair_state *state;
 	bool stored;
 
-	if (!pairing->pair)
+	if (!pairing)
 		return HF_FOREVER;
-	hf_standby_look(controller);
+	state = &pairing->state;
+	update(pairing);
 	if (state->primary && state->synced && state->peer_flags & HF_BEAT_SWITCHOVER &&
-	    hf_standby_hand_over(controller))
-		hf_standby_look(controller);
-	stored = hf_membership_keep(controller, state, false);
-	if (state->primary)
-		return stored ? HF_FOREVER : hf_now() + LOOK_INTERVAL;
-	follow_primary(controller);
-	return hf_now() + LOOK_INTERVAL;
+	    hand_over(pairing))
+		update(pairing);
+	stored = hf_membership_store(&pairing->membership, state);
+	if (!state->primary)
+		follow_primary(pairing);
+	return state->primary && stored ? HF_FOREVER : hf_now() + POLL_INTERVAL;
+}
+
+static int switch_over(struct hf_pairing *pairing, bool force, struct hf_error *error)
+{
+	bool standby = hf_controller_is_standby(pairing->controller);
+	const struct hf_pair_state *state = &pairing->state;
+
+	if (force && standby && !(state->synced && state->hears_peer)) {
+		if (state->retired)
+			return hf_fail(error, -EBUSY,
+				       "it is in FAULT, which takes 'holdfast reset' to leave");
+		if (!hf_pair_force(pairing->pair))
+			return hf_fail(error, -EBUSY,
+				       "the primary is there, and the standby is not in step");
+		return 0;
+	}
+	if (!state->synced)
+		return hf_fail(
+			error, -EAGAIN, "the standby is not in step%s",
+			standby && !state->hears_peer ?
+				"; if the primary is surely off, --force goes on from what this node has" :
+				"");
+	if (standby)
+		hf_pair_offer_role(pairing->pair, false);
+	if (standby ? hf_pair_await_role(pairing->pair, state->turns) : hand_over(pairing))
+		return 0;
+	return hf_fail(error, -ETIMEDOUT, "the roles stay: the peer did not go along");
+}
+
+int hf_pairing_switch_over(struct hf_pairing *pairing, bool force, struct hf_error *error)
+{
+	int err;
+
+	if (!pairing)
+		return hf_fail(error, -ENODEV, "this controller is in no pair: see [redundancy]");
+	update(pairing);
+	err = switch_over(pairing, force, error);
+	update(pairing);
+	return err;
+}
+
+/* If both nodes end at once, the peer may not take the role. This node then takes it back. */
+static void hand_over_for_good(struct hf_pairing *pairing, const struct hf_pair_news *news)
+{
+	struct hf_pair *pair = pairing->pair;
+	struct hf_pair_state state;
+
+	if (!hf_pair_await_role(pair, pairing->state.turns))
+		return;
+	state = hf_pair_look(pair, news);
+	if (state.turn == HF_TURN_YIELDED && state.peer_flags & HF_BEAT_LEAVING &&
+	    hf_pair_force(pair))
+		hf_pair_serve(pair, hf_pair_look(pair, news).turns);
+	else if (state.peer_flags & HF_BEAT_PRIMARY)
+		hf_log(&pairing->controller->log, "role", "has handed over to the standby");
+}
+
+void hf_pairing_leave(struct hf_pairing *pairing)
+{
+	struct hf_controller *controller;
+	struct hf_pair_state state;
+	struct hf_pair_news news;
+
+	if (!pairing)
+		return;
+	controller = pairing->controller;
+	news = news_of(controller);
+	hf_pair_offer_role(pairing->pair, true);
+	/* If this node has only just been given the role, it must write the safe values. */
+	if (hf_controller_is_standby(controller))
+		update(pairing);
+	hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
+	if (!hf_controller_is_standby(controller))
+		hand_over_for_good(pairing, &news);
+	state = hf_pair_look(pairing->pair, &news);
+	hf_storage_wait(&controller->storage, &pairing->membership.request);
+	hf_membership_store(&pairing->membership, &state);
+	hf_storage_wait(&controller->storage, &pairing->membership.request);
 }

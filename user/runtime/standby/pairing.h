@@ -1,51 +1,36 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The controller in a pair. The pair's threads decide the role, and the main thread then makes the
- * controller fit it. All of these do nothing for a controller that is in no pair.
+ * The controller's part in a pair. The threads of pair/ decide the role, and the main thread then
+ * makes the controller fit it: as a standby it follows the primary, and as a primary it runs.
+ *
+ * Only the main thread calls these functions. Each accepts NULL, for a controller in no pair.
  */
 #ifndef HF_RUNTIME_STANDBY_PAIRING_H
 #define HF_RUNTIME_STANDBY_PAIRING_H
 
-#include "runtime/controller.h"
+#include "runtime/lifecycle/state.h"
 
-/* standby.c. The first comes before the drivers open, and the second after the boot. */
-int hf_standby_open(struct hf_controller *controller, struct hf_error *error);
-int hf_standby_start(struct hf_controller *controller, struct hf_error *error);
+struct hf_pairing;
 
-/* Returns when to call it again at the latest. */
-int64_t hf_standby_attend(struct hf_controller *controller);
-
-int hf_standby_require_primary(const struct hf_controller *controller, struct hf_error *error);
-/* Before the device gets @program, by a load or a change. An undo will return to @previous. */
-int hf_standby_announce(struct hf_controller *controller, const struct hf_program *program,
-			const struct hf_program *previous, struct hf_error *error);
 /*
- * After a load or a reset: the first before the tasks start. The second then waits until the
- * standby cannot take over with what was there before.
+ * Comes before the drivers open, and makes the controller a standby until the roles are decided. It
+ * leaves *@pairing NULL if the settings ask for no pair.
  */
-void hf_standby_mark_load(struct hf_controller *controller);
-int hf_standby_settle_load(struct hf_controller *controller, struct hf_error *error);
-/* These two are only for a pair. The second takes the role that it has now. */
-struct hf_pair_news hf_standby_news_of(const struct hf_controller *controller);
-void hf_standby_look(struct hf_controller *controller);
+int hf_pairing_open(struct hf_controller *controller, struct hf_pairing **pairing,
+		    struct hf_error *error);
+/* Comes after the first load, and begins to talk to the other node. */
+int hf_pairing_start(struct hf_pairing *pairing, struct hf_error *error);
+/* Takes up a new role, follows the primary, and stores this node's record of its pair. */
+hf_source_handler hf_pairing_poll;
 
-/* handover.c */
-int hf_standby_switch_over(struct hf_controller *controller, bool force, struct hf_error *error);
-/* For a daemon that ends: hands over if it can. */
-void hf_standby_leave(struct hf_controller *controller);
-/* On a primary that is in step. Returns whether the standby has the role now. */
-bool hf_standby_hand_over(struct hf_controller *controller);
+/* Swaps the roles. With @force, a standby that hears no primary goes on from what it has. */
+int hf_pairing_switch_over(struct hf_pairing *pairing, bool force, struct hf_error *error);
+/* Returns whether the standby was in step when the main thread last looked. */
+bool hf_pairing_is_synced(const struct hf_pairing *pairing);
 
-/* replica.c: a standby's program, forces and trial follow its data memory. */
-int hf_replica_follow(struct hf_controller *controller, struct hf_mirror_args *device,
-		      struct hf_error *error);
-
-/* membership.c: what a node remembers of its pair through a restart. */
-void hf_membership_recall(struct hf_controller *controller);
-/* After a format, so that it is stored anew. */
-void hf_membership_forget_stored(struct hf_controller *controller);
-/* Unless it may @wait, it returns false while there is more to do. */
-bool hf_membership_keep(struct hf_controller *controller, const struct hf_pair_state *state,
-			bool wait);
+/* For a daemon that is ending, stops the tasks and hands over to the standby if it can. */
+void hf_pairing_leave(struct hf_pairing *pairing);
+/* Comes after the drivers have closed. It frees the pairing. */
+void hf_pairing_close(struct hf_pairing *pairing);
 
 #endif

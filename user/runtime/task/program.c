@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* From an application to what the device and the tasks need to know of it. */
+/* Makes a program of an application, and describes it to the device. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,6 +9,7 @@
 #include "app/layout/grain.h"
 #include "app/retain/retain.h"
 #include "app/values/name.h"
+#include "base/assert.h"
 #include "base/clock.h"
 #include "base/macros.h"
 #include "runtime/task/program.h"
@@ -72,12 +73,12 @@ static int plan_task(struct hf_program *program, const struct hf_settings *setti
 	plan->number = task;
 	plan->settings = hf_settings_for_task(settings, plan->info);
 	plan->rank = rank_of(tables, task);
-	if (hf_layout_task_ranges(&program->layout, tables, task, &plan->ranges))
+	if (hf_layout_task_ranges(&program->layout, tables, task, &plan->spans))
 		return hf_fail_memory(error);
-	plan->reach = hf_layout_reach(&program->layout, &plan->ranges);
+	plan->reach = hf_layout_reach(&program->layout, &plan->spans);
 	if (!plan->reach)
 		return hf_fail_memory(error);
-	plan->has_outputs = hf_task_plan_holds(plan, &outputs, HF_AREA_ALIGN);
+	plan->has_outputs = hf_task_plan_uses(plan, &outputs, HF_AREA_ALIGN);
 	err = find_trigger(program, plan, error);
 	if (!err)
 		err = check_cpu(plan->settings.cpu, error);
@@ -126,11 +127,10 @@ const struct hf_task_plan *hf_program_task_at(const struct hf_program *program, 
 	return NULL;
 }
 
-const struct hf_task_plan *hf_program_same_task(const struct hf_program *program,
-						const struct hf_task_plan *plan)
+const struct hf_task_plan *hf_program_find_task(const struct hf_program *program, const char *name)
 {
 	for (uint32_t task = 0; task < program->task_count; task++)
-		if (!strcasecmp(program->tasks[task].info->name, plan->info->name))
+		if (!strcasecmp(program->tasks[task].info->name, name))
 			return &program->tasks[task];
 	return NULL;
 }
@@ -145,7 +145,7 @@ static int assign_slots(struct hf_program *program, const struct hf_program *run
 	for (uint32_t task = 0; task < program->task_count; task++) {
 		struct hf_task_plan *plan = &program->tasks[task];
 		const struct hf_task_plan *same =
-			running ? hf_program_same_task(running, plan) : NULL;
+			running ? hf_program_find_task(running, plan->info->name) : NULL;
 
 		while (!same && running && hf_program_task_at(running, next))
 			next++;
@@ -179,7 +179,7 @@ static int prepare(struct hf_program *program, const struct hf_program *running,
 	return err ? err : plan_retention(program, device, error);
 }
 
-/* It only tells one program from another. A board may have no entropy yet, and must not wait. */
+/* A tag only tells programs apart. A board may have no entropy yet, and must not wait for it. */
 static uint64_t make_tag(void)
 {
 	uint64_t tag = 0;
@@ -189,27 +189,33 @@ static uint64_t make_tag(void)
 	return tag | 1;
 }
 
-int hf_program_make_successor(struct hf_app *app, struct hf_layout *layout,
-			      const struct hf_program *running, const struct hf_settings *settings,
-			      const struct hf_info *device, struct hf_program **program,
-			      struct hf_error *error)
+int hf_program_make(struct hf_app *app, struct hf_layout *layout, const struct hf_program *running,
+		    const struct hf_settings *settings, const struct hf_info *device,
+		    struct hf_program **program, struct hf_error *error)
 {
+	const struct hf_room room = { (uint32_t)settings->spare_percent,
+				      (uint32_t)settings->spare_minimum,
+				      (uint32_t)settings->extension };
 	uint32_t count = app->tables.task_count;
 	struct hf_program *new = calloc(1, sizeof(*new) + count * sizeof(*new->tasks));
-	int err;
+	int err = 0;
 
 	if (!new) {
-		hf_layout_free(layout);
+		if (layout)
+			hf_layout_free(layout);
 		hf_app_free(app);
 		return hf_fail_memory(error);
 	}
 	new->users = 1;
 	new->tag = make_tag();
-	new->device_has_tags = device->abi_version >= 2;
 	new->app = app;
-	new->layout = *layout;
 	new->task_count = count;
-	err = prepare(new, running, settings, device, error);
+	if (layout)
+		new->layout = *layout;
+	else
+		err = hf_layout_make(&new->layout, &app->tables, &room, error);
+	if (!err)
+		err = prepare(new, running, settings, device, error);
 	if (err)
 		hf_program_put(new);
 	else
@@ -217,35 +223,21 @@ int hf_program_make_successor(struct hf_app *app, struct hf_layout *layout,
 	return err;
 }
 
-int hf_program_make(struct hf_app *app, const struct hf_settings *settings,
-		    const struct hf_info *device, struct hf_program **program,
-		    struct hf_error *error)
+void hf_program_assign(struct hf_program **holder, struct hf_program *program)
 {
-	const struct hf_room room = { (uint32_t)settings->spare_percent,
-				      (uint32_t)settings->spare_minimum,
-				      (uint32_t)settings->extension };
-	struct hf_layout layout;
-	int err = hf_layout_make(&layout, &app->tables, &room, error);
-
-	if (!err)
-		return hf_program_make_successor(app, &layout, NULL, settings, device, program,
-						 error);
-	hf_app_free(app);
-	return err;
-}
-
-struct hf_program *hf_program_get(struct hf_program *program)
-{
-	program->users++;
-	return program;
+	if (program)
+		program->users++;
+	hf_program_put(*holder);
+	*holder = program;
 }
 
 void hf_program_put(struct hf_program *program)
 {
+	HF_ASSERT_MAIN_THREAD();
 	if (!program || --program->users)
 		return;
 	for (uint32_t task = 0; task < program->task_count; task++) {
-		hf_spans_free(&program->tasks[task].ranges);
+		hf_spans_free(&program->tasks[task].spans);
 		free(program->tasks[task].reach);
 	}
 	free(program->description);
@@ -256,33 +248,55 @@ void hf_program_put(struct hf_program *program)
 	free(program);
 }
 
-int64_t hf_task_plan_longest(const struct hf_task_plan *plan)
+int64_t hf_program_heartbeat(const struct hf_program *program)
 {
-	return (plan->settings.retries + 1) * plan->settings.watchdog +
-	       plan->settings.commit_watchdog;
+	int64_t heartbeat = HF_FOREVER;
+
+	for (uint32_t task = 0; task < program->task_count; task++)
+		heartbeat = MIN(heartbeat, program->tasks[task].settings.watchdog);
+	return heartbeat;
 }
 
-bool hf_task_plan_holds(const struct hf_task_plan *plan, const struct hf_range *range,
-			uint32_t page_size)
+/* After a task's pause, the daemon gets as long to be heard from as a scan would get to end. */
+int64_t hf_program_silence_limit(const struct hf_program *program)
+{
+	int64_t limit = (int64_t)HF_MAX_LIMIT_NS;
+
+	for (uint32_t task = 0; task < program->task_count; task++) {
+		const struct hf_task_plan *plan = &program->tasks[task];
+		int64_t pause = plan->info->interval;
+
+		if (plan->info->kind == HF_TASK_FREE)
+			pause = plan->settings.watchdog;
+		else if (!pause)
+			pause = hf_program_heartbeat(program);
+		limit = MIN(limit, MIN(pause, limit) + HF_HEAD_START +
+					   (plan->settings.retries + 1) * plan->settings.watchdog);
+	}
+	return limit;
+}
+
+bool hf_task_plan_uses(const struct hf_task_plan *plan, const struct hf_range *range,
+		       uint32_t page_size)
 {
 	uint32_t start = range->offset / page_size * page_size;
 	uint32_t end = roundup(range->offset + range->size, page_size);
-	size_t i = hf_spans_find(&plan->ranges, start);
+	size_t i = hf_spans_find(&plan->spans, start);
 
-	return i < plan->ranges.count && plan->ranges.items[i].start < end;
+	return i < plan->spans.count && plan->spans.items[i].start < end;
 }
 
-/* Writes @ranges at *@next, and steps over them. */
-static uint64_t put_ranges(struct hf_range **next, const struct hf_spans *ranges)
+/* Writes @spans as ranges at *@next, advances that, and returns their address for the device. */
+static uint64_t put_ranges(struct hf_range **next, const struct hf_spans *spans)
 {
 	struct hf_range *first = *next;
 
-	hf_spans_to_ranges(ranges, first);
-	*next += ranges->count;
+	hf_spans_to_ranges(spans, first);
+	*next += spans->count;
 	return (uintptr_t)first;
 }
 
-/* With one task nothing is shared, and the map is never read. */
+/* Makes the map of merge granularity. With one task nothing is shared, and it is never read. */
 static uint8_t *make_grain(const struct hf_program *program)
 {
 	const struct hf_layout *layout = &program->layout;
@@ -306,8 +320,8 @@ static int call_load(const struct hf_program *program, struct hf_dev *dev, struc
 		const struct hf_task_plan *plan = &program->tasks[task];
 
 		tasks[plan->slot] = (struct hf_task_config){
-			.ranges = put_ranges(&next, &plan->ranges),
-			.range_count = (uint32_t)plan->ranges.count,
+			.ranges = put_ranges(&next, &plan->spans),
+			.range_count = (uint32_t)plan->spans.count,
 			.trigger = plan->trigger,
 			.program_ns = (uint64_t)plan->settings.watchdog,
 			.commit_ns = (uint64_t)plan->settings.commit_watchdog,
@@ -322,14 +336,13 @@ static int call_load(const struct hf_program *program, struct hf_dev *dev, struc
 	load->description = (uintptr_t)program->description;
 	load->description_size = (uint32_t)program->description_size;
 	load->size = program->layout.size;
-	/* A module from before hot standby knows no tag. */
-	load->tag = program->device_has_tags ? program->tag : 0;
 	return load->image || load->flags & HF_LOAD_COPY ? hf_dev_load(dev, load) :
 							   hf_dev_prepare(dev, load);
 }
 
-int hf_program_install(struct hf_program *program, struct hf_dev *dev, const uint8_t *memory,
-		       struct hf_load *load, struct hf_error *error)
+int hf_program_install(const struct hf_program *program, struct hf_dev *dev,
+		       const struct hf_info *device, const uint8_t *memory, struct hf_load *load,
+		       struct hf_error *error)
 {
 	size_t count = program->retained.count;
 	uint8_t *grain = make_grain(program);
@@ -337,10 +350,12 @@ int hf_program_install(struct hf_program *program, struct hf_dev *dev, const uin
 	int err = -ENOMEM;
 
 	for (uint32_t task = 0; task < program->task_count; task++)
-		count += program->tasks[task].ranges.count;
+		count += program->tasks[task].spans.count;
 	ranges = calloc(count, sizeof(*ranges));
 	load->image = (uintptr_t)memory;
 	load->grain = (uintptr_t)grain;
+	/* A module from before hot standby knows no tag. */
+	load->tag = device->abi_version >= 2 ? program->tag : 0;
 	if (ranges && grain)
 		err = call_load(program, dev, ranges, load);
 	free(ranges);

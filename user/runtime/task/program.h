@@ -1,5 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* An application made ready to run here: its code loaded, its data placed, its tasks planned. */
+/*
+ * A program is an application made ready to run on this controller: its code is loaded, its data is
+ * placed in the data memory, and each of its tasks has a plan.
+ *
+ * The main thread makes programs and counts their references. A program never changes once it is
+ * made, so the tasks' threads read theirs without a lock.
+ */
 #ifndef HF_RUNTIME_TASK_PROGRAM_H
 #define HF_RUNTIME_TASK_PROGRAM_H
 
@@ -12,67 +18,70 @@
 struct hf_task_plan {
 	const struct hf_task_info *info;
 	struct hf_task_settings settings;
-	uint32_t number; /* in the tables */
-	uint32_t slot; /* in the device, where a task keeps its place through online changes */
-	uint32_t rank; /* how many distinct priorities are more urgent */
+	uint32_t number; /* the task's index in the application's tables */
+	uint32_t slot; /* its index in the device, which it keeps through online changes */
+	uint32_t rank; /* how many distinct priorities are more urgent than its own */
 	uint32_t trigger; /* the offset of its SINGLE variable, or 0 */
 	bool has_outputs; /* it can reach %Q */
-	struct hf_spans ranges;
-	uint8_t *reach;
+	struct hf_spans spans; /* the parts of the data memory that it uses */
+	uint8_t *reach; /* where its pointers may lead, as hf_scan.reach */
 };
 
 struct hf_program {
-	unsigned int users; /* counted by the main thread alone */
-	uint64_t tag; /* random, and not 0; a standby's copy has the same */
-	bool device_has_tags;
+	unsigned int users;
+	uint64_t tag; /* a random number other than 0; a standby's copy has the same */
 	struct hf_app *app;
 	struct hf_layout layout;
 	struct hf_spans retained;
 	struct hf_store_blocks store_blocks;
-	void *description;
+	void *description; /* the names and types of the retained data, as they are stored */
 	size_t description_size;
-	uint32_t slot_count; /* some may be empty */
+	uint32_t slot_count; /* an online change may have left some slots empty */
 	uint32_t task_count;
 	struct hf_task_plan tasks[];
 };
 
-/* Takes over @app, after a failure too. Nothing that is running is touched. */
-int hf_program_make(struct hf_app *app, const struct hf_settings *settings,
-		    const struct hf_info *device, struct hf_program **program,
-		    struct hf_error *error);
+/*
+ * Makes a program of @app, with its data placed as @layout says, or anew if that is NULL. For an
+ * online change, @running is the program whose task slots are to be kept; otherwise it is NULL.
+ * This takes over @app and @layout, after a failure too. Nothing that is running is touched.
+ */
+int hf_program_make(struct hf_app *app, struct hf_layout *layout, const struct hf_program *running,
+		    const struct hf_settings *settings, const struct hf_info *device,
+		    struct hf_program **program, struct hf_error *error);
 
-/* Likewise for an online change from @running, into @layout, which it takes over too. */
-int hf_program_make_successor(struct hf_app *app, struct hf_layout *layout,
-			      const struct hf_program *running, const struct hf_settings *settings,
-			      const struct hf_info *device, struct hf_program **program,
-			      struct hf_error *error);
+/* Makes *@holder a reference to @program, and drops the one that it held. Either may be NULL. */
+void hf_program_assign(struct hf_program **holder, struct hf_program *program);
+/* Drops a reference. It accepts NULL. */
+void hf_program_put(struct hf_program *program);
 
-/* The task in that slot, or NULL. */
+/* Returns the task in that slot, or NULL. */
 const struct hf_task_plan *hf_program_task_at(const struct hf_program *program, uint32_t slot);
-/* The task of @program that @plan, another program's, goes on as or from; or NULL. */
-const struct hf_task_plan *hf_program_same_task(const struct hf_program *program,
-						const struct hf_task_plan *plan);
+/* Returns the task of that name, or NULL. Tasks are matched by name in an online change. */
+const struct hf_task_plan *hf_program_find_task(const struct hf_program *program, const char *name);
 
-/* For its retained data. hf_program_make() has checked that, unless @device has changed since. */
+/* Fails unless @device has room for the retained data. A format of the store can change that. */
 int hf_program_check_room(const struct hf_program *program, const struct hf_info *device,
 			  struct hf_error *error);
 
-struct hf_program *hf_program_get(struct hf_program *program);
-/* Takes NULL. */
-void hf_program_put(struct hf_program *program);
-
 /*
- * Hands @memory and the tasks to the device. The caller sets @load's clock and flags. With no
- * @memory, and without HF_LOAD_COPY, it prepares an online change of the generation in @load.
+ * Gives @memory and the tasks to the device. The caller sets the clock and the flags of @load. With
+ * no @memory, and without HF_LOAD_COPY, this prepares an online change of load->generation.
  */
-int hf_program_install(struct hf_program *program, struct hf_dev *dev, const uint8_t *memory,
-		       struct hf_load *load, struct hf_error *error);
+int hf_program_install(const struct hf_program *program, struct hf_dev *dev,
+		       const struct hf_info *device, const uint8_t *memory, struct hf_load *load,
+		       struct hf_error *error);
 
-/* The longest that a scan of this task can last without a fault. */
-int64_t hf_task_plan_longest(const struct hf_task_plan *plan);
+/* Returns how long the device may hear nothing of the running tasks before that is a fault. */
+int64_t hf_program_silence_limit(const struct hf_program *program);
+/* Returns how often a task that is waiting must therefore tell the device that it is alive. */
+int64_t hf_program_heartbeat(const struct hf_program *program);
 
-/* Does the task hold a page, of @page_size bytes, that @range touches? */
-bool hf_task_plan_holds(const struct hf_task_plan *plan, const struct hf_range *range,
-			uint32_t page_size);
+/* A start wakes the threads one by one, so their first period begins this much later. */
+#define HF_HEAD_START HF_NS_PER_MS
+
+/* Returns whether the task uses a page, of @page_size bytes, that @range touches. */
+bool hf_task_plan_uses(const struct hf_task_plan *plan, const struct hf_range *range,
+		       uint32_t page_size);
 
 #endif

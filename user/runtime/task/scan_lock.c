@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Each task holds its gate through a scan. It inherits priority, so a task soon gets it back. */
+/* Orders the tasks' scan locks, takes them with a time limit, and releases them. */
+#include "base/assert.h"
 #include "base/clock.h"
 #include "runtime/task/scan_lock.h"
 
-/* Whose scans are likely to take longest. */
+/* Returns whether the scans of @a are likely to take longer than those of @b. */
 static bool is_slower(const struct hf_task *a, const struct hf_task *b)
 {
 	if (a->plan->rank != b->plan->rank)
@@ -11,59 +12,52 @@ static bool is_slower(const struct hf_task *a, const struct hf_task *b)
 	return a->plan->info->interval > b->plan->info->interval;
 }
 
-void hf_gates_add(struct hf_gates *gates, struct hf_task *task)
+void hf_scan_locks_add(struct hf_scan_locks *locks, struct hf_task *task)
 {
-	size_t i = gates->count++;
+	size_t i = locks->count++;
 
-	for (; i && is_slower(task, gates->tasks[i - 1]); i--)
-		gates->tasks[i] = gates->tasks[i - 1];
-	gates->tasks[i] = task;
+	HF_ASSERT(!locks->taken);
+	for (; i && is_slower(task, locks->tasks[i - 1]); i--)
+		locks->tasks[i] = locks->tasks[i - 1];
+	locks->tasks[i] = task;
 }
 
-void hf_gates_add_all(struct hf_gates *gates, struct hf_run *run)
+void hf_scan_locks_add_all(struct hf_scan_locks *locks, struct hf_task_group *group)
 {
-	for (uint32_t slot = 0; run && slot < HF_MAX_TASKS; slot++)
-		if (run->tasks[slot].started)
-			hf_gates_add(gates, &run->tasks[slot]);
+	for (uint32_t slot = 0; group && slot < HF_MAX_TASKS; slot++)
+		if (group->tasks[slot].started)
+			hf_scan_locks_add(locks, &group->tasks[slot]);
 }
 
-/* Before Linux 5.14 a lock that inherits priority can wait only for a date, which may be set. */
-static bool close_gate(struct hf_task *task)
+/*
+ * Waits for as long as a scan can last without a fault. Before Linux 5.14 a lock that inherits
+ * priority can time out only by the date, so the wait is repeated if the date is set meanwhile.
+ */
+static bool take(struct hf_task *task)
 {
-	int64_t left = hf_task_plan_longest(task->plan), until = hf_now() + left;
+	const struct hf_task_settings *limits = &task->plan->settings;
+	int64_t left = (limits->retries + 1) * limits->watchdog + limits->commit_watchdog;
 
-	for (; left > 0; left = until - hf_now()) {
+	for (int64_t until = hf_now() + left; left > 0; left = until - hf_now()) {
 		struct timespec date = hf_timespec(hf_date() + left);
 
-		if (!pthread_mutex_timedlock(&task->gate, &date))
+		if (!pthread_mutex_timedlock(&task->scan_lock, &date))
 			return true;
 	}
 	return false;
 }
 
-int hf_gates_close(struct hf_gates *gates, size_t count)
+int hf_scan_locks_take(struct hf_scan_locks *locks, size_t count)
 {
-	for (; gates->closed < count; gates->closed++)
-		if (!close_gate(gates->tasks[gates->closed]))
+	HF_ASSERT_MAIN_THREAD();
+	for (; locks->taken < count; locks->taken++)
+		if (!take(locks->tasks[locks->taken]))
 			return -EBUSY;
 	return 0;
 }
 
-void hf_gates_open(struct hf_gates *gates)
+void hf_scan_locks_release(struct hf_scan_locks *locks)
 {
-	while (gates->closed)
-		pthread_mutex_unlock(&gates->tasks[--gates->closed]->gate);
-}
-
-void hf_gates_add_holders(struct hf_gates *gates, struct hf_run *run, const struct hf_range *ranges,
-			  size_t count, uint32_t page_size)
-{
-	for_each_task(task, run) {
-		size_t i = 0;
-
-		while (i < count && !hf_task_plan_holds(task->plan, &ranges[i], page_size))
-			i++;
-		if (i < count)
-			hf_gates_add(gates, task);
-	}
+	while (locks->taken)
+		pthread_mutex_unlock(&locks->tasks[--locks->taken]->scan_lock);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Making a task's thread ready, so that its scans meet no surprises, and taking it down again. */
+/* Makes a task's thread, with its pages faulted in so that no scan has to, and ends it again. */
 #include <sched.h>
 #include <stdio.h>
 #include <string.h>
@@ -8,8 +8,9 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/macros.h"
 #include "base/realtime.h"
-#include "runtime/task/scan.h"
+#include "runtime/task/task.h"
 
 #define ABANDON_SIGNAL (SIGRTMIN + 1)
 
@@ -40,14 +41,14 @@ static __attribute__((noinline)) void touch_stack(void)
 	explicit_bzero(room, sizeof(room));
 }
 
-static void *warm_stack(void *unused)
+static void *touch_and_exit(void *unused)
 {
 	touch_stack();
 	return unused;
 }
 
-/* The C library keeps an ended thread's stack for the next, and cannot give locked pages back. */
-void hf_task_warm_stacks(uint32_t count)
+/* The C library reuses an ended thread's stack, whose pages stay in place if they are locked. */
+void hf_task_prefault_stacks(uint32_t count)
 {
 	pthread_t threads[HF_MAX_TASKS];
 	pthread_attr_t attr;
@@ -55,7 +56,7 @@ void hf_task_warm_stacks(uint32_t count)
 
 	pthread_attr_init(&attr);
 	pthread_attr_setstacksize(&attr, STACK_SIZE);
-	while (made < count && !pthread_create(&threads[made], &attr, warm_stack, NULL))
+	while (made < count && !pthread_create(&threads[made], &attr, touch_and_exit, NULL))
 		made++;
 	pthread_attr_destroy(&attr);
 	while (made)
@@ -63,19 +64,19 @@ void hf_task_warm_stacks(uint32_t count)
 }
 
 /* Reading is enough to build the page tables, and leaves the pages protected. */
-void hf_task_touch(const struct hf_task_view *view, const struct hf_task_plan *plan,
-		   const struct hf_layout *layout)
+void hf_task_prefault(const struct hf_task_view *view, const struct hf_program *program,
+		      const struct hf_task_plan *plan)
 {
 	uint32_t page = (uint32_t)sysconf(_SC_PAGESIZE);
-	const struct hf_spans *ranges = &plan->ranges;
+	const struct hf_spans *spans = &plan->spans;
 	uint8_t *memory = hf_view_memory(view);
 
-	for (size_t i = 0; i < ranges->count; i++)
-		for (uint32_t at = ranges->items[i].start / page * page; at < ranges->items[i].end;
+	for (size_t i = 0; i < spans->count; i++)
+		for (uint32_t at = spans->items[i].start / page * page; at < spans->items[i].end;
 		     at += page)
 			(void)((const volatile uint8_t *)memory)[at];
-	/* A write that changes nothing, even if the stack is in use. */
-	for (uint32_t at = layout->size; at < layout->end; at += page)
+	/* The untracked stack needs a write. This one changes nothing, even during a scan. */
+	for (uint32_t at = program->layout.size; at < program->layout.end; at += page)
 		__atomic_fetch_or(&memory[at], 0, __ATOMIC_RELAXED);
 }
 
@@ -98,55 +99,32 @@ static int prepare_thread(struct hf_task *task)
 	return hf_view_attach(task->view, ABANDON_SIGNAL);
 }
 
-#define COLUMN(array, count, member)                                                \
-	{                                                                           \
-		(uintptr_t)(array) + offsetof(__typeof__(*(array)), member), count, \
-			sizeof(*(array)), sizeof((array)->member)                   \
-	}
-
-_Static_assert(HF_NO_ROOT == HF_BEACON_NO_ROOT, "a tracer reads the runner's root as it is");
-
-void hf_task_light_beacon(struct hf_task *task, int64_t origin)
-{
-	const struct hf_tables *tables = &task->runner.app->tables;
-	const struct hf_task_info *info = task->plan->info;
-
-	task->beacon = !task->beacon;
-	task->beacons[task->beacon] = (struct hf_beacon){
-		.version = HF_BEACON_VERSION,
-		.only_root = info->program_count == 1 ? info->programs[0] : HF_NO_ROOT,
-		.origin = (uint64_t)origin,
-		.interval = (uint64_t)info->interval,
-		.name = (uintptr_t)info->name,
-		.root = (uintptr_t)&task->runner.root,
-		.site = (uintptr_t)&task->runner.scan.site,
-		.root_names = COLUMN(tables->roots, tables->root_count, name),
-		.site_pous = COLUMN(tables->sites, tables->site_count, pou),
-		.site_files = COLUMN(tables->sites, tables->site_count, file),
-		.site_lines = COLUMN(tables->sites, tables->site_count, line),
-	};
-	hf_view_set_beacon(task->view, &task->beacons[task->beacon]);
-}
-
 static void *task_main(void *argument)
 {
 	struct hf_task *task = argument;
-	struct hf_crew *crew = task->crew;
+	struct hf_task_group *group = task->group;
 	int err = prepare_thread(task);
 
 	task->result = err;
-	sem_post(&crew->ready);
+	sem_post(&group->ready);
 	while (!task->started && !task->quit)
 		sem_wait(&task->wake);
 	if (!err && task->started)
 		task->result = hf_scan_loop(task);
-	eventfd_write(crew->event_fd, 1);
+	eventfd_write(group->executor->wake_fd, 1);
 	return NULL;
 }
 
-static int start_thread(struct hf_task *task, int priority)
+int hf_task_priority(const struct hf_task *task)
 {
-	const struct sched_param param = { priority };
+	int highest = task->group->executor->priority;
+
+	return highest ? MAX(highest - (int)task->plan->rank, 1) : 0;
+}
+
+static int start_thread(struct hf_task *task)
+{
+	const struct sched_param param = { hf_task_priority(task) };
 	int64_t cpu = task->plan->settings.cpu;
 	pthread_attr_t attr;
 	cpu_set_t cpus;
@@ -154,7 +132,7 @@ static int start_thread(struct hf_task *task, int priority)
 
 	pthread_attr_init(&attr);
 	pthread_attr_setstacksize(&attr, STACK_SIZE);
-	if (priority) {
+	if (param.sched_priority) {
 		pthread_attr_setinheritsched(&attr, PTHREAD_EXPLICIT_SCHED);
 		pthread_attr_setschedpolicy(&attr, SCHED_FIFO);
 		pthread_attr_setschedparam(&attr, &param);
@@ -170,40 +148,63 @@ static int start_thread(struct hf_task *task, int priority)
 	return -err;
 }
 
-int hf_task_open_view(struct hf_dev *dev, const struct hf_load *load, uint32_t slot,
-		      struct hf_task_view **view)
+int hf_task_open_view(const struct hf_executor *executor, const struct hf_program *program,
+		      const struct hf_task_plan *plan, struct hf_task_view **view)
 {
-	return hf_view_open(dev, load, slot, HF_STACK_MAX + HF_AREA_ALIGN, view);
+	int err = hf_view_open(executor->dev, &executor->load, plan->slot,
+			       HF_STACK_MAX + HF_AREA_ALIGN, view);
+
+	if (!err)
+		hf_task_prefault(*view, program, plan);
+	return err;
 }
 
-int hf_task_create(struct hf_task *task, const struct hf_program *program,
-		   const struct hf_load *load, int priority, struct hf_error *error)
+int hf_task_create(struct hf_task_group *group, const struct hf_program *program,
+		   const struct hf_task_plan *plan, struct hf_error *error)
 {
-	const struct hf_layout *layout = &program->layout;
-	const char *name = task->plan->info->name;
+	struct hf_task *task = &group->tasks[plan->slot];
+	struct hf_executor *executor = group->executor;
+	const char *name = plan->info->name;
 	int err;
 
+	*task = (struct hf_task){ group, plan->slot, executor->views[plan->slot], .plan = plan,
+				  .last_clock = group->clock };
+	executor->views[plan->slot] = NULL;
 	sem_init(&task->wake, 0, 0);
-	hf_mutex_init_pi(&task->gate);
+	hf_mutex_init_pi(&task->scan_lock);
 
-	err = task->view ? 0 : hf_task_open_view(task->crew->dev, load, task->slot, &task->view);
+	err = task->view ? 0 : hf_task_open_view(executor, program, plan, &task->view);
 	if (err)
 		return hf_fail(error, err, "cannot map the memory of task %s: %s", name,
 			       strerror(-err));
-	hf_runner_setup(&task->runner, program->app, layout, hf_view_memory(task->view),
-			task->plan->reach);
+	hf_runner_setup(&task->runner, program->app, &program->layout, hf_view_memory(task->view),
+			plan->reach);
 
-	err = start_thread(task, priority);
-	if (err == -EINVAL && task->plan->settings.cpu != HF_ANY_CPU)
+	err = start_thread(task);
+	if (err == -EINVAL && plan->settings.cpu != HF_ANY_CPU)
 		return hf_fail(error, err,
 			       "task %s cannot run on CPU %lld: it is offline or not ours", name,
-			       (long long)task->plan->settings.cpu);
+			       (long long)plan->settings.cpu);
 	if (!err) {
-		while (sem_wait(&task->crew->ready))
+		while (sem_wait(&group->ready))
 			;
 		err = task->result;
 	}
 	return err ? hf_fail(error, err, "cannot start task %s: %s", name, strerror(-err)) : 0;
+}
+
+void hf_task_release(struct hf_task *task, int64_t origin)
+{
+	task->origin = origin;
+	task->started = true;
+	sem_post(&task->wake);
+}
+
+void hf_task_quit(struct hf_task *task)
+{
+	task->quit = true;
+	if (task->joinable)
+		sem_post(&task->wake);
 }
 
 bool hf_task_join(struct hf_task *task, int64_t until)
@@ -217,17 +218,21 @@ bool hf_task_join(struct hf_task *task, int64_t until)
 
 void hf_task_destroy(struct hf_task *task)
 {
+	hf_task_quit(task);
+	while (!hf_task_join(task, hf_now() + HF_NS_PER_S))
+		;
+	task->group->removed_clock = MAX(task->group->removed_clock, task->last_clock);
 	hf_view_close(task->view);
 	*task = (struct hf_task){ .plan = NULL };
 }
 
-bool hf_task_next_incident(struct hf_task *task, struct hf_scan_fault *fault)
+bool hf_task_next_overrun(struct hf_task *task, struct hf_scan_fault *fault)
 {
-	unsigned int taken = task->incidents_taken;
+	unsigned int next = task->overruns_read;
 
-	if (taken == task->incidents_made)
+	if (next == task->overruns_written)
 		return false;
-	*fault = task->incidents[taken % HF_INCIDENT_SLOTS];
-	task->incidents_taken = taken + 1;
+	*fault = task->overruns[next % HF_OVERRUN_RECORDS];
+	task->overruns_read = next + 1;
 	return true;
 }

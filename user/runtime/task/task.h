@@ -1,106 +1,120 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* One task's thread, from a start of the controller to the next stop. */
+/*
+ * A task's thread, from a start of the controller to the next stop, and the group of tasks that
+ * were started together.
+ *
+ * The main thread makes and ends the threads. A task holds its scan lock through each scan, so
+ * whoever else holds that lock has the task between two scans. A member that both threads use is
+ * atomic, or says what guards it.
+ */
 #ifndef HF_RUNTIME_TASK_TASK_H
 #define HF_RUNTIME_TASK_TASK_H
 
-#include <pthread.h>
 #include <semaphore.h>
 
 #include "app/exec/runner.h"
-#include "base/histogram.h"
-#include "io/image.h"
-#include "runtime/force/set.h"
-#include "runtime/task/tap.h"
+#include "runtime/task/executor.h"
 
-#define HF_INCIDENT_SLOTS 16
-
-struct hf_task_times {
-	struct hf_histogram scan_time;
-	struct hf_histogram wake_delay;
-};
-
-/* What the tasks of one run have in common. Arrays are by slot. */
-struct hf_crew {
-	struct hf_dev *dev;
-	struct hf_io *io;
-	uint32_t epoch; /* what the hub calls this run */
-	struct hf_task *tasks;
-	struct hf_task_times *times;
-	struct hf_taps *taps;
-	struct hf_forces *forces; /* or NULL; replaced with every gate closed */
-	int event_fd; /* written when a task has an incident to report, parks, or ends */
-	sem_t ready; /* posted by each task once it could scan */
-	atomic_bool on_trial; /* a task that would fault parks instead */
-	int64_t origin; /* when the run started */
-	int64_t clock; /* what the controller's clock showed then */
-	int64_t removed_clock; /* the latest that a task saw which is no longer there */
-	_Atomic int64_t heartbeat; /* how often a task that waits shows a sign of life */
-};
+#define HF_OVERRUN_RECORDS 16
 
 struct hf_task {
-	struct hf_crew *crew;
+	struct hf_task_group *group;
 	uint32_t slot;
 	struct hf_task_view *view;
-	int64_t origin; /* of its first period */
+	int64_t origin; /* when its first period begins; set before @started */
 	atomic_bool started;
 	atomic_bool quit;
 
-	/* An online change replaces these two under the gate, and counts itself. */
+	/* An online change replaces these two under the scan lock, and adds one to @changes. */
 	const struct hf_task_plan *plan; /* NULL in a slot that is empty */
 	struct hf_runner runner;
 	atomic_uint changes;
-	atomic_bool parked; /* its scan failed, at runner.fault, and it waits for the next change */
+	/* Set when a scan on trial has failed, at runner.fault, and the task waits for the undo. */
+	atomic_bool parked;
 
-	/* The thread's own. A tracer takes a new address for a new program. */
+	/* The thread uses these in turn, since a tracer takes a new address for a new program. */
 	struct hf_beacon beacons[2];
 	unsigned int beacon;
 
 	pthread_t thread;
 	bool joinable;
-	atomic_int id; /* the kernel's, for the thread */
+	atomic_int id; /* the kernel's id for the thread */
 	sem_t wake;
-	atomic_uint events; /* rising edges of SINGLE not yet served */
-	_Atomic int64_t event_at;
-	/* Held through each scan. Whoever else holds it has the task between two scans. */
-	pthread_mutex_t gate;
+	atomic_uint events; /* rising edges of SINGLE that have not been served yet */
+	_Atomic int64_t event_at; /* the time of the first of those */
+	pthread_mutex_t scan_lock;
 
-	/* Scans that were abandoned and tried again. The task writes, the main thread reads. */
-	struct hf_scan_fault incidents[HF_INCIDENT_SLOTS];
-	atomic_uint incidents_made;
-	atomic_uint incidents_taken;
+	/*
+	 * A ring of the scans that overran and were retried. The task writes, the main thread
+	 * reads.
+	 */
+	struct hf_scan_fault overruns[HF_OVERRUN_RECORDS];
+	atomic_uint overruns_written;
+	atomic_uint overruns_read;
 
-	/* For after the join. */
+	/* The main thread reads these once the thread has exited or is held up. */
 	int result;
-	int64_t last_clock;
+	_Atomic int64_t last_clock;
 	bool has_fault; /* the last scan was cut short, at runner.fault */
 };
 
-/* Once in the process. */
+struct hf_task_group {
+	struct hf_task_group *next; /* in the executor's list of ended groups */
+	struct hf_executor *executor;
+	struct hf_program *program; /* a reference that keeps the tasks' plans and code */
+	struct hf_forced *forced; /* a reference or NULL; replaced with every scan lock held */
+	uint32_t epoch; /* names this group to the process image */
+	sem_t ready; /* each thread posts this once it could scan */
+	atomic_bool on_trial; /* a task whose scan fails parks, instead of causing a FAULT */
+	int64_t origin; /* when the tasks started */
+	int64_t clock; /* what the controller's clock showed then */
+	int64_t removed_clock; /* the latest clock of any task that an online change has removed */
+	_Atomic int64_t heartbeat; /* how often a task that waits tells the device it is alive */
+	struct hf_task tasks[HF_MAX_TASKS]; /* by slot */
+};
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): @task is a declarator */
+#define for_each_task(task, group)                                                                \
+	for (struct hf_task *task = (group)->tasks; task < (group)->tasks + HF_MAX_TASKS; task++) \
+		if (!task->plan) {                                                                \
+		} else
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+/* Installs the handler of the signal by which the device abandons a scan. Call it once. */
 int hf_task_install_signal(void);
 
-int hf_task_open_view(struct hf_dev *dev, const struct hf_load *load, uint32_t slot,
-		      struct hf_task_view **view);
+/* Opens the view for @plan's slot of the loaded data memory, and builds its page tables. */
+int hf_task_open_view(const struct hf_executor *executor, const struct hf_program *program,
+		      const struct hf_task_plan *plan, struct hf_task_view **view);
+/* Builds the page tables for the pages that @plan needs. The task may be scanning meanwhile. */
+void hf_task_prefault(const struct hf_task_view *view, const struct hf_program *program,
+		      const struct hf_task_plan *plan);
 /*
- * Opens the view, unless the task has been given one, and starts the thread, which waits for
- * task->started. @priority 0 is none.
+ * With memory locked, makes the next @count threads start sooner. @count is HF_MAX_TASKS at most.
  */
-int hf_task_create(struct hf_task *task, const struct hf_program *program,
-		   const struct hf_load *load, int priority, struct hf_error *error);
-/* With memory locked, the next @count tasks then start sooner. At most HF_MAX_TASKS. */
-void hf_task_warm_stacks(uint32_t count);
-/* Makes the pages that @plan needs ready for a scan. Any thread may, also while the task scans. */
-void hf_task_touch(const struct hf_task_view *view, const struct hf_task_plan *plan,
-		   const struct hf_layout *layout);
-/* For the task's own thread, under the gate. @origin is the start of one of its periods. */
-void hf_task_light_beacon(struct hf_task *task, int64_t origin);
-/* Waits until @until at most. Returns whether the thread is gone. */
+void hf_task_prefault_stacks(uint32_t count);
+
+/* Makes the thread for @plan in its slot of @group. The thread waits for hf_task_release(). */
+int hf_task_create(struct hf_task_group *group, const struct hf_program *program,
+		   const struct hf_task_plan *plan, struct hf_error *error);
+/* Lets the task scan, with its first period beginning at @origin. */
+void hf_task_release(struct hf_task *task, int64_t origin);
+/* Returns the SCHED_FIFO priority of the task, or 0 without real-time scheduling. */
+int hf_task_priority(const struct hf_task *task);
+
+/* Tells the thread to exit after the scan that it is in, if any. */
+void hf_task_quit(struct hf_task *task);
+/* Waits for the thread until the time @until at most. Returns whether it has exited. */
 bool hf_task_join(struct hf_task *task, int64_t until);
-/* Empties the slot of a task whose thread is gone, or that was never created. */
+/* Ends the thread of a task that is not in a scan and will begin none, and empties its slot. */
 void hf_task_destroy(struct hf_task *task);
 
-/* Releases the event tasks that have a bit in @triggered. Safe on the scan path. */
-void hf_crew_trigger(struct hf_crew *crew, uint32_t triggered);
+/* Takes the oldest overrun record. Returns false if there is none. */
+bool hf_task_next_overrun(struct hf_task *task, struct hf_scan_fault *fault);
 
-bool hf_task_next_incident(struct hf_task *task, struct hf_scan_fault *fault);
+/* scan.c has the rest. The task's own thread runs this until it is to quit or is stopped. */
+int hf_scan_loop(struct hf_task *task);
+/* Releases the event tasks that have a bit in @triggered. Any thread may, on the scan path too. */
+void hf_task_group_trigger(void *group, uint32_t triggered);
 
 #endif

@@ -1,71 +1,91 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Writes from outside the tasks: the tool's, and those that the drivers' threads hand over. */
+/* Commits a write from outside the tasks, between their scans and with the forces applied. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "runtime/controller.h"
+#include "base/assert.h"
 #include "runtime/task/scan_lock.h"
+#include "runtime/task/write.h"
 #include "storage/explain.h"
 
-static int close_gates(struct hf_controller *controller, struct hf_gates *gates,
-		       const struct hf_range *ranges, size_t count)
-{
-	if (controller->run)
-		hf_gates_add_holders(gates, controller->run, ranges, count,
-				     controller->info.page_size);
-	return hf_gates_close(gates, gates->count);
-}
-
-int hf_controller_commit(struct hf_controller *controller, const struct hf_range *ranges,
-			 size_t count, const void *data)
+int hf_write_locked(struct hf_executor *executor, const struct hf_range *ranges, size_t count,
+		    const void *data)
 {
 	uint32_t triggered = 0;
-	int err = hf_dev_write(controller->dev, ranges, count, data, &triggered);
+	int err = hf_dev_write(executor->dev, ranges, count, data, &triggered);
 
+	HF_ASSERT_MAIN_THREAD();
 	if (err)
 		return err;
-	if (controller->run)
-		hf_crew_trigger(&controller->run->crew, triggered);
-	hf_outputs_wake(&controller->io);
+	if (executor->group)
+		hf_task_group_trigger(executor->group, triggered);
+	hf_outputs_wake(executor->io);
 	return 0;
 }
 
-static int write_held(struct hf_controller *controller, const struct hf_range *ranges, size_t count,
-		      const void *data)
+static void add_users(struct hf_scan_locks *locks, const struct hf_executor *executor,
+		      const struct hf_write *write)
 {
-	size_t size = 0;
-	uint8_t *copy;
-	int err;
+	for_each_task(task, executor->group) {
+		size_t i = 0;
 
-	for (size_t i = 0; controller->forces && i < count; i++)
-		size += ranges[i].size;
-	if (!size)
-		return hf_controller_commit(controller, ranges, count, data);
-	copy = malloc(size);
-	if (!copy)
-		return -ENOMEM;
-	hf_overlay_apply_ranges(&controller->forces->overlay, ranges, count,
-				memcpy(copy, data, size));
-	err = hf_controller_commit(controller, ranges, count, copy);
-	free(copy);
+		while (i < write->count && !hf_task_plan_uses(task->plan, &write->ranges[i],
+							      executor->device->page_size))
+			i++;
+		if (i < write->count)
+			hf_scan_locks_add(locks, task);
+	}
+}
+
+/* Fills @merged with the write's data, the present bits outside its mask, and the forced values. */
+static int merge(const struct hf_executor *executor, const struct hf_write *write, uint8_t *merged,
+		 size_t size)
+{
+	const uint8_t *data = write->data, *mask = write->mask;
+	int err = mask ? hf_dev_read(executor->dev, write->ranges, write->count, merged) : 0;
+
+	if (!mask)
+		memcpy(merged, data, size);
+	for (size_t i = 0; mask && !err && i < size; i++)
+		merged[i] = (merged[i] & ~mask[i]) | (data[i] & mask[i]);
+	if (!err && executor->forced)
+		hf_overlay_apply_ranges(&executor->forced->overlay, write->ranges, write->count,
+					merged);
 	return err;
 }
 
-int hf_controller_write(struct hf_controller *controller, const struct hf_range *ranges,
-			size_t count, const void *data, struct hf_error *error)
+int hf_write_between_scans(struct hf_executor *executor, const struct hf_write *write)
 {
-	struct hf_gates gates = { .count = 0 };
-	int err = close_gates(controller, &gates, ranges, count);
+	struct hf_scan_locks locks = { .count = 0 };
+	uint8_t *merged = NULL;
+	size_t size = 0;
+	int err;
 
+	for (size_t i = 0; i < write->count; i++)
+		size += write->ranges[i].size;
+	if (size && (write->mask || executor->forced)) {
+		merged = malloc(size);
+		if (!merged)
+			return -ENOMEM;
+	}
+	if (executor->group)
+		add_users(&locks, executor, write);
+	err = hf_scan_locks_take(&locks, locks.count);
+	if (!err && merged)
+		err = merge(executor, write, merged, size);
 	if (!err)
-		err = write_held(controller, ranges, count, data);
-	hf_gates_open(&gates);
-	return hf_controller_end_write(controller, err, error);
+		err = hf_write_locked(executor, write->ranges, write->count,
+				      merged ? merged : write->data);
+	if (!err && write->read_count)
+		err = hf_dev_read(executor->dev, write->read, write->read_count, write->result);
+	hf_scan_locks_release(&locks);
+	free(merged);
+	return err;
 }
 
-int hf_controller_end_write(struct hf_controller *controller, int err, struct hf_error *error)
+int hf_write_finish(struct hf_executor *executor, int err, struct hf_error *error)
 {
-	if (!err && hf_io_await_standby(&controller->io))
+	if (!err && hf_io_await_standby(executor->io))
 		return hf_fail(error, -EAGAIN,
 			       "it was written here, but the other node may go on without it");
 	if (err == -EROFS)
@@ -77,48 +97,22 @@ int hf_controller_end_write(struct hf_controller *controller, int err, struct hf
 	return err ? hf_fail(error, err, "cannot write: %s", strerror(-err)) : 0;
 }
 
-static int write_masked(struct hf_controller *controller, const struct hf_io_write *write,
-			uint8_t *room, size_t size)
+int hf_write_ranges(struct hf_executor *executor, const struct hf_range *ranges, size_t count,
+		    const void *data, struct hf_error *error)
 {
-	const uint8_t *data = write->data, *mask = write->mask;
-	int err = hf_dev_read(controller->dev, write->ranges, write->count, room);
+	const struct hf_write write = { ranges, count, .data = data };
 
-	for (size_t i = 0; !err && i < size; i++)
-		room[i] = (room[i] & ~mask[i]) | (data[i] & mask[i]);
-	return err ? err : write_held(controller, write->ranges, write->count, room);
+	return hf_write_finish(executor, hf_write_between_scans(executor, &write), error);
 }
 
-int hf_controller_write_masked(struct hf_controller *controller, const struct hf_io_write *write)
+int hf_write_spans(struct hf_executor *executor, const struct hf_spans *spans, const void *data,
+		   struct hf_error *error)
 {
-	struct hf_gates gates = { .count = 0 };
-	uint8_t *room = NULL;
-	size_t size = 0;
-	int err;
+	struct hf_range *ranges = hf_spans_new_ranges(spans);
+	int err = ranges ? 0 : hf_fail_memory(error);
 
-	for (size_t i = 0; i < write->count; i++)
-		size += write->ranges[i].size;
-	if (write->mask && size) {
-		room = malloc(size);
-		if (!room)
-			return -ENOMEM;
-	}
-	err = close_gates(controller, &gates, write->ranges, write->count);
-	if (!err)
-		err = room ? write_masked(controller, write, room, size) :
-			     write_held(controller, write->ranges, write->count, write->data);
-	if (!err && write->read_count)
-		err = hf_dev_read(controller->dev, write->read, write->read_count, write->result);
-	hf_gates_open(&gates);
-	free(room);
+	if (!err && spans->count)
+		err = hf_write_ranges(executor, ranges, spans->count, data, error);
+	free(ranges);
 	return err;
-}
-
-/* Only those that are waiting now, so that busy clients cannot keep the main thread here. */
-void hf_controller_serve_drivers(struct hf_controller *controller)
-{
-	struct hf_hub_request *request = hf_hub_take_requests(&controller->io);
-
-	while (request)
-		request = hf_hub_answer(request,
-					hf_controller_write_masked(controller, request->write));
 }

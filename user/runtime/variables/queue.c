@@ -1,59 +1,80 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Only the main thread can get between scans, so a driver's thread queues its write and waits. */
+/*
+ * Only the main thread can get between scans. A service's own thread, such as the Modbus server's
+ * writer, therefore queues its write here and waits until the main thread has committed it.
+ */
 #include <sys/eventfd.h>
 
-#include "io/image.h"
+#include "base/assert.h"
+#include "base/realtime.h"
+#include "runtime/variables/queue.h"
 
-int hf_io_write(struct hf_io *io, const struct hf_io_write *write)
+/* This is on the stack of the thread that waits for it. */
+struct hf_queued_write {
+	struct hf_queued_write *next;
+	const struct hf_write *write;
+	int result;
+	sem_t done;
+};
+
+void hf_variables_init(struct hf_variables *variables, struct hf_controller *controller)
 {
-	struct hf_hub_request request = { .write = write }, **link = &io->writes.waiting;
+	*variables = (struct hf_variables){ .controller = controller };
+	hf_mutex_init_pi(&variables->lock);
+}
 
-	sem_init(&request.answered, 0, 0);
-	pthread_mutex_lock(&io->writes.lock);
+int hf_variables_submit(struct hf_variables *variables, const struct hf_write *write)
+{
+	struct hf_queued_write entry = { .write = write }, **link = &variables->queue;
+	bool closed;
+
+	if (!HF_ASSERT(!hf_is_main_thread()))
+		return -EDEADLK;
+	sem_init(&entry.done, 0, 0);
+	pthread_mutex_lock(&variables->lock);
 	while (*link)
 		link = &(*link)->next;
-	if (io->writes.closed)
-		hf_hub_answer(&request, -ESHUTDOWN);
-	else
-		*link = &request;
-	pthread_mutex_unlock(&io->writes.lock);
+	closed = variables->closed;
+	if (!closed)
+		*link = &entry;
+	pthread_mutex_unlock(&variables->lock);
+	if (closed)
+		return -ESHUTDOWN;
 
-	eventfd_write(io->wake_fd, 1);
-	while (sem_wait(&request.answered))
+	eventfd_write(variables->controller->executor.wake_fd, 1);
+	while (sem_wait(&entry.done))
 		;
-	sem_destroy(&request.answered);
-	/* NOLINTNEXTLINE(clang-analyzer-core.StackAddressEscape): it left the queue to be answered
-	 */
-	return request.result ? request.result : hf_io_await_standby(io);
+	sem_destroy(&entry.done);
+	/* NOLINTNEXTLINE(clang-analyzer-core.StackAddressEscape): the entry has left the queue */
+	return entry.result ?: hf_io_await_standby(&variables->controller->io);
 }
 
-struct hf_hub_request *hf_hub_take_requests(struct hf_io *io)
+/* It serves only the writes that are waiting now, so busy clients cannot keep the main thread. */
+static void serve_queue(struct hf_variables *variables, bool close)
 {
-	struct hf_hub_request *requests;
+	struct hf_queued_write *entry, *next;
 
-	pthread_mutex_lock(&io->writes.lock);
-	requests = io->writes.waiting;
-	io->writes.waiting = NULL;
-	pthread_mutex_unlock(&io->writes.lock);
-	return requests;
+	pthread_mutex_lock(&variables->lock);
+	entry = variables->queue;
+	variables->queue = NULL;
+	variables->closed = close;
+	pthread_mutex_unlock(&variables->lock);
+	for (; entry; entry = next) {
+		next = entry->next;
+		entry->result = close ? -ESHUTDOWN :
+					hf_write_between_scans(&variables->controller->executor,
+							       entry->write);
+		sem_post(&entry->done);
+	}
 }
 
-struct hf_hub_request *hf_hub_answer(struct hf_hub_request *request, int result)
+int64_t hf_variables_poll(void *variables)
 {
-	struct hf_hub_request *next = request->next;
-
-	request->result = result;
-	sem_post(&request->answered);
-	return next;
+	serve_queue(variables, false);
+	return HF_FOREVER;
 }
 
-void hf_hub_refuse_writes(struct hf_io *io)
+void hf_variables_close(struct hf_variables *variables)
 {
-	struct hf_hub_request *request;
-
-	pthread_mutex_lock(&io->writes.lock);
-	io->writes.closed = true;
-	pthread_mutex_unlock(&io->writes.lock);
-	for (request = hf_hub_take_requests(io); request;)
-		request = hf_hub_answer(request, -ESHUTDOWN);
+	serve_queue(variables, true);
 }

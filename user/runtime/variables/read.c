@@ -1,100 +1,66 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* From names and text to the device's ranges and bytes, and back. */
+/* Lets services browse the variables, read them by name as text, and subscribe to them. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/values/value.h"
+#include "base/assert.h"
 #include "base/socket/channel.h"
-#include "runtime/variables/variables.h"
+#include "runtime/variables/queue.h"
+#include "runtime/watch/columns.h"
 
 #define LISTED_MAX (1u << 18)
 
-struct reading {
-	struct hf_variable *variables;
-	struct hf_spans spans;
-	struct hf_range *ranges;
-	uint8_t *data;
-	const uint8_t **starts; /* of each range, within the data */
-};
-
-static int resolve(const struct hf_program *program, const json_t *names, struct reading *reading,
-		   struct hf_error *error)
+int hf_variables_browse(struct hf_variables *variables, struct hf_symbols *symbols,
+			struct hf_error *error)
 {
-	reading->variables = calloc(json_array_size(names), sizeof(*reading->variables));
-	if (!reading->variables)
-		return hf_fail_memory(error);
-	for (size_t i = 0; i < json_array_size(names); i++) {
-		const char *name = json_string_value(json_array_get(names, i));
-		struct hf_variable *variable = &reading->variables[i];
-		int err;
+	const struct hf_executor *executor = &variables->controller->executor;
+	int err = hf_controller_require_memory(variables->controller, error);
 
-		if (!name)
-			return hf_fail(error, -EINVAL, "a name must be a string");
-		err = hf_name_resolve_bit(&program->app->tables, &program->layout, name, variable,
-					  error);
-		if (err)
-			return err;
-		/* A structure with no members is read as one byte, to have a place in the data. */
-		if (hf_spans_add(&reading->spans, variable->offset,
-				 variable->offset +
-					 (variable->type->size ? variable->type->size : 1)))
-			return hf_fail_memory(error);
-	}
-	hf_spans_merge(&reading->spans, 0);
-	return 0;
+	HF_ASSERT_MAIN_THREAD();
+	if (!err)
+		*symbols = (struct hf_symbols){ &executor->program->app->tables,
+						&executor->program->layout, executor->serial };
+	return err;
 }
 
-static int fetch(struct hf_dev *dev, struct reading *reading, struct hf_error *error)
+static int resolve(const struct hf_symbols *symbols, const char *name, struct hf_variable *variable,
+		   struct hf_sample *sample, struct hf_error *error)
 {
-	const struct hf_spans *spans = &reading->spans;
-	int err;
+	int err = name ? hf_name_resolve_bit(symbols->tables, symbols->layout, name, variable,
+					     error) :
+			 hf_fail(error, -EINVAL, "a name must be a string");
 
-	reading->ranges = calloc(spans->count, sizeof(*reading->ranges));
-	reading->data = malloc(hf_spans_bytes(spans));
-	reading->starts = calloc(spans->count + 1, sizeof(*reading->starts));
-	if (!reading->ranges || !reading->data || !reading->starts)
-		return hf_fail_memory(error);
-	hf_spans_to_ranges(spans, reading->ranges);
-	reading->starts[0] = reading->data;
-	for (size_t i = 0; i < spans->count; i++)
-		reading->starts[i + 1] = reading->starts[i] + reading->ranges[i].size;
-	err = hf_dev_read(dev, reading->ranges, spans->count, reading->data);
-	return err ? hf_fail(error, err, "cannot read: %s", strerror(-err)) : 0;
+	if (!err && hf_sample_add(sample, variable->offset, variable->type->size))
+		err = hf_fail_memory(error);
+	return err;
 }
 
-static const uint8_t *find(const struct reading *reading, uint32_t offset)
-{
-	size_t i = hf_spans_find(&reading->spans, offset);
-
-	return reading->starts[i] + (offset - reading->spans.items[i].start);
-}
-
-int hf_variables_get(struct hf_controller *controller, const json_t *names, json_t *values,
+int hf_variables_get(struct hf_variables *variables, const json_t *names, json_t *values,
 		     struct hf_error *error)
 {
-	struct reading reading = { 0 };
-	int err = hf_controller_require_memory(controller, error);
+	size_t count = json_array_size(names);
+	struct hf_variable *found = calloc(count + 1, sizeof(*found));
+	struct hf_sample sample = { 0 };
+	struct hf_text text = { 0 };
+	struct hf_symbols symbols;
+	int err = found ? hf_variables_browse(variables, &symbols, error) : hf_fail_memory(error);
 
-	if (!err && !json_array_size(names))
+	if (!err && !count)
 		err = hf_fail(error, -EINVAL, "there is no name to get");
+	for (size_t i = 0; !err && i < count; i++)
+		err = resolve(&symbols, json_string_value(json_array_get(names, i)), &found[i],
+			      &sample, error);
 	if (!err)
-		err = resolve(controller->program, names, &reading, error);
-	if (!err)
-		err = fetch(controller->dev, &reading, error);
-	for (size_t i = 0; !err && i < json_array_size(names); i++) {
-		const struct hf_variable *variable = &reading.variables[i];
-		struct hf_text text = { 0 };
-
-		hf_variable_print(variable, find(&reading, variable->offset), &text);
+		err = hf_variables_read(variables, &sample, HF_READ_LATEST, error);
+	for (size_t i = 0; !err && i < count; i++) {
+		hf_text_truncate(&text, 0);
+		hf_variable_print(&found[i], hf_sample_at(&sample, found[i].offset), &text);
 		if (text.failed || json_array_append_new(values, hf_json_text(hf_text_get(&text))))
 			err = hf_fail_memory(error);
-		hf_text_free(&text);
 	}
-	free(reading.starts);
-	free(reading.data);
-	free(reading.ranges);
-	hf_spans_free(&reading.spans);
-	free(reading.variables);
+	hf_text_free(&text);
+	hf_sample_free(&sample);
+	free(found);
 	return err;
 }
 
@@ -107,97 +73,100 @@ static int add_if_retained(void *names, const char *name, const struct hf_variab
 	return json_array_append_new(names, hf_json_text(name)) ? -ENOMEM : 0;
 }
 
-json_t *hf_variables_retained(struct hf_controller *controller, struct hf_error *error)
+int hf_variables_list_retained(struct hf_variables *variables, json_t *names,
+			       struct hf_error *error)
 {
-	const struct hf_program *program = controller->program;
-	json_t *names;
-	int err;
+	struct hf_symbols symbols;
+	int err = hf_variables_browse(variables, &symbols, error);
 
-	if (hf_controller_require_memory(controller, error))
-		return NULL;
-	names = json_array();
-	err = hf_name_walk(&program->app->tables, &program->layout, add_if_retained, names);
-	if (!err)
-		return names;
-	json_decref(names);
-	if (err == -E2BIG)
-		hf_error_set(
-			error,
-			"more than %u values are retained; 'holdfast retained export' prints them all",
-			LISTED_MAX);
-	else
-		hf_error_set(error, "out of memory");
-	return NULL;
-}
-
-int hf_variables_write(struct hf_controller *controller, const struct hf_spans *spans,
-		       const void *bytes, struct hf_error *error)
-{
-	struct hf_range *ranges;
-	int err;
-
-	if (!spans->count)
-		return 0;
-	ranges = calloc(spans->count, sizeof(*ranges));
-	if (!ranges)
-		return hf_fail_memory(error);
-	hf_spans_to_ranges(spans, ranges);
-	err = hf_controller_write(controller, ranges, spans->count, bytes, error);
-	free(ranges);
-	return err;
-}
-
-static int write_assignment(struct hf_controller *controller, struct hf_assignment *assignment,
-			    struct hf_error *error)
-{
-	struct hf_spans spans = { 0 };
-	int err = hf_assignment_compact(assignment, &spans) ?
-			  hf_fail_memory(error) :
-			  hf_variables_write(controller, &spans, assignment->bytes, error);
-
-	hf_spans_free(&spans);
-	return err;
-}
-
-static int write_bit(struct hf_controller *controller, const struct hf_assignment *assignment,
-		     struct hf_error *error)
-{
-	const struct hf_range byte = { assignment->offset, 1 };
-	const struct hf_io_write write = {
-		.ranges = &byte, .count = 1, .data = assignment->bytes, .mask = assignment->mask
-	};
-
-	return hf_controller_end_write(controller, hf_controller_write_masked(controller, &write),
-				       error);
-}
-
-int hf_variables_set(struct hf_controller *controller, const char *name, const char *value,
-		     struct hf_error *error)
-{
-	const struct hf_program *program = controller->program;
-	int err = hf_controller_require_memory(controller, error);
-	struct hf_assignment assignment;
-	struct hf_variable variable;
-	const char *force;
-
-	if (!err)
-		err = hf_name_resolve_bit(&program->app->tables, &program->layout, name, &variable,
-					  error);
 	if (err)
 		return err;
-	err = hf_assignment_parse(&assignment, &variable, value, error);
-	if (err)
-		return hf_fail_within(error, err, "cannot set %s", name);
+	err = hf_name_walk(symbols.tables, symbols.layout, add_if_retained, names);
+	if (err == -E2BIG)
+		return hf_fail(
+			error, err,
+			"more than %u values are retained; 'holdfast retained export' prints them all",
+			LISTED_MAX);
+	return err ? hf_fail_memory(error) : 0;
+}
 
-	force = hf_forces_against(controller->forces, &assignment);
-	if (force)
-		err = hf_fail(error, -EPERM,
-			      "cannot set %s: %s is forced; 'holdfast unforce' releases it", name,
-			      force);
-	else if (variable.bit)
-		err = write_bit(controller, &assignment, error);
-	else
-		err = write_assignment(controller, &assignment, error);
-	hf_assignment_free(&assignment);
+int hf_variables_view(struct hf_variables *variables, const json_t *names, const char *task,
+		      json_t *reply, struct hf_error *error)
+{
+	struct hf_controller *controller = variables->controller;
+	json_t *values = json_array(), *forced = json_array();
+	struct hf_columns columns = { NULL };
+	struct hf_status status;
+	int err = hf_controller_require_memory(controller, error);
+
+	if (!err)
+		err = hf_columns_make(&columns, controller->executor.program, names, task, error) ?:
+			      hf_controller_follow(controller, &status, error);
+	if (!err)
+		err = hf_variables_get(variables, columns.names, values, error);
+	for (size_t i = 0; !err && i < columns.count; i++) {
+		bool is_forced = hf_forces_on(controller->forces, &columns.items[i].variable);
+
+		if (json_array_append_new(forced, json_boolean(is_forced)))
+			err = hf_fail_memory(error);
+	}
+	if (!err &&
+	    json_object_update_new(
+		    reply, json_pack("{sO sO sO ss ss sI}", "names", columns.names, "values",
+				     values, "forced", forced, "state",
+				     hf_controller_state_name(controller, &status), "task",
+				     columns.row.task->info->name, "scans",
+				     (json_int_t)status.tasks[columns.row.task->slot].scans)))
+		err = hf_fail_memory(error);
+	hf_columns_free(&columns);
+	json_decref(forced);
+	json_decref(values);
 	return err;
+}
+
+int hf_variables_digest(struct hf_variables *variables, char digest[HF_DIGEST_TEXT_SIZE],
+			struct hf_error *error)
+{
+	struct hf_sample sample = { 0 };
+	struct hf_symbols symbols;
+	int err = hf_variables_browse(variables, &symbols, error);
+
+	if (!err)
+		err = hf_sample_add(&sample, 0, symbols.layout->size) ?
+			      hf_fail_memory(error) :
+			      hf_variables_read(variables, &sample, HF_READ_LATEST, error);
+	if (!err)
+		hf_digest_text(sample.data, symbols.layout->size, digest);
+	hf_sample_free(&sample);
+	return err;
+}
+
+/* The tool makes the text of a backup, since millions of values would hold up the main loop. */
+int hf_variables_export(struct hf_variables *variables, void **data, size_t *size,
+			size_t *description_size, struct hf_error *error)
+{
+	const struct hf_executor *executor = &variables->controller->executor;
+	const struct hf_program *program = executor->program;
+	int err = hf_controller_require_memory(variables->controller, error);
+
+	if (err)
+		return err;
+	*description_size = program->description_size;
+	*size = program->description_size + hf_spans_bytes(&program->retained);
+	*data = malloc(*size);
+	err = *data ? hf_executor_read(executor, &program->retained,
+				       mempcpy(*data, program->description, *description_size)) :
+		      -ENOMEM;
+	return err ? hf_fail(error, err, "cannot read: %s", strerror(-err)) : 0;
+}
+
+int hf_variables_subscribe(struct hf_variables *variables,
+			   const struct hf_subscription_request *request,
+			   struct hf_subscription **subscription, struct hf_error *error)
+{
+	struct hf_controller *controller = variables->controller;
+
+	return hf_controller_require_memory(controller, error) ?:
+		       hf_subscription_open(&controller->subscriptions, request, subscription,
+					    error);
 }

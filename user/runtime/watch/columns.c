@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Takes structures and arrays apart, chooses the task, and lays out a row. */
+/* Makes columns: takes structures and arrays apart, chooses the task, and lays out a row. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,7 +14,7 @@ static int add_leaf(void *context, const char *name, const struct hf_variable *v
 
 	if (columns->count == HF_COLUMNS_MAX)
 		return -E2BIG;
-	/* There is room up to the next power of two. */
+	/* The array has room up to the next power of two. */
 	if (!(columns->count & (columns->count - 1))) {
 		void *items = reallocarray(columns->items, 2 * columns->count + 1,
 					   sizeof(*columns->items));
@@ -47,20 +47,20 @@ static int add_name(struct hf_columns *columns, const struct hf_program *program
 
 static bool uses(const struct hf_task_plan *task, const struct hf_variable *variable)
 {
-	size_t i = hf_spans_find(&task->ranges, variable->offset);
+	size_t i = hf_spans_find(&task->spans, variable->offset);
 
-	return i < task->ranges.count && task->ranges.items[i].start <= variable->offset &&
-	       variable->offset + variable->type->size <= task->ranges.items[i].end;
+	return i < task->spans.count && task->spans.items[i].start <= variable->offset &&
+	       variable->offset + variable->type->size <= task->spans.items[i].end;
 }
 
-/* Whatever the size of a page, it has those whole that it has in this unit. */
-static bool holds(const struct hf_task_plan *task, const struct hf_variable *variable)
+/* Returns whether all of @variable is in the task's view, even with the smallest pages. */
+static bool is_in_view(const struct hf_task_plan *task, const struct hf_variable *variable)
 {
 	const uint32_t unit = 1u << HF_REACH_SHIFT;
 
 	for (uint32_t at = variable->offset / unit * unit;
 	     at < variable->offset + variable->type->size; at += unit)
-		if (!hf_task_plan_holds(task, &(struct hf_range){ at, 1 }, unit))
+		if (!hf_task_plan_uses(task, &(struct hf_range){ at, 1 }, unit))
 			return false;
 	return true;
 }
@@ -69,15 +69,15 @@ static void choose_task(struct hf_columns *columns, const struct hf_program *pro
 {
 	size_t most = 0;
 
-	columns->task = program->tasks;
+	columns->row.task = program->tasks;
 	for (uint32_t i = 0; i < program->task_count; i++) {
 		const struct hf_task_plan *task = &program->tasks[i];
 		size_t used = 0;
 
 		for (size_t j = 0; j < columns->count; j++)
 			used += uses(task, &columns->items[j].variable);
-		if (used > most || (used == most && task->rank < columns->task->rank)) {
-			columns->task = task;
+		if (used > most || (used == most && task->rank < columns->row.task->rank)) {
+			columns->row.task = task;
 			most = used;
 		}
 	}
@@ -89,17 +89,17 @@ static int find_task(struct hf_columns *columns, const struct hf_program *progra
 	struct hf_suggestion nearest = { name, strlen(name), NULL, 0 };
 
 	for (uint32_t i = 0; i < program->task_count; i++) {
-		columns->task = &program->tasks[i];
-		if (!strcasecmp(columns->task->info->name, name))
+		columns->row.task = &program->tasks[i];
+		if (!strcasecmp(columns->row.task->info->name, name))
 			return 0;
-		hf_suggestion_offer(&nearest, columns->task->info->name);
+		hf_suggestion_offer(&nearest, columns->row.task->info->name);
 	}
 	hf_error_set(error, "there is no task '%.200s'", name);
 	hf_suggestion_explain(&nearest, error);
 	return -ENOENT;
 }
 
-/* Adds the ranges of the columns that the task holds, or of those that it does not. */
+/* Adds the ranges of the columns that are in the task's view if @own, or else of the others. */
 static int lay_out(struct hf_columns *columns, bool own)
 {
 	uint32_t *starts = calloc(columns->count, sizeof(*starts));
@@ -109,21 +109,21 @@ static int lay_out(struct hf_columns *columns, bool own)
 	for (size_t i = 0; !err && i < columns->count; i++) {
 		const struct hf_variable *variable = &columns->items[i].variable;
 
-		if (holds(columns->task, variable) == own)
+		if (is_in_view(columns->row.task, variable) == own)
 			err = hf_spans_add(&spans, variable->offset,
 					   variable->offset + variable->type->size);
 	}
 	hf_spans_merge(&spans, 0);
-	hf_spans_to_ranges(&spans, columns->ranges + columns->range_count);
+	hf_spans_to_ranges(&spans, columns->row.ranges + columns->row.range_count);
 	for (size_t i = 0; !err && i < spans.count; i++) {
-		starts[i] = columns->size;
-		columns->size += columns->ranges[columns->range_count++].size;
+		starts[i] = columns->row.size;
+		columns->row.size += columns->row.ranges[columns->row.range_count++].size;
 	}
 	for (size_t i = 0; !err && i < columns->count; i++) {
 		struct hf_column *column = &columns->items[i];
 		size_t span = hf_spans_find(&spans, column->variable.offset);
 
-		if (holds(columns->task, &column->variable) == own)
+		if (is_in_view(columns->row.task, &column->variable) == own)
 			column->at =
 				starts[span] + column->variable.offset - spans.items[span].start;
 	}
@@ -150,16 +150,16 @@ int hf_columns_make(struct hf_columns *columns, const struct hf_program *program
 	if (!task)
 		choose_task(columns, program);
 
-	columns->ranges = calloc(columns->count, sizeof(*columns->ranges));
-	if (!columns->ranges || lay_out(columns, true))
+	columns->row.ranges = calloc(columns->count, sizeof(*columns->row.ranges));
+	if (!columns->row.ranges || lay_out(columns, true))
 		return hf_fail_memory(error);
-	columns->own_count = columns->range_count;
-	columns->own_size = columns->size;
+	columns->row.own_count = columns->row.range_count;
+	columns->row.own_size = columns->row.size;
 	if (lay_out(columns, false))
 		return hf_fail_memory(error);
-	if (columns->size > HF_ROW_MAX)
+	if (columns->row.size > HF_ROW_MAX)
 		return hf_fail(error, -E2BIG, "the values take %u bytes, and %u can be watched",
-			       columns->size, HF_ROW_MAX);
+			       columns->row.size, HF_ROW_MAX);
 	return 0;
 }
 
@@ -167,7 +167,7 @@ void hf_columns_free(struct hf_columns *columns)
 {
 	json_decref(columns->names);
 	free(columns->items);
-	free(columns->ranges);
+	free(columns->row.ranges);
 }
 
 json_t *hf_columns_print(const struct hf_columns *columns, const uint8_t *row)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The kernel says who a client is. The socket's mode only spares the daemon the others' calls. */
+/*
+ * Decides a client's right from the credentials that the kernel gives for its connection. The
+ * socket's mode is only a first filter, which spares the daemon the calls of users with no right.
+ */
 #include <grp.h>
 #include <pwd.h>
 #include <stdlib.h>
@@ -25,7 +28,7 @@ static int find_group(const char *key, const char *name, gid_t *id, struct hf_er
 	return 0;
 }
 
-/* A group that many users have as their first, or root's, is nobody's own. */
+/* Returns the daemon's group if that is its user's private one, and not root's or a shared one. */
 static gid_t own_group(void)
 {
 	const struct passwd *user = getpwuid(geteuid());
@@ -53,8 +56,8 @@ int hf_access_resolve(const struct hf_settings *settings, struct hf_access_rules
 	return err;
 }
 
-int hf_access_open_up(const struct hf_access_rules *rules, const char *directory, const char *path,
-		      struct hf_error *error)
+int hf_access_set_modes(const struct hf_access_rules *rules, const char *directory,
+			const char *path, struct hf_error *error)
 {
 	bool to_all = rules->everyone_reads || rules->readers != HF_NO_GROUP;
 	struct stat folder;
@@ -73,14 +76,15 @@ int hf_access_open_up(const struct hf_access_rules *rules, const char *directory
 	return 0;
 }
 
-static enum hf_right right_of(const struct hf_access_rules *rules, gid_t group, enum hf_right least)
+static enum hf_right group_right(const struct hf_access_rules *rules, gid_t group,
+				 enum hf_right least)
 {
 	if (group == rules->control)
 		return HF_RIGHT_CONTROL;
 	return group == rules->readers && least == HF_RIGHT_NONE ? HF_RIGHT_READ : least;
 }
 
-enum hf_right hf_access_judge(const struct hf_access_rules *rules, int fd)
+enum hf_right hf_access_right_of(const struct hf_access_rules *rules, int fd)
 {
 	socklen_t size = sizeof(struct ucred);
 	struct ucred peer;
@@ -91,15 +95,15 @@ enum hf_right hf_access_judge(const struct hf_access_rules *rules, int fd)
 		return HF_RIGHT_NONE;
 	if (!peer.uid || peer.uid == geteuid())
 		return HF_RIGHT_CONTROL;
-	right = right_of(rules, peer.gid, rules->everyone_reads ? HF_RIGHT_READ : HF_RIGHT_NONE);
+	right = group_right(rules, peer.gid, rules->everyone_reads ? HF_RIGHT_READ : HF_RIGHT_NONE);
 
-	/* With too little room, it says how much the list takes. */
+	/* Given too little room, this call says how much the list of groups takes. */
 	size = 0;
 	getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, NULL, &size);
 	groups = size ? malloc(size) : NULL;
 	if (groups && !getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, groups, &size))
 		for (size_t i = 0; i < size / sizeof(*groups); i++)
-			right = right_of(rules, groups[i], right);
+			right = group_right(rules, groups[i], right);
 	free(groups);
 	return right;
 }

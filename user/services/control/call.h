@@ -1,62 +1,63 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* One request on the control socket, from its arrival to its reply. */
+/*
+ * One request on the control socket, from its arrival to its reply. docs/reference/commands.md
+ * lists the requests. Only the main thread uses a call.
+ */
 #ifndef HF_SERVICES_CONTROL_CALL_H
 #define HF_SERVICES_CONTROL_CALL_H
 
 #include "runtime/controller.h"
-#include "storage/storage.h"
+#include "runtime/variables/variables.h"
+#include "services/control/access.h"
 
 struct hf_call {
 	struct hf_controller *controller;
+	struct hf_variables *variables;
 	json_t *message;
-	void *data; /* the bytes that followed it; only until the command's function returns */
+	/* The bytes that followed the message; valid until the command's function returns. */
+	void *data;
 	size_t size;
+	size_t store_calls; /* how many other calls were waiting for the store when this one came */
 
-	json_t *reply;
-	void *payload; /* the bytes that follow that */
+	bool finished;
+	json_t *reply; /* NULL in a finished call if memory ran out */
+	void *payload; /* the bytes that follow the reply, which the call owns */
 	size_t payload_size;
 	struct hf_report report;
 	struct hf_error error;
 
-	/* A command that returns -EINPROGRESS is finished by this, with the errand's result. */
-	int (*finish)(struct hf_call *call, int result);
-	struct hf_store_errand errand;
-	struct hf_program *program; /* that waits to be stored, and then for this: */
-	int (*replace)(struct hf_call *call);
+	/* A command that returns -EINPROGRESS is waiting for one of these two. */
+	struct hf_storage_request store;
+	struct hf_program_request program;
 
-	struct hf_watcher *watcher; /* which takes over the connection, and sends the reply */
+	struct hf_subscription *subscription; /* its rows follow the reply on the same connection */
 };
 
-static inline const json_t *hf_call_member(const struct hf_call *call, const char *key)
+/* Returns the right that a client needs for the request @message. */
+enum hf_right hf_command_right(const json_t *message);
+
+/*
+ * Serves @message as far as is possible at once, and frees @data. Returns NULL if memory ran out.
+ */
+struct hf_call *hf_call_begin(struct hf_controller *controller, json_t *message, void *data,
+			      size_t size, size_t store_calls);
+/* Makes the reply of a call, given as @context, that has ended with @result. */
+void hf_call_finish(void *context, int result);
+/* It accepts NULL. A call that is not finished is freed only after the controller has shut down. */
+void hf_call_free(struct hf_call *call);
+
+/* Returns a string member of the message, or NULL. */
+static inline const char *hf_call_string(const struct hf_call *call, const char *key)
 {
-	return json_object_get(call->message, key);
+	return json_string_value(json_object_get(call->message, key));
 }
 
-/* Never NULL. */
-static inline const char *hf_call_text(const struct hf_call *call, const char *key)
+static inline bool hf_call_flag(const struct hf_call *call, const char *key)
 {
-	const char *text = json_string_value(hf_call_member(call, key));
-
-	return text ? text : "";
+	return json_is_true(json_object_get(call->message, key));
 }
 
-/* programs.c */
-int hf_serve_load(struct hf_call *call);
-int hf_serve_change(struct hf_call *call);
-int hf_serve_undo(struct hf_call *call);
-int hf_serve_confirm(struct hf_call *call);
-int hf_serve_areas(struct hf_call *call);
-
-/* digest.c, force_requests.c, sample.c and watchers.c */
-int hf_serve_digest(struct hf_call *call);
-int hf_serve_force(struct hf_call *call);
-int hf_serve_unforce(struct hf_call *call);
-int hf_serve_sample(struct hf_call *call);
-int hf_serve_watch(struct hf_call *call);
-
-/* objects.c and backups.c */
+/* store_commands.c serves the request "store". */
 int hf_serve_store(struct hf_call *call);
-int hf_serve_export(struct hf_call *call);
-int hf_serve_import(struct hf_call *call);
 
 #endif

@@ -1,88 +1,126 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Each connection carries one request and its reply. */
+/*
+ * Serves the connections of the control socket. Each carries one request and its reply. After the
+ * reply to "watch" the client is a watcher, and is sent the rows of its subscription.
+ */
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "base/clock.h"
 #include "base/file.h"
-#include "base/macros.h"
+#include "base/socket/channel.h"
 #include "base/socket/state.h"
-#include "runtime/watch/subscription.h"
-#include "services/control/commands.h"
+#include "services/control/call.h"
 #include "services/control/server.h"
 
+/* Watchers come on top of the 256 clients that can be waiting for a reply. */
+#define CLIENTS_MAX	    (256 + HF_SUBSCRIPTIONS_MAX)
 #define LINE_LIMIT	    (4u << 20)
 #define STRANGER_LINE_LIMIT 4096
 #define IDLE_LIMIT	    (60 * HF_NS_PER_S)
 
-int hf_server_open(struct hf_server *server, const char *directory,
-		   const struct hf_settings *settings, struct hf_error *error)
-{
-	int err;
+enum phase {
+	UNUSED,
+	RECEIVING,
+	CALLING, /* The call goes on until it is finished, even if the client has hung up. */
+	WATCHING,
+	SENDING, /* The connection ends when its last message has been sent. */
+};
 
-	*server = (struct hf_server){ .fd = -1 };
-	for (size_t i = 0; i < HF_CLIENTS_MAX; i++)
-		server->clients[i].channel.fd = -1;
-	server->path = hf_path_join(directory, HF_CONTROL_SOCKET);
-	if (!server->path)
-		return hf_fail_memory(error);
-	err = hf_access_resolve(settings, &server->rules, error);
-	if (err)
-		return err;
-	server->fd = hf_state_listen(directory, error);
-	return server->fd < 0 ? server->fd :
-				hf_access_open_up(&server->rules, directory, server->path, error);
-}
+struct client {
+	struct hf_source source;
+	struct hf_control_server *control;
+	enum phase phase;
+	struct hf_channel channel; /* its fd is -1 with no connection */
+	enum hf_right right;
+	json_t *message; /* the request, while the bytes that follow it arrive */
+	struct hf_call *call; /* set while it is CALLING or WATCHING */
+	int64_t active_at; /* when it last sent or took something, or 0 if it is UNUSED */
+};
 
-static void hang_up(struct hf_client *client)
+struct hf_control_server {
+	struct hf_controller *controller;
+	char *path;
+	struct hf_access_rules rules;
+	struct hf_source listener;
+	struct hf_source replies;
+	struct client clients[CLIENTS_MAX];
+};
+
+#define for_each_client(each, control) /* NOLINTNEXTLINE(bugprone-macro-parentheses) */         \
+	for (struct client *each = (control)->clients; each < (control)->clients + CLIENTS_MAX; \
+	     each++)
+
+static void hang_up(struct client *client)
 {
 	if (client->channel.fd >= 0)
 		hf_channel_close(&client->channel);
+	client->source.fd = -1;
 }
 
-static void drop(struct hf_client *client)
+/* Enters @phase, and returns when the client's timer is to expire. */
+static int64_t enter(struct client *client, enum phase phase)
 {
-	hang_up(client);
-	hf_call_free(client->call);
-	json_decref(client->message);
-	*client = (struct hf_client){ .channel.fd = -1 };
-}
-
-void hf_server_close(struct hf_server *server)
-{
-	for (size_t i = 0; i < HF_CLIENTS_MAX; i++)
-		drop(&server->clients[i]);
-	if (server->fd >= 0) {
-		unlink(server->path);
-		close(server->fd);
+	if (phase == UNUSED)
+		hang_up(client);
+	if (phase != CALLING && phase != WATCHING) {
+		hf_call_free(client->call);
+		client->call = NULL;
 	}
-	free(server->path);
-}
-
-int64_t hf_server_watch(const struct hf_server *server, struct pollfd fds[HF_SERVER_FDS])
-{
-	int64_t until = HF_FOREVER;
-
-	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
-		const struct hf_client *client = &server->clients[i];
-
-		fds[i] = (struct pollfd){ client->channel.fd, client->replying ? POLLOUT : POLLIN,
-					  0 };
-		if (client->call) {
-			/* All that is of interest is whether it goes away. */
-			fds[i].events = 0;
-			until = MIN(until, hf_now() + HF_ERRAND_POLL_NS);
-		} else if (client->channel.fd >= 0) {
-			until = MIN(until, client->active_at + IDLE_LIMIT);
-		}
+	if (phase != RECEIVING) {
+		json_decref(client->message);
+		client->message = NULL;
 	}
-	fds[HF_CLIENTS_MAX] = (struct pollfd){ server->fd, POLLIN, 0 };
-	return until;
+	client->phase = phase;
+	client->active_at = phase == UNUSED ? 0 : hf_now();
+	/* In the other phases it only matters whether the client hangs up, which needs no flag. */
+	client->source.events = (short)(phase == RECEIVING ? POLLIN :
+					phase == SENDING   ? POLLOUT :
+							     0);
+	if (phase == WATCHING)
+		return client->active_at + HF_SUBSCRIPTION_INTERVAL;
+	return client->source.events ? client->active_at + IDLE_LIMIT : HF_FOREVER;
 }
 
-static int receive(const struct hf_server *server, struct hf_client *client, void **data,
-		   size_t *size, struct hf_error *error)
+/* Sends the last message of a connection. @message is NULL if memory ran out. */
+static int64_t send_last(struct client *client, const json_t *message, const void *data,
+			 size_t size)
+{
+	int err = message ? hf_channel_send(&client->channel, message, data, size, NULL) : -ENOMEM;
+
+	return enter(client, err == -EAGAIN ? SENDING : UNUSED);
+}
+
+/* Sends what the socket takes without waiting. Returns 0 if more rows can be sent at once. */
+static int64_t send_rows(struct client *client)
+{
+	int err = client->source.revents ? -EPIPE : hf_channel_flush(&client->channel, NULL), more;
+	json_t *rows, *message;
+	const char *end = NULL;
+	int64_t due;
+
+	if (err)
+		return enter(client, err == -EAGAIN ? WATCHING : UNUSED);
+	rows = json_array();
+	message = json_pack("{sO}", "rows", rows);
+	more = message ? hf_subscription_take(client->call->subscription, rows, &end) : -ENOMEM;
+	if (end && json_object_set_new(message, "end", hf_json_text(end)))
+		err = -ENOMEM;
+	else if (end || json_array_size(rows))
+		err = hf_channel_send(&client->channel, message, NULL, 0, NULL);
+	if (more == -ENOMEM || (err && err != -EAGAIN))
+		due = enter(client, UNUSED);
+	else if (end)
+		due = enter(client, err ? SENDING : UNUSED);
+	else
+		due = more && !err ? 0 : enter(client, WATCHING);
+	json_decref(message);
+	json_decref(rows);
+	/* A watcher's reader may pause for as long as it likes, even before the last rows. */
+	return client->phase == SENDING ? HF_FOREVER : due;
+}
+
+static int receive(struct client *client, void **data, size_t *size, struct hf_error *error)
 {
 	int err =
 		client->message ? 0 : hf_channel_receive(&client->channel, &client->message, error);
@@ -91,7 +129,7 @@ static int receive(const struct hf_server *server, struct hf_client *client, voi
 	if (err)
 		return err;
 	if (client->right < hf_command_right(client->message))
-		return hf_access_refuse(&server->rules, client->right, error);
+		return hf_access_refuse(&client->control->rules, client->right, error);
 	announced = json_integer_value(json_object_get(client->message, "size"));
 	if (announced < 0 || announced > HF_APP_MAX)
 		return hf_fail(error, -EPROTO, "a request may carry at most %u bytes", HF_APP_MAX);
@@ -99,111 +137,157 @@ static int receive(const struct hf_server *server, struct hf_client *client, voi
 	return hf_channel_receive_bytes(&client->channel, *size, data, error);
 }
 
-/* This and the next return -EAGAIN while the conversation goes on. */
-static int reply(struct hf_client *client, const json_t *message, const void *data, size_t size)
+static int64_t take_request(struct client *client)
 {
-	client->replying = true;
-	client->active_at = hf_now();
-	return message ? hf_channel_send(&client->channel, message, data, size, NULL) : -ENOMEM;
+	size_t size = 0, store_calls = 0;
+	struct hf_error error;
+	void *data = NULL;
+	int err = receive(client, &data, &size, &error);
+
+	if (err == -EAGAIN || err == -ECONNRESET)
+		return enter(client, err == -EAGAIN ? RECEIVING : UNUSED);
+	if (err) {
+		json_t *refusal = hf_json_refusal(&error);
+		int64_t due = send_last(client, refusal, NULL, 0);
+
+		json_decref(refusal);
+		return due;
+	}
+	for_each_client(other, client->control)
+	{
+		store_calls += other->call && other->call->store.pending;
+		/* A watcher that has hung up makes room for the next one at once. */
+		if (other->phase == WATCHING && other->source.revents)
+			other->source.due = enter(other, UNUSED);
+	}
+	client->call = hf_call_begin(client->control->controller, client->message, data, size,
+				     store_calls);
+	return enter(client, client->call ? CALLING : UNUSED);
 }
 
-static int converse(const struct hf_server *server, struct hf_client *client,
-		    struct hf_controller *controller)
+/* This runs when the client's socket is ready or its timer has expired. */
+static int64_t serve_client(void *context)
 {
-	struct hf_error error;
-	json_t *refusal;
-	void *data = NULL;
-	size_t size = 0;
+	struct client *client = context;
+
+	if (client->phase == CALLING) {
+		hang_up(client);
+		return HF_FOREVER;
+	}
+	if (client->phase == WATCHING)
+		return send_rows(client);
+	if (client->phase == UNUSED || !client->source.revents)
+		return enter(client, UNUSED);
+	if (client->phase == RECEIVING)
+		return take_request(client);
+	return enter(client,
+		     hf_channel_flush(&client->channel, NULL) == -EAGAIN ? SENDING : UNUSED);
+}
+
+static int64_t send_reply(struct client *client)
+{
+	const struct hf_call *call = client->call;
 	int err;
 
-	if (client->replying)
-		return hf_channel_flush(&client->channel, NULL);
-	err = receive(server, client, &data, &size, &error);
-	if (err == -EAGAIN || err == -ECONNRESET)
-		return err;
-	if (!err) {
-		client->call = hf_call_begin(controller, client->message, data, size);
-		return client->call ? -EAGAIN : -ENOMEM;
-	}
-	refusal = hf_json_refusal(&error);
-	err = reply(client, refusal, NULL, 0);
-	json_decref(refusal);
-	return err;
+	if (client->channel.fd < 0)
+		return enter(client, UNUSED);
+	if (!call->subscription)
+		return send_last(client, call->reply, call->payload, call->payload_size);
+	err = hf_channel_send(&client->channel, call->reply, NULL, 0, NULL);
+	return enter(client, err && err != -EAGAIN ? UNUSED : WATCHING);
 }
 
 /* A reply waits a moment for the log, so that whatever a user has seen happen is on record. */
-void hf_server_attend(struct hf_server *server, struct hf_controller *controller)
+static int64_t send_replies(void *context)
 {
-	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
-		struct hf_client *client = &server->clients[i];
-		struct hf_call *call = client->call;
+	struct hf_control_server *control = context;
 
-		if (!call || !hf_call_continue(call) ||
-		    hf_log_is_worth_waiting_for(&controller->log))
-			continue;
-		client->call = NULL;
-		if (call->watcher && client->channel.fd >= 0 &&
-		    json_is_true(json_object_get(call->reply, "ok"))) {
-			hf_watcher_connect(call->watcher, &client->channel, call->reply);
-			client->channel = (struct hf_channel){ .fd = -1 };
-			call->watcher = NULL;
-		}
-		if (client->channel.fd < 0 ||
-		    reply(client, call->reply, call->payload, call->payload_size) != -EAGAIN)
-			drop(client);
-		hf_call_free(call);
-	}
+	if (hf_log_is_worth_waiting_for(hf_controller_log(control->controller)))
+		return HF_FOREVER;
+	for_each_client(client, control) if (client->phase == CALLING && client->call->finished)
+		client->source.due = send_reply(client);
+	return HF_FOREVER;
 }
 
 /*
- * With every slot taken, the client that has been silent longest, and is owed nothing, makes room;
- * but not for one with a lesser right.
+ * With every slot taken, the client that has been silent longest and has no call makes room, but
+ * not for one with a lesser right.
  */
-static void admit(struct hf_server *server)
+static int64_t accept_client(void *context)
 {
-	int fd = accept4(server->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-	struct hf_client *slot = NULL;
-	enum hf_right right;
+	struct hf_control_server *control = context;
+	int fd = accept4(control->listener.fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+	enum hf_right right = fd < 0 ? HF_RIGHT_NONE : hf_access_right_of(&control->rules, fd);
+	struct client *slot = NULL;
 
 	if (fd < 0)
-		return;
-	right = hf_access_judge(&server->rules, fd);
-	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
-		struct hf_client *client = &server->clients[i];
-
-		if (!client->call && client->right <= right &&
-		    (!slot || client->active_at < slot->active_at))
-			slot = client;
-	}
+		return HF_FOREVER;
+	for_each_client(client, control) if (!client->call &&
+					     (client->phase == UNUSED || client->right <= right) &&
+					     (!slot || client->active_at < slot->active_at)) slot =
+		client;
 	if (!slot) {
 		close(fd);
-		return;
+		return HF_FOREVER;
 	}
-	drop(slot);
+	enter(slot, UNUSED);
 	slot->channel =
-		(struct hf_channel){ .fd = fd,
-				     .line_limit = right ? LINE_LIMIT : STRANGER_LINE_LIMIT };
+		(struct hf_channel){ fd, .line_limit = right ? LINE_LIMIT : STRANGER_LINE_LIMIT };
 	slot->right = right;
-	slot->active_at = hf_now();
+	slot->source.fd = fd;
+	slot->source.due = enter(slot, RECEIVING);
+	return HF_FOREVER;
 }
 
-void hf_server_serve(struct hf_server *server, struct hf_controller *controller,
-		     const struct pollfd fds[HF_SERVER_FDS])
+int hf_control_open(struct hf_controller *controller, const char *directory,
+		    const struct hf_settings *settings, struct hf_loop *loop,
+		    struct hf_control_server **out, struct hf_error *error)
 {
-	int64_t now = hf_now();
+	struct hf_control_server *control = *out = calloc(1, sizeof(*control));
+	int err;
 
-	for (size_t i = 0; i < HF_CLIENTS_MAX; i++) {
-		struct hf_client *client = &server->clients[i];
-
-		if (client->call && fds[i].revents)
-			hang_up(client);
-		if (client->call || client->channel.fd < 0)
-			continue;
-		if (fds[i].revents && converse(server, client, controller) == -EAGAIN)
-			client->active_at = hf_now();
-		else if (fds[i].revents || now - client->active_at >= IDLE_LIMIT)
-			drop(client);
+	if (!control)
+		return hf_fail_memory(error);
+	control->controller = controller;
+	for_each_client(client, control)
+	{
+		*client = (struct client){ .control = control, .channel.fd = -1 };
+		hf_loop_add(loop, &client->source, HF_ON_EVENT, -1, serve_client, client);
 	}
-	if (fds[HF_CLIENTS_MAX].revents)
-		admit(server);
+	/* The listener comes after the clients, since it may give one's slot to another. */
+	hf_loop_add(loop, &control->listener, HF_ON_EVENT, -1, accept_client, control);
+	hf_loop_add(loop, &control->replies, HF_EVERY_TURN, -1, send_replies, control);
+
+	control->path = hf_path_join(directory, HF_CONTROL_SOCKET);
+	err = control->path ? hf_access_resolve(settings, &control->rules, error) :
+			      hf_fail_memory(error);
+	control->listener.fd = err ?: hf_state_listen(directory, error);
+	if (control->listener.fd < 0)
+		return control->listener.fd;
+	return hf_access_set_modes(&control->rules, directory, control->path, error);
+}
+
+void hf_control_stop(struct hf_control_server *control)
+{
+	if (!control)
+		return;
+	for_each_client(client, control) if (client->phase != WATCHING) hang_up(client);
+	if (control->listener.fd >= 0) {
+		unlink(control->path);
+		close(control->listener.fd);
+	}
+}
+
+void hf_control_free(struct hf_control_server *control)
+{
+	if (!control)
+		return;
+	for_each_client(client, control)
+	{
+		while (client->phase == WATCHING && !send_rows(client))
+			;
+		enter(client, UNUSED);
+	}
+	free(control->path);
+	free(control);
 }

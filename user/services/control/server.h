@@ -1,44 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* The control socket. No client can hold up another, however slowly it writes or reads. */
+/*
+ * The control socket, through which the tool talks to the controller. It runs in the main thread,
+ * and no client can hold up another, however slowly it writes or reads.
+ */
 #ifndef HF_SERVICES_CONTROL_SERVER_H
 #define HF_SERVICES_CONTROL_SERVER_H
 
-#include <poll.h>
+#include "runtime/controller.h"
 
-#include "base/socket/channel.h"
-#include "services/control/access.h"
-#include "services/control/call.h"
+struct hf_control_server;
 
-#define HF_CLIENTS_MAX 256
-#define HF_SERVER_FDS  (HF_CLIENTS_MAX + 1)
-
-struct hf_client {
-	struct hf_channel channel; /* fd is -1 with no connection */
-	json_t *message; /* while the bytes that follow it arrive */
-	struct hf_call *call; /* until its reply is ready, even if the client has gone */
-	enum hf_right right;
-	bool replying;
-	int64_t active_at;
-};
-
-struct hf_server {
-	int fd;
-	char *path;
-	struct hf_access_rules rules;
-	struct hf_client clients[HF_CLIENTS_MAX];
-};
-
-/* The caller is the only controller in @directory. Close @server after a failure too. */
-int hf_server_open(struct hf_server *server, const char *directory,
-		   const struct hf_settings *settings, struct hf_error *error);
-void hf_server_close(struct hf_server *server);
-
-/* Sends the replies that have become ready. */
-void hf_server_attend(struct hf_server *server, struct hf_controller *controller);
-
-/* Fills @fds, and returns when hf_server_serve() must be called even if none is ready. */
-int64_t hf_server_watch(const struct hf_server *server, struct pollfd fds[HF_SERVER_FDS]);
-void hf_server_serve(struct hf_server *server, struct hf_controller *controller,
-		     const struct pollfd fds[HF_SERVER_FDS]);
+/*
+ * Listens in @directory, where the caller must be the only controller, and adds the server's
+ * sources to @loop. If *@control is set, the caller stops and frees it, after a failure too.
+ */
+int hf_control_open(struct hf_controller *controller, const char *directory,
+		    const struct hf_settings *settings, struct hf_loop *loop,
+		    struct hf_control_server **control, struct hf_error *error);
+/* Before the controller shuts down, hangs up on all but the watchers. It accepts NULL. */
+void hf_control_stop(struct hf_control_server *control);
+/* After the controller has shut down, sends the watchers their last rows. It accepts NULL. */
+void hf_control_free(struct hf_control_server *control);
 
 #endif

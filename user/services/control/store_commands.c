@@ -1,107 +1,109 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The users' requests to the store. */
+/* Serves the users' requests to the store: put, get, rm, list and format. */
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "base/clock.h"
 #include "base/macros.h"
-#include "base/socket/channel.h"
-#include "runtime/change/change.h"
 #include "services/control/call.h"
+#include "storage/explain.h"
 #include "storage/objects.h"
 
-/* The rest of the device's tickets, and of the server's clients, are left for other work. */
-#define ERRANDS_MAX 192
+/* This leaves the rest of the device's requests, and of the server's clients, for other work. */
+#define STORE_CALLS_MAX 192
 
-static int reply_with_list(struct hf_call *call)
+static const struct {
+	const char *name; /* in a request */
+	const char *verb; /* in a message */
+} actions[] = {
+	[HF_STORE_PUT] = { "put", "put" },
+	[HF_STORE_GET] = { "get", "get" },
+	[HF_STORE_REMOVE] = { "rm", "remove" },
+	[HF_STORE_LIST] = { "list", "list the store" },
+	[HF_STORE_FORMAT] = { "format", "format the store" },
+};
+
+static int reply_with_list(struct hf_call *call, struct hf_dev *dev)
 {
-	size_t count = call->errand.size / sizeof(struct hf_object);
-	json_t *list = hf_object_listing(call->errand.data, count);
+	json_t *list =
+		hf_object_listing(call->store.data, call->store.length / sizeof(struct hf_object));
 	struct hf_store_info info;
 
 	if (json_object_set_new(call->reply, "objects", list))
 		return hf_fail_memory(&call->error);
-	if (!hf_store_info(call->controller->dev, &info) && info.damaged)
+	if (!hf_store_info(dev, &info) && info.damaged)
 		hf_lines_add(&call->report.notes, "damaged objects left out of the list: %u",
 			     info.damaged);
 	return 0;
 }
 
-static int finish(struct hf_call *call, int result)
+static int make_reply(struct hf_call *call, int result)
 {
-	static const char *const verbs[] = {
-		[HF_STORE_PUT] = "put",
-		[HF_STORE_GET] = "get",
-		[HF_STORE_REMOVE] = "remove",
-		[HF_STORE_LIST] = "list the store",
-		[HF_STORE_FORMAT] = "format the store",
-	};
-	struct hf_store_errand *errand = &call->errand;
-	enum hf_store_op op = errand->attempt.op;
+	struct hf_dev *dev = hf_controller_storage(call->controller)->dev;
+	struct hf_storage_request *request = &call->store;
+	const char *verb = actions[request->op].verb;
 
-	call->controller->errands--;
 	if (result) {
-		hf_explain_request(call->controller->dev, &errand->attempt, result, &call->error);
-		if (*errand->name)
-			return hf_fail_within(&call->error, result, "cannot %s '%s'", verbs[op],
-					      errand->name);
-		return hf_fail_within(&call->error, result, "cannot %s", verbs[op]);
+		request->result = result;
+		hf_explain_request(dev, request, &call->error);
+		if (*request->name)
+			return hf_fail_within(&call->error, result, "cannot %s '%s'", verb,
+					      request->name);
+		return hf_fail_within(&call->error, result, "cannot %s", verb);
 	}
-	if (op == HF_STORE_GET) {
-		call->payload = errand->data;
-		call->payload_size = errand->size;
-		errand->data = NULL;
+	if (request->op == HF_STORE_GET) {
+		call->payload = request->data;
+		call->payload_size = request->length;
+		request->data = NULL;
 	}
-	if (op == HF_STORE_FORMAT)
-		return hf_controller_move_in(call->controller, &call->report, &call->error);
-	return op == HF_STORE_LIST ? reply_with_list(call) : 0;
+	if (request->op == HF_STORE_FORMAT)
+		return hf_controller_use_new_store(call->controller, &call->report, &call->error);
+	return request->op == HF_STORE_LIST ? reply_with_list(call, dev) : 0;
+}
+
+static void request_done(void *call, int result)
+{
+	hf_call_finish(call, make_reply(call, result));
 }
 
 static int take_name(struct hf_call *call)
 {
-	const char *name = hf_call_text(call, "name");
+	const char *name = hf_call_string(call, "name") ?: "";
 	int err = hf_object_check_name(name, &call->error);
 
 	if (err)
 		return err;
-	if (*name == '@' && call->errand.attempt.op != HF_STORE_GET)
+	if (*name == '@' && call->store.op != HF_STORE_GET)
 		return hf_fail(
 			&call->error, -EPERM,
 			"names that start with @ are the controller's own, and can only be read");
-	snprintf(call->errand.name, sizeof(call->errand.name), "%s", name);
+	snprintf(call->store.name, sizeof(call->store.name), "%s", name);
 	return 0;
 }
 
 static int prepare(struct hf_call *call)
 {
-	static const char *const actions[] = {
-		[HF_STORE_PUT] = "put",	  [HF_STORE_GET] = "get",	[HF_STORE_REMOVE] = "rm",
-		[HF_STORE_LIST] = "list", [HF_STORE_FORMAT] = "format",
-	};
-	struct hf_attempt *attempt = &call->errand.attempt;
+	struct hf_storage_request *request = &call->store;
 
+	*request = (struct hf_storage_request){ .done = request_done, .context = call };
 	for (enum hf_store_op op = HF_STORE_PUT; op < HF_COUNT(actions); op++)
-		if (!strcmp(hf_call_text(call, "action"), actions[op]))
-			attempt->op = op;
+		if (!strcmp(hf_call_string(call, "action") ?: "", actions[op].name))
+			request->op = op;
 
-	switch (attempt->op) {
+	switch (request->op) {
 	case HF_STORE_PUT:
-		attempt->size = call->size;
-		if (json_is_true(hf_call_member(call, "priority")))
-			attempt->flags = HF_STORE_PRIORITY;
+		request->size = call->size;
+		request->flags = hf_call_flag(call, "priority") ? HF_STORE_PRIORITY : 0;
 		return take_name(call);
 	case HF_STORE_GET:
 	case HF_STORE_REMOVE:
 		return take_name(call);
 	case HF_STORE_LIST:
-		attempt->flags = HF_STORE_PRIORITY;
+		request->flags = HF_STORE_PRIORITY;
 		return 0;
 	case HF_STORE_FORMAT:
-		if (json_is_true(hf_call_member(call, "erase")))
-			attempt->flags = HF_STORE_ERASE;
-		/* Only the running application would be stored again. */
-		return hf_change_require_free_hand(call->controller, &call->error);
+		request->flags = hf_call_flag(call, "erase") ? HF_STORE_ERASE : 0;
+		/* After a format only the loaded application is stored again, and no other. */
+		return hf_controller_require_settled(call->controller, &call->error);
 	default:
 		return hf_fail(&call->error, -EINVAL,
 			       "the store's action must be put, get, list, rm or format");
@@ -110,22 +112,21 @@ static int prepare(struct hf_call *call)
 
 int hf_serve_store(struct hf_call *call)
 {
-	struct hf_controller *controller = call->controller;
-	const struct hf_attempt *attempt = &call->errand.attempt;
+	struct hf_storage *storage = hf_controller_storage(call->controller);
+	struct hf_storage_request *request = &call->store;
 	int err = prepare(call);
+	bool put = request->op == HF_STORE_PUT;
 	struct hf_error warning;
 
 	if (err)
 		return err;
-	call->finish = finish;
-	err = -EAGAIN;
-	if (controller->errands++ < ERRANDS_MAX)
-		err = hf_errand_begin(&call->errand, controller->dev,
-				      attempt->op == HF_STORE_PUT ? call->data : NULL);
-	if (err != -EINPROGRESS)
-		return finish(call, err);
-	if (attempt->op == HF_STORE_PUT && attempt->flags & HF_STORE_PRIORITY &&
-	    hf_budget_check_put(controller, attempt->size, &warning))
-		hf_controller_warn(controller, &call->report, warning.text);
-	return err;
+	err = call->store_calls < STORE_CALLS_MAX ?
+		      hf_storage_submit(storage, request, put ? call->data : NULL) :
+		      -EAGAIN;
+	if (err)
+		return make_reply(call, err);
+	if (put && request->flags & HF_STORE_PRIORITY &&
+	    hf_storage_put_is_a_risk(storage, request->size, &warning))
+		hf_report_warn(&call->report, hf_controller_log(call->controller), warning.text);
+	return -EINPROGRESS;
 }

@@ -81,7 +81,7 @@ void hf_mbs_connection_close(struct hf_mbs_server *server, struct hf_mbs_connect
 void hf_mbs_connection_answer(struct hf_mbs_server *server, struct hf_mbs_connection *connection)
 {
 	struct hf_mbs_request *request = &connection->request;
-	size_t size = hf_mbs_request_answer(request, server->io, connection->reply + PDU_AT);
+	size_t size = hf_mbs_request_answer(request, server->variables, connection->reply + PDU_AT);
 
 	memcpy(connection->reply, connection->input, PDU_AT);
 	MODBUS_SET_INT16_TO_INT8(connection->reply, LENGTH_AT, size + 1);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/duration.h"
+#include "runtime/controller.h"
 #include "services/modbus_server/server.h"
 
 #define HOUR	 (3600 * HF_NS_PER_S)
@@ -51,6 +52,7 @@ static int open_server(const struct hf_driver_context *context, struct hf_driver
 	*server = (struct hf_mbs_server){
 		.driver.fd = -1,
 		.io = context->io,
+		.variables = hf_controller_variables(context->controller),
 		.settings = *settings,
 		.listener = hf_endpoint_listen(&settings->listen, SOCK_STREAM, error),
 		.epoll = -1,

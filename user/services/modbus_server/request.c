@@ -138,10 +138,11 @@ static void unpack_registers(const struct hf_mbs_request *request, uint8_t *data
 	}
 }
 
-static int write_and_read(const struct hf_mbs_request *request, struct hf_io *io, void *result)
+static int write_and_read(const struct hf_mbs_request *request, struct hf_variables *variables,
+			  void *result)
 {
 	uint8_t data[DATA_MAX] = { 0 }, mask[DATA_MAX] = { 0 };
-	struct hf_io_write write = {
+	struct hf_write write = {
 		.ranges = request->written.ranges,
 		.count = request->written.range_count,
 		.data = data,
@@ -157,7 +158,7 @@ static int write_and_read(const struct hf_mbs_request *request, struct hf_io *io
 		unpack_registers(request, data, mask);
 		write.mask = mask;
 	}
-	return hf_io_write(io, &write);
+	return hf_variables_submit(variables, &write);
 }
 
 static size_t reply_with_values(const struct hf_mbs_request *request, const uint8_t *data,
@@ -201,7 +202,7 @@ static int exception_for(int err)
 	}
 }
 
-size_t hf_mbs_request_answer(struct hf_mbs_request *request, struct hf_io *io,
+size_t hf_mbs_request_answer(struct hf_mbs_request *request, struct hf_variables *variables,
 			     uint8_t reply[MODBUS_MAX_PDU_LENGTH])
 {
 	const struct hf_mbs_window *read = &request->read;
@@ -209,9 +210,9 @@ size_t hf_mbs_request_answer(struct hf_mbs_request *request, struct hf_io *io,
 	size_t size;
 
 	if (!request->exception)
-		request->exception =
-			exception_for(request->written.count ? write_and_read(request, io, data) :
-							       hf_io_read(io, read->ranges,
+		request->exception = exception_for(
+			request->written.count ? write_and_read(request, variables, data) :
+						 hf_variables_read_ranges(variables, read->ranges,
 									  read->range_count, data));
 	if (request->exception) {
 		reply[0] = request->pdu[0] | EXCEPTION_FLAG;

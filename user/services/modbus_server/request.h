@@ -11,6 +11,7 @@
 
 #include <modbus/modbus.h>
 
+#include "runtime/variables/variables.h"
 #include "services/modbus_server/map.h"
 
 struct hf_mbs_request {
@@ -25,7 +26,7 @@ struct hf_mbs_request {
 void hf_mbs_request_parse(struct hf_mbs_request *request, const uint8_t *pdu, size_t size,
 			  bool read_only);
 /* Carries it out, which for a write means waiting, and returns the size of the reply. */
-size_t hf_mbs_request_answer(struct hf_mbs_request *request, struct hf_io *io,
+size_t hf_mbs_request_answer(struct hf_mbs_request *request, struct hf_variables *variables,
 			     uint8_t reply[MODBUS_MAX_PDU_LENGTH]);
 
 static inline uint16_t hf_mbs_word(const uint8_t *bytes)

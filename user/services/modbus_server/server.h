@@ -42,6 +42,7 @@ struct hf_mbs_connection {
 struct hf_mbs_server {
 	struct hf_driver driver;
 	struct hf_io *io;
+	struct hf_variables *variables;
 	struct hf_mbs_settings settings;
 	struct hf_mbs_connection *connections; /* max_clients of them */
 	int listener, epoll;

@@ -155,33 +155,34 @@ static int put_payload(struct writer *writer, const struct hf_type *type, const 
 	return err;
 }
 
-static int resolve(const struct hf_program *program, const char *name, struct hf_variable *variable,
+static int resolve(const struct hf_symbols *symbols, const char *name, struct hf_variable *variable,
 		   struct hf_error *error)
 {
-	int err = hf_name_resolve(&program->app->tables, &program->layout, name, variable, error);
+	int err = hf_name_resolve(symbols->tables, symbols->layout, name, variable, error);
 
 	return !err && variable->constant ? hf_fail(error, -EPERM, "it is a constant") : err;
 }
 
-int hf_mqtt_check_writable(const struct hf_lines *writable, const struct hf_program *program,
+int hf_mqtt_check_writable(const struct hf_lines *writable, const struct hf_symbols *symbols,
 			   struct hf_lines *problems)
 {
 	for (size_t i = 0; i < writable->count; i++) {
 		struct hf_variable variable;
 		struct hf_error error;
 
-		if (resolve(program, writable->items[i], &variable, &error) &&
+		if (resolve(symbols, writable->items[i], &variable, &error) &&
 		    hf_lines_add(problems, "cannot write %s: %s", writable->items[i], error.text))
 			return -ENOMEM;
 	}
 	return 0;
 }
 
-int hf_mqtt_write(struct hf_controller *controller, const struct hf_lines *writable,
-		  const char *name, const char *payload, struct hf_error *error)
+int hf_mqtt_write(struct hf_variables *variables, const struct hf_lines *writable, const char *name,
+		  const char *payload, struct hf_error *error)
 {
 	struct writer writer = { .error = error };
 	struct hf_variable variable;
+	struct hf_symbols symbols;
 	size_t i = 0;
 	int err;
 
@@ -189,10 +190,10 @@ int hf_mqtt_write(struct hf_controller *controller, const struct hf_lines *writa
 		i++;
 	if (i == writable->count)
 		return hf_fail(error, -EACCES, "%s is not listed as writable", name);
-	err = hf_controller_require_memory(controller, error);
+	err = hf_variables_browse(variables, &symbols, error);
 	if (err)
 		return err;
-	err = resolve(controller->program, name, &variable, error);
+	err = resolve(&symbols, name, &variable, error);
 	if (!err)
 		err = put_payload(&writer, variable.type, payload);
 	if (!err && writer.out.failed)
@@ -200,7 +201,7 @@ int hf_mqtt_write(struct hf_controller *controller, const struct hf_lines *writa
 	if (err)
 		hf_error_prefix(error, "cannot set %s", name);
 	else
-		err = hf_variables_set(controller, name, hf_text_get(&writer.out), error);
+		err = hf_variables_set(variables, name, hf_text_get(&writer.out), error);
 	hf_text_free(&writer.out);
 	return err;
 }

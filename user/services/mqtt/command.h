@@ -3,14 +3,14 @@
 #ifndef HF_SERVICES_MQTT_COMMAND_H
 #define HF_SERVICES_MQTT_COMMAND_H
 
-#include "runtime/controller.h"
+#include "runtime/variables/variables.h"
 
-/* Adds a line to @problems for each of @writable that cannot be written in @program. */
-int hf_mqtt_check_writable(const struct hf_lines *writable, const struct hf_program *program,
+/* Adds a line to @problems for each of @writable that cannot be written in @symbols. */
+int hf_mqtt_check_writable(const struct hf_lines *writable, const struct hf_symbols *symbols,
 			   struct hf_lines *problems);
 
 /* Commits @payload, which is JSON or else an IEC literal, if @name is among @writable. */
-int hf_mqtt_write(struct hf_controller *controller, const struct hf_lines *writable,
-		  const char *name, const char *payload, struct hf_error *error);
+int hf_mqtt_write(struct hf_variables *variables, const struct hf_lines *writable, const char *name,
+		  const char *payload, struct hf_error *error);
 
 #endif

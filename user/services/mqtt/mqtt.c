@@ -11,6 +11,7 @@
 #include "base/macros.h"
 #include "base/rate_limit.h"
 #include "base/socket/channel.h"
+#include "runtime/controller.h"
 #include "services/mqtt/command.h"
 #include "services/mqtt/link.h"
 #include "services/mqtt/mqtt.h"
@@ -25,6 +26,7 @@ struct mqtt {
 	struct hf_driver driver;
 	struct hf_io *io;
 	struct hf_controller *controller;
+	struct hf_variables *variables;
 	int outputs_fd;
 
 	struct hf_mqtt_config config;
@@ -32,16 +34,14 @@ struct mqtt {
 	struct hf_mqtt_link link;
 	char broker[HF_ENDPOINT_SIZE];
 
-	struct hf_program *program; /* the one that the names were found in */
+	unsigned int program; /* the serial of the symbols that the names were found in, or 0 */
 	struct hf_mqtt_sampler *samplers; /* one for each group */
 	struct hf_lines problems;
 
 	uint64_t connections; /* those that have been told everything */
 	struct {
 		bool valid;
-		bool running;
-		bool refused;
-		struct hf_error reason;
+		unsigned int serial;
 	} announced;
 
 	uint64_t writes;
@@ -75,6 +75,7 @@ static int mqtt_open(const struct hf_driver_context *context, struct hf_driver *
 	*driver = &mqtt->driver;
 	mqtt->io = context->io;
 	mqtt->controller = context->controller;
+	mqtt->variables = hf_controller_variables(context->controller);
 	err = hf_mqtt_config_read(&mqtt->config, context->settings, error);
 	if (!err)
 		err = hf_mqtt_mailbox_open(&mqtt->box, mqtt->config.prefix, error);
@@ -91,28 +92,26 @@ static int mqtt_open(const struct hf_driver_context *context, struct hf_driver *
 	if (mqtt->outputs_fd < 0)
 		return mqtt->outputs_fd;
 	if (mqtt->config.events)
-		hf_log_tap(&mqtt->controller->log, on_event, &mqtt->box);
+		hf_log_set_listener(hf_controller_log(mqtt->controller), on_event, &mqtt->box);
 	return hf_mqtt_link_start(&mqtt->link, mqtt->io, &mqtt->config, &mqtt->box, error);
 }
 
-/* The reference keeps a later program from having the same address. */
 static void follow_program(struct mqtt *mqtt)
 {
-	struct hf_program *program = mqtt->controller->program;
+	struct hf_symbols symbols;
 	struct hf_lines *problems = &mqtt->problems;
 	bool failed;
 
-	if (!mqtt->controller->installed || program == mqtt->program)
+	if (hf_variables_browse(mqtt->variables, &symbols, NULL) || symbols.serial == mqtt->program)
 		return;
 	hf_lines_free(problems);
-	failed = hf_mqtt_check_writable(&mqtt->config.writable, program, problems);
+	failed = hf_mqtt_check_writable(&mqtt->config.writable, &symbols, problems);
 	for (size_t i = 0; i < mqtt->config.group_count; i++)
-		if (hf_mqtt_sampler_bind(&mqtt->samplers[i], program, problems))
+		if (hf_mqtt_sampler_bind(&mqtt->samplers[i], &symbols, problems))
 			failed = true;
 	if (failed)
 		hf_lines_add(problems, "cannot find the variables: out of memory");
-	hf_program_put(mqtt->program);
-	mqtt->program = hf_program_get(program);
+	mqtt->program = symbols.serial;
 	mqtt->announced.valid = false;
 
 	for (size_t i = 0; i < MIN(problems->count, PROBLEMS_LOGGED_MAX); i++)
@@ -163,9 +162,8 @@ static void announce_state(struct mqtt *mqtt)
 	json_t *status, *state;
 	char *payload;
 
-	if (mqtt->announced.valid && mqtt->announced.running == !!controller->run &&
-	    mqtt->announced.refused == controller->refused &&
-	    !strcmp(mqtt->announced.reason.text, controller->reason.text))
+	if (mqtt->announced.valid &&
+	    mqtt->announced.serial == hf_controller_state_serial(controller))
 		return;
 	status = hf_controller_status(controller, NULL);
 	state = json_pack("{sb sO sO* sO*}", "online", true, "state",
@@ -174,9 +172,7 @@ static void announce_state(struct mqtt *mqtt)
 			  json_object_get(status, "application"));
 	payload = json_dumps(state, JSON_COMPACT);
 	mqtt->announced.valid = !hf_mqtt_post(&mqtt->box, HF_MQTT_RETAINED, "state", NULL, payload);
-	mqtt->announced.running = controller->run;
-	mqtt->announced.refused = controller->refused;
-	mqtt->announced.reason = controller->reason;
+	mqtt->announced.serial = hf_controller_state_serial(controller);
 	free(payload);
 	json_decref(state);
 	json_decref(status);
@@ -199,7 +195,7 @@ static int64_t publish(struct mqtt *mqtt, const struct hf_mqtt_condition *condit
 	}
 	for (size_t i = 0; i < mqtt->config.group_count; i++) {
 		int64_t next =
-			hf_mqtt_sampler_attend(&mqtt->samplers[i], mqtt->io, &mqtt->box, now);
+			hf_mqtt_sampler_poll(&mqtt->samplers[i], mqtt->variables, &mqtt->box, now);
 
 		until = MIN(until, next);
 	}
@@ -219,7 +215,7 @@ static int64_t obey(struct mqtt *mqtt, int64_t now)
 	command = hf_mqtt_take_command(&mqtt->box);
 	if (!command)
 		return HF_FOREVER;
-	err = hf_mqtt_write(mqtt->controller, &mqtt->config.writable, command->topic,
+	err = hf_mqtt_write(mqtt->variables, &mqtt->config.writable, command->topic,
 			    command->payload, &error);
 	mqtt->writes += !err;
 	hf_mqtt_answer(&mqtt->box, command->topic, err ? error.text : NULL);
@@ -247,7 +243,7 @@ static bool stands_by(struct mqtt *mqtt)
 	return silent;
 }
 
-static int64_t mqtt_attend(struct hf_driver *driver)
+static int64_t mqtt_poll(struct hf_driver *driver)
 {
 	struct mqtt *mqtt = mqtt_of(driver);
 	struct hf_mqtt_condition condition;
@@ -299,11 +295,10 @@ static void mqtt_close(struct hf_driver *driver)
 {
 	struct mqtt *mqtt = mqtt_of(driver);
 
-	hf_log_tap(&mqtt->controller->log, NULL, NULL);
+	hf_log_set_listener(hf_controller_log(mqtt->controller), NULL, NULL);
 	for (size_t i = 0; mqtt->samplers && i < mqtt->config.group_count; i++)
 		hf_mqtt_sampler_unbind(&mqtt->samplers[i]);
 	free(mqtt->samplers);
-	hf_program_put(mqtt->program);
 	hf_lines_free(&mqtt->problems);
 
 	if (mqtt->link.order == HF_MQTT_CONNECT)
@@ -320,7 +315,7 @@ const struct hf_driver_ops hf_mqtt_driver = {
 	.name = "mqtt",
 	.sections = hf_mqtt_sections,
 	.open = mqtt_open,
-	.poll = mqtt_attend,
+	.poll = mqtt_poll,
 	.status = mqtt_status,
 	.close = mqtt_close,
 };

@@ -18,12 +18,12 @@ struct hf_mqtt_point {
 	uint8_t *posted;
 };
 
-static int find(struct hf_mqtt_point *point, const struct hf_program *program, const char *name,
+static int find(struct hf_mqtt_point *point, const struct hf_symbols *symbols, const char *name,
 		struct hf_lines *problems)
 {
 	struct hf_variable variable;
 	struct hf_error error;
-	int err = hf_name_resolve(&program->app->tables, &program->layout, name, &variable, &error);
+	int err = hf_name_resolve(symbols->tables, symbols->layout, name, &variable, &error);
 
 	if (!err && variable.type->size > VARIABLE_MAX)
 		err = hf_fail(&error, -E2BIG, "it is larger than %u KiB", VARIABLE_MAX >> 10);
@@ -37,29 +37,10 @@ static int find(struct hf_mqtt_point *point, const struct hf_program *program, c
 	return point->posted ? 0 : -ENOMEM;
 }
 
-static int place(struct hf_mqtt_sampler *sampler, const struct hf_spans *spans)
-{
-	sampler->range_count = spans->count;
-	sampler->ranges = calloc(spans->count + 1, sizeof(*sampler->ranges));
-	sampler->sample = malloc(hf_spans_bytes(spans) + 1);
-	if (!sampler->ranges || !sampler->sample)
-		return -ENOMEM;
-	hf_spans_to_ranges(spans, sampler->ranges);
-	for (size_t i = 0; i < sampler->group->names.count; i++) {
-		struct hf_mqtt_point *point = &sampler->points[i];
-
-		if (point->type)
-			point->value =
-				sampler->sample + hf_io_place(sampler->ranges, point->offset);
-	}
-	return 0;
-}
-
-int hf_mqtt_sampler_bind(struct hf_mqtt_sampler *sampler, const struct hf_program *program,
+int hf_mqtt_sampler_bind(struct hf_mqtt_sampler *sampler, const struct hf_symbols *symbols,
 			 struct hf_lines *problems)
 {
 	const struct hf_lines *names = &sampler->group->names;
-	struct hf_spans spans = { 0 };
 	int err = 0;
 
 	hf_mqtt_sampler_unbind(sampler);
@@ -72,15 +53,10 @@ int hf_mqtt_sampler_bind(struct hf_mqtt_sampler *sampler, const struct hf_progra
 	for (size_t i = 0; !err && i < names->count; i++) {
 		struct hf_mqtt_point *point = &sampler->points[i];
 
-		err = find(point, program, names->items[i], problems);
+		err = find(point, symbols, names->items[i], problems);
 		if (!err && point->type)
-			err = hf_spans_add(&spans, point->offset,
-					   point->offset + point->type->size);
+			err = hf_sample_add(&sampler->sample, point->offset, point->type->size);
 	}
-	hf_spans_merge(&spans, 0);
-	if (!err)
-		err = place(sampler, &spans);
-	hf_spans_free(&spans);
 	if (err)
 		hf_mqtt_sampler_unbind(sampler);
 	return err;
@@ -91,11 +67,8 @@ void hf_mqtt_sampler_unbind(struct hf_mqtt_sampler *sampler)
 	for (size_t i = 0; sampler->points && i < sampler->group->names.count; i++)
 		free(sampler->points[i].posted);
 	free(sampler->points);
-	free(sampler->ranges);
-	free(sampler->sample);
+	hf_sample_free(&sampler->sample);
 	sampler->points = NULL;
-	sampler->ranges = NULL;
-	sampler->sample = NULL;
 }
 
 void hf_mqtt_sampler_restart(struct hf_mqtt_sampler *sampler)
@@ -224,8 +197,8 @@ static int post_bundle(struct hf_mqtt_sampler *sampler, struct hf_mqtt_mailbox *
 		json_pack("{ss so}", "time", hf_date_format(hf_date(), date), "values", values));
 }
 
-int64_t hf_mqtt_sampler_attend(struct hf_mqtt_sampler *sampler, struct hf_io *io,
-			       struct hf_mqtt_mailbox *box, int64_t now)
+int64_t hf_mqtt_sampler_poll(struct hf_mqtt_sampler *sampler, struct hf_variables *variables,
+			     struct hf_mqtt_mailbox *box, int64_t now)
 {
 	const struct hf_mqtt_group *group = sampler->group;
 
@@ -236,9 +209,12 @@ int64_t hf_mqtt_sampler_attend(struct hf_mqtt_sampler *sampler, struct hf_io *io
 	sampler->due += group->interval;
 	if (sampler->due <= now)
 		sampler->due = now + group->interval;
-	if (!sampler->range_count ||
-	    !hf_io_read(io, sampler->ranges, sampler->range_count, sampler->sample))
-		sampler->afresh =
-			group->bundle ? post_bundle(sampler, box) : post_each(sampler, box);
+	if (hf_variables_read(variables, &sampler->sample, HF_READ_REPLICATED, NULL))
+		return sampler->due;
+	for (size_t i = 0; i < group->names.count; i++)
+		if (sampler->points[i].type)
+			sampler->points[i].value =
+				hf_sample_at(&sampler->sample, sampler->points[i].offset);
+	sampler->afresh = group->bundle ? post_bundle(sampler, box) : post_each(sampler, box);
 	return sampler->due;
 }

@@ -214,13 +214,9 @@ static void put_times(struct hf_text *out, const struct hf_controller *controlle
 
 	put_heading(out, name, "histogram",
 		    waking ? "How late scans began." : "How long scans took.");
-	json_array_foreach(tasks, i, task) {
-		const struct hf_task_times *times =
-			&controller->times[controller->program->tasks[i].slot];
-
+	json_array_foreach(tasks, i, task)
 		put_histogram(out, name, text_of(task, "name"), json_object_get(task, key),
-			      (int64_t)(waking ? times->wake_delay.sum : times->scan_time.sum));
-	}
+			      hf_controller_time_sum(controller, i, waking));
 	put_heading(out, longest, "gauge", "The longest of those.");
 	json_array_foreach(tasks, i, task)
 		put_member(out, &(struct metric){ "max_ns", .name = longest },

@@ -14,16 +14,15 @@ int hf_web_status(struct hf_controller *controller, const struct hf_web_request 
 {
 	json_t *status = hf_controller_status(controller, error);
 
-	(void)request;
 	if (!status)
 		return -EIO;
 	json_object_update(out, status);
 	json_decref(status);
 	/* These tell the page when to ask again for the rest. JavaScript has no 64-bit numbers. */
-	json_object_set_new(out, "logged", json_integer(controller->log.logged));
-	if (controller->installed)
+	json_object_set_new(out, "logged", json_integer(hf_controller_log(controller)->logged));
+	if (request->symbols.tables)
 		json_object_set_new(out, "layout",
-				    json_sprintf("%" PRId64, controller->program->layout.version));
+				    json_sprintf("%" PRId64, request->symbols.layout->version));
 	return 0;
 }
 
@@ -31,7 +30,8 @@ int hf_web_log(struct hf_controller *controller, const struct hf_web_request *re
 	       struct hf_error *error)
 {
 	size_t damaged;
-	json_t *events = hf_log_read(&controller->log, &damaged), *newest = json_array();
+	json_t *events = hf_log_read(hf_controller_log(controller), &damaged),
+	       *newest = json_array();
 	size_t total = json_array_size(events);
 
 	(void)request;
@@ -74,12 +74,11 @@ static json_t *describe_area(const struct hf_tables *tables, const struct hf_lay
 int hf_web_areas(struct hf_controller *controller, const struct hf_web_request *request,
 		 json_t *out, struct hf_error *error)
 {
-	const struct hf_program *program = controller->program;
+	const struct hf_symbols *symbols = &request->symbols;
 	json_t *areas = json_array();
 
-	(void)request;
-	for (uint32_t i = 0; i < program->layout.area_count; i++)
-		json_array_append_new(areas,
-				      describe_area(&program->app->tables, &program->layout, i));
+	(void)controller;
+	for (uint32_t i = 0; i < symbols->layout->area_count; i++)
+		json_array_append_new(areas, describe_area(symbols->tables, symbols->layout, i));
 	return json_object_set_new(out, "areas", areas) ? hf_fail_memory(error) : 0;
 }

@@ -40,15 +40,16 @@ static int append_json(const char *bytes, size_t size, void *text)
 }
 
 static struct hf_web_reply show(struct hf_controller *controller, const struct route *route,
-				const struct hf_web_request *request)
+				struct hf_web_request request)
 {
 	struct hf_web_reply reply = { MHD_HTTP_OK, .type = "application/json" };
 	struct hf_error error;
-	int err = route->needs_memory ? hf_controller_require_memory(controller, &error) : 0;
+	int err =
+		hf_variables_browse(hf_controller_variables(controller), &request.symbols, &error);
 	json_t *out = json_object();
 
-	if (!err)
-		err = route->view(controller, request, out, &error);
+	if (!err || !route->needs_memory)
+		err = route->view(controller, &request, out, &error);
 	if (!err && json_dump_callback(out, append_json, &reply.body, JSON_COMPACT))
 		reply.body.failed = true;
 	json_decref(out);
@@ -93,6 +94,6 @@ struct hf_web_reply hf_web_answer(struct hf_controller *controller,
 		return show_metrics(controller);
 	for (size_t i = 0; i < HF_COUNT(routes); i++)
 		if (!strcmp(request->path, routes[i].path))
-			return show(controller, &routes[i], request);
+			return show(controller, &routes[i], *request);
 	return refuse(MHD_HTTP_NOT_FOUND, "there is no such page");
 }

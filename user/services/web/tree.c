@@ -23,11 +23,11 @@ struct walk {
 	bool cut_short;
 };
 
-static struct walk walk_begin(const struct hf_program *program, const char *query)
+static struct walk walk_begin(const struct hf_symbols *symbols, const char *query)
 {
 	return (struct walk){
-		.tables = &program->app->tables,
-		.layout = &program->layout,
+		.tables = symbols->tables,
+		.layout = symbols->layout,
 		.rows = json_array(),
 		.query = query ? query : "",
 		.budget = SEARCH_BUDGET,
@@ -100,21 +100,21 @@ static void add_row(struct walk *walk, const struct hf_variable *variable)
 int hf_web_tree(struct hf_controller *controller, const struct hf_web_request *request, json_t *out,
 		struct hf_error *error)
 {
-	const struct hf_program *program = controller->program;
+	const struct hf_symbols *symbols = &request->symbols;
 	const char *digits = request->first ? request->first : "";
 	unsigned long long first = strtoull(digits, NULL, 10);
 	struct hf_variable parent = { 0 };
 	uint32_t total = 0;
 	struct walk walk;
 
+	(void)controller;
 	if (digits[strspn(digits, "0123456789")])
 		return hf_fail(error, -EINVAL, "'first' must be a whole number");
 	if (request->query && *request->query &&
-	    hf_name_resolve(&program->app->tables, &program->layout, request->query, &parent,
-			    error))
+	    hf_name_resolve(symbols->tables, symbols->layout, request->query, &parent, error))
 		return -ENOENT;
 
-	walk = walk_begin(program, request->query);
+	walk = walk_begin(symbols, request->query);
 	hf_text_printf(&walk.name, "%s", walk.query);
 	/* Only fields can be hidden, so among anything else the page is found without counting. */
 	if (!parent.type || !parent.type->fields)
@@ -208,7 +208,8 @@ int hf_web_search(struct hf_controller *controller, const struct hf_web_request 
 
 	if (!request->query || !*request->query || strlen(request->query) > QUERY_MAX)
 		return hf_fail(error, -EINVAL, "a search takes 1 to %d characters", QUERY_MAX);
-	walk = walk_begin(controller->program, request->query);
+	(void)controller;
+	walk = walk_begin(&request->symbols, request->query);
 	search(&walk, &variable);
 	/* An address that nothing declares, or a full name that the search did not get to. */
 	if (!json_array_size(walk.rows) &&

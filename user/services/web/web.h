@@ -11,6 +11,7 @@
 #include "app/values/name.h"
 #include "base/socket/endpoint.h"
 #include "runtime/controller.h"
+#include "runtime/variables/variables.h"
 
 extern const struct hf_driver_ops hf_web_driver;
 
@@ -35,6 +36,7 @@ struct hf_web_request {
 	const char *authorization;
 	const char *query; /* the parameter q */
 	const char *first;
+	struct hf_symbols symbols; /* set for a view; its tables are NULL with no program loaded */
 };
 
 struct hf_web_reply {
