@@ -91,11 +91,12 @@ static void track_role(struct sim *sim, struct sim_node *node, bool elected)
 		return;
 	daemon->generation = roles->generation;
 	daemon->switch_until = 0;
-	if (roles->reason != HF_TURN_FAILED)
+	if (roles->reason != HF_REASON_FAILED)
 		daemon->fault_until = 0;
 	if (!roles->primary)
 		return;
-	daemon->hot = roles->reason == HF_TURN_SILENCE || roles->reason == HF_TURN_HANDED;
+	daemon->hot =
+		roles->reason == HF_REASON_PRIMARY_SILENT || roles->reason == HF_REASON_HANDED_OVER;
 	if (!elected && daemon->followed && !sim->odds[SIM_FORCE])
 		sim_require(sim, daemon->hot && daemon->granted && daemon->complete,
 			    "a standby that is not in step has taken over");
@@ -124,10 +125,10 @@ static void receive_heartbeat(struct sim *sim, struct sim_node *node,
 		daemon->term = 0;
 		daemon->hot = false;
 	}
-	if (beat->flags & HF_BEAT_PRIMARY && !roles->primary) {
+	if (beat->flags & HF_HB_PRIMARY && !roles->primary) {
 		daemon->must_answer = true;
 		daemon->followed = true;
-		daemon->granted = beat->flags & HF_BEAT_IN_STEP;
+		daemon->granted = beat->flags & HF_HB_IN_STEP;
 	}
 }
 
@@ -146,7 +147,7 @@ static void receive(struct sim *sim, struct sim_node *node)
 			receive_heartbeat(sim, node, &in->beat);
 		} else if (hf_roles_make_heartbeat(&daemon->roles, &introduction,
 						   sim_clock(sim, node))) {
-			introduction.flags &= ~HF_BEAT_PROMISE;
+			introduction.flags &= ~HF_HB_PROMISE;
 			introduction.echo_node = in->beat.node;
 			introduction.echo = in->beat.stamp;
 			sim_send(sim, sim_peer(sim, node), &introduction);
@@ -186,7 +187,7 @@ static void store_record(struct sim *sim, struct sim_node *node)
 {
 	const struct hf_roles *roles = &node->daemon.roles;
 
-	if (roles->last_role == HF_PAST_NONE ||
+	if (roles->last_role == HF_LAST_NONE ||
 	    (roles->epoch == node->stored_epoch && roles->last_role == node->stored_role)) {
 		node->store_at = 0;
 	} else if (!node->store_at) {
@@ -209,7 +210,7 @@ static void run_main_thread(struct sim *sim, struct sim_node *node)
 		daemon->complete = daemon->complete && !roles->primary;
 		daemon->waiting = node->state;
 	}
-	if (roles->primary && hf_roles_synced(roles) && roles->peer.flags & HF_BEAT_SWITCHOVER &&
+	if (roles->primary && hf_roles_synced(roles) && roles->peer.flags & HF_HB_SWITCHOVER &&
 	    sim->now >= daemon->switch_until)
 		daemon->switch_until = sim->now + 200 * MS;
 	facts->switchover = sim->now < daemon->switch_until;

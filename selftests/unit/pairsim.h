@@ -93,7 +93,7 @@ struct sim_node {
 	int64_t origin, drift; /* the offset of the node's clock, and its drift in thousandths */
 	uint32_t state;
 	uint64_t stored_epoch, highest_epoch;
-	enum hf_past stored_role;
+	enum hf_last_role stored_role;
 	bool stale_record; /* the node started with a stored epoch that was behind */
 	int64_t store_at, rx_cut_until, no_witness_until;
 	struct hf_heartbeat recorded[SIM_RECORDED]; /* a sample of those sent to it, to replay */

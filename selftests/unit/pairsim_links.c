@@ -148,7 +148,7 @@ static void run_receiver(struct sim *sim, struct sim_node *node)
 	struct sim_daemon *daemon = &node->daemon;
 	struct hf_roles *roles = &daemon->roles;
 	struct sim_message *frame = &sim->stream.frame;
-	bool wanted = !roles->facts.failing && roles->peer.flags & HF_BEAT_PRIMARY;
+	bool wanted = !roles->facts.failing && roles->peer.flags & HF_HB_PRIMARY;
 
 	if (sim->stream.to == node && arrives(sim, node, frame)) {
 		daemon->complete = frame->complete;

@@ -13,7 +13,7 @@ struct initial_state {
 	bool no_program;
 	uint64_t epoch;
 	unsigned int clock;
-	enum hf_past last_role;
+	enum hf_last_role last_role;
 };
 
 static void start_with(struct sim_node *node, struct initial_state initial)
@@ -45,10 +45,10 @@ static void cut_paths(int64_t until)
 static void the_election_goes_by_program_epoch_clock_and_last_role(void **state UNUSED)
 {
 	static const struct initial_state rows[][2] = {
-		{ { true, 9, 9, HF_PAST_PRIMARY }, { false, 1, 1, HF_PAST_STANDBY } },
-		{ { false, 1, 9, HF_PAST_PRIMARY }, { false, 2, 1, HF_PAST_STANDBY } },
-		{ { false, 1, 1, HF_PAST_PRIMARY }, { false, 1, 2, HF_PAST_STANDBY } },
-		{ { false, 1, 1, HF_PAST_STANDBY }, { false, 1, 1, HF_PAST_PRIMARY } },
+		{ { true, 9, 9, HF_LAST_PRIMARY }, { false, 1, 1, HF_LAST_STANDBY } },
+		{ { false, 1, 9, HF_LAST_PRIMARY }, { false, 2, 1, HF_LAST_STANDBY } },
+		{ { false, 1, 1, HF_LAST_PRIMARY }, { false, 1, 2, HF_LAST_STANDBY } },
+		{ { false, 1, 1, HF_LAST_STANDBY }, { false, 1, 1, HF_LAST_PRIMARY } },
 	};
 
 	for (size_t i = 0; i < sizeof(rows) / sizeof(*rows); i++) {
@@ -57,7 +57,7 @@ static void the_election_goes_by_program_epoch_clock_and_last_role(void **state 
 		start_with(second, rows[i][1]);
 		sim_run(&sim, 500 * MS);
 		assert_ptr_equal(sim_settled(&sim), second);
-		assert_int_equal(second->daemon.roles.reason, HF_TURN_NEWER);
+		assert_int_equal(second->daemon.roles.reason, HF_REASON_ELECTED);
 		assert_int_equal(first->daemon.roles.generation, 0);
 	}
 }
@@ -85,11 +85,11 @@ static void a_lone_node_starts_only_if_it_was_the_primary_or_is_new(void **state
 		bool preferred;
 		int64_t after; /* 0 for never */
 	} rows[] = {
-		{ { .last_role = HF_PAST_PRIMARY }, false, 2000 * MS },
-		{ { .last_role = HF_PAST_NONE }, true, 1000 * MS },
-		{ { .last_role = HF_PAST_NONE }, false, 0 },
-		{ { .last_role = HF_PAST_STANDBY }, true, 0 },
-		{ { .last_role = HF_PAST_PRIMARY, .no_program = true }, true, 0 },
+		{ { .last_role = HF_LAST_PRIMARY }, false, 2000 * MS },
+		{ { .last_role = HF_LAST_NONE }, true, 1000 * MS },
+		{ { .last_role = HF_LAST_NONE }, false, 0 },
+		{ { .last_role = HF_LAST_STANDBY }, true, 0 },
+		{ { .last_role = HF_LAST_PRIMARY, .no_program = true }, true, 0 },
 	};
 
 	for (size_t i = 0; i < sizeof(rows) / sizeof(*rows); i++) {
@@ -113,7 +113,7 @@ static void a_returning_primary_becomes_the_standby(void **state UNUSED)
 		sim_start(&sim, first);
 		sim_run(&sim, 3000 * MS);
 		assert_ptr_equal(sim_settled(&sim), second);
-		assert_int_equal(second->daemon.roles.reason, HF_TURN_SILENCE);
+		assert_int_equal(second->daemon.roles.reason, HF_REASON_PRIMARY_SILENT);
 	}
 }
 

@@ -56,7 +56,7 @@ static int settle(void *context, uint64_t commits)
 	pthread_mutex_lock(&pair->lock);
 	while (hf_roles_yielding(roles) && !hf_roles_isolated(roles, hf_now()) && !pair->quit)
 		hf_pair_wait(pair, HF_FOREVER);
-	handed = (roles->reason == HF_TURN_FAILED || roles->reason == HF_TURN_YIELDED) &&
+	handed = (roles->reason == HF_REASON_FAILED || roles->reason == HF_REASON_YIELDED) &&
 		 roles->facts.acked >= commits;
 	pthread_mutex_unlock(&pair->lock);
 	return handed ? 0 : permit(pair, commits);

@@ -113,8 +113,8 @@ int hf_pair_open(const struct hf_settings *settings, struct hf_io *io, struct hf
 	return 0;
 }
 
-int hf_pair_start(struct hf_pair *pair, uint64_t epoch, enum hf_past last_role,
-		  const struct hf_pair_news *local, struct hf_error *error)
+int hf_pair_start(struct hf_pair *pair, uint64_t epoch, enum hf_last_role last_role,
+		  const struct hf_pair_local *local, struct hf_error *error)
 {
 	/* The names are those that users see in ps and top. */
 	const struct {
@@ -141,7 +141,7 @@ int hf_pair_start(struct hf_pair *pair, uint64_t epoch, enum hf_past last_role,
 	lock(pair);
 	hf_roles_init(&pair->roles, &options, epoch, last_role, hf_now());
 	pthread_mutex_unlock(&pair->lock);
-	hf_pair_look(pair, local);
+	hf_pair_poll(pair, local);
 
 	for (int i = 0; i < HF_PAIR_THREADS; i++) {
 		int err;
@@ -193,16 +193,16 @@ void hf_pair_close(struct hf_pair *pair)
 	free(pair);
 }
 
-struct hf_pair_state hf_pair_look(struct hf_pair *pair, const struct hf_pair_news *local)
+struct hf_pair_state hf_pair_poll(struct hf_pair *pair, const struct hf_pair_local *local)
 {
 	struct hf_roles *roles = &pair->roles;
 	struct hf_pair_state state;
 	bool urgent;
 
 	lock(pair);
-	urgent = roles->facts.start_stopped != local->held;
-	roles->facts.no_program = local->blank;
-	roles->facts.start_stopped = local->held;
+	urgent = roles->facts.start_stopped != local->start_stopped;
+	roles->facts.no_program = local->no_program;
+	roles->facts.start_stopped = local->start_stopped;
 	roles->facts.clock = local->clock;
 	state = (struct hf_pair_state){ roles->primary,
 					roles->reason,
@@ -231,7 +231,7 @@ int hf_pair_mirror(struct hf_pair *pair, enum hf_mirror_op op, struct hf_mirror_
 	return err;
 }
 
-void hf_pair_serve(struct hf_pair *pair, unsigned int generation)
+void hf_pair_confirm_role(struct hf_pair *pair, unsigned int generation)
 {
 	lock(pair);
 	HF_ASSERT(generation <= pair->roles.generation);
@@ -239,13 +239,13 @@ void hf_pair_serve(struct hf_pair *pair, unsigned int generation)
 	unlock_and_wake(pair);
 }
 
-void hf_pair_nudge(struct hf_pair *pair)
+void hf_pair_notify(struct hf_pair *pair)
 {
 	hf_pair_wake(pair, HF_HEARTBEAT_THREAD);
 	hf_pair_wake(pair, HF_STREAM_THREAD);
 }
 
-void hf_pair_announce(struct hf_pair *pair, struct hf_bundle *bundle, uint64_t running)
+void hf_pair_send_bundle(struct hf_pair *pair, struct hf_bundle *bundle, uint64_t running)
 {
 	int64_t until = hf_now() + BUNDLE_TIMEOUT;
 	uint64_t tag = bundle->tag;
@@ -260,7 +260,7 @@ void hf_pair_announce(struct hf_pair *pair, struct hf_bundle *bundle, uint64_t r
 	pthread_mutex_unlock(&pair->lock);
 }
 
-struct hf_bundle *hf_pair_bundle(struct hf_pair *pair, uint64_t tag)
+struct hf_bundle *hf_pair_get_bundle(struct hf_pair *pair, uint64_t tag)
 {
 	struct hf_bundle *bundle = NULL;
 
@@ -272,7 +272,7 @@ struct hf_bundle *hf_pair_bundle(struct hf_pair *pair, uint64_t tag)
 	return bundle;
 }
 
-void hf_pair_loaded(struct hf_pair *pair, uint64_t copy, bool loaded)
+void hf_pair_report_load(struct hf_pair *pair, uint64_t copy, bool loaded)
 {
 	bool changed;
 
@@ -285,15 +285,15 @@ void hf_pair_loaded(struct hf_pair *pair, uint64_t copy, bool loaded)
 		hf_pair_wake(pair, HF_STREAM_THREAD);
 }
 
-void hf_pair_reinstate(struct hf_pair *pair)
+void hf_pair_clear_lockout(struct hf_pair *pair)
 {
 	lock(pair);
 	pair->locked_out = false;
 	pthread_mutex_unlock(&pair->lock);
-	hf_pair_nudge(pair);
+	hf_pair_notify(pair);
 }
 
-void hf_pair_offer_role(struct hf_pair *pair, bool leaving)
+void hf_pair_request_handover(struct hf_pair *pair, bool leaving)
 {
 	lock(pair);
 	pair->roles.facts.leaving = leaving;
@@ -320,8 +320,7 @@ bool hf_pair_await_role(struct hf_pair *pair, unsigned int generation)
 	 * answer.
 	 */
 	while (changed && !roles->primary &&
-	       !(roles->peer.flags & (HF_BEAT_PRIMARY | HF_BEAT_LEAVING)) &&
-	       hf_pair_wait(pair, until))
+	       !(roles->peer.flags & (HF_HB_PRIMARY | HF_HB_LEAVING)) && hf_pair_wait(pair, until))
 		;
 	unlock_and_wake(pair);
 	return changed;

@@ -236,7 +236,7 @@ void *hf_service_address_thread(void *argument)
 		now = hf_now();
 		quit = pair->quit;
 		wanted = !quit && hf_pair_drives(pair, now);
-		peer_primary = pair->roles.peer.flags & HF_BEAT_PRIMARY;
+		peer_primary = pair->roles.peer.flags & HF_HB_PRIMARY;
 		pthread_mutex_unlock(&pair->lock);
 
 		/*

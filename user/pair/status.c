@@ -7,20 +7,23 @@
 #include "pair/shared.h"
 #include "pair/transport/connection.h"
 
-const char *hf_pair_explain_turn(enum hf_turn reason)
+const char *hf_pair_explain_reason(enum hf_role_reason reason)
 {
 	static const char *const texts[] = {
-		[HF_TURN_START] = "it has just started",
-		[HF_TURN_SILENCE] = "it took over, in step, from a primary that fell silent",
-		[HF_TURN_HANDED] = "it took over, in step, from a primary that gave the role up",
-		[HF_TURN_NEWER] =
+		[HF_REASON_START] = "it has just started",
+		[HF_REASON_PRIMARY_SILENT] =
+			"it took over, in step, from a primary that fell silent",
+		[HF_REASON_HANDED_OVER] =
+			"it took over, in step, from a primary that gave the role up",
+		[HF_REASON_ELECTED] =
 			"there was no primary, and its state is not older than its peer's",
-		[HF_TURN_LONE] = "its peer did not answer",
-		[HF_TURN_FORCED] = "it was forced to be, though not in step",
-		[HF_TURN_FAILED] = "it handed over because of a fault, a power failure or a reboot",
-		[HF_TURN_YIELDED] = "it handed over as it was told",
-		[HF_TURN_DEPOSED] = "its peer has gone on without it",
-		[HF_TURN_OUTVOTED] = "the witness says that its peer has gone on without it",
+		[HF_REASON_NO_PEER] = "its peer did not answer",
+		[HF_REASON_FORCED] = "it was forced to be, though not in step",
+		[HF_REASON_FAILED] =
+			"it handed over because of a fault, a power failure or a reboot",
+		[HF_REASON_YIELDED] = "it handed over as it was told",
+		[HF_REASON_SUPERSEDED] = "its peer has gone on without it",
+		[HF_REASON_CLAIM_LOST] = "the witness says that its peer has gone on without it",
 	};
 
 	return texts[reason];
@@ -70,7 +73,7 @@ static void describe_standby(const struct hf_pair *pair, int64_t now, struct hf_
 		hf_error_set(out, "it is in step");
 	else if (!hf_pair_peer_is_up(pair, now))
 		hf_error_set(out, "it is not in step, and %s%s", explain_absence(pair, now),
-			     roles->last_role == HF_PAST_PRIMARY ?
+			     roles->last_role == HF_LAST_PRIMARY ?
 				     "" :
 				     "; 'holdfast switchover --force' would make it the primary");
 	else if (pair->load_failed)
@@ -133,7 +136,7 @@ json_t *hf_pair_status(struct hf_pair *live)
 	(pair.roles.primary ? describe_primary : describe_standby)(&pair, now, &detail);
 	status =
 		json_pack("{ss ss ss sI so sI sI}", "detail", detail.text, "why",
-			  hf_pair_explain_turn(pair.roles.reason), "mode",
+			  hf_pair_explain_reason(pair.roles.reason), "mode",
 			  pair.roles.options.synchronous ? "synchronous" : "asynchronous", "epoch",
 			  (json_int_t)pair.roles.epoch, "paths", paths_status(&pair, now), "copies",
 			  (json_int_t)pair.copies, "bytes_sent", (json_int_t)pair.bytes_sent);

@@ -119,7 +119,7 @@ static int64_t poll_device(void *context)
 	hf_controller_restart(controller, "power is back");
 	/* That has ended a FAULT, as a reset would. */
 	if (controller->pair)
-		hf_pair_reinstate(controller->pair);
+		hf_pair_clear_lockout(controller->pair);
 	return HF_FOREVER;
 }
 

@@ -25,7 +25,7 @@
 #define OFFER_BACKOFF HF_NS_PER_S
 
 void hf_roles_init(struct hf_roles *roles, const struct hf_role_options *options, uint64_t epoch,
-		   enum hf_past last_role, int64_t now)
+		   enum hf_last_role last_role, int64_t now)
 {
 	*roles = (struct hf_roles){
 		.options = *options, .epoch = epoch, .last_role = last_role, .heard_at = now
@@ -43,7 +43,7 @@ static bool has_lease(const struct hf_roles *roles, int64_t now)
 	return now < roles->lease_until;
 }
 
-static void change_role(struct hf_roles *roles, bool primary, enum hf_turn reason)
+static void change_role(struct hf_roles *roles, bool primary, enum hf_role_reason reason)
 {
 	HF_ASSERT(primary != roles->primary);
 	roles->primary = primary;
@@ -58,10 +58,10 @@ static void change_role(struct hf_roles *roles, bool primary, enum hf_turn reaso
 	roles->facts.switchover = false;
 }
 
-static void promote(struct hf_roles *roles, enum hf_turn reason, int64_t now)
+static void promote(struct hf_roles *roles, enum hf_role_reason reason, int64_t now)
 {
 	change_role(roles, true, reason);
-	roles->last_role = HF_PAST_PRIMARY;
+	roles->last_role = HF_LAST_PRIMARY;
 	roles->newest = true;
 	roles->primary_since = roles->stamp;
 	roles->answered_at = now;
@@ -74,21 +74,21 @@ static void win_claim(struct hf_roles *roles, int64_t now)
 {
 	HF_ASSERT(roles->claim.token);
 	if (!roles->primary)
-		promote(roles, roles->in_step ? HF_TURN_SILENCE : HF_TURN_LONE, now);
+		promote(roles, roles->in_step ? HF_REASON_PRIMARY_SILENT : HF_REASON_NO_PEER, now);
 	roles->epoch = roles->claim.epoch;
 	roles->alone = true;
 	roles->grant = HF_GRANT_NONE;
 	roles->claim.token = 0;
 }
 
-static void become_standby(struct hf_roles *roles, enum hf_turn reason)
+static void become_standby(struct hf_roles *roles, enum hf_role_reason reason)
 {
 	if (roles->primary)
 		change_role(roles, false, reason);
 	roles->reason = reason;
 	roles->in_step = false;
 	roles->claim.token = 0;
-	roles->last_role = HF_PAST_STANDBY;
+	roles->last_role = HF_LAST_STANDBY;
 	roles->newest = false;
 }
 
@@ -135,7 +135,7 @@ static void handle_claim_reply(struct hf_roles *roles, uint64_t epoch, uint64_t 
 	 * confirm.
 	 */
 	else if (roles->alone || !has_lease(roles, now))
-		become_standby(roles, HF_TURN_OUTVOTED);
+		become_standby(roles, HF_REASON_CLAIM_LOST);
 }
 
 void hf_roles_witness_reply(struct hf_roles *roles, uint64_t asked, uint64_t epoch, uint64_t token,
@@ -152,7 +152,7 @@ void hf_roles_witness_reply(struct hf_roles *roles, uint64_t asked, uint64_t epo
 	else if (epoch < roles->epoch) /* the witness has lost its data */
 		claim(roles, roles->epoch, false, now);
 	else if (!is_own_token(roles, token))
-		become_standby(roles, HF_TURN_OUTVOTED);
+		become_standby(roles, HF_REASON_CLAIM_LOST);
 }
 
 static void fill_heartbeat(const struct hf_roles *roles, struct hf_heartbeat *beat)
@@ -162,14 +162,14 @@ static void fill_heartbeat(const struct hf_roles *roles, struct hf_heartbeat *be
 	bool leaving = facts->leaving || facts->failing;
 
 	*beat = (struct hf_heartbeat){
-		.flags = (roles->primary ? HF_BEAT_PRIMARY : 0) | (in_step ? HF_BEAT_IN_STEP : 0) |
-			 (!roles->primary && !roles->claim.token ? HF_BEAT_PROMISE : 0) |
-			 (roles->last_role == HF_PAST_PRIMARY ? HF_BEAT_WAS_PRIMARY : 0) |
-			 (roles->options.preferred ? HF_BEAT_PREFERRED : 0) |
-			 (facts->no_program ? HF_BEAT_BLANK : 0) |
-			 (facts->start_stopped ? HF_BEAT_HELD : 0) |
-			 (!roles->primary && leaving ? HF_BEAT_LEAVING : 0) |
-			 (roles->in_step && facts->switchover ? HF_BEAT_SWITCHOVER : 0),
+		.flags = (roles->primary ? HF_HB_PRIMARY : 0) | (in_step ? HF_HB_IN_STEP : 0) |
+			 (!roles->primary && !roles->claim.token ? HF_HB_PROMISE : 0) |
+			 (roles->last_role == HF_LAST_PRIMARY ? HF_HB_WAS_PRIMARY : 0) |
+			 (roles->options.preferred ? HF_HB_PREFERRED : 0) |
+			 (facts->no_program ? HF_HB_NO_PROGRAM : 0) |
+			 (facts->start_stopped ? HF_HB_START_STOPPED : 0) |
+			 (!roles->primary && leaving ? HF_HB_LEAVING : 0) |
+			 (roles->in_step && facts->switchover ? HF_HB_SWITCHOVER : 0),
 		.node = roles->options.node,
 		.echo_node = roles->peer.node,
 		.echo = roles->peer.stamp,
@@ -189,18 +189,18 @@ static bool outranks_peer(const struct hf_roles *roles)
 
 	fill_heartbeat(roles, &own);
 	differing = own.flags ^ peer->flags;
-	if (!roles->primary && differing & HF_BEAT_BLANK)
-		return peer->flags & HF_BEAT_BLANK;
+	if (!roles->primary && differing & HF_HB_NO_PROGRAM)
+		return peer->flags & HF_HB_NO_PROGRAM;
 	if (own.epoch != peer->epoch)
 		return own.epoch > peer->epoch;
-	if (!roles->primary && differing & HF_BEAT_IN_STEP)
-		return own.flags & HF_BEAT_IN_STEP;
+	if (!roles->primary && differing & HF_HB_IN_STEP)
+		return own.flags & HF_HB_IN_STEP;
 	if (own.clock != peer->clock)
 		return own.clock > peer->clock;
-	if (differing & HF_BEAT_WAS_PRIMARY)
-		return own.flags & HF_BEAT_WAS_PRIMARY;
-	if (differing & HF_BEAT_PREFERRED)
-		return own.flags & HF_BEAT_PREFERRED;
+	if (differing & HF_HB_WAS_PRIMARY)
+		return own.flags & HF_HB_WAS_PRIMARY;
+	if (differing & HF_HB_PREFERRED)
+		return own.flags & HF_HB_PREFERRED;
 	return own.node > peer->node;
 }
 
@@ -210,15 +210,15 @@ static void receive_as_standby(struct hf_roles *roles, int64_t now)
 	const struct hf_heartbeat *peer = &roles->peer;
 
 	roles->claim.token = 0;
-	if (peer->flags & HF_BEAT_PRIMARY) {
-		roles->last_role = HF_PAST_STANDBY;
+	if (peer->flags & HF_HB_PRIMARY) {
+		roles->last_role = HF_LAST_STANDBY;
 		roles->newest = false;
-		roles->in_step = peer->flags & HF_BEAT_IN_STEP && facts->complete &&
+		roles->in_step = peer->flags & HF_HB_IN_STEP && facts->complete &&
 				 !facts->failing && !facts->leaving && peer->copy == facts->copy;
 		if (roles->in_step)
 			roles->epoch = MAX(roles->epoch, peer->epoch);
 	} else if (!facts->leaving && outranks_peer(roles)) {
-		promote(roles, roles->in_step ? HF_TURN_HANDED : HF_TURN_NEWER, now);
+		promote(roles, roles->in_step ? HF_REASON_HANDED_OVER : HF_REASON_ELECTED, now);
 		roles->epoch = MAX(roles->epoch, peer->epoch);
 	}
 }
@@ -233,7 +233,7 @@ static void accept_promise(struct hf_roles *roles, int64_t now)
 	if (has_lease(roles, now)) {
 		roles->answered_at = now;
 		/* The claim is abandoned, as winning it would put the standby out of step. */
-		if (!roles->alone && !(peer->flags & HF_BEAT_LEAVING))
+		if (!roles->alone && !(peer->flags & HF_HB_LEAVING))
 			roles->claim.token = 0;
 	}
 	if (roles->grant == HF_GRANT_REVOKED && peer->echo > roles->revoked_since)
@@ -249,15 +249,15 @@ static void receive_as_primary(struct hf_roles *roles, int64_t now)
 {
 	const struct hf_heartbeat *peer = &roles->peer;
 
-	if (peer->flags & HF_BEAT_PRIMARY) {
+	if (peer->flags & HF_HB_PRIMARY) {
 		if (outranks_peer(roles))
 			return;
-		become_standby(roles, HF_TURN_DEPOSED);
+		become_standby(roles, HF_REASON_SUPERSEDED);
 		receive_as_standby(roles, now);
 		return;
 	}
 	if (!roles->alone && peer->epoch > roles->epoch) {
-		become_standby(roles, HF_TURN_DEPOSED);
+		become_standby(roles, HF_REASON_SUPERSEDED);
 		return;
 	}
 	/* To be alone, a primary needs the higher epoch, or the peer could win a claim too. */
@@ -267,7 +267,7 @@ static void receive_as_primary(struct hf_roles *roles, int64_t now)
 		roles->claim.token = 0;
 		roles->answered_at = now;
 	}
-	if (peer->flags & HF_BEAT_PROMISE && peer->echo > roles->primary_since)
+	if (peer->flags & HF_HB_PROMISE && peer->echo > roles->primary_since)
 		accept_promise(roles, now);
 }
 
@@ -347,7 +347,7 @@ static void update_grant(struct hf_roles *roles, int64_t now)
 	if (!has_lease(roles, now))
 		return;
 	if (roles->grant == HF_GRANT_NONE && prompt && !facts->failing && !facts->leaving &&
-	    !(roles->peer.flags & HF_BEAT_LEAVING) && now >= roles->next_offer) {
+	    !(roles->peer.flags & HF_HB_LEAVING) && now >= roles->next_offer) {
 		roles->alone = false;
 		roles->claim.token = 0;
 		roles->grant = HF_GRANT_OFFERED;
@@ -375,10 +375,10 @@ static int64_t standby_deadline(const struct hf_roles *roles)
 
 	if (roles->in_step)
 		return roles->heard_at + hf_roles_silence_limit(roles);
-	if (facts->no_program || facts->leaving || roles->last_role == HF_PAST_STANDBY ||
-	    (roles->last_role == HF_PAST_NONE && !roles->options.preferred))
+	if (facts->no_program || facts->leaving || roles->last_role == HF_LAST_STANDBY ||
+	    (roles->last_role == HF_LAST_NONE && !roles->options.preferred))
 		return HF_FOREVER;
-	if (roles->last_role == HF_PAST_NONE)
+	if (roles->last_role == HF_LAST_NONE)
 		wait = MIN(wait, FIRST_WAIT);
 	/* The wait also outlasts any promise that this node made before it restarted. */
 	return MAX(roles->heard_at, facts->rejected_at) + MAX(wait, hf_roles_silence_limit(roles));
@@ -391,7 +391,7 @@ static int64_t primary_deadline(const struct hf_roles *roles)
 
 	if (roles->alone)
 		return HF_FOREVER;
-	if (roles->peer.flags & HF_BEAT_LEAVING)
+	if (roles->peer.flags & HF_HB_LEAVING)
 		return 0;
 	/*
 	 * A synchronous primary waits longer than its standby does. If only the primary's
@@ -408,7 +408,7 @@ int64_t hf_roles_poll(struct hf_roles *roles, int64_t now, int64_t late)
 
 	/* Only a primary has a right to the outputs, and one that is alone has given no grant. */
 	HF_ASSERT(roles->primary || (!roles->alone && !roles->lease_until && !roles->grant));
-	HF_ASSERT(!roles->primary || (!roles->in_step && roles->last_role == HF_PAST_PRIMARY));
+	HF_ASSERT(!roles->primary || (!roles->in_step && roles->last_role == HF_LAST_PRIMARY));
 	HF_ASSERT(!roles->alone || roles->grant == HF_GRANT_NONE);
 
 	if (late > roles->options.period / 2)
@@ -420,7 +420,7 @@ int64_t hf_roles_poll(struct hf_roles *roles, int64_t now, int64_t late)
 	if (hf_roles_yielding(roles) && hf_roles_synced(roles) && has_lease(roles, now) &&
 	    (facts->failing || !facts->running) && !facts->writing &&
 	    facts->acked >= facts->commits) {
-		change_role(roles, false, facts->failing ? HF_TURN_FAILED : HF_TURN_YIELDED);
+		change_role(roles, false, facts->failing ? HF_REASON_FAILED : HF_REASON_YIELDED);
 		roles->heard_at = now;
 	}
 
@@ -458,10 +458,10 @@ bool hf_roles_make_heartbeat(struct hf_roles *roles, struct hf_heartbeat *beat, 
 
 bool hf_roles_force(struct hf_roles *roles, int64_t now)
 {
-	if (roles->primary || (roles->peer.flags & HF_BEAT_PRIMARY &&
+	if (roles->primary || (roles->peer.flags & HF_HB_PRIMARY &&
 			       now - roles->heard_at < hf_roles_silence_limit(roles)))
 		return false;
-	promote(roles, roles->in_step ? HF_TURN_SILENCE : HF_TURN_FORCED, now);
+	promote(roles, roles->in_step ? HF_REASON_PRIMARY_SILENT : HF_REASON_FORCED, now);
 	roles->epoch = MAX(MAX(roles->epoch, roles->seen_epoch), roles->peer.epoch) + 1;
 	roles->alone = true;
 	claim(roles, roles->epoch, true, now);
@@ -472,7 +472,7 @@ bool hf_roles_synced(const struct hf_roles *roles)
 {
 	if (!roles->primary)
 		return roles->in_step;
-	return roles->grant == HF_GRANT_GIVEN && roles->peer.flags & HF_BEAT_IN_STEP &&
+	return roles->grant == HF_GRANT_GIVEN && roles->peer.flags & HF_HB_IN_STEP &&
 	       roles->peer.epoch == roles->epoch;
 }
 

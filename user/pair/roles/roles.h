@@ -25,15 +25,15 @@
 #include <stdint.h>
 
 /* The flags of a heartbeat, which describe its sender. */
-#define HF_BEAT_PRIMARY	    (1u << 0)
-#define HF_BEAT_IN_STEP	    (1u << 1) /* a primary gives the grant; a standby is in step */
-#define HF_BEAT_PROMISE	    (1u << 2) /* the standby will not take over for a while */
-#define HF_BEAT_WAS_PRIMARY (1u << 3) /* the node's last role was primary */
-#define HF_BEAT_PREFERRED   (1u << 4) /* the node has the setting 'prefer = primary' */
-#define HF_BEAT_BLANK	    (1u << 5) /* the node has no program, or no usable state */
-#define HF_BEAT_LEAVING	    (1u << 6) /* the standby is going down, or is in FAULT */
-#define HF_BEAT_HELD	    (1u << 7) /* the daemon was started with --stopped */
-#define HF_BEAT_SWITCHOVER  (1u << 8) /* the standby asks to become the primary */
+#define HF_HB_PRIMARY	    (1u << 0)
+#define HF_HB_IN_STEP	    (1u << 1) /* a primary gives the grant; a standby is in step */
+#define HF_HB_PROMISE	    (1u << 2) /* the standby will not take over for a while */
+#define HF_HB_WAS_PRIMARY   (1u << 3) /* the node's last role was primary */
+#define HF_HB_PREFERRED	    (1u << 4) /* the node has the setting 'prefer = primary' */
+#define HF_HB_NO_PROGRAM    (1u << 5) /* the node has no program, or no usable state */
+#define HF_HB_LEAVING	    (1u << 6) /* the standby is going down, or is in FAULT */
+#define HF_HB_START_STOPPED (1u << 7) /* the daemon was started with --stopped */
+#define HF_HB_SWITCHOVER    (1u << 8) /* the standby asks to become the primary */
 
 /* A heartbeat's contents. The datagram carries this structure as it is, so its layout is fixed. */
 struct __attribute__((packed)) hf_heartbeat {
@@ -61,8 +61,8 @@ struct hf_role_options {
 
 /* What the protocol needs to know about the rest of the daemon. */
 struct hf_role_facts {
-	bool no_program; /* see HF_BEAT_BLANK */
-	bool start_stopped; /* see HF_BEAT_HELD */
+	bool no_program; /* see HF_HB_NO_PROGRAM */
+	bool start_stopped; /* see HF_HB_START_STOPPED */
 	bool failing; /* the controller is in FAULT, or the machine is going down */
 	bool running; /* tasks may still commit */
 	bool writing; /* a driver is writing an output, which a handover waits for */
@@ -79,10 +79,10 @@ struct hf_role_facts {
 };
 
 /* The role that a node last had in its pair. It outlasts a restart. */
-enum hf_past {
-	HF_PAST_NONE,
-	HF_PAST_PRIMARY,
-	HF_PAST_STANDBY,
+enum hf_last_role {
+	HF_LAST_NONE,
+	HF_LAST_PRIMARY,
+	HF_LAST_STANDBY,
 };
 
 enum hf_grant {
@@ -93,21 +93,21 @@ enum hf_grant {
 };
 
 /* Why a node has its role. */
-enum hf_turn {
-	HF_TURN_START, /* every node starts as a standby */
+enum hf_role_reason {
+	HF_REASON_START, /* every node starts as a standby */
 
 	/* The node became the primary. In the first two cases it was in step. */
-	HF_TURN_SILENCE,
-	HF_TURN_HANDED,
-	HF_TURN_NEWER, /* it won the election between two standbys */
-	HF_TURN_LONE,
-	HF_TURN_FORCED,
+	HF_REASON_PRIMARY_SILENT,
+	HF_REASON_HANDED_OVER,
+	HF_REASON_ELECTED, /* it won the election between two standbys */
+	HF_REASON_NO_PEER,
+	HF_REASON_FORCED,
 
 	/* The node became the standby. In the first two cases it handed over. */
-	HF_TURN_FAILED,
-	HF_TURN_YIELDED,
-	HF_TURN_DEPOSED, /* the peer's heartbeat showed that it has gone on alone */
-	HF_TURN_OUTVOTED, /* the witness holds the peer's claim */
+	HF_REASON_FAILED,
+	HF_REASON_YIELDED,
+	HF_REASON_SUPERSEDED, /* the peer's heartbeat showed that it has gone on alone */
+	HF_REASON_CLAIM_LOST, /* the witness holds the peer's claim */
 };
 
 /* The caller keeps the facts up to date, and only reads the other members. */
@@ -116,9 +116,9 @@ struct hf_roles {
 	struct hf_role_facts facts;
 
 	uint64_t epoch; /* the caller stores this and last_role for the next start */
-	enum hf_past last_role;
+	enum hf_last_role last_role;
 	bool primary;
-	enum hf_turn reason;
+	enum hf_role_reason reason;
 	unsigned int generation; /* counts the changes of role */
 	bool newest; /* this node has been the primary, and has heard of no other since */
 	bool in_step; /* this node is a standby that is in step */
@@ -159,7 +159,7 @@ struct hf_roles {
 };
 
 void hf_roles_init(struct hf_roles *roles, const struct hf_role_options *options, uint64_t epoch,
-		   enum hf_past last_role, int64_t now);
+		   enum hf_last_role last_role, int64_t now);
 
 /* Returns how long a standby waits for a heartbeat before it claims the next epoch. */
 int64_t hf_roles_silence_limit(const struct hf_roles *roles);

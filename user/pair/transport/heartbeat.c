@@ -97,7 +97,7 @@ static void introduce(struct hf_pair *pair, const struct hf_heartbeat *theirs, i
 	pthread_mutex_unlock(&pair->lock);
 	if (!may_send)
 		return;
-	beat.flags &= ~HF_BEAT_PROMISE;
+	beat.flags &= ~HF_HB_PROMISE;
 	beat.echo_node = theirs->node;
 	beat.echo = theirs->stamp;
 	send_heartbeat(pair, &beat);
@@ -120,7 +120,7 @@ static void receive(struct thread *thread, struct hf_path *path, const uint8_t *
 	pthread_mutex_lock(&pair->lock);
 	if (err) {
 		/* If that is the peer, and it drives the plant, this node must not do so too. */
-		if (beat.flags & HF_BEAT_PRIMARY)
+		if (beat.flags & HF_HB_PRIMARY)
 			roles->facts.rejected_at = now;
 		pair->rejected_at = now;
 		pair->reject_error = err;
@@ -132,7 +132,7 @@ static void receive(struct thread *thread, struct hf_path *path, const uint8_t *
 		if (beat.node == roles->peer.node && roles->peer.stamp - beat.stamp < limit &&
 		    (fresh || now - roles->heard_at < limit))
 			path->heard_at = now;
-		thread->must_answer |= fresh && beat.flags & HF_BEAT_PRIMARY && !roles->primary;
+		thread->must_answer |= fresh && beat.flags & HF_HB_PRIMARY && !roles->primary;
 	}
 	pthread_mutex_unlock(&pair->lock);
 }
@@ -164,7 +164,7 @@ static bool state_changed(struct thread *thread, int64_t now)
 				     roles->alone,
 				     roles->facts.failing,
 				     roles->peer.node,
-				     roles->peer.flags & ~HF_BEAT_PROMISE,
+				     roles->peer.flags & ~HF_HB_PROMISE,
 				     hf_roles_synced(roles),
 				     hf_pair_drives(pair, now),
 				     hf_pair_path_is_up(pair, 0, now),
@@ -191,7 +191,7 @@ static bool decide(struct thread *thread, const struct hf_status *status, struct
 	if (roles->generation != thread->generation) {
 		thread->generation = roles->generation;
 		pair->locked_out =
-			roles->reason == HF_TURN_FAILED && status->state == HF_STATE_FAULT;
+			roles->reason == HF_REASON_FAILED && status->state == HF_STATE_FAULT;
 		hf_pair_update_facts(pair, status);
 		/*
 		 * The outputs wait until the main thread has started the tasks, so it gets a

@@ -31,7 +31,7 @@ static bool may_follow(const struct receiver *receiver, int path)
 	const struct hf_pair *pair = receiver->stream->pair;
 
 	return hf_stream_is_current(receiver->stream) && !pair->roles.facts.failing &&
-	       pair->roles.peer.flags & HF_BEAT_PRIMARY && hf_pair_path_is_up(pair, path, hf_now());
+	       pair->roles.peer.flags & HF_HB_PRIMARY && hf_pair_path_is_up(pair, path, hf_now());
 }
 
 /* Adds a chunk to the arriving bundle, and gives the pair the bundle once it is complete. */

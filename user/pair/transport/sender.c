@@ -168,7 +168,7 @@ static int send_chunk(struct sender *sender, uint64_t tag)
 
 	if (!bundle || bundle->tag != tag) {
 		hf_bundle_put(bundle);
-		bundle = hf_pair_bundle(pair, tag);
+		bundle = hf_pair_get_bundle(pair, tag);
 		stream->bundle = bundle;
 		stream->bundle_offset = 0;
 	}

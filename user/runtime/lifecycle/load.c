@@ -49,7 +49,7 @@ int hf_controller_announce(struct hf_controller *controller, const struct hf_pro
 	bundle = hf_bundle_make(BUNDLED(program), previous ? BUNDLED(previous) : NULL);
 	if (!bundle)
 		return hf_fail_memory(error);
-	hf_pair_announce(controller->pair, bundle, running ? running->tag : 0);
+	hf_pair_send_bundle(controller->pair, bundle, running ? running->tag : 0);
 	return 0;
 }
 
@@ -254,7 +254,7 @@ int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_r
 		return hf_controller_require_memory(controller, error);
 	err = load_program(controller, &load, error) ?: await_standby(controller, error);
 	if (!err && controller->pair)
-		hf_pair_reinstate(controller->pair);
+		hf_pair_clear_lockout(controller->pair);
 	return err;
 }
 

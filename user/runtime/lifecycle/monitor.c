@@ -152,7 +152,7 @@ int hf_controller_follow(struct hf_controller *controller, struct hf_status *sta
 	while (!hf_dev_next_event(controller->executor.dev, &event)) {
 		eventfd_write(controller->executor.wake_fd, 1);
 		if (controller->pair)
-			hf_pair_nudge(controller->pair);
+			hf_pair_notify(controller->pair);
 	}
 	err = hf_dev_status(controller->executor.dev, status);
 	if (err)

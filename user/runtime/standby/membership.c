@@ -25,7 +25,7 @@ static int parse(struct hf_membership *membership, const void *data, size_t size
 	if (failed || version != VERSION || epoch < 0)
 		return hf_fail(error, -EBADMSG, "it is damaged, or a newer release wrote it");
 	membership->epoch = (uint64_t)epoch;
-	membership->past = primary ? HF_PAST_PRIMARY : HF_PAST_STANDBY;
+	membership->last_role = primary ? HF_LAST_PRIMARY : HF_LAST_STANDBY;
 	return 0;
 }
 
@@ -41,7 +41,7 @@ void hf_membership_restore(struct hf_membership *membership)
 	membership->probe = membership->storage->probes;
 	if (!err || err == -ENOENT)
 		return;
-	membership->past = HF_PAST_STANDBY;
+	membership->last_role = HF_LAST_STANDBY;
 	hf_log_warning(
 		membership->log,
 		"this node's record of its pair cannot be used, so it waits for its peer: %s",
@@ -66,12 +66,12 @@ bool hf_membership_store(struct hf_membership *membership, const struct hf_pair_
 
 	if (membership->request.pending)
 		return false;
-	if (state->past == HF_PAST_NONE ||
-	    (state->epoch == membership->epoch && state->past == membership->past &&
+	if (state->last_role == HF_LAST_NONE ||
+	    (state->epoch == membership->epoch && state->last_role == membership->last_role &&
 	     membership->probe == membership->storage->probes))
 		return true;
 	snprintf(text, sizeof(text), "{\"version\":%d,\"epoch\":%" PRIu64 ",\"primary\":%s}\n",
-		 VERSION, state->epoch, state->past == HF_PAST_PRIMARY ? "true" : "false");
+		 VERSION, state->epoch, state->last_role == HF_LAST_PRIMARY ? "true" : "false");
 	membership->request.done = request_done;
 	membership->request.context = membership->log;
 	err = hf_record_submit(membership->storage, &record, &membership->request, text,
@@ -81,7 +81,7 @@ bool hf_membership_store(struct hf_membership *membership, const struct hf_pair_
 	if (err && err != -EINPROGRESS)
 		hf_log_warning(membership->log, NOT_STORED, why.text);
 	membership->epoch = state->epoch;
-	membership->past = state->past;
+	membership->last_role = state->last_role;
 	membership->probe = membership->storage->probes;
 	return true;
 }

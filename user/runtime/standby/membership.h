@@ -14,7 +14,7 @@ struct hf_membership {
 	struct hf_storage *storage;
 	struct hf_log *log;
 	uint64_t epoch; /* this and the next are what was last stored */
-	enum hf_past past;
+	enum hf_last_role last_role;
 	unsigned int probe; /* storage->probes at that time, for a format erases the record */
 	struct hf_storage_request request;
 };

@@ -26,11 +26,11 @@ struct hf_pairing {
 	struct hf_error logged; /* the failure that was last logged, or empty */
 };
 
-static struct hf_pair_news news_of(const struct hf_controller *controller)
+static struct hf_pair_local local_state(const struct hf_controller *controller)
 {
-	return (struct hf_pair_news){ controller->state == HF_CONTROLLER_EMPTY ||
-					      hf_controller_failed_to_load(controller),
-				      controller->next_start.stopped, controller->executor.clock };
+	return (struct hf_pair_local){ controller->state == HF_CONTROLLER_EMPTY ||
+					       hf_controller_failed_to_load(controller),
+				       controller->next_start.stopped, controller->executor.clock };
 }
 
 int hf_pairing_open(struct hf_controller *controller, struct hf_pairing **pairing,
@@ -55,18 +55,18 @@ int hf_pairing_open(struct hf_controller *controller, struct hf_pairing **pairin
 
 int hf_pairing_start(struct hf_pairing *pairing, struct hf_error *error)
 {
-	struct hf_pair_news news;
+	struct hf_pair_local local;
 	int err;
 
 	if (!pairing)
 		return 0;
-	news = news_of(pairing->controller);
+	local = local_state(pairing->controller);
 	hf_membership_restore(&pairing->membership);
 	hf_pair_mirror(pairing->pair, HF_MIRROR_FOLLOW, NULL);
-	err = hf_pair_start(pairing->pair, pairing->membership.epoch, pairing->membership.past,
-			    &news, error);
+	err = hf_pair_start(pairing->pair, pairing->membership.epoch, pairing->membership.last_role,
+			    &local, error);
 	if (!err)
-		hf_pair_serve(pairing->pair, 0);
+		hf_pair_confirm_role(pairing->pair, 0);
 	return err;
 }
 
@@ -100,7 +100,7 @@ static int follow_copy(struct hf_pairing *pairing, struct hf_mirror_args *device
 /* Stops following. Returns whether the device has every commit whose outputs may have left. */
 static bool catch_up(struct hf_pairing *pairing)
 {
-	enum hf_turn turn = pairing->state.turn;
+	enum hf_role_reason reason = pairing->state.reason;
 	struct hf_mirror_args device;
 	struct hf_error error;
 
@@ -109,7 +109,7 @@ static bool catch_up(struct hf_pairing *pairing)
 	if (follow_copy(pairing, &device, &error))
 		hf_log_warning(&pairing->controller->log, "%s", error.text);
 	hf_pair_mirror(pairing->pair, HF_MIRROR_OFF, NULL);
-	return (turn == HF_TURN_SILENCE || turn == HF_TURN_HANDED) &&
+	return (reason == HF_REASON_PRIMARY_SILENT || reason == HF_REASON_HANDED_OVER) &&
 	       device.state == HF_MIRROR_FOLLOWING;
 }
 
@@ -129,7 +129,7 @@ static void become_primary(struct hf_pairing *pairing)
 	hf_trial_take_over(controller->trial);
 	hf_inputs_adopt(&controller->io, hot);
 	/* Of a memory that the plant has moved on from, only the retained values can be used. */
-	if (!hot && (is_copy || pairing->state.turn == HF_TURN_FORCED))
+	if (!hot && (is_copy || pairing->state.reason == HF_REASON_FORCED))
 		hf_controller_restart(controller, "takeover");
 	else
 		hf_controller_resume(controller, hot ? HF_START_TAKEOVER : HF_START_SAFE);
@@ -149,7 +149,7 @@ static void become_standby(struct hf_pairing *pairing)
 	hf_controller_halt(controller, HF_CAUSE_STANDBY, NULL);
 	hf_subscriptions_end(&controller->subscriptions, "the controller is now the standby");
 	hf_pair_mirror(pairing->pair, HF_MIRROR_FOLLOW, NULL);
-	if (pairing->state.turn != HF_TURN_FAILED && !news_of(controller).blank)
+	if (pairing->state.reason != HF_REASON_FAILED && !local_state(controller).no_program)
 		hf_controller_enter(controller, controller->state, "");
 }
 
@@ -164,41 +164,41 @@ static void take_role(struct hf_pairing *pairing)
 		become_standby(pairing);
 	if (state->primary)
 		become_primary(pairing);
-	hf_pair_serve(pairing->pair, state->turns);
+	hf_pair_confirm_role(pairing->pair, state->generation);
 	hf_scheduling_restore(pairing->usual);
 	hf_log(&pairing->controller->log, "role", "is the %s: %s",
-	       state->primary ? "primary" : "standby", hf_pair_explain_turn(state->turn));
+	       state->primary ? "primary" : "standby", hf_pair_explain_reason(state->reason));
 }
 
 static void log_changes(struct hf_log *log, const struct hf_pair_state *was,
 			const struct hf_pair_state *state)
 {
-	if (state->synced && (!was->synced || was->turns != state->turns))
+	if (state->synced && (!was->synced || was->generation != state->generation))
 		hf_log(log, "redundancy", "the standby is in step");
-	else if (was->synced && !state->synced && was->turns == state->turns)
+	else if (was->synced && !state->synced && was->generation == state->generation)
 		hf_log(log, "redundancy", "the standby is out of step, and %s",
 		       state->primary ? "the primary carries on alone" : "cannot take over");
-	if (state->cut_off != was->cut_off && state->primary)
+	if (state->isolated != was->isolated && state->primary)
 		hf_log(log, "redundancy", "the outputs are %s",
-		       state->cut_off ? "given up: neither the peer nor the witness answers" :
-					"driven again");
+		       state->isolated ? "given up: neither the peer nor the witness answers" :
+					 "driven again");
 }
 
-/* Exchanges news with the pair's threads, and makes the controller fit the role that it has. */
+/* Polls the pair, and makes the controller take the role that the pair has decided on. */
 static void update(struct hf_pairing *pairing)
 {
 	struct hf_controller *controller = pairing->controller;
-	const struct hf_pair_news news = news_of(controller);
+	const struct hf_pair_local local = local_state(controller);
 	const struct hf_pair_state was = pairing->state;
 
-	pairing->state = hf_pair_look(pairing->pair, &news);
-	if (pairing->state.peer_flags & HF_BEAT_PRIMARY)
-		pairing->primary_stopped = pairing->state.peer_flags & HF_BEAT_HELD;
-	if (pairing->state.turns != was.turns)
+	pairing->state = hf_pair_poll(pairing->pair, &local);
+	if (pairing->state.peer_flags & HF_HB_PRIMARY)
+		pairing->primary_stopped = pairing->state.peer_flags & HF_HB_START_STOPPED;
+	if (pairing->state.generation != was.generation)
 		take_role(pairing);
 	if (hf_controller_is_standby(controller))
 		controller->role =
-			pairing->state.retired ? HF_ROLE_FAILED_STANDBY : HF_ROLE_STANDBY;
+			pairing->state.locked_out ? HF_ROLE_FAILED_STANDBY : HF_ROLE_STANDBY;
 	log_changes(&controller->log, &was, &pairing->state);
 }
 
@@ -223,7 +223,8 @@ static void follow_primary(struct hf_pairing *pairing)
 		return;
 	err = follow_copy(pairing, &device, &error);
 	if (device.state >= HF_MIRROR_COPIED)
-		hf_pair_loaded(pairing->pair, device.copy, device.state == HF_MIRROR_FOLLOWING);
+		hf_pair_report_load(pairing->pair, device.copy,
+				    device.state == HF_MIRROR_FOLLOWING);
 	if (!err) {
 		pairing->logged.text[0] = '\0';
 		return;
@@ -243,9 +244,9 @@ static bool hand_over(struct hf_pairing *pairing)
 {
 	bool was_running = pairing->controller->state == HF_CONTROLLER_RUNNING;
 
-	hf_pair_offer_role(pairing->pair, false);
+	hf_pair_request_handover(pairing->pair, false);
 	hf_controller_halt(pairing->controller, HF_CAUSE_STANDBY, NULL);
-	if (hf_pair_await_role(pairing->pair, pairing->state.turns))
+	if (hf_pair_await_role(pairing->pair, pairing->state.generation))
 		return true;
 	if (was_running)
 		hf_controller_resume(pairing->controller, HF_START_BUMPLESS);
@@ -262,7 +263,7 @@ int64_t hf_pairing_poll(void *context)
 		return HF_FOREVER;
 	state = &pairing->state;
 	update(pairing);
-	if (state->primary && state->synced && state->peer_flags & HF_BEAT_SWITCHOVER &&
+	if (state->primary && state->synced && state->peer_flags & HF_HB_SWITCHOVER &&
 	    hand_over(pairing))
 		update(pairing);
 	stored = hf_membership_store(&pairing->membership, state);
@@ -276,8 +277,8 @@ static int switch_over(struct hf_pairing *pairing, bool force, struct hf_error *
 	bool standby = hf_controller_is_standby(pairing->controller);
 	const struct hf_pair_state *state = &pairing->state;
 
-	if (force && standby && !(state->synced && state->hears_peer)) {
-		if (state->retired)
+	if (force && standby && !(state->synced && state->peer_up)) {
+		if (state->locked_out)
 			return hf_fail(error, -EBUSY,
 				       "it is in FAULT, which takes 'holdfast reset' to leave");
 		if (!hf_pair_force(pairing->pair))
@@ -288,12 +289,12 @@ static int switch_over(struct hf_pairing *pairing, bool force, struct hf_error *
 	if (!state->synced)
 		return hf_fail(
 			error, -EAGAIN, "the standby is not in step%s",
-			standby && !state->hears_peer ?
+			standby && !state->peer_up ?
 				"; if the primary is surely off, --force goes on from what this node has" :
 				"");
 	if (standby)
-		hf_pair_offer_role(pairing->pair, false);
-	if (standby ? hf_pair_await_role(pairing->pair, state->turns) : hand_over(pairing))
+		hf_pair_request_handover(pairing->pair, false);
+	if (standby ? hf_pair_await_role(pairing->pair, state->generation) : hand_over(pairing))
 		return 0;
 	return hf_fail(error, -ETIMEDOUT, "the roles stay: the peer did not go along");
 }
@@ -311,18 +312,18 @@ int hf_pairing_switch_over(struct hf_pairing *pairing, bool force, struct hf_err
 }
 
 /* If both nodes end at once, the peer may not take the role. This node then takes it back. */
-static void hand_over_for_good(struct hf_pairing *pairing, const struct hf_pair_news *news)
+static void hand_over_for_good(struct hf_pairing *pairing, const struct hf_pair_local *local)
 {
 	struct hf_pair *pair = pairing->pair;
 	struct hf_pair_state state;
 
-	if (!hf_pair_await_role(pair, pairing->state.turns))
+	if (!hf_pair_await_role(pair, pairing->state.generation))
 		return;
-	state = hf_pair_look(pair, news);
-	if (state.turn == HF_TURN_YIELDED && state.peer_flags & HF_BEAT_LEAVING &&
+	state = hf_pair_poll(pair, local);
+	if (state.reason == HF_REASON_YIELDED && state.peer_flags & HF_HB_LEAVING &&
 	    hf_pair_force(pair))
-		hf_pair_serve(pair, hf_pair_look(pair, news).turns);
-	else if (state.peer_flags & HF_BEAT_PRIMARY)
+		hf_pair_confirm_role(pair, hf_pair_poll(pair, local).generation);
+	else if (state.peer_flags & HF_HB_PRIMARY)
 		hf_log(&pairing->controller->log, "role", "has handed over to the standby");
 }
 
@@ -330,20 +331,20 @@ void hf_pairing_leave(struct hf_pairing *pairing)
 {
 	struct hf_controller *controller;
 	struct hf_pair_state state;
-	struct hf_pair_news news;
+	struct hf_pair_local local;
 
 	if (!pairing)
 		return;
 	controller = pairing->controller;
-	news = news_of(controller);
-	hf_pair_offer_role(pairing->pair, true);
+	local = local_state(controller);
+	hf_pair_request_handover(pairing->pair, true);
 	/* If this node has only just been given the role, it must write the safe values. */
 	if (hf_controller_is_standby(controller))
 		update(pairing);
 	hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
 	if (!hf_controller_is_standby(controller))
-		hand_over_for_good(pairing, &news);
-	state = hf_pair_look(pairing->pair, &news);
+		hand_over_for_good(pairing, &local);
+	state = hf_pair_poll(pairing->pair, &local);
 	hf_storage_wait(&controller->storage, &pairing->membership.request);
 	hf_membership_store(&pairing->membership, &state);
 	hf_storage_wait(&controller->storage, &pairing->membership.request);

@@ -57,7 +57,7 @@ static int read_program(struct hf_controller *controller, const struct hf_bundle
 
 static int load_copy(struct hf_controller *controller, uint64_t tag, struct hf_error *error)
 {
-	struct hf_bundle *bundle = hf_pair_bundle(controller->pair, tag);
+	struct hf_bundle *bundle = hf_pair_get_bundle(controller->pair, tag);
 	struct hf_program *program = NULL, *previous = NULL;
 	size_t at = 0;
 	int err = bundle ? read_program(controller, bundle, &at, &program, error) :
