@@ -101,10 +101,12 @@ struct fixture {
 static void set_up(struct fixture *fixture, const char *text)
 {
 	const struct hf_driver_context context = { &fixture->io, &fixture->settings, NULL };
+	static const struct hf_section *sections[2];
 
 	fake.broken = fake.level = fake.bit = false;
 	fake.entries = 0;
-	assert_int_equal(hf_settings_read(&fixture->settings, NULL, NULL), 0);
+	sections[0] = hf_gpio_driver.sections;
+	assert_int_equal(hf_settings_read(&fixture->settings, sections, NULL, NULL), 0);
 	assert_int_equal(hf_settings_parse(&fixture->settings, "io.ini", text, NULL), 0);
 	hf_io_init(&fixture->io, NULL, NULL, 0, -1);
 	hf_outputs_start(&fixture->io, 0);

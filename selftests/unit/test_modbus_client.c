@@ -105,6 +105,7 @@ static int serve(struct fixture *fixture)
 static void open_silent(struct fixture *fixture)
 {
 	const struct hf_driver_context context = { &fixture->io, &fixture->settings, NULL };
+	static const struct hf_section *sections[2];
 	struct sockaddr_in address = { 0 };
 	socklen_t size = sizeof(address);
 	char text[512];
@@ -120,7 +121,8 @@ static void open_silent(struct fixture *fixture)
 		 "[poll.out]\ndevice = d\ntable = holding-registers\nstart = 0\nat = %%QW0\n"
 		 "interval = 0s\n",
 		 ntohs(address.sin_port));
-	assert_int_equal(hf_settings_read(&fixture->settings, NULL, NULL), 0);
+	sections[0] = hf_modbus_client_driver.sections;
+	assert_int_equal(hf_settings_read(&fixture->settings, sections, NULL, NULL), 0);
 	assert_int_equal(hf_settings_parse(&fixture->settings, "io.ini", text, NULL), 0);
 	hf_io_init(&fixture->io, NULL, NULL, 0, -1);
 	mode = HF_OUTPUTS_SILENT;
