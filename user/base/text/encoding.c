@@ -98,7 +98,7 @@ int hf_text_decode(const void *data, size_t size, char **text, struct hf_error *
 		hf_text_free(&out);
 		return hf_fail(error, -EILSEQ, "this is not text in UTF-8, UTF-16 or Windows-1252");
 	}
-	if (!strncmp(hf_text_get(&out), HF_BYTE_ORDER_MARK, 3))
+	if (out.data && !strncmp(out.data, HF_BYTE_ORDER_MARK, 3))
 		memmove(out.data, out.data + 3, out.length - 2);
 	*text = hf_text_take(&out);
 	return *text ? 0 : hf_fail_memory(error);
