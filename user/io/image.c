@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "app/values/address.h"
+#include "app/types/address.h"
 #include "base/clock.h"
 #include "base/macros.h"
 #include "base/realtime.h"

@@ -15,7 +15,7 @@
 #ifndef HF_APP_LAYOUT_LAYOUT_H
 #define HF_APP_LAYOUT_LAYOUT_H
 
-#include "app/layout/spans.h"
+#include "app/spans.h"
 #include "app/types/tables.h"
 
 #define HF_AREA_ALIGN (64u << 10)

@@ -9,9 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/layout/spans.h"
+#include "app/spans.h"
+#include "app/types/address.h"
 #include "app/types/member.h"
-#include "app/values/address.h"
 #include "base/macros.h"
 
 /*

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/values/address.h"
+#include "app/types/address.h"
 #include "base/text/suggest.h"
 
 struct lookup {

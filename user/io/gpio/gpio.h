@@ -13,7 +13,7 @@
 
 #include <stdatomic.h>
 
-#include "app/values/address.h"
+#include "app/types/address.h"
 #include "base/rate_limit.h"
 #include "io/driver.h"
 #include "io/gpio/chip.h"

@@ -7,7 +7,7 @@
 #ifndef HF_IO_MODBUS_CLIENT_SETTINGS_H
 #define HF_IO_MODBUS_CLIENT_SETTINGS_H
 
-#include "app/values/address.h"
+#include "app/types/address.h"
 #include "base/socket/endpoint.h"
 #include "base/text/ini.h"
 

@@ -9,7 +9,7 @@
 #ifndef HF_RUNTIME_TASK_WRITE_H
 #define HF_RUNTIME_TASK_WRITE_H
 
-#include "app/layout/spans.h"
+#include "app/spans.h"
 #include "base/error.h"
 
 struct hf_executor;

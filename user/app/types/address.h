@@ -5,8 +5,8 @@
  *
  * These functions keep no state and allocate nothing, so any thread may call them.
  */
-#ifndef HF_APP_VALUES_ADDRESS_H
-#define HF_APP_VALUES_ADDRESS_H
+#ifndef HF_APP_TYPES_ADDRESS_H
+#define HF_APP_TYPES_ADDRESS_H
 
 #include "app/types/type.h"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Adds to, merges, searches and subtracts sets of byte spans. */
-#include "app/layout/spans.h"
+#include "app/spans.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -6,8 +6,8 @@
  * A set owns its array and has no lock. Adding to a set allocates, so that must not be done during
  * a scan. Any number of threads may search a set that is not changing.
  */
-#ifndef HF_APP_LAYOUT_SPANS_H
-#define HF_APP_LAYOUT_SPANS_H
+#ifndef HF_APP_SPANS_H
+#define HF_APP_SPANS_H
 
 #include <linux/holdfast.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Converts between an address such as %QX0.1 and the offset of its cell in the data memory. */
-#include "app/values/address.h"
+#include "app/types/address.h"
 
 #include <ctype.h>
 #include <stdio.h>
