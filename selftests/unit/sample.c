@@ -86,7 +86,7 @@ const char *sample_get(struct sample *sample, const char *name)
 	return hf_text_get(&sample->text);
 }
 
-void sample_expect_ranges(struct hf_spans *ranges, const uint32_t *expected)
+void sample_expect_spans(struct hf_spans *ranges, const uint32_t *expected)
 {
 	for (size_t i = 0; i < ranges->count; i++, expected += 2) {
 		assert_int_equal(ranges->items[i].start, expected[0]);

@@ -60,7 +60,7 @@ void sample_set(struct sample *sample, const char *name, const char *value);
 const char *sample_get(struct sample *sample, const char *name);
 
 /* @expected is start and end of each range in turn, up to an end of 0. Frees @ranges. */
-void sample_expect_ranges(struct hf_spans *ranges, const uint32_t *expected);
+void sample_expect_spans(struct hf_spans *ranges, const uint32_t *expected);
 
 /* A new, empty folder. The caller frees the name. */
 char *sample_folder(void);

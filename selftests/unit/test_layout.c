@@ -2,7 +2,7 @@
 /* Tests the layout: where roots go, what each task accesses, and the merge granularity. */
 #include <stdlib.h>
 
-#include "app/layout/grain.h"
+#include "app/layout/layout.h"
 #include "sample.h"
 
 #define KIB(count) ((count)*1024u)
@@ -56,9 +56,9 @@ static void a_task_reaches_what_it_uses_and_the_stack(void **state __attribute__
 	struct hf_spans ranges = { NULL };
 	uint8_t *reach;
 
-	assert_int_equal(hf_layout_task_ranges(&sample->layout, sample->tables, 0, &ranges), 0);
+	assert_int_equal(hf_layout_task_spans(&sample->layout, sample->tables, 0, &ranges), 0);
 	reach = hf_layout_reach(&sample->layout, &ranges);
-	sample_expect_ranges(&ranges, expected);
+	sample_expect_spans(&ranges, expected);
 	for (uint32_t at = 0; at < KIB(1024); at += KIB(4))
 		assert_int_equal(reach[at / KIB(4)],
 				 at == LAMPS - 2 || at == GLOBALS || at == FAST || at >= KIB(960));
@@ -71,12 +71,13 @@ static void expect_granularity(const struct sample *sample, uint32_t start, cons
 {
 	for (size_t from = 0; expected[from]; from++) {
 		for (size_t size = 1; size <= strlen(expected + from); size++) {
-			uint8_t *grain = memset(malloc(size), 9, size);
+			uint8_t *units = memset(malloc(size), 9, size);
 
-			hf_grain_fill(sample->tables, &sample->layout, start + from, size, grain);
+			hf_layout_granularity(sample->tables, &sample->layout, start + from, size,
+					      units);
 			for (size_t i = 0; i < size; i++)
-				assert_int_equal(grain[i], expected[from + i] - '0');
-			free(grain);
+				assert_int_equal(units[i], expected[from + i] - '0');
+			free(units);
 		}
 	}
 }

@@ -13,7 +13,7 @@
 #define EXTENSION 655360
 
 /* Each area has 100 bytes to spare, which become 104. */
-static const struct hf_room room = { .minimum = 100, .extension = 1000 };
+static const struct hf_spare spare = { .minimum = 100, .extension = 1000 };
 
 /* "g:8 fast= a:16 slow= b:8" has a global of 8 bytes, and two tasks with an instance each. */
 static struct sample *open_plant(const char *text)
@@ -53,7 +53,7 @@ static struct sample *load(const char *text)
 {
 	struct sample *sample = open_plant(text);
 
-	assert_int_equal(hf_layout_make(&sample->layout, sample->tables, &room, NULL), 0);
+	assert_int_equal(hf_layout_make(&sample->layout, sample->tables, &spare, NULL), 0);
 	return sample;
 }
 
@@ -69,7 +69,8 @@ static void change_to(struct sample **sample, const char *text, const uint32_t *
 	struct sample *old = *sample, *new = open_plant(text);
 	struct hf_error error;
 
-	if (hf_layout_follow(&new->layout, new->tables, NULL, old->tables, &old->layout, &error))
+	if (hf_layout_for_change(&new->layout, new->tables, NULL, old->tables, &old->layout,
+				 &error))
 		fail_msg("%s", error.text);
 	expect_offsets(new, at);
 	assert_int_equal(new->layout.size, old->layout.size);
@@ -83,8 +84,8 @@ static void expect_no_space(const struct sample *old, const char *text, const ch
 	struct sample *new = open_plant(text);
 	struct hf_error error;
 
-	assert_int_equal(hf_layout_follow(&new->layout, new->tables, NULL, old->tables,
-					  &old->layout, &error),
+	assert_int_equal(hf_layout_for_change(&new->layout, new->tables, NULL, old->tables,
+					      &old->layout, &error),
 			 -ENOSPC);
 	assert_holds(error.text, message);
 	sample_close(new);
@@ -173,13 +174,13 @@ static void an_undo_never_lacks_space(void **state __attribute__((unused)))
 	change(&plant, "fast= a:600 pin:192 slow=", EXTENSION, EXTENSION + 600);
 	change(&plant, text, EXTENSION + 792, EXTENSION + 600, EXTENSION);
 	changed = open_plant("fast= pin:192 slow=");
-	assert_int_equal(hf_layout_follow(&changed->layout, changed->tables, NULL, plant->tables,
-					  &plant->layout, NULL),
+	assert_int_equal(hf_layout_for_change(&changed->layout, changed->tables, NULL,
+					      plant->tables, &plant->layout, NULL),
 			 0);
 	expect_no_space(changed, text, "no room for a");
 	undone = open_plant(text);
-	assert_int_equal(hf_layout_follow(&undone->layout, undone->tables, &plant->layout,
-					  changed->tables, &changed->layout, NULL),
+	assert_int_equal(hf_layout_for_change(&undone->layout, undone->tables, &plant->layout,
+					      changed->tables, &changed->layout, NULL),
 			 0);
 	expect_offsets(undone, plant->layout.at);
 	assert_true(undone->layout.version > changed->layout.version);
@@ -289,10 +290,10 @@ static void spare_space_is_what_was_asked_for(void **state __attribute__((unused
 	struct hf_layout *layout = &plant->layout;
 
 	assert_int_equal(
-		hf_layout_make(layout, plant->tables, &(struct hf_room){ 401, 0, 0 }, NULL),
+		hf_layout_make(layout, plant->tables, &(struct hf_spare){ 401, 0, 0 }, NULL),
 		-EINVAL);
-	assert_int_equal(hf_layout_make(layout, plant->tables, &(struct hf_room){ 10, 0, 0 }, NULL),
-			 0);
+	assert_int_equal(
+		hf_layout_make(layout, plant->tables, &(struct hf_spare){ 10, 0, 0 }, NULL), 0);
 	expect_no_space(plant, "g:1 fast= a:80000", "the globals' area has 0 free");
 	expect_no_space(plant, "fast= a:88001", "the area of task fast has 8000 free");
 	change(&plant, "fast= a:88000", GLOBALS);

@@ -35,8 +35,8 @@ static struct edit start(const char *old, const char *new)
 	struct edit edit = { .old = sample_open(old), .new = sample_open(new) };
 
 	hf_layout_free(&edit.new->layout);
-	assert_int_equal(hf_layout_follow(&edit.new->layout, edit.new->tables, NULL,
-					  edit.old->tables, &edit.old->layout, NULL),
+	assert_int_equal(hf_layout_for_change(&edit.new->layout, edit.new->tables, NULL,
+					      edit.old->tables, &edit.old->layout, NULL),
 			 0);
 	edit.old_initial = calloc(edit.old->layout.end, 1);
 	/* What is free holds whatever an earlier program left there. */
@@ -47,13 +47,13 @@ static struct edit start(const char *old, const char *new)
 	return edit;
 }
 
-static void write_out(const struct hf_transfer *transfer, uint8_t *memory)
+static void write_out(const struct hf_plan_transfer *transfer, uint8_t *memory)
 {
 	const uint8_t *next = transfer->bytes;
 	uint32_t last = 0;
 
-	for (size_t i = 0; i < transfer->ranges.count; i++) {
-		struct hf_span span = transfer->ranges.items[i];
+	for (size_t i = 0; i < transfer->spans.count; i++) {
+		struct hf_span span = transfer->spans.items[i];
 
 		assert_true(last < span.start && span.start < span.end);
 		memcpy(memory + span.start, next, span.end - span.start);
@@ -77,13 +77,13 @@ static int try_switch(struct edit *edit, unsigned int flags)
 		assert_memory_equal(new->memory + old->layout.at[i],
 				    old->memory + old->layout.at[i],
 				    old->tables->roots[i].type->size);
-	hf_retain_pack(&plan->reads.ranges, new->memory, plan->reads.bytes);
+	hf_spans_pack(&plan->reads.spans, new->memory, plan->reads.bytes);
 	/* As after a dry run. */
 	hf_plan_switch(plan);
 	if (hf_plan_switch(plan))
 		return hf_plan_explain(plan, &edit->error);
 	write_out(&plan->writes, new->memory);
-	return hf_plan_note_misfits(plan);
+	return hf_plan_report_failed_conversions(plan);
 }
 
 static void make_switch(struct edit *edit, unsigned int flags)
@@ -263,7 +263,7 @@ static void untouched_instances_keep_their_places_and_bytes(void **state __attri
 	expect(edit, "one.n", "0");
 	expect(edit, "big[1]", "0");
 	expect(edit, "big[4000]", "3");
-	sample_expect_ranges(&edit.plan.writes.ranges, (uint32_t[]){ 524312, 524320, 0, 0 });
+	sample_expect_spans(&edit.plan.writes.spans, (uint32_t[]){ 524312, 524320, 0, 0 });
 	finish(&edit);
 }
 

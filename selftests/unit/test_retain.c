@@ -29,10 +29,10 @@ static void expect_ranges(const char *tables, const uint32_t *expected)
 	struct hf_description description;
 	struct hf_spans ranges = { NULL };
 
-	assert_int_equal(hf_retain_ranges(sample->tables, &sample->layout, &ranges), 0);
-	sample_expect_ranges(&ranges, expected);
+	assert_int_equal(hf_retain_spans(sample->tables, &sample->layout, &ranges), 0);
+	sample_expect_spans(&ranges, expected);
 	describe(sample, &description);
-	sample_expect_ranges(&description.ranges, expected);
+	sample_expect_spans(&description.spans, expected);
 	hf_description_free(&description);
 	sample_close(sample);
 }
@@ -78,9 +78,9 @@ static void restore(const struct sample *old, struct sample *new, const char *ex
 	size_t size;
 
 	describe(old, &description);
-	size = hf_spans_bytes(&description.ranges);
+	size = hf_spans_bytes(&description.spans);
 	packed = malloc(size);
-	hf_retain_pack(&description.ranges, old->memory, packed);
+	hf_spans_pack(&description.spans, old->memory, packed);
 	assert_int_equal(hf_retain_restore(&description, packed, size - 8, new->app, &new->layout,
 					   new->memory, &dropped, NULL),
 			 -EBADMSG);

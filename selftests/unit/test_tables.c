@@ -7,7 +7,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "app/layout/grain.h"
+#include "app/layout/layout.h"
 #include "app/retain/retain.h"
 #include "sample.h"
 
@@ -51,7 +51,7 @@ static int check_leaf(void *context, const char *name, const struct hf_variable 
 		if (sample->memory[leaf->offset + i] !=
 		    (leaf->retained ? 1 + leaf->offset % 251 : 0))
 			fail_msg("%s is wrong", name);
-	hf_grain_fill(sample->tables, &sample->layout, leaf->offset, 1, &grain);
+	hf_layout_granularity(sample->tables, &sample->layout, leaf->offset, 1, &grain);
 	assert_int_not_equal(grain, HF_GRAIN_CONTINUE);
 	return 0;
 }
@@ -64,9 +64,9 @@ static void restart(struct sample *sample)
 	void *blob, *packed;
 	size_t size;
 
-	assert_int_equal(hf_retain_ranges(sample->tables, &sample->layout, &ranges), 0);
+	assert_int_equal(hf_retain_spans(sample->tables, &sample->layout, &ranges), 0);
 	packed = malloc(hf_spans_bytes(&ranges));
-	hf_retain_pack(&ranges, sample->memory, packed);
+	hf_spans_pack(&ranges, sample->memory, packed);
 	assert_int_equal(hf_description_make(sample->app, &sample->layout, &blob, &size, NULL), 0);
 
 	memset(sample->memory, 0, sample->layout.size);

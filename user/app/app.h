@@ -5,7 +5,7 @@
  *
  * The rest of app/ works on those tables. Each part includes only the parts above it:
  *
- *   spans.h   sets of byte ranges
+ *   spans.h   sets of byte spans
  *   types/    the tables: types, top-level variables (roots), tasks and I/O addresses
  *   app.h     the application file
  *   layout/   where the roots lie in the data memory

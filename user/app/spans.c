@@ -4,17 +4,18 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/assert.h"
 #include "base/macros.h"
 
-int hf_spans_add(struct hf_spans *ranges, uint32_t start, uint32_t end)
+int hf_spans_add(struct hf_spans *spans, uint32_t start, uint32_t end)
 {
 	if (start == end || !HF_ASSERT(start < end))
 		return 0;
-	if (!HF_GROW(ranges->items, ranges->count))
+	if (!HF_GROW(spans->items, spans->count))
 		return -ENOMEM;
-	ranges->items[ranges->count++] = (struct hf_span){ start, end };
+	spans->items[spans->count++] = (struct hf_span){ start, end };
 	return 0;
 }
 
@@ -25,43 +26,42 @@ static int compare_starts(const void *a, const void *b)
 	return (left->start > right->start) - (left->start < right->start);
 }
 
-void hf_spans_merge(struct hf_spans *ranges, uint32_t gap)
+void hf_spans_merge(struct hf_spans *spans, uint32_t gap)
 {
-	struct hf_span *items = ranges->items;
+	struct hf_span *items = spans->items;
 	size_t sorted = 1, last = 0;
 
-	if (!ranges->count)
+	if (!spans->count)
 		return;
 	/* A large array gives many spans that are already in order, and they need no sorting. */
-	while (sorted < ranges->count && items[sorted - 1].start <= items[sorted].start)
+	while (sorted < spans->count && items[sorted - 1].start <= items[sorted].start)
 		sorted++;
-	if (sorted < ranges->count)
-		qsort(items, ranges->count, sizeof(*items), compare_starts);
+	if (sorted < spans->count)
+		qsort(items, spans->count, sizeof(*items), compare_starts);
 
-	for (size_t i = 1; i < ranges->count; i++) {
+	for (size_t i = 1; i < spans->count; i++) {
 		if (items[i].start <= (uint64_t)items[last].end + gap)
 			items[last].end = MAX(items[last].end, items[i].end);
 		else
 			items[++last] = items[i];
 	}
-	ranges->count = last + 1;
+	spans->count = last + 1;
 }
 
-size_t hf_spans_find(const struct hf_spans *ranges, uint32_t offset)
+size_t hf_spans_find(const struct hf_spans *spans, uint32_t offset)
 {
-	size_t low = 0, high = ranges->count;
+	size_t low = 0, high = spans->count;
 
 	while (low < high) {
 		size_t middle = (low + high) / 2;
 
-		if (ranges->items[middle].end <= offset)
+		if (spans->items[middle].end <= offset)
 			low = middle + 1;
 		else
 			high = middle;
 	}
 	/* Checking that the whole set is merged would cost more than the search. */
-	HF_ASSERT(low + 1 >= ranges->count ||
-		  ranges->items[low].end <= ranges->items[low + 1].start);
+	HF_ASSERT(low + 1 >= spans->count || spans->items[low].end <= spans->items[low + 1].start);
 	return low;
 }
 
@@ -100,17 +100,24 @@ struct hf_range *hf_spans_new_ranges(const struct hf_spans *spans)
 	return ranges;
 }
 
-size_t hf_spans_bytes(const struct hf_spans *ranges)
+size_t hf_spans_bytes(const struct hf_spans *spans)
 {
 	size_t bytes = 0;
 
-	for (size_t i = 0; i < ranges->count; i++)
-		bytes += ranges->items[i].end - ranges->items[i].start;
+	for (size_t i = 0; i < spans->count; i++)
+		bytes += spans->items[i].end - spans->items[i].start;
 	return bytes;
 }
 
-void hf_spans_free(struct hf_spans *ranges)
+void hf_spans_pack(const struct hf_spans *spans, const uint8_t *memory, void *packed)
 {
-	free(ranges->items);
-	*ranges = (struct hf_spans){ NULL };
+	for (size_t i = 0; i < spans->count; i++)
+		packed = mempcpy(packed, memory + spans->items[i].start,
+				 spans->items[i].end - spans->items[i].start);
+}
+
+void hf_spans_free(struct hf_spans *spans)
+{
+	free(spans->items);
+	*spans = (struct hf_spans){ NULL };
 }

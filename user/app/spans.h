@@ -25,13 +25,13 @@ struct hf_spans {
 };
 
 /* Appends a span, unless it is empty. The set may need merging afterwards. */
-int hf_spans_add(struct hf_spans *ranges, uint32_t start, uint32_t end);
+int hf_spans_add(struct hf_spans *spans, uint32_t start, uint32_t end);
 
 /* Sorts the spans, and joins those that overlap or have at most @gap bytes between them. */
-void hf_spans_merge(struct hf_spans *ranges, uint32_t gap);
+void hf_spans_merge(struct hf_spans *spans, uint32_t gap);
 
 /* Returns the index of the first span that ends after @offset, or the count. @spans is merged. */
-size_t hf_spans_find(const struct hf_spans *ranges, uint32_t offset);
+size_t hf_spans_find(const struct hf_spans *spans, uint32_t offset);
 
 /* Appends to @out the bytes of @from that are not in @less, which must be merged. */
 int hf_spans_subtract(struct hf_spans *out, const struct hf_spans *from,
@@ -42,7 +42,10 @@ void hf_spans_to_ranges(const struct hf_spans *spans, struct hf_range *ranges);
 /* Does the same into a new array, which the caller frees. Returns NULL if memory ran out. */
 struct hf_range *hf_spans_new_ranges(const struct hf_spans *spans);
 
-size_t hf_spans_bytes(const struct hf_spans *ranges);
-void hf_spans_free(struct hf_spans *ranges);
+/* Copies the spans of @memory one after another into @packed, which has hf_spans_bytes() bytes. */
+void hf_spans_pack(const struct hf_spans *spans, const uint8_t *memory, void *packed);
+
+size_t hf_spans_bytes(const struct hf_spans *spans);
+void hf_spans_free(struct hf_spans *spans);
 
 #endif

@@ -46,8 +46,8 @@ static const struct hf_key access_keys[] = {
 
 static const struct hf_key areas_keys[] = {
 	{ "spare-percent", HF_KEY_INTEGER, AT(spare_percent), .min = 0,
-	  .max = HF_ROOM_PERCENT_MAX },
-	{ "spare-minimum", HF_KEY_SIZE, AT(spare_minimum), .min = 0, .max = HF_ROOM_MINIMUM_MAX },
+	  .max = HF_SPARE_PERCENT_MAX },
+	{ "spare-minimum", HF_KEY_SIZE, AT(spare_minimum), .min = 0, .max = HF_SPARE_MINIMUM_MAX },
 	{ "extension", HF_KEY_SIZE, AT(extension), .min = 0, .max = HF_DATA_MAX },
 	{ 0 },
 };
@@ -133,9 +133,9 @@ int hf_settings_read(struct hf_settings *settings, const struct hf_section *cons
 	*settings = (struct hf_settings){
 		.sections = others,
 		.priority = DEFAULT_PRIORITY,
-		.spare_percent = HF_ROOM_PERCENT,
-		.spare_minimum = HF_ROOM_MINIMUM,
-		.extension = HF_ROOM_EXTENSION,
+		.spare_percent = HF_SPARE_PERCENT,
+		.spare_minimum = HF_SPARE_MINIMUM,
+		.extension = HF_SPARE_EXTENSION,
 	};
 	if (!path)
 		return 0;

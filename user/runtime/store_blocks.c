@@ -166,7 +166,7 @@ static bool take_all(struct hf_block_service *service)
 	for (uint32_t n = 0; n < count; n++) {
 		uint32_t i = (service->first + n) % count;
 
-		if (hf_store_message_waits(&service->messages[i]) && !take(service, i)) {
+		if (hf_store_message_is_pending(&service->messages[i]) && !take(service, i)) {
 			service->first = i;
 			return false;
 		}
@@ -203,7 +203,7 @@ static bool is_wanted(const struct hf_block_service *service,
 	if (!service->program || !request->block)
 		return false;
 	now = &service->messages[request->block - service->program->store_blocks.items];
-	return hf_store_message_waits(now) && now->sequence == request->message.sequence;
+	return hf_store_message_is_pending(now) && now->sequence == request->message.sequence;
 }
 
 int64_t hf_block_service_poll(void *context)

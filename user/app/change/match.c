@@ -48,7 +48,7 @@ static void drop(struct hf_match *match, const struct hf_variable *from, const c
 
 /*
  * Reports array elements as unmatched. The path already has indexes for the dimensions before
- * @first, and the others are appended with their whole ranges.
+ * @first, and the others are appended with their whole spans.
  */
 static void drop_elements(struct hf_match *match, const struct hf_variable *from, uint32_t first,
 			  const char *why)

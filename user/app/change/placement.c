@@ -292,9 +292,9 @@ int hf_placement_accept(struct hf_layout *layout, const struct hf_tables *tables
 	return ret;
 }
 
-int hf_layout_follow(struct hf_layout *layout, const struct hf_tables *tables,
-		     const struct hf_layout *previous, const struct hf_tables *old_tables,
-		     const struct hf_layout *old_layout, struct hf_error *error)
+int hf_layout_for_change(struct hf_layout *layout, const struct hf_tables *tables,
+			 const struct hf_layout *previous, const struct hf_tables *old_tables,
+			 const struct hf_layout *old_layout, struct hf_error *error)
 {
 	json_t *map = hf_map_make(old_tables, old_layout), *placement = NULL;
 	int ret = map ? hf_placement_make(map, tables, &placement, error) : hf_fail_memory(error);

@@ -32,8 +32,8 @@ int hf_placement_accept(struct hf_layout *layout, const struct hf_tables *tables
  * @old_layout, and otherwise it is NULL. Its offsets are used if the placement finds no space, so
  * an undo never fails for lack of it.
  */
-int hf_layout_follow(struct hf_layout *layout, const struct hf_tables *tables,
-		     const struct hf_layout *previous, const struct hf_tables *old_tables,
-		     const struct hf_layout *old_layout, struct hf_error *error);
+int hf_layout_for_change(struct hf_layout *layout, const struct hf_tables *tables,
+			 const struct hf_layout *previous, const struct hf_tables *old_tables,
+			 const struct hf_layout *old_layout, struct hf_error *error);
 
 #endif

@@ -7,7 +7,6 @@
 #include <string.h>
 
 #include "app/change/switch.h"
-#include "app/retain/retain.h"
 #include "base/macros.h"
 
 /* Spans at most this far apart are joined, since copying the gap costs less than another span. */
@@ -16,7 +15,7 @@
 /* Running out of memory sets @failed, so one check at the end is enough. */
 struct planner {
 	struct hf_plan *plan;
-	struct hf_switch *work;
+	struct hf_plan_work *work;
 	bool failed;
 	struct hf_spans kept; /* bytes that already hold the right value for the new program */
 	struct hf_spans
@@ -25,14 +24,14 @@ struct planner {
 
 /* Adds @size bytes to a set for each instance of a move, at its new offset if @moved. */
 struct collector {
-	struct hf_spans *ranges;
+	struct hf_spans *spans;
 	bool moved;
 	uint32_t size;
 };
 
-static void add(struct planner *planner, struct hf_spans *ranges, uint32_t start, uint32_t size)
+static void add(struct planner *planner, struct hf_spans *spans, uint32_t start, uint32_t size)
 {
-	planner->failed |= hf_spans_add(ranges, start, start + size) != 0;
+	planner->failed |= hf_spans_add(spans, start, start + size) != 0;
 }
 
 static void subtract(struct planner *planner, struct hf_spans *out, const struct hf_spans *from,
@@ -41,17 +40,17 @@ static void subtract(struct planner *planner, struct hf_spans *out, const struct
 	planner->failed |= hf_spans_subtract(out, from, less) != 0;
 }
 
-static void add_roots(struct planner *planner, struct hf_spans *ranges,
+static void add_roots(struct planner *planner, struct hf_spans *spans,
 		      const struct hf_plan_side *side, bool located, bool padded)
 {
 	for (uint32_t i = 0; i < side->tables->root_count; i++) {
 		const struct hf_root *root = &side->tables->roots[i];
 
 		if ((root->kind == HF_ROOT_LOCATED) == located)
-			add(planner, ranges, side->layout->at[i],
+			add(planner, spans, side->layout->at[i],
 			    padded ? hf_root_footprint(root) : root->type->size);
 	}
-	hf_spans_merge(ranges, 0);
+	hf_spans_merge(spans, 0);
 }
 
 static int collect(void *context, uint32_t from, uint32_t to)
@@ -59,7 +58,7 @@ static int collect(void *context, uint32_t from, uint32_t to)
 	const struct collector *collector = context;
 	uint32_t start = collector->moved ? to : from;
 
-	return hf_spans_add(collector->ranges, start, start + collector->size);
+	return hf_spans_add(collector->spans, start, start + collector->size);
 }
 
 /* Adds the instances of @move. If the gaps average at most @gap bytes, one span covers them all. */
@@ -72,12 +71,12 @@ static void add_instances(struct planner *planner, struct collector collector,
 	for (uint32_t i = 0; i < move->loop_count; i++)
 		allowed *= move->loops[i].count;
 	if (extent <= allowed)
-		add(planner, collector.ranges, collector.moved ? move->to : move->from, extent);
+		add(planner, collector.spans, collector.moved ? move->to : move->from, extent);
 	else
 		planner->failed |= hf_move_each(move, collect, &collector) != 0;
 }
 
-static bool has_work(const struct hf_switch *work, const struct hf_step *step)
+static bool has_work(const struct hf_plan_work *work, const struct hf_step *step)
 {
 	if (step->kind == HF_STEP_COPY)
 		return !hf_move_is_in_place(&step->move);
@@ -94,7 +93,7 @@ static int compare_steps(const void *a, const void *b)
 /* Sorts the steps by their old offsets, and collects what each one reads, writes or keeps. */
 static void sort_steps(struct planner *planner)
 {
-	struct hf_switch *work = planner->work;
+	struct hf_plan_work *work = planner->work;
 	uint32_t max_end = 0;
 
 	if (work->count)
@@ -102,7 +101,7 @@ static void sort_steps(struct planner *planner)
 	for (size_t i = 0; i < work->count; i++) {
 		struct hf_step *step = &work->steps[i];
 		const struct hf_move *move = &step->move;
-		struct collector reads = { &planner->plan->reads.ranges, false, move->size };
+		struct collector reads = { &planner->plan->reads.spans, false, move->size };
 		struct collector writes = { &planner->writes, true, move->size };
 
 		max_end = MAX(max_end, move->from + hf_move_extent(move, false) + move->size);
@@ -110,7 +109,7 @@ static void sort_steps(struct planner *planner)
 		if (step->kind == HF_STEP_RELOCATE || step->kind == HF_STEP_AMBIGUOUS)
 			continue;
 		if (!has_work(work, step)) {
-			writes.ranges = &planner->kept;
+			writes.spans = &planner->kept;
 			add_instances(planner, writes, move, 0);
 			continue;
 		}
@@ -132,9 +131,9 @@ static void plan_initial_values(struct planner *planner)
 	add_roots(planner, &before, &planner->work->from, false, true);
 	add_roots(planner, &after, &planner->work->to, false, true);
 	add_roots(planner, &values, &planner->work->to, false, false);
-	subtract(planner, &planner->plan->early.ranges, &after, &before);
+	subtract(planner, &planner->plan->early.spans, &after, &before);
 	subtract(planner, &uninitialized, &values, &planner->kept);
-	subtract(planner, &planner->writes, &uninitialized, &planner->plan->early.ranges);
+	subtract(planner, &planner->writes, &uninitialized, &planner->plan->early.spans);
 	hf_spans_free(&before);
 	hf_spans_free(&after);
 	hf_spans_free(&values);
@@ -152,7 +151,7 @@ static bool is_zero(const uint8_t *bytes, size_t size)
  */
 static void plan_located(struct planner *planner, const struct hf_root *root)
 {
-	const struct hf_switch *work = planner->work;
+	const struct hf_plan_work *work = planner->work;
 	struct hf_span span = { root->image_offset, root->image_offset + root->type->size };
 	struct hf_spans unused = { NULL };
 
@@ -171,7 +170,7 @@ static void plan_located(struct planner *planner, const struct hf_root *root)
 
 static void plan_process_image(struct planner *planner)
 {
-	const struct hf_switch *work = planner->work;
+	const struct hf_plan_work *work = planner->work;
 	struct hf_spans untouched = { NULL };
 
 	for (uint32_t i = 0; i < work->to.tables->root_count; i++)
@@ -192,7 +191,7 @@ static void plan_process_image(struct planner *planner)
  */
 static void join_writes(struct planner *planner)
 {
-	struct hf_spans *writes = &planner->plan->writes.ranges, changed = { NULL };
+	struct hf_spans *writes = &planner->plan->writes.spans, changed = { NULL };
 	struct hf_spans *preserved = &planner->work->preserved;
 
 	hf_spans_merge(&planner->writes, 0);
@@ -209,28 +208,28 @@ static void join_writes(struct planner *planner)
 	subtract(planner, preserved, writes, &changed);
 	hf_spans_free(&changed);
 	for (size_t i = 0; i < preserved->count; i++)
-		add(planner, &planner->plan->reads.ranges, preserved->items[i].start,
+		add(planner, &planner->plan->reads.spans, preserved->items[i].start,
 		    preserved->items[i].end - preserved->items[i].start);
-	hf_spans_merge(&planner->plan->reads.ranges, GAP);
+	hf_spans_merge(&planner->plan->reads.spans, GAP);
 }
 
 /*
- * Returns a buffer with the new program's initial values for @ranges. Filling it also faults its
+ * Returns a buffer with the new program's initial values for @spans. Filling it also faults its
  * pages in, ahead of the switch.
  */
-static uint8_t *pack(struct planner *planner, const struct hf_spans *ranges)
+static uint8_t *pack(struct planner *planner, const struct hf_spans *spans)
 {
-	uint8_t *bytes = malloc(hf_spans_bytes(ranges) + 1);
+	uint8_t *bytes = malloc(hf_spans_bytes(spans) + 1);
 
 	if (bytes)
-		hf_retain_pack(ranges, planner->work->to.initial, bytes);
+		hf_spans_pack(spans, planner->work->to.initial, bytes);
 	planner->failed |= !bytes;
 	return bytes;
 }
 
-static void fill(struct planner *planner, struct hf_transfer *transfer)
+static void fill(struct planner *planner, struct hf_plan_transfer *transfer)
 {
-	const struct hf_spans *spans = &transfer->ranges;
+	const struct hf_spans *spans = &transfer->spans;
 
 	transfer->bytes = pack(planner, spans);
 	transfer->starts = calloc(spans->count + 1, sizeof(*transfer->starts));
@@ -244,7 +243,7 @@ static void fill(struct planner *planner, struct hf_transfer *transfer)
 static int plan_transfers(struct planner *planner)
 {
 	struct hf_plan *plan = planner->plan;
-	struct hf_switch *work = planner->work;
+	struct hf_plan_work *work = planner->work;
 
 	work->active = calloc(work->count + 1, sizeof(struct hf_step *));
 	if (!work->active)
@@ -257,7 +256,7 @@ static int plan_transfers(struct planner *planner)
 	fill(planner, &plan->early);
 	fill(planner, &plan->reads);
 	fill(planner, &plan->writes);
-	work->initial_writes = pack(planner, &plan->writes.ranges);
+	work->initial_writes = pack(planner, &plan->writes.spans);
 	return json_object_set_new(plan->report, "bytes",
 				   json_pack("{sI sI sI}", "early", (json_int_t)plan->early.size,
 					     "read", (json_int_t)plan->reads.size, "written",
@@ -267,7 +266,7 @@ static int plan_transfers(struct planner *planner)
 int hf_plan_make(struct hf_plan *plan, const struct hf_plan_side *from,
 		 const struct hf_plan_side *to, unsigned int flags, struct hf_error *error)
 {
-	struct hf_switch *work = calloc(1, sizeof(*work));
+	struct hf_plan_work *work = calloc(1, sizeof(*work));
 	struct planner planner = { .plan = plan, .work = work };
 	bool failed;
 
@@ -288,14 +287,14 @@ int hf_plan_make(struct hf_plan *plan, const struct hf_plan_side *from,
 	return failed ? hf_fail_memory(error) : 0;
 }
 
-static void free_transfer(struct hf_transfer *transfer)
+static void free_transfer(struct hf_plan_transfer *transfer)
 {
-	hf_spans_free(&transfer->ranges);
+	hf_spans_free(&transfer->spans);
 	free(transfer->bytes);
 	free(transfer->starts);
 }
 
-static void free_work(struct hf_switch *work)
+static void free_work(struct hf_plan_work *work)
 {
 	for (size_t i = 0; i < work->count; i++) {
 		hf_conversion_free(&work->steps[i].conversion);

@@ -32,8 +32,8 @@ struct hf_plan_side {
  * A merged set of spans, with their contents packed one after another in @bytes. That buffer has
  * been touched, so using it causes no page fault.
  */
-struct hf_transfer {
-	struct hf_spans ranges;
+struct hf_plan_transfer {
+	struct hf_spans spans;
 	uint8_t *bytes;
 	size_t size;
 	size_t *starts; /* private: where each span starts in @bytes */
@@ -45,11 +45,11 @@ enum hf_plan_flags {
 };
 
 struct hf_plan {
-	struct hf_transfer early;
-	struct hf_transfer reads; /* the caller fills in the bytes */
-	struct hf_transfer writes; /* hf_plan_switch() fills in the bytes */
+	struct hf_plan_transfer early;
+	struct hf_plan_transfer reads; /* the caller fills in the bytes */
+	struct hf_plan_transfer writes; /* hf_plan_switch() fills in the bytes */
 	json_t *report; /* docs/reference/online-change.md gives the members */
-	struct hf_switch *work; /* private */
+	struct hf_plan_work *work; /* private */
 };
 
 /* @to's layout comes from placement.h. Fails only with -ENOMEM, and then leaves nothing to free. */
@@ -70,7 +70,7 @@ int hf_plan_switch(struct hf_plan *plan);
 int hf_plan_explain(const struct hf_plan *plan, struct hf_error *error);
 
 /* After a switch, adds the values that did not fit their new types to the report's list "lost". */
-int hf_plan_note_misfits(struct hf_plan *plan);
+int hf_plan_report_failed_conversions(struct hf_plan *plan);
 
 /*
  * Appends a report as lines, such as "moves main: ...". Instances that stay are listed only if

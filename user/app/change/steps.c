@@ -11,7 +11,7 @@
 #include "app/layout/map.h"
 #include "base/macros.h"
 
-static struct hf_switch *work_of(const struct hf_match *match)
+static struct hf_plan_work *work_of(const struct hf_match *match)
 {
 	const struct hf_plan *plan = match->context;
 
@@ -55,7 +55,7 @@ static struct hf_step step_between(struct hf_match *match, enum hf_step_kind kin
 }
 
 /* Extends the last step to cover @step, if both are copies and are contiguous in both memories. */
-static bool extend(struct hf_switch *work, const struct hf_step *step)
+static bool extend(struct hf_plan_work *work, const struct hf_step *step)
 {
 	struct hf_step *last = work->count ? &work->steps[work->count - 1] : NULL;
 	const struct hf_move *move = &step->move;
@@ -81,7 +81,7 @@ static bool extend(struct hf_switch *work, const struct hf_step *step)
  */
 static struct hf_step *add(struct hf_match *match, struct hf_step step)
 {
-	struct hf_switch *work = work_of(match);
+	struct hf_plan_work *work = work_of(match);
 	size_t size = step.move.loop_count * sizeof(*step.move.loops);
 
 	work->moves_targets |= !hf_move_is_in_place(&step.move) || step.resized;
@@ -109,7 +109,7 @@ static void add_place(struct hf_match *match, const struct hf_variable *from,
 
 static int initials_differ(void *context, uint32_t from, uint32_t to)
 {
-	const struct hf_switch *work = context;
+	const struct hf_plan_work *work = context;
 
 	return memcmp(work->from.initial + from, work->to.initial + to, work->step->move.size);
 }
@@ -118,7 +118,7 @@ static void pair_constants(struct hf_match *match, const struct hf_variable *fro
 			   const struct hf_variable *to)
 {
 	struct hf_step step = step_between(match, HF_STEP_COPY, from, to);
-	struct hf_switch *work = work_of(match);
+	struct hf_plan_work *work = work_of(match);
 	bool same = from->constant && to->constant && from->type->size == to->type->size &&
 		    from->type->kind == to->type->kind;
 
@@ -166,7 +166,7 @@ static void pair_leaves(struct hf_match *match, const struct hf_variable *from,
  * Returns whether a located root of the new program takes the value that is already at its address,
  * as an input does, and as any root does whose cells the old program uses.
  */
-static bool keeps_cell_values(const struct hf_switch *work, const struct hf_root *root)
+static bool keeps_cell_values(const struct hf_plan_work *work, const struct hf_root *root)
 {
 	size_t i = hf_spans_find(&work->cells, root->image_offset);
 
@@ -301,7 +301,7 @@ int hf_steps_find(struct hf_plan *plan, unsigned int flags)
 						       keep_padding };
 	static const struct hf_match_calls backward = { .unmatched = report_initialised };
 	unsigned int both = flags & HF_PLAN_UNDO ? HF_MATCH_WIDEN | HF_MATCH_NARROW : 0;
-	const struct hf_switch *work = plan->work;
+	const struct hf_plan_work *work = plan->work;
 	int ret = run_match(plan, &work->from, &work->to, both | HF_MATCH_WIDEN, &forward);
 
 	return ret ? ret :

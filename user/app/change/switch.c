@@ -11,22 +11,22 @@
 #include "base/assert.h"
 
 /* Returns the transfer's byte for @offset, which is usually in the span that was found last. */
-static uint8_t *seek(struct hf_transfer *transfer, uint32_t offset)
+static uint8_t *seek(struct hf_plan_transfer *transfer, uint32_t offset)
 {
-	const struct hf_span *spans = transfer->ranges.items;
+	const struct hf_span *items = transfer->spans.items;
 
-	if (offset < spans[transfer->last].start || offset >= spans[transfer->last].end) {
-		transfer->last = hf_spans_find(&transfer->ranges, offset);
-		HF_ASSERT(transfer->last < transfer->ranges.count &&
-			  offset >= spans[transfer->last].start);
+	if (offset < items[transfer->last].start || offset >= items[transfer->last].end) {
+		transfer->last = hf_spans_find(&transfer->spans, offset);
+		HF_ASSERT(transfer->last < transfer->spans.count &&
+			  offset >= items[transfer->last].start);
 	}
 	return transfer->bytes + transfer->starts[transfer->last] +
-	       (offset - spans[transfer->last].start);
+	       (offset - items[transfer->last].start);
 }
 
 static int copy(void *context, uint32_t from, uint32_t to)
 {
-	struct hf_switch *work = context;
+	struct hf_plan_work *work = context;
 
 	memcpy(seek(work->output, to), seek(work->input, from), work->step->move.size);
 	return 0;
@@ -34,7 +34,7 @@ static int copy(void *context, uint32_t from, uint32_t to)
 
 static int convert(void *context, uint32_t from, uint32_t to)
 {
-	struct hf_switch *work = context;
+	struct hf_plan_work *work = context;
 
 	hf_convert(&work->step->conversion, from, seek(work->input, from), seek(work->output, to));
 	return 0;
@@ -59,7 +59,7 @@ static const char *why_not_correctable(const struct hf_step *step, uint32_t with
 }
 
 /* Returns how many steps start at or before @offset. */
-static size_t steps_up_to(const struct hf_switch *work, uint32_t offset)
+static size_t steps_up_to(const struct hf_plan_work *work, uint32_t offset)
 {
 	size_t count = 0;
 
@@ -77,7 +77,7 @@ static size_t steps_up_to(const struct hf_switch *work, uint32_t offset)
  * Makes *@pointer follow its target and returns NULL, or returns why it cannot. A pointer that
  * points at no variable is left as it is.
  */
-static const char *correct(const struct hf_switch *work, uint32_t *pointer)
+static const char *correct(const struct hf_plan_work *work, uint32_t *pointer)
 {
 	uint32_t old = *pointer, within, to;
 	bool found = false;
@@ -106,7 +106,7 @@ static const char *correct(const struct hf_switch *work, uint32_t *pointer)
 
 static int copy_pointer(void *context, uint32_t from, uint32_t to)
 {
-	struct hf_switch *work = context;
+	struct hf_plan_work *work = context;
 	uint32_t pointer;
 
 	memcpy(&pointer, seek(work->input, from), sizeof(pointer));
@@ -129,7 +129,7 @@ int hf_plan_switch(struct hf_plan *plan)
 		[HF_STEP_POINTER] = copy_pointer,
 		[HF_STEP_REFERENCE] = copy_pointer,
 	};
-	struct hf_switch *work = plan->work;
+	struct hf_plan_work *work = plan->work;
 	int ret = 0;
 
 	work->input = &plan->reads;
@@ -151,7 +151,7 @@ int hf_plan_switch(struct hf_plan *plan)
 
 int hf_plan_explain(const struct hf_plan *plan, struct hf_error *error)
 {
-	const struct hf_switch *work = plan->work;
+	const struct hf_plan_work *work = plan->work;
 	struct hf_text pointer = { NULL }, target = { NULL };
 
 	hf_name_at(work->from.tables, work->from.layout, work->bad_pointer, &pointer);
@@ -165,7 +165,7 @@ int hf_plan_explain(const struct hf_plan *plan, struct hf_error *error)
 
 static int report_failed_conversion(struct hf_plan *plan, const struct hf_step *step)
 {
-	struct hf_switch *work = plan->work;
+	struct hf_plan_work *work = plan->work;
 	uint32_t offset = step->conversion.first_failure;
 	struct hf_text name = { NULL }, why = { NULL };
 	int ret = -ENOMEM;
@@ -181,9 +181,9 @@ static int report_failed_conversion(struct hf_plan *plan, const struct hf_step *
 	return ret;
 }
 
-int hf_plan_note_misfits(struct hf_plan *plan)
+int hf_plan_report_failed_conversions(struct hf_plan *plan)
 {
-	const struct hf_switch *work = plan->work;
+	const struct hf_plan_work *work = plan->work;
 	int ret = 0;
 
 	for (size_t i = 0; !ret && i < work->active_count; i++)

@@ -37,7 +37,7 @@ struct hf_step {
 	char *path; /* the name of what a conversion converts, or NULL if it is hidden */
 };
 
-struct hf_switch {
+struct hf_plan_work {
 	struct hf_plan_side from;
 	struct hf_plan_side to;
 	struct hf_step *steps; /* sorted by their old offsets */
@@ -52,8 +52,8 @@ struct hf_switch {
 	/* live bytes that are rewritten only because they lie between writes */
 	struct hf_spans preserved;
 	uint8_t *initial_writes; /* the initial values of all the bytes that the switch writes */
-	struct hf_transfer *input; /* during a switch: the plan's reads */
-	struct hf_transfer *output; /* during a switch: the plan's writes */
+	struct hf_plan_transfer *input; /* during a switch: the plan's reads */
+	struct hf_plan_transfer *output; /* during a switch: the plan's writes */
 
 	struct hf_step *step; /* the step that is running */
 	uint32_t bad_pointer; /* the offset of the pointer that could not be corrected */

@@ -73,12 +73,12 @@ static void collect(struct search *search, const struct hf_type *type, uint32_t 
 	}
 }
 
-static bool reaches(const struct hf_spans *ranges, uint32_t offset, uint32_t size)
+static bool reaches(const struct hf_spans *spans, uint32_t offset, uint32_t size)
 {
-	size_t i = hf_spans_find(ranges, offset);
+	size_t i = hf_spans_find(spans, offset);
 
-	return i < ranges->count && ranges->items[i].start <= offset &&
-	       size <= ranges->items[i].end - offset;
+	return i < spans->count && spans->items[i].start <= offset &&
+	       size <= spans->items[i].end - offset;
 }
 
 static int compare_blocks(const void *a, const void *b)
@@ -97,7 +97,7 @@ static int list_blocks(struct search *search, const struct hf_layout *layout, si
 	if (!blocks->items)
 		return -ENOMEM;
 	for (uint32_t task = 0; task < tables->task_count; task++)
-		if (hf_layout_task_ranges(layout, tables, task, &blocks->reach[task]))
+		if (hf_layout_task_spans(layout, tables, task, &blocks->reach[task]))
 			return -ENOMEM;
 	for (uint32_t i = 0; i < tables->root_count; i++) {
 		search->tasks = 0;

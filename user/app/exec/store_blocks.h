@@ -66,7 +66,7 @@ int hf_store_blocks_find(struct hf_store_blocks *blocks, const struct hf_tables 
 			 const struct hf_layout *layout, struct hf_error *error);
 void hf_store_blocks_free(struct hf_store_blocks *blocks);
 
-static inline bool hf_store_message_waits(const struct hf_store_message *message)
+static inline bool hf_store_message_is_pending(const struct hf_store_message *message)
 {
 	return message->sequence != message->answer.sequence;
 }

@@ -29,17 +29,17 @@
 #define HF_NO_AREA 0
 
 /* The spare space that a load leaves for online changes. Sizes are rounded up to HF_ROOT_ALIGN. */
-struct hf_room {
+struct hf_spare {
 	uint32_t percent; /* spare space in each area, as a percentage of what the area holds */
 	uint32_t minimum; /* the least spare space in each area, in bytes */
 	uint32_t extension; /* the size of the extension area, in bytes */
 };
 
-#define HF_ROOM_PERCENT	    25
-#define HF_ROOM_MINIMUM	    (4u << 10)
-#define HF_ROOM_EXTENSION   (256u << 10)
-#define HF_ROOM_PERCENT_MAX 400
-#define HF_ROOM_MINIMUM_MAX (4u << 20)
+#define HF_SPARE_PERCENT     25
+#define HF_SPARE_MINIMUM     (4u << 10)
+#define HF_SPARE_EXTENSION   (256u << 10)
+#define HF_SPARE_PERCENT_MAX 400
+#define HF_SPARE_MINIMUM_MAX (4u << 20)
 
 struct hf_area {
 	uint32_t start; /* a multiple of HF_AREA_ALIGN */
@@ -58,11 +58,11 @@ struct hf_layout {
 };
 
 /*
- * Lays out the memory for a load. @room is NULL for the defaults. The same arguments always give
+ * Lays out the memory for a load. @spare is NULL for the defaults. The same arguments always give
  * the same offsets.
  */
 int hf_layout_make(struct hf_layout *layout, const struct hf_tables *tables,
-		   const struct hf_room *room, struct hf_error *error);
+		   const struct hf_spare *spare, struct hf_error *error);
 void hf_layout_free(struct hf_layout *layout);
 
 /* Returns the bytes that @root occupies: its size, in whole 8-byte words unless it is located. */
@@ -77,16 +77,24 @@ uint32_t hf_layout_area_at(const struct hf_layout *layout, uint32_t offset);
 uint32_t *hf_layout_order(const struct hf_layout *layout, const struct hf_tables *tables);
 
 /*
- * Fills the empty set @ranges with the memory that @task accesses: its program instances and the
+ * Fills the empty set @spans with the memory that @task accesses: its program instances and the
  * roots that they use. The result is merged, and the caller frees it.
  */
-int hf_layout_task_ranges(const struct hf_layout *layout, const struct hf_tables *tables,
-			  uint32_t task, struct hf_spans *ranges);
+int hf_layout_task_spans(const struct hf_layout *layout, const struct hf_tables *tables,
+			 uint32_t task, struct hf_spans *spans);
 
 /*
- * Returns the table against which generated code checks pointers (hf_scan.reach), allowing @ranges
+ * Returns the table against which generated code checks pointers (hf_scan.reach), allowing @spans
  * and the stack. The caller frees it. It is NULL if memory ran out.
  */
-uint8_t *hf_layout_reach(const struct hf_layout *layout, const struct hf_spans *ranges);
+uint8_t *hf_layout_reach(const struct hf_layout *layout, const struct hf_spans *spans);
+
+/*
+ * Writes the merge granularity of the @size bytes at offset @start to @units, as one enum hf_grain
+ * for each byte. That is the unit in which the device merges the writes of several tasks: a whole
+ * elementary value, or a single bit. A cell of the process image that nothing declares is one unit.
+ */
+void hf_layout_granularity(const struct hf_tables *tables, const struct hf_layout *layout,
+			   uint32_t start, uint32_t size, uint8_t *units);
 
 #endif

@@ -175,7 +175,7 @@ int hf_backup_parse(struct hf_backup *backup, const char *path, char *text,
 	int ret;
 
 	*backup = (struct hf_backup){ 0 };
-	if (hf_retain_ranges(tables, layout, &retained))
+	if (hf_retain_spans(tables, layout, &retained))
 		return hf_fail_memory(error);
 	parser.size = retained.items[retained.count - 1].end;
 	hf_spans_free(&retained);
@@ -197,7 +197,7 @@ int hf_backup_parse(struct hf_backup *backup, const char *path, char *text,
 void hf_backup_apply(const struct hf_backup *backup, const struct hf_description *description,
 		     void *packed)
 {
-	const struct hf_span *retained = description->ranges.items;
+	const struct hf_span *retained = description->spans.items;
 	const uint8_t *bytes = backup->bytes;
 	uint8_t *start = packed;
 

@@ -222,7 +222,7 @@ static int read_description(struct hf_description *description, struct hf_error 
 						  HF_IMAGE_BASE, HF_OFFSET_MAX);
 	if (reader.status)
 		return reader.status;
-	return hf_retain_ranges(tables, layout, &description->ranges) ? hf_fail_memory(error) : 0;
+	return hf_retain_spans(tables, layout, &description->spans) ? hf_fail_memory(error) : 0;
 }
 
 int hf_description_open(struct hf_description *description, const void *blob, size_t size,
@@ -250,7 +250,7 @@ int hf_description_open(struct hf_description *description, const void *blob, si
 
 void hf_description_free(struct hf_description *description)
 {
-	hf_spans_free(&description->ranges);
+	hf_spans_free(&description->spans);
 	hf_layout_free(&description->layout);
 	free(description->offsets);
 	description->offsets = NULL;

@@ -23,15 +23,12 @@ struct hf_description {
 	uint32_t offset_count;
 	struct hf_tables tables; /* the tasks' names, and the roots that hold retained values */
 	struct hf_layout layout; /* those roots' offsets; nothing else is set */
-	struct hf_spans ranges; /* the words of the data memory that the packed image holds */
+	struct hf_spans spans; /* the words of the data memory that the packed image holds */
 };
 
-/* Fills the empty set @ranges with the words that the packed image holds. The result is merged. */
-int hf_retain_ranges(const struct hf_tables *tables, const struct hf_layout *layout,
-		     struct hf_spans *ranges);
-
-/* Copies @ranges of @memory one after another into @packed, which has hf_spans_bytes() bytes. */
-void hf_retain_pack(const struct hf_spans *ranges, const uint8_t *memory, void *packed);
+/* Fills the empty set @spans with the words that the packed image holds. The result is merged. */
+int hf_retain_spans(const struct hf_tables *tables, const struct hf_layout *layout,
+		    struct hf_spans *spans);
 
 /*
  * Expands a packed image into *@memory, which ends with the last retained word and which the caller

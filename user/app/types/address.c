@@ -54,7 +54,7 @@ int hf_address_parse(const char *text, struct hf_address *address, struct hf_err
 
 	address->type = hf_type_plain(kinds[bit ? 0 : letter]);
 	address->offset = hf_image_offset(zone, bit ? 0 : address->type->size, cell);
-	address->room = (HF_IMAGE_CELLS - cell) * address->type->size;
+	address->bytes_left = (HF_IMAGE_CELLS - cell) * address->type->size;
 	return 0;
 }
 

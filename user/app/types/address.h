@@ -12,7 +12,7 @@
 
 struct hf_address {
 	uint32_t offset; /* in the data memory */
-	uint32_t room; /* the bytes from this cell to the end of its table */
+	uint32_t bytes_left; /* the bytes from this cell to the end of its table */
 	const struct hf_type *type; /* BOOL, BYTE, WORD, DWORD or LWORD */
 };
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Reads members of untrusted JSON, checking their types and ranges. Private to user/app/.
+ * Reads members of untrusted JSON, checking their types and spans. Private to user/app/.
  *
  * A reader lives on its caller's stack. The strings that it returns belong to the JSON.
  */

@@ -255,7 +255,7 @@ static void read_located(struct hf_reader *reader, const json_t *entry, struct h
 	if (reader->status)
 		return;
 	root->image_offset = address.offset;
-	hf_reader_require(reader, root->type->size <= address.room, "%s does not fit at %s",
+	hf_reader_require(reader, root->type->size <= address.bytes_left, "%s does not fit at %s",
 			  root->name, root->address);
 }
 

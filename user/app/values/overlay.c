@@ -60,8 +60,8 @@ void hf_overlay_free(struct hf_overlay *overlay)
 	hf_spans_free(&overlay->spans);
 }
 
-const struct hf_patch *hf_overlay_clash(const struct hf_overlay *overlay,
-					const struct hf_assignment *assignment)
+const struct hf_patch *hf_overlay_find_overlap(const struct hf_overlay *overlay,
+					       const struct hf_assignment *assignment)
 {
 	for (size_t i = 0; i < overlay->count; i++) {
 		const struct hf_patch *patch = &overlay->patches[i];

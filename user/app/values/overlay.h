@@ -37,8 +37,8 @@ void hf_overlay_finish(struct hf_overlay *overlay);
 void hf_overlay_free(struct hf_overlay *overlay);
 
 /* Returns a patch that overlaps what @assignment writes, or NULL. @overlay need not be finished. */
-const struct hf_patch *hf_overlay_clash(const struct hf_overlay *overlay,
-					const struct hf_assignment *assignment);
+const struct hf_patch *hf_overlay_find_overlap(const struct hf_overlay *overlay,
+					       const struct hf_assignment *assignment);
 /* Returns a patch that overlaps @variable, or NULL. */
 const struct hf_patch *hf_overlay_find(const struct hf_overlay *overlay,
 				       const struct hf_variable *variable);

@@ -52,7 +52,7 @@ static int describe(const struct hf_offline *image, struct hf_description *descr
 			       hf_explain_damage(retained->state));
 	ret = hf_description_open(description, retained->description, retained->description_size,
 				  error);
-	if (!ret && hf_spans_bytes(&description->ranges) != (size_t)retained->image_words * HF_WORD)
+	if (!ret && hf_spans_bytes(&description->spans) != (size_t)retained->image_words * HF_WORD)
 		return hf_fail(error, -EUCLEAN, "the retained values do not fit their names");
 	return ret;
 }

@@ -68,7 +68,7 @@ static int add_task(struct hf_simulator *simulator, const struct hf_tables *tabl
 	task->due = task->period ? 0 : UINT64_MAX;
 
 	/* Pointers may access the same memory as they could on a controller. */
-	if (!hf_layout_task_ranges(&simulator->layout, tables, index, &spans))
+	if (!hf_layout_task_spans(&simulator->layout, tables, index, &spans))
 		task->reach = hf_layout_reach(&simulator->layout, &spans);
 	hf_spans_free(&spans);
 	if (!task->reach)

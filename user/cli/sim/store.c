@@ -69,7 +69,7 @@ void hf_sim_store_serve(struct hf_sim_store *store, uint8_t *memory)
 		int err;
 
 		memcpy(&message, memory + block->offset, sizeof(message));
-		if (!hf_store_message_waits(&message))
+		if (!hf_store_message_is_pending(&message))
 			continue;
 		err = hf_store_message_check(&message, &store->blocks, block);
 		if (!err && message.writes)

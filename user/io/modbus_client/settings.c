@@ -151,10 +151,10 @@ static int check_addresses(const struct hf_mbc_poll_settings *poll, struct hf_er
 	    poll->table != HF_MBC_HOLDING_REGISTERS)
 		return hf_fail(error, -EINVAL, "at: %s cannot be written, so it must be in %%I",
 			       tables[poll->table]);
-	if (poll->count * size > poll->at.room)
+	if (poll->count * size > poll->at.bytes_left)
 		return hf_fail(error, -ERANGE,
 			       "count: the process image has room for only %u from there on",
-			       poll->at.room / size);
+			       poll->at.bytes_left / size);
 	if (poll->start + poll->count * hf_mbc_width(poll) > UINT16_MAX + 1)
 		return hf_fail(error, -ERANGE, "count: the group would end beyond address 65535");
 	return 0;

@@ -38,7 +38,7 @@ static void report_plan(struct hf_log *log, struct hf_change *change, json_t *re
 {
 	struct hf_lines lines = { 0 };
 
-	hf_plan_note_misfits(&change->plan);
+	hf_plan_report_failed_conversions(&change->plan);
 	hf_plan_report_lines(change->plan.report, change->dry_run, &lines);
 	if (reply) {
 		json_object_set(reply, "plan", change->plan.report);
@@ -234,8 +234,8 @@ int hf_controller_undo(struct hf_controller *controller, struct hf_program_reque
 	if (err)
 		return err;
 	request->controller = controller;
-	err = hf_layout_follow(&layout, &app->tables, &previous->layout, &running->app->tables,
-			       &running->layout, request->error);
+	err = hf_layout_for_change(&layout, &app->tables, &previous->layout, &running->app->tables,
+				   &running->layout, request->error);
 	err = make_program(request, app, &layout, err) ?: change_online(request, why);
 	hf_program_request_free(request);
 	return err;

@@ -41,14 +41,14 @@ struct work {
 	int64_t heartbeat;
 };
 
-static int write_early(struct hf_executor *executor, const struct hf_transfer *early,
+static int write_early(struct hf_executor *executor, const struct hf_plan_transfer *early,
 		       struct hf_error *error)
 {
 	const uint8_t *bytes = early->bytes;
 	int err = 0;
 
-	for (size_t i = 0; i < early->ranges.count; i++) {
-		const struct hf_span *span = &early->ranges.items[i];
+	for (size_t i = 0; i < early->spans.count; i++) {
+		const struct hf_span *span = &early->spans.items[i];
 
 		for (uint32_t at = span->start; !err && at < span->end; at += EARLY_PIECE) {
 			const struct hf_range piece = { at, MIN(span->end - at, EARLY_PIECE) };
@@ -75,12 +75,12 @@ static int lay_out(struct work *work, struct hf_error *error)
 	const struct hf_plan *plan = &work->change->plan;
 	size_t size;
 
-	if (add_spans(&work->spans, &plan->writes.ranges) ||
+	if (add_spans(&work->spans, &plan->writes.spans) ||
 	    (forced && add_spans(&work->spans, &forced->spans)))
 		return hf_fail_memory(error);
 	hf_spans_merge(&work->spans, 0);
 	size = hf_spans_bytes(&work->spans);
-	work->reads = hf_spans_new_ranges(&plan->reads.ranges);
+	work->reads = hf_spans_new_ranges(&plan->reads.spans);
 	work->writes = calloc(work->spans.count + 1, sizeof(*work->writes));
 	work->bytes = malloc(size + 1);
 	if (!work->reads || !work->writes || !work->bytes)
@@ -96,7 +96,7 @@ static int lay_out(struct work *work, struct hf_error *error)
 /* A forced bit shares its byte, so the plan's writes and the forces go over what is there. */
 static int mix_in_forces(struct work *work)
 {
-	const struct hf_transfer *planned = &work->change->plan.writes;
+	const struct hf_plan_transfer *planned = &work->change->plan.writes;
 	const struct hf_range *range = work->writes + 1;
 	const uint8_t *from = planned->bytes;
 	uint8_t *to = work->bytes + 1;
@@ -104,8 +104,8 @@ static int mix_in_forces(struct work *work)
 
 	if (err)
 		return err;
-	for (size_t i = 0; i < planned->ranges.count; i++) {
-		const struct hf_span *span = &planned->ranges.items[i];
+	for (size_t i = 0; i < planned->spans.count; i++) {
+		const struct hf_span *span = &planned->spans.items[i];
 
 		for (; range->offset + range->size < span->end; range++)
 			to += range->size;
@@ -120,7 +120,7 @@ static int mix_in_forces(struct work *work)
 static int compute(struct work *work)
 {
 	struct hf_plan *plan = &work->change->plan;
-	size_t count = plan->reads.ranges.count;
+	size_t count = plan->reads.spans.count;
 	int err =
 		count ? hf_dev_read(work->executor->dev, work->reads, count, plan->reads.bytes) : 0;
 

@@ -69,8 +69,8 @@ const char *hf_forces_against(const struct hf_forces *forces,
 {
 	const struct hf_force_set *set = &forces->current;
 
-	return set->values ? hf_force_set_owner(
-				     set, hf_overlay_clash(&set->values->overlay, assignment)) :
+	return set->values ? hf_force_set_owner(set, hf_overlay_find_overlap(&set->values->overlay,
+									     assignment)) :
 			     NULL;
 }
 

@@ -105,7 +105,7 @@ static int check_fit(const struct hf_force_set *set, const struct hf_assignment 
 		     struct hf_error *error)
 {
 	const char *other =
-		hf_force_set_owner(set, hf_overlay_clash(&set->values->overlay, assignment));
+		hf_force_set_owner(set, hf_overlay_find_overlap(&set->values->overlay, assignment));
 	size_t bytes = 0;
 
 	for (uint32_t i = 0; i < assignment->size; i++)

@@ -6,7 +6,7 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-#include "app/layout/grain.h"
+#include "app/layout/layout.h"
 #include "app/retain/retain.h"
 #include "app/values/name.h"
 #include "base/assert.h"
@@ -73,7 +73,7 @@ static int plan_task(struct hf_program *program, const struct hf_settings *setti
 	plan->number = task;
 	plan->settings = hf_settings_for_task(settings, plan->info);
 	plan->rank = rank_of(tables, task);
-	if (hf_layout_task_ranges(&program->layout, tables, task, &plan->spans))
+	if (hf_layout_task_spans(&program->layout, tables, task, &plan->spans))
 		return hf_fail_memory(error);
 	plan->reach = hf_layout_reach(&program->layout, &plan->spans);
 	if (!plan->reach)
@@ -112,7 +112,7 @@ static int plan_retention(struct hf_program *program, const struct hf_info *devi
 
 		by_slot.tables.tasks[slot].name = plan ? plan->info->name : "-";
 	}
-	if (hf_retain_ranges(&program->app->tables, &program->layout, &program->retained))
+	if (hf_retain_spans(&program->app->tables, &program->layout, &program->retained))
 		return hf_fail_memory(error);
 	err = hf_description_make(&by_slot, &program->layout, &program->description,
 				  &program->description_size, error);
@@ -193,9 +193,9 @@ int hf_program_make(struct hf_app *app, struct hf_layout *layout, const struct h
 		    const struct hf_settings *settings, const struct hf_info *device,
 		    struct hf_program **program, struct hf_error *error)
 {
-	const struct hf_room room = { (uint32_t)settings->spare_percent,
-				      (uint32_t)settings->spare_minimum,
-				      (uint32_t)settings->extension };
+	const struct hf_spare spare = { (uint32_t)settings->spare_percent,
+					(uint32_t)settings->spare_minimum,
+					(uint32_t)settings->extension };
 	uint32_t count = app->tables.task_count;
 	struct hf_program *new = calloc(1, sizeof(*new) + count * sizeof(*new->tasks));
 	int err = 0;
@@ -213,7 +213,7 @@ int hf_program_make(struct hf_app *app, struct hf_layout *layout, const struct h
 	if (layout)
 		new->layout = *layout;
 	else
-		err = hf_layout_make(&new->layout, &app->tables, &room, error);
+		err = hf_layout_make(&new->layout, &app->tables, &spare, error);
 	if (!err)
 		err = prepare(new, running, settings, device, error);
 	if (err)
@@ -303,8 +303,8 @@ static uint8_t *make_grain(const struct hf_program *program)
 	uint8_t *grain = calloc(1, layout->size);
 
 	if (grain && program->task_count > 1)
-		hf_grain_fill(&program->app->tables, layout, HF_IMAGE_BASE,
-			      layout->size - HF_IMAGE_BASE, grain + HF_IMAGE_BASE);
+		hf_layout_granularity(&program->app->tables, layout, HF_IMAGE_BASE,
+				      layout->size - HF_IMAGE_BASE, grain + HF_IMAGE_BASE);
 	return grain;
 }
 
