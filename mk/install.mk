@@ -46,7 +46,7 @@ install: installables
 	$(Q)set -e; for page in $(notdir $(MAN_PAGES)); do \
 		$(call fill,$(O)/man/$$page,$(PREFIX)/share/man/man$${page##*.}/$$page); \
 	done
-	$(call copy,README.md,$(DOCDIR))
+	$(call copy,README.md CONTRIBUTING.md,$(DOCDIR))
 	$(Q)find docs -type f | while read -r file; do \
 		install -D -m 644 "$$file" "$(DESTDIR)$(DOCDIR)/$$file" || exit; \
 	done
@@ -70,8 +70,8 @@ uninstall:
 		while read -r folder; do rmdir "$(DESTDIR)$$folder" 2>/dev/null || :; done
 	$(Q)rm -rf $(O)/uninstall
 
-DEB_SOURCES := Makefile README.md LICENSE LICENSES debian dist docs examples include kernel mk \
-	tools user
+DEB_SOURCES := Makefile README.md CONTRIBUTING.md LICENSE LICENSES debian dist docs examples \
+	include kernel mk tools user
 
 .PHONY: deb deb-amd64 deb-arm64 test-packages
 deb: deb-amd64 deb-arm64

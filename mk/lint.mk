@@ -4,7 +4,7 @@
 
 PATHS ?= .
 LINT := $(O)/lint
-LINTERS := format tidy shell python types javascript checkpatch sparse dt
+LINTERS := format includes tidy shell python types javascript checkpatch sparse dt
 
 .PHONY: lint $(LINTERS:%=lint-%)
 lint: | deps-build deps-lint
@@ -38,6 +38,10 @@ endef
 
 lint-format: | deps-lint
 	$(call check,clang-format,clang-format --dry-run --Werror,$(C_FILES))
+
+# It reads the whole tree, whatever PATHS says.
+lint-includes:
+	$(call check,includes,$(PYTHON) tools/lint/includes,.)
 
 lint-shell: | deps-lint
 	$(call check,shellcheck,shellcheck --external-sources,$(SHELL_FILES))

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Dates as text. */
+/* Writes a date as text. */
 #include <stdio.h>
 
 #include "base/clock.h"

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Time in nanoseconds. */
+/*
+ * Reads the clocks, in nanoseconds. hf_now() is monotonic, and hf_date() is the time since 1970 in
+ * UTC, which can be set. Any thread may call these functions.
+ */
 #ifndef HF_BASE_CLOCK_H
 #define HF_BASE_CLOCK_H
 
@@ -33,7 +36,7 @@ static inline struct timespec hf_timespec(int64_t ns)
 	return (struct timespec){ (time_t)(ns / HF_NS_PER_S), (long)(ns % HF_NS_PER_S) };
 }
 
-/* A timeout for poll() that ends no earlier than @until. */
+/* Returns a timeout for poll() that ends no earlier than @until. */
 static inline int hf_poll_timeout(int64_t until)
 {
 	int64_t left = until - hf_now();
@@ -45,7 +48,7 @@ static inline int hf_poll_timeout(int64_t until)
 
 #define HF_DATE_SIZE 32
 
-/* ISO 8601, in UTC, to the millisecond. Returns @buffer. */
+/* Writes @date in the form of ISO 8601, in UTC and to the millisecond. Returns @buffer. */
 char *hf_date_format(int64_t date, char buffer[HF_DATE_SIZE]);
 
 #endif

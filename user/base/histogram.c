@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Each power of two is divided into the same number of equal steps. */
+/* Counts durations in a histogram. Each power of two has the same number of equal buckets. */
 #include "base/histogram.h"
 #include "base/macros.h"
 
 #define STEPS (1u << HF_HISTOGRAM_STEP_BITS)
 
-#define peek(place)	   atomic_load_explicit(&(place), memory_order_relaxed)
-#define poke(place, value) atomic_store_explicit(&(place), value, memory_order_relaxed)
+#define load(place)	    atomic_load_explicit(&(place), memory_order_relaxed)
+#define store(place, value) atomic_store_explicit(&(place), value, memory_order_relaxed)
 
 static uint32_t bucket_of(uint64_t ns)
 {
@@ -32,15 +32,15 @@ void hf_histogram_add(struct hf_histogram *histogram, int64_t ns)
 	uint64_t value = ns < 0 ? 0 : (uint64_t)ns;
 	uint32_t bucket = bucket_of(value);
 
-	if (value > peek(histogram->max))
-		poke(histogram->max, value);
-	if (~value > peek(histogram->inverted_min))
-		poke(histogram->inverted_min, ~value);
-	poke(histogram->sum, peek(histogram->sum) + value);
-	poke(histogram->buckets[bucket], peek(histogram->buckets[bucket]) + 1);
+	if (value > load(histogram->max))
+		store(histogram->max, value);
+	if (~value > load(histogram->inverted_min))
+		store(histogram->inverted_min, ~value);
+	store(histogram->sum, load(histogram->sum) + value);
+	store(histogram->buckets[bucket], load(histogram->buckets[bucket]) + 1);
 }
 
-/* The upper end of the bucket that holds the value with @percent of all at or below it. */
+/* Returns the upper end of the bucket that holds the value with @percent of all at or below it. */
 static json_int_t percentile(const uint64_t *counts, uint64_t total, uint64_t percent, uint64_t max)
 {
 	uint64_t rank = (total * percent + 99) / 100, seen = counts[0];
@@ -57,16 +57,16 @@ json_t *hf_histogram_json(const struct hf_histogram *histogram)
 	json_t *buckets = json_array();
 
 	for (uint32_t i = 0; i < HF_HISTOGRAM_BUCKETS; i++) {
-		counts[i] = peek(histogram->buckets[i]);
+		counts[i] = load(histogram->buckets[i]);
 		total += counts[i];
 		if (counts[i])
 			json_array_append_new(buckets, json_pack("[II]", (json_int_t)upper_of(i),
 								 (json_int_t)counts[i]));
 	}
-	max = peek(histogram->max);
+	max = load(histogram->max);
 	return json_pack("{sI sI sI sI sI sI so}", "count", (json_int_t)total, "min_ns",
-			 (json_int_t)(total ? ~peek(histogram->inverted_min) : 0), "mean_ns",
-			 (json_int_t)(total ? peek(histogram->sum) / total : 0), "median_ns",
+			 (json_int_t)(total ? ~load(histogram->inverted_min) : 0), "mean_ns",
+			 (json_int_t)(total ? load(histogram->sum) / total : 0), "median_ns",
 			 percentile(counts, total, 50, max), "p99_ns",
 			 percentile(counts, total, 99, max), "max_ns", (json_int_t)max, "buckets",
 			 buckets);

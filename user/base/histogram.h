@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Durations counted in buckets about 3% wide. One thread adds, and any may read. */
+/*
+ * A histogram counts durations in buckets that are about 3% wide. One thread adds to it, on the
+ * scan path too, and any thread may read it.
+ */
 #ifndef HF_BASE_HISTOGRAM_H
 #define HF_BASE_HISTOGRAM_H
 
@@ -13,7 +16,7 @@
 #define HF_HISTOGRAM_BUCKETS \
 	((HF_HISTOGRAM_BITS - HF_HISTOGRAM_STEP_BITS + 1) << HF_HISTOGRAM_STEP_BITS)
 
-/* Starts as all zeros. */
+/* A histogram starts as all zeros, which is why its minimum is kept inverted. */
 struct hf_histogram {
 	_Atomic uint64_t sum;
 	_Atomic uint64_t max;
@@ -24,7 +27,8 @@ struct hf_histogram {
 void hf_histogram_add(struct hf_histogram *histogram, int64_t ns);
 
 /*
- * count, min_ns, mean_ns, median_ns, p99_ns, max_ns, and the buckets in use as [upper_ns, count].
+ * Returns a new object with count, min_ns, mean_ns, median_ns, p99_ns and max_ns, and with the
+ * buckets that are in use as [upper_ns, count].
  */
 json_t *hf_histogram_json(const struct hf_histogram *histogram);
 
