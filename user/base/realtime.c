@@ -9,6 +9,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/macros.h"
 #include "base/realtime.h"
 
 struct hf_scheduling hf_scheduling_get(void)
@@ -93,6 +94,29 @@ static int prefault_object(struct dl_phdr_info *object, size_t size, void *addre
 void hf_realtime_prefault_code(const void *address)
 {
 	dl_iterate_phdr(prefault_object, (void *)address);
+}
+
+int hf_thread_start(pthread_t *thread, size_t stack_size, int priority, int cpu,
+		    void *(*run)(void *), void *argument)
+{
+	pthread_attr_t attr;
+	cpu_set_t cpus;
+	int err;
+
+	pthread_attr_init(&attr);
+	pthread_attr_setstacksize(&attr, MAX(stack_size, (size_t)PTHREAD_STACK_MIN));
+	pthread_attr_setinheritsched(&attr,
+				     priority < 0 ? PTHREAD_INHERIT_SCHED : PTHREAD_EXPLICIT_SCHED);
+	pthread_attr_setschedpolicy(&attr, priority > 0 ? SCHED_FIFO : SCHED_OTHER);
+	pthread_attr_setschedparam(&attr, &(struct sched_param){ MAX(priority, 0) });
+	if (cpu >= 0) {
+		CPU_ZERO(&cpus);
+		CPU_SET((size_t)cpu, &cpus);
+		pthread_attr_setaffinity_np(&attr, sizeof(cpus), &cpus);
+	}
+	err = pthread_create(thread, &attr, run, argument);
+	pthread_attr_destroy(&attr);
+	return -err;
 }
 
 void hf_mutex_init_pi(pthread_mutex_t *mutex)

@@ -35,6 +35,14 @@ struct hf_scheduling hf_scheduling_get(void);
 void hf_scheduling_boost(int priority);
 void hf_scheduling_restore(struct hf_scheduling saved);
 
+/*
+ * Starts a thread with a stack of @stack_size bytes, for the caller to join. It has the SCHED_FIFO
+ * @priority, or ordinary scheduling for 0, or the caller's scheduling for -1. It is bound to @cpu
+ * unless that is -1.
+ */
+int hf_thread_start(pthread_t *thread, size_t stack_size, int priority, int cpu,
+		    void *(*run)(void *), void *argument);
+
 /* Initialises a mutex that inherits priority. Every mutex of the daemon is of this kind. */
 void hf_mutex_init_pi(pthread_mutex_t *mutex);
 /* Returns whether the calling thread holds such a mutex. It is meant for assertions. */

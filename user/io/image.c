@@ -77,23 +77,12 @@ int hf_io_thread(struct hf_io *io, pthread_t *thread, const char *name, enum hf_
 		 void *(*main)(void *), void *argument)
 {
 	/* The device's supervisor, at 99, must still outrank the thread. */
-	struct sched_param param = { MIN(io->priority + 1, 98) };
-	bool urgent = urgency == HF_IO_URGENT && io->priority;
-	pthread_attr_t attr;
+	int priority = urgency == HF_IO_URGENT && io->priority ? MIN(io->priority + 1, 98) : 0;
+	int err = hf_thread_start(thread, STACK_SIZE, priority, -1, main, argument);
 	char title[16];
-	int err;
 
-	if (!urgent)
-		param.sched_priority = 0;
-	pthread_attr_init(&attr);
-	pthread_attr_setstacksize(&attr, MAX(STACK_SIZE, (size_t)PTHREAD_STACK_MIN));
-	pthread_attr_setinheritsched(&attr, PTHREAD_EXPLICIT_SCHED);
-	pthread_attr_setschedpolicy(&attr, urgent ? SCHED_FIFO : SCHED_OTHER);
-	pthread_attr_setschedparam(&attr, &param);
-	err = pthread_create(thread, &attr, main, argument);
-	pthread_attr_destroy(&attr);
 	if (err)
-		return -err;
+		return err;
 	snprintf(title, sizeof(title), "hf-%s", name);
 	pthread_setname_np(*thread, title);
 	return 0;

@@ -2,7 +2,7 @@
 /* Describes the state of the pair in words and figures, for `holdfast status` and the event log. */
 #include <string.h>
 
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "pair/pair.h"
 #include "pair/shared.h"
 #include "pair/transport/connection.h"

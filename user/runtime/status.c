@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "pair/pair.h"
 #include "runtime/status.h"
 #include "storage/explain.h"

@@ -16,7 +16,7 @@
 #include "base/assert.h"
 #include "base/file.h"
 #include "base/realtime.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "storage/log.h"
 #include "storage/record.h"
 

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 
 int hf_object_check_name(const char *name, struct hf_error *error)
 {

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <sys/eventfd.h>
 
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "io/modbus_client/client.h"
 
 /* When the driver closes, a request in progress gets this long before it is cut short. */

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "app/change/placement.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "runtime/change/change.h"
 #include "runtime/change/switch.h"
 #include "runtime/task/write.h"

@@ -5,7 +5,7 @@
 
 #include "base/assert.h"
 #include "base/realtime.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "runtime/force/forces.h"
 #include "runtime/force/set.h"
 #include "runtime/task/scan_lock.h"

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Makes a task's thread, with its pages faulted in so that no scan has to, and ends it again. */
-#include <sched.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -51,14 +50,11 @@ static void *touch_and_exit(void *unused)
 void hf_task_prefault_stacks(uint32_t count)
 {
 	pthread_t threads[HF_MAX_TASKS];
-	pthread_attr_t attr;
 	uint32_t made = 0;
 
-	pthread_attr_init(&attr);
-	pthread_attr_setstacksize(&attr, STACK_SIZE);
-	while (made < count && !pthread_create(&threads[made], &attr, touch_and_exit, NULL))
+	while (made < count &&
+	       !hf_thread_start(&threads[made], STACK_SIZE, -1, -1, touch_and_exit, NULL))
 		made++;
-	pthread_attr_destroy(&attr);
 	while (made)
 		pthread_join(threads[--made], NULL);
 }
@@ -122,32 +118,6 @@ int hf_task_priority(const struct hf_task *task)
 	return highest ? MAX(highest - (int)task->plan->rank, 1) : 0;
 }
 
-static int start_thread(struct hf_task *task)
-{
-	const struct sched_param param = { hf_task_priority(task) };
-	int64_t cpu = task->plan->settings.cpu;
-	pthread_attr_t attr;
-	cpu_set_t cpus;
-	int err;
-
-	pthread_attr_init(&attr);
-	pthread_attr_setstacksize(&attr, STACK_SIZE);
-	if (param.sched_priority) {
-		pthread_attr_setinheritsched(&attr, PTHREAD_EXPLICIT_SCHED);
-		pthread_attr_setschedpolicy(&attr, SCHED_FIFO);
-		pthread_attr_setschedparam(&attr, &param);
-	}
-	if (cpu != HF_ANY_CPU) {
-		CPU_ZERO(&cpus);
-		CPU_SET((size_t)cpu, &cpus);
-		pthread_attr_setaffinity_np(&attr, sizeof(cpus), &cpus);
-	}
-	err = pthread_create(&task->thread, &attr, task_main, task);
-	pthread_attr_destroy(&attr);
-	task->joinable = !err;
-	return -err;
-}
-
 int hf_task_open_view(const struct hf_executor *executor, const struct hf_program *program,
 		      const struct hf_task_plan *plan, struct hf_task_view **view)
 {
@@ -180,7 +150,9 @@ int hf_task_create(struct hf_task_group *group, const struct hf_program *program
 	hf_runner_setup(&task->runner, program->app, &program->layout, hf_view_memory(task->view),
 			plan->reach);
 
-	err = start_thread(task);
+	err = hf_thread_start(&task->thread, STACK_SIZE, hf_task_priority(task) ?: -1,
+			      (int)plan->settings.cpu, task_main, task);
+	task->joinable = !err;
 	if (err == -EINVAL && plan->settings.cpu != HF_ANY_CPU)
 		return hf_fail(error, err,
 			       "task %s cannot run on CPU %lld: it is offline or not ours", name,

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/assert.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "runtime/variables/queue.h"
 #include "runtime/watch/columns.h"
 

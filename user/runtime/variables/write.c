@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* Checks and commits the writes that services make by name: set, import, force and unforce. */
 #include "app/retain/backup.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "runtime/variables/queue.h"
 
 static int write_assignment(struct hf_executor *executor, const struct hf_variable *variable,

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "app/values/value.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "base/text/suggest.h"
 #include "runtime/watch/columns.h"
 

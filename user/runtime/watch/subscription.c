@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "runtime/task/scan_lock.h"
 #include "runtime/watch/columns.h"
 #include "runtime/watch/subscription.h"
