@@ -3,6 +3,7 @@
 
 import json
 import os
+import resource
 import signal
 
 import pytest
@@ -172,6 +173,29 @@ def test_with_no_application_it_waits_for_one(plc):
         assert result.status == 1 and "no application" in result.stderr
     plc.ask("load", str(COUNTER))
     plc.wait_scans()
+
+
+def test_a_load_that_cannot_start_its_tasks_leaves_stopped_in_force(plc):
+    application = plc.build(COUNTER)
+    pid = plc.run("--stopped").process.pid
+    with open(f"/proc/{pid}/statm") as statm:
+        mapped = int(statm.read().split()[0]) * resource.getpagesize()
+    # A task's view takes more than 16 MiB of addresses, and the load itself far less.
+    resource.prlimit(pid, resource.RLIMIT_AS, (mapped + (12 << 20), resource.RLIM_INFINITY))
+    assert "cannot map the memory of task" in plc.execute("load", application).stderr
+    resource.prlimit(pid, resource.RLIMIT_AS, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
+    plc.ask("reset")
+    assert plc.status()["state"] == "stop" and "--stopped" in plc.status()["reason"]
+
+
+def test_with_a_store_an_undo_does_not_depend_on_the_folder(running):
+    first = running.status()["application"]
+    running.ask("change", running.build("(* edited *)\n" + COUNTER.read_text(), "edited"))
+    assert running.status()["application"] != first
+    # Removing this fails, as any removal does on a file system that has become read-only.
+    (running.state / "application.next").mkdir()
+    running.ask("undo")
+    assert running.status()["application"] == first
 
 
 def test_a_second_controller_in_the_folder_is_refused(running):

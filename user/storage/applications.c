@@ -202,7 +202,7 @@ static bool is_stored(struct hf_app_store *apps, const struct hf_app *app)
 static int note_put(struct hf_app_store *apps, const struct hf_app *app, int result,
 		    struct hf_error *error)
 {
-	if (result == -EINPROGRESS || !hf_storage_has_store(apps->storage))
+	if (!hf_storage_has_store(apps->storage))
 		return result;
 	if (!result) {
 		set_digest(apps->staged, app->digest);
@@ -217,8 +217,11 @@ static int note_put(struct hf_app_store *apps, const struct hf_app *app, int res
 int hf_app_store_stage(struct hf_app_store *apps, const struct hf_app *app, struct hf_error *error)
 {
 	char name[HF_OBJECT_NAME_SIZE];
+	/* With a store, staging must not depend on the folder, which may be read-only. */
 	const struct hf_record record = { object_name(app->digest, name),
-					  .file = staged_file.file };
+					  .file = hf_storage_has_store(apps->storage) ?
+							  NULL :
+							  staged_file.file };
 
 	if (is_stored(apps, app))
 		return 0;
@@ -231,17 +234,14 @@ int hf_app_store_upload(struct hf_app_store *apps, const struct hf_app *app,
 			void (*done)(void *context, int result), void *context,
 			struct hf_error *error)
 {
-	char name[HF_OBJECT_NAME_SIZE];
-	const struct hf_record record = { .object = object_name(app->digest, name) };
-	int err;
-
 	if (!hf_storage_has_store(apps->storage) || is_stored(apps, app))
 		return 0;
-	apps->upload.done = done;
-	apps->upload.context = context;
-	err = hf_record_submit(apps->storage, &record, &apps->upload, app->file, app->file_size,
-			       error);
-	return note_put(apps, app, err, error);
+	apps->upload = (struct hf_storage_request){ HF_STORE_PUT, .size = app->file_size,
+						    .done = done, .context = context };
+	object_name(app->digest, apps->upload.name);
+	if (hf_storage_submit(apps->storage, &apps->upload, app->file))
+		return hf_app_store_finish_upload(apps, app, error);
+	return -EINPROGRESS;
 }
 
 int hf_app_store_finish_upload(struct hf_app_store *apps, const struct hf_app *app,

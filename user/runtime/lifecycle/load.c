@@ -132,8 +132,9 @@ static int start_loaded(struct hf_controller *controller, const struct load *loa
 	const char *idle = standby ? "waiting" : "stopped";
 	int err;
 
-	controller->next_start.stopped &= !load->run;
-	err = hf_controller_run_unless_stopped(controller, load->control, HF_START_SAFE, error);
+	err = hf_controller_run_unless_stopped(controller, load->control,
+					       controller->next_start.stopped && !load->run,
+					       HF_START_SAFE, error);
 	if (load->control & HF_CONTROL_STOPPED && !standby)
 		hf_lines_add(&load->report->notes, "the controller stays stopped: %s",
 			     controller->reason.text);

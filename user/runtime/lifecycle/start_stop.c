@@ -98,7 +98,8 @@ int hf_controller_stop(struct hf_controller *controller, struct hf_error *error)
 }
 
 int hf_controller_run_unless_stopped(struct hf_controller *controller, uint64_t control,
-				     enum hf_start_mode mode, struct hf_error *error)
+				     bool stay_stopped, enum hf_start_mode mode,
+				     struct hf_error *error)
 {
 	int64_t stopped_at = (int64_t)(control >> HF_CONTROL_DATE_SHIFT & 0x1ffffffff);
 	struct hf_error reason = { "" };
@@ -110,7 +111,7 @@ int hf_controller_run_unless_stopped(struct hf_controller *controller, uint64_t 
 	else if (control & HF_CONTROL_STOPPED)
 		hf_error_set(&reason, "it was stopped by command at %s; 'holdfast start' runs it",
 			     hf_date_format(stopped_at * HF_NS_PER_S, date));
-	else if (controller->next_start.stopped)
+	else if (stay_stopped)
 		hf_error_set(&reason, "it came up with --stopped; 'holdfast start' runs it");
 	else
 		err = hf_controller_run(controller, mode, &reason);
@@ -131,6 +132,7 @@ void hf_controller_resume(struct hf_controller *controller, enum hf_start_mode m
 	    hf_controller_power_is_back(controller, &status))
 		return;
 	hf_dev_read(controller->executor.dev, &word, 1, &control);
-	if (hf_controller_run_unless_stopped(controller, control, mode, &error))
+	if (hf_controller_run_unless_stopped(controller, control, controller->next_start.stopped,
+					     mode, &error))
 		hf_log_warning(&controller->log, "the tasks do not start: %s", error.text);
 }

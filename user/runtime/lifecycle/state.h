@@ -139,10 +139,11 @@ int hf_controller_run(struct hf_controller *controller, enum hf_start_mode mode,
 		      struct hf_error *error);
 int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
 		       struct hf_error *error);
-/* Starts the tasks unless the role, the @control word or --stopped says not to. */
+/* Starts the tasks unless the role, the @control word or @stay_stopped says not to. */
 int hf_controller_run_unless_stopped(struct hf_controller *controller, uint64_t control,
-				     enum hf_start_mode mode, struct hf_error *error);
-/* Does the same with the control word that is in the data memory, and logs a failure. */
+				     bool stay_stopped, enum hf_start_mode mode,
+				     struct hf_error *error);
+/* Does the same by the control word in the data memory and by --stopped, and logs a failure. */
 void hf_controller_resume(struct hf_controller *controller, enum hf_start_mode mode);
 /* Warns if the loaded program's retained data may not be saved within the hold-up time. */
 void hf_controller_check_hold_up(struct hf_controller *controller, struct hf_report *report);

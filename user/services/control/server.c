@@ -24,7 +24,7 @@ enum phase {
 	RECEIVING,
 	CALLING, /* The call goes on until it is finished, even if the client has hung up. */
 	WATCHING,
-	SENDING, /* The connection ends when its last message has been sent. */
+	SENDING, /* The connection ends when its reply has been sent. */
 };
 
 struct client {
@@ -82,7 +82,7 @@ static int64_t enter(struct client *client, enum phase phase)
 	return client->source.events ? client->active_at + IDLE_LIMIT : HF_FOREVER;
 }
 
-/* Sends the last message of a connection. @message is NULL if memory ran out. */
+/* Sends the reply that ends a connection. @message is NULL if memory ran out. */
 static int64_t send_last(struct client *client, const json_t *message, const void *data,
 			 size_t size)
 {
@@ -95,29 +95,28 @@ static int64_t send_last(struct client *client, const json_t *message, const voi
 static int64_t send_rows(struct client *client)
 {
 	int err = client->source.revents ? -EPIPE : hf_channel_flush(&client->channel, NULL), more;
+	struct hf_call *call = client->call;
 	json_t *rows, *message;
 	const char *end = NULL;
-	int64_t due;
 
-	if (err)
+	/* The subscription is gone once the last message is queued. */
+	if (err || !call->subscription)
 		return enter(client, err == -EAGAIN ? WATCHING : UNUSED);
 	rows = json_array();
 	message = json_pack("{sO}", "rows", rows);
-	more = message ? hf_subscription_take(client->call->subscription, rows, &end) : -ENOMEM;
-	if (end && json_object_set_new(message, "end", hf_json_text(end)))
-		err = -ENOMEM;
-	else if (end || json_array_size(rows))
+	more = message ? hf_subscription_take(call->subscription, rows, &end) : -ENOMEM;
+	if (end) {
+		err = json_object_set_new(message, "end", hf_json_text(end));
+		hf_subscription_close(call->subscription);
+		call->subscription = NULL;
+	}
+	if (!err && (end || json_array_size(rows)))
 		err = hf_channel_send(&client->channel, message, NULL, 0, NULL);
-	if (more == -ENOMEM || (err && err != -EAGAIN))
-		due = enter(client, UNUSED);
-	else if (end)
-		due = enter(client, err ? SENDING : UNUSED);
-	else
-		due = more && !err ? 0 : enter(client, WATCHING);
 	json_decref(message);
 	json_decref(rows);
-	/* A watcher's reader may pause for as long as it likes, even before the last rows. */
-	return client->phase == SENDING ? HF_FOREVER : due;
+	if (more == -ENOMEM || (err && err != -EAGAIN))
+		return enter(client, UNUSED);
+	return (more || end) && !err ? 0 : enter(client, WATCHING);
 }
 
 static int receive(struct client *client, void **data, size_t *size, struct hf_error *error)
