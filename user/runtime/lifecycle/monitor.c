@@ -115,11 +115,6 @@ static void log_forced_stop(struct hf_controller *controller, const struct hf_ru
 	controller->monitor.forced_date = record->forced_date;
 }
 
-static enum hf_controller_state state_of(const struct hf_status *stopped)
-{
-	return stopped->state == HF_STATE_FAULT ? HF_CONTROLLER_FAULT : HF_CONTROLLER_STOPPED;
-}
-
 /*
  * The log goes by the record, which still has a fault after a power failure has ended that state.
  */
@@ -132,7 +127,10 @@ static void end_tasks(struct hf_controller *controller, const struct hf_status *
 	log_overruns(controller, group);
 	log_unlogged_overruns(controller);
 	explain_stop(group, record, &text);
-	hf_controller_enter(controller, state_of(status), text.text);
+	hf_controller_enter(controller,
+			    status->state == HF_STATE_FAULT ? HF_CONTROLLER_FAULT :
+							      HF_CONTROLLER_STOPPED,
+			    text.text);
 	hf_error_set(&controller->monitor.last_run, "ended by %s", explain_cause(record->cause));
 	if (record->cause >= HF_CAUSE_OVERRUN && record->cause <= HF_CAUSE_UNBOUND)
 		hf_log(&controller->log, "fault", "FAULT: %s", text.text);
@@ -158,8 +156,8 @@ int hf_controller_follow(struct hf_controller *controller, struct hf_status *sta
 	if (err)
 		return hf_fail(error, err, "the device is lost: %s", strerror(-err));
 
-	if (controller->state == HF_CONTROLLER_STOPPED || controller->state == HF_CONTROLLER_FAULT)
-		hf_controller_enter(controller, state_of(status), NULL);
+	if (controller->state == HF_CONTROLLER_FAULT && status->state != HF_STATE_FAULT)
+		hf_controller_enter(controller, HF_CONTROLLER_STOPPED, NULL);
 	else if (controller->state == HF_CONTROLLER_RUNNING &&
 		 (status->state == HF_STATE_RUN || status->state == HF_STATE_STOPPING))
 		log_overruns(controller, controller->executor.group);

@@ -12,7 +12,6 @@
  *   STOPPED        -> RUNNING         the tasks start
  *   RUNNING        -> STOPPED         a stop of any kind, including the one before a load
  *   RUNNING        -> FAULT           a trap, an overrun with no retry left, or failing storage
- *   STOPPED        -> FAULT           the storage fails while the tasks are stopped
  *   FAULT          -> STOPPED         a load, a reset or a power failure
  *   STOPPED, FAULT -> RESTART_FAILED  a warm start that the controller makes by itself fails
  *   RESTART_FAILED -> STOPPED         a load or a reset

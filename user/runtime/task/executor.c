@@ -21,15 +21,6 @@ void hf_executor_set_program(struct hf_executor *executor, struct hf_program *pr
 	explicit_bzero(executor->times, program->slot_count * sizeof(*executor->times));
 }
 
-int hf_executor_read(const struct hf_executor *executor, const struct hf_spans *spans, void *data)
-{
-	struct hf_range *ranges = hf_spans_new_ranges(spans);
-	int err = ranges ? hf_dev_read(executor->dev, ranges, spans->count, data) : -ENOMEM;
-
-	free(ranges);
-	return err;
-}
-
 void hf_forced_assign(struct hf_forced **holder, struct hf_forced *forced)
 {
 	struct hf_forced *old = *holder;

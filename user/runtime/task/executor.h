@@ -57,9 +57,6 @@ struct hf_executor {
 void hf_executor_set_program(struct hf_executor *executor, struct hf_program *program,
 			     const struct hf_load *load);
 
-/* Reads @spans of one committed state into @data, side by side. */
-int hf_executor_read(const struct hf_executor *executor, const struct hf_spans *spans, void *data);
-
 /* Makes *@holder a reference to @forced, and drops the one that it held. Either may be NULL. */
 void hf_forced_assign(struct hf_forced **holder, struct hf_forced *forced);
 

@@ -148,15 +148,19 @@ int hf_variables_export(struct hf_variables *variables, void **data, size_t *siz
 	const struct hf_executor *executor = &variables->controller->executor;
 	const struct hf_program *program = executor->program;
 	int err = hf_controller_require_memory(variables->controller, error);
+	struct hf_range *ranges;
 
 	if (err)
 		return err;
 	*description_size = program->description_size;
 	*size = program->description_size + hf_spans_bytes(&program->retained);
 	*data = malloc(*size);
-	err = *data ? hf_executor_read(executor, &program->retained,
-				       mempcpy(*data, program->description, *description_size)) :
+	ranges = hf_spans_new_ranges(&program->retained);
+	err = *data && ranges ?
+		      hf_dev_read(executor->dev, ranges, program->retained.count,
+				  mempcpy(*data, program->description, *description_size)) :
 		      -ENOMEM;
+	free(ranges);
 	return err ? hf_fail(error, err, "cannot read: %s", strerror(-err)) : 0;
 }
 
