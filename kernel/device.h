@@ -42,8 +42,8 @@ struct hf_block {
 };
 
 /* The store's thread, and the two kinds of disk that it may use. */
-struct hf_storage {
-	struct task_struct *thread; /* the supervisor's thread */
+struct hf_store_backend {
+	struct task_struct *thread;
 	atomic_t kicked; /* set to keep the thread from sleeping */
 	wait_queue_head_t done; /* woken when a request or a command has ended */
 	struct hf_block block;
@@ -88,7 +88,7 @@ struct hf_device {
 	struct miscdevice misc;
 	wait_queue_head_t frames; /* where poll() waits for frames */
 	struct hf_pram pram;
-	struct hf_storage storage;
+	struct hf_store_backend storage;
 	struct hf_gpio_lines lines;
 
 	struct task_struct *thread;

@@ -27,7 +27,7 @@ void hf_storage_describe(struct hf_device *hf, struct hf_board *board)
 
 int hf_host_open_store(struct hf_core *core, struct hf_disk **disk)
 {
-	struct hf_storage *storage = &hf_device_of(core)->storage;
+	struct hf_store_backend *storage = &hf_device_of(core)->storage;
 
 	WARN_ON_ONCE(current != storage->thread);
 	*disk = store ? &storage->block.disk : &storage->in_ram.disk;
@@ -41,7 +41,7 @@ void hf_host_close_store(struct hf_core *core)
 
 void hf_host_wake_store(struct hf_core *core)
 {
-	struct hf_storage *storage = &hf_device_of(core)->storage;
+	struct hf_store_backend *storage = &hf_device_of(core)->storage;
 
 	atomic_set(&storage->kicked, 1);
 	wake_up_process(storage->thread);

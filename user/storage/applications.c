@@ -12,8 +12,8 @@
 
 #define PREFIX "@application/"
 
-static const struct hf_record current_file = { .file = "application" };
-static const struct hf_record staged_file = { .file = "application.next" };
+static const struct hf_stored_record current_file = { .file = "application" };
+static const struct hf_stored_record staged_file = { .file = "application.next" };
 
 static const char *object_name(const char *digest, char name[HF_OBJECT_NAME_SIZE])
 {
@@ -39,7 +39,7 @@ void hf_app_store_free(struct hf_app_store *apps)
 	hf_lines_free(&apps->spares);
 }
 
-static bool file_holds(const struct hf_app_store *apps, const struct hf_record *file,
+static bool file_holds(const struct hf_app_store *apps, const struct hf_stored_record *file,
 		       const char *digest)
 {
 	char path[PATH_MAX];
@@ -139,7 +139,7 @@ void hf_app_store_recover(struct hf_app_store *apps, const char *digest)
 static int read_object(struct hf_app_store *apps, struct hf_app **app, struct hf_error *error)
 {
 	char name[HF_OBJECT_NAME_SIZE];
-	const struct hf_record record = { .object = object_name(apps->current, name) };
+	const struct hf_stored_record record = { .object = object_name(apps->current, name) };
 	size_t size;
 	void *data;
 	int err = hf_record_get(apps->storage, &record, &data, &size, error);
@@ -218,10 +218,10 @@ int hf_app_store_stage(struct hf_app_store *apps, const struct hf_app *app, stru
 {
 	char name[HF_OBJECT_NAME_SIZE];
 	/* With a store, staging must not depend on the folder, which may be read-only. */
-	const struct hf_record record = { object_name(app->digest, name),
-					  .file = hf_storage_has_store(apps->storage) ?
-							  NULL :
-							  staged_file.file };
+	const struct hf_stored_record record = { object_name(app->digest, name),
+						 .file = hf_storage_has_store(apps->storage) ?
+								 NULL :
+								 staged_file.file };
 
 	if (is_stored(apps, app))
 		return 0;

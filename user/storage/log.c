@@ -27,7 +27,8 @@
 #define WAIT_MAX    HF_NS_PER_S
 
 /* These are the log's files, the older one first. */
-static const struct hf_record files[] = { { .file = "events.log.old" }, { .file = "events.log" } };
+static const struct hf_stored_record files[] = { { .file = "events.log.old" },
+						 { .file = "events.log" } };
 
 void hf_log_init(struct hf_log *log, struct hf_storage *storage, int wake_fd)
 {

@@ -28,7 +28,7 @@ static void fetch(struct hf_log_ring *ring, unsigned int index)
 	json_t *heading;
 	size_t size;
 	void *data;
-	const struct hf_record record = { .object = name_of(ring, segment, name) };
+	const struct hf_stored_record record = { .object = name_of(ring, segment, name) };
 	int err = hf_record_get(ring->storage, &record, &data, &size, NULL);
 
 	segment->stored = err != -ENOENT;

@@ -10,7 +10,7 @@
 
 #define FILE_MAX (1u << 20)
 
-char *hf_record_path(const struct hf_storage *storage, const struct hf_record *record,
+char *hf_record_path(const struct hf_storage *storage, const struct hf_stored_record *record,
 		     char path[PATH_MAX])
 {
 	if (snprintf(path, PATH_MAX, "%s/%s", storage->directory, record->file) >= PATH_MAX)
@@ -18,12 +18,13 @@ char *hf_record_path(const struct hf_storage *storage, const struct hf_record *r
 	return path;
 }
 
-static bool uses_store(const struct hf_storage *storage, const struct hf_record *record)
+static bool uses_store(const struct hf_storage *storage, const struct hf_stored_record *record)
 {
 	return record->object && hf_storage_has_store(storage);
 }
 
-bool hf_record_awaits_migration(const struct hf_storage *storage, const struct hf_record *record)
+bool hf_record_awaits_migration(const struct hf_storage *storage,
+				const struct hf_stored_record *record)
 {
 	char path[PATH_MAX];
 
@@ -33,7 +34,7 @@ bool hf_record_awaits_migration(const struct hf_storage *storage, const struct h
 
 /* A get or a removal is short, so it goes ahead of the ordinary requests whatever its region. */
 static struct hf_storage_request *prepare(struct hf_storage_request *request, enum hf_store_op op,
-					  const struct hf_record *record, size_t size)
+					  const struct hf_stored_record *record, size_t size)
 {
 	request->op = op;
 	request->flags = op != HF_STORE_PUT || record->priority ? HF_STORE_PRIORITY : 0;
@@ -42,7 +43,7 @@ static struct hf_storage_request *prepare(struct hf_storage_request *request, en
 	return request;
 }
 
-int hf_record_get(struct hf_storage *storage, const struct hf_record *record, void **data,
+int hf_record_get(struct hf_storage *storage, const struct hf_stored_record *record, void **data,
 		  size_t *size, struct hf_error *error)
 {
 	struct hf_storage_request request = { 0 };
@@ -64,7 +65,7 @@ int hf_record_get(struct hf_storage *storage, const struct hf_record *record, vo
 	return err;
 }
 
-static int remove_file(const struct hf_storage *storage, const struct hf_record *record,
+static int remove_file(const struct hf_storage *storage, const struct hf_stored_record *record,
 		       struct hf_error *error)
 {
 	char path[PATH_MAX];
@@ -78,8 +79,8 @@ static int remove_file(const struct hf_storage *storage, const struct hf_record 
 	return hf_fail(error, err, "cannot remove %s: %s", path, strerror(-err));
 }
 
-int hf_record_put(struct hf_storage *storage, const struct hf_record *record, const void *data,
-		  size_t size, struct hf_error *error)
+int hf_record_put(struct hf_storage *storage, const struct hf_stored_record *record,
+		  const void *data, size_t size, struct hf_error *error)
 {
 	struct hf_storage_request request = { 0 };
 	char path[PATH_MAX];
@@ -94,7 +95,7 @@ int hf_record_put(struct hf_storage *storage, const struct hf_record *record, co
 	return hf_file_replace(hf_record_path(storage, record, path), data, size, error);
 }
 
-int hf_record_remove(struct hf_storage *storage, const struct hf_record *record,
+int hf_record_remove(struct hf_storage *storage, const struct hf_stored_record *record,
 		     struct hf_error *error)
 {
 	struct hf_storage_request request = { 0 };
@@ -106,7 +107,7 @@ int hf_record_remove(struct hf_storage *storage, const struct hf_record *record,
 	return err && err != -ENOENT ? err : remove_file(storage, record, error);
 }
 
-int hf_record_submit(struct hf_storage *storage, const struct hf_record *record,
+int hf_record_submit(struct hf_storage *storage, const struct hf_stored_record *record,
 		     struct hf_storage_request *request, const void *data, size_t size,
 		     struct hf_error *error)
 {

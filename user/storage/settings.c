@@ -14,7 +14,7 @@
 
 #define VERSION 1
 
-static const struct hf_record record = { .object = "@settings" };
+static const struct hf_stored_record record = { .object = "@settings" };
 
 static int parse(struct hf_settings *settings, const char *data, size_t size,
 		 struct hf_error *error)

@@ -15,8 +15,8 @@
 #define LINES_LOGGED_MAX 20
 #define TRIAL_MAX	 (366 * HF_NS_PER_DAY)
 
-static int make_plan(const struct hf_program *from, struct hf_change *change, unsigned int flags,
-		     struct hf_error *error)
+static int make_plan(const struct hf_program *from, struct hf_online_change *change,
+		     unsigned int flags, struct hf_error *error)
 {
 	const struct hf_program *to = change->program;
 	uint8_t *old = NULL, *new = NULL;
@@ -34,7 +34,7 @@ static int make_plan(const struct hf_program *from, struct hf_change *change, un
 	return err;
 }
 
-static void report_plan(struct hf_log *log, struct hf_change *change, json_t *reply)
+static void report_plan(struct hf_log *log, struct hf_online_change *change, json_t *reply)
 {
 	struct hf_lines lines = { 0 };
 
@@ -53,7 +53,7 @@ static void report_plan(struct hf_log *log, struct hf_change *change, json_t *re
 }
 
 /* Does all that must come before the switch. @previous is what an undo will then return to. */
-static int prepare(struct hf_controller *controller, struct hf_change *change,
+static int prepare(struct hf_controller *controller, struct hf_online_change *change,
 		   const struct hf_program *previous, struct hf_error *error)
 {
 	struct hf_status status;
@@ -97,7 +97,8 @@ static void log_change(struct hf_controller *controller, const struct hf_program
 /* Changes online to request->program. If there is an @undo_reason, that is the previous program. */
 static int change_online(struct hf_program_request *request, const char *undo_reason)
 {
-	struct hf_change change = { request->program, request->trial, .dry_run = request->dry_run };
+	struct hf_online_change change = { request->program, request->trial,
+					   .dry_run = request->dry_run };
 	struct hf_controller *controller = request->controller;
 	/* An undo leaves no previous program, so a second one cannot bring back what has failed. */
 	struct hf_program *previous = undo_reason ? NULL : controller->executor.program;

@@ -31,7 +31,7 @@
 struct work {
 	struct hf_controller *controller;
 	struct hf_executor *executor;
-	struct hf_change *change;
+	struct hf_online_change *change;
 	struct hf_range *reads;
 	struct hf_spans spans; /* what the plan and the forces write */
 	/* These are the trial flag, which is written only if it changes, and then @spans. */
@@ -185,7 +185,7 @@ static int switch_locked(struct work *work, const struct hf_scan_locks *locks, u
 {
 	struct hf_controller *controller = work->controller;
 	struct hf_task_group *group = work->executor->group;
-	struct hf_change *change = work->change;
+	struct hf_online_change *change = work->change;
 	size_t skip_flag = change->trial == hf_trial_is_open(controller->trial);
 	int err = compute(work);
 
@@ -252,7 +252,7 @@ static int switch_between_scans(struct work *work, uint32_t flags)
 /*
  * Starts the tasks that the change adds and ends those it removes, or else undoes prepare_tasks().
  */
-static void finish_tasks(struct hf_task_group *group, const struct hf_change *change)
+static void finish_tasks(struct hf_task_group *group, const struct hf_online_change *change)
 {
 	for_each_task(task, group) {
 		struct sched_param param = { hf_task_priority(task) };
@@ -325,7 +325,7 @@ static int check_duration(const struct work *work, struct hf_error *error)
 static int make(struct work *work, struct hf_error *error)
 {
 	struct hf_executor *executor = work->executor;
-	struct hf_change *change = work->change;
+	struct hf_online_change *change = work->change;
 	struct hf_load load = {
 		.generation = executor->load.generation,
 		.checkpoint_ns = executor->load.checkpoint_ns,
@@ -349,7 +349,7 @@ static int make(struct work *work, struct hf_error *error)
 	return late && !err ? explain(work, late, error) : err;
 }
 
-int hf_switch_make(struct hf_controller *controller, struct hf_change *change,
+int hf_switch_make(struct hf_controller *controller, struct hf_online_change *change,
 		   struct hf_error *error)
 {
 	struct work work = { controller, &controller->executor, .change = change };

@@ -10,7 +10,7 @@
 #include "runtime/lifecycle/state.h"
 
 /* The caller fills in the first group of members, and owns what they point to. */
-struct hf_change {
+struct hf_online_change {
 	struct hf_program *program; /* the new one */
 	bool trial;
 	bool dry_run; /* everything is checked, and nothing is changed */
@@ -22,7 +22,7 @@ struct hf_change {
 };
 
 /* Once the change is made the tasks have the new program. The caller then tells the executor. */
-int hf_switch_make(struct hf_controller *controller, struct hf_change *change,
+int hf_switch_make(struct hf_controller *controller, struct hf_online_change *change,
 		   struct hf_error *error);
 
 #endif

@@ -28,7 +28,7 @@ struct hf_forces {
 	char table_head[TABLE_HEAD_SIZE];
 };
 
-static const struct hf_record record = { "@forces", "forces", .priority = true };
+static const struct hf_stored_record record = { "@forces", "forces", .priority = true };
 
 struct hf_forces *hf_forces_new(struct hf_executor *executor, struct hf_storage *storage,
 				struct hf_log *log)

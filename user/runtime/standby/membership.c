@@ -11,7 +11,7 @@
 #define VERSION	   1
 #define NOT_STORED "this node's record of its pair was not stored: %s"
 
-static const struct hf_record record = { "@pair", "pair", .priority = true };
+static const struct hf_stored_record record = { "@pair", "pair", .priority = true };
 
 static int parse(struct hf_membership *membership, const void *data, size_t size,
 		 struct hf_error *error)
