@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
-# make test, make test-PART for one folder of selftests/, and make bench.
+# make test, make test-PART for one folder of selftests/, make check, make test-threads and
+# make bench.
 
 PARTS := $(sort $(patsubst selftests/%/,%,$(dir $(wildcard selftests/*/test_*.py))))
 # That one is too long for make test, and has its rule in platforms.mk.
@@ -28,6 +29,18 @@ test: | deps-build deps-test deps-cross deps-board
 
 $(PARTS:%=test-%): test-%: | deps-build deps-test
 	$(call run_tests,$*)
+
+# A quick subset, with no emulator. It leaves out the tests that need root, a browser or a fuzzer,
+# and the slowest of the rest.
+CHECK_PARTS := unit/test_programs.py language system pair/test_locks.py pair/test_takeover.py
+CHECK_LEFT_OUT := $(addprefix language/test_,expressions fuzzing limits random) \
+	$(addprefix system/test_,access change_model demo doctor host mqtt_link page)
+
+.PHONY: check
+check: | deps-build deps-test
+	+$(Q)$(SUBMAKE) all sanitized $(NEEDS_pair)
+	$(Q)PYTHON=$(PYTHON) JOBS=$(JOBS) selftests/run $(CHECK_PARTS) -- \
+		$(CHECK_LEFT_OUT:%=--ignore=selftests/%.py) $(PYTEST_ARGS)
 
 sanitized: | deps-build deps-test
 	+$(Q)$(SUBMAKE) O=$(O)/sanitize SANITIZE=1 unit-programs
