@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Who gets a place among the connections, and who loses one. */
+/*
+ * Admission control for the Modbus server: accepting clients into the connection slots, refusing
+ * them when all are taken, and dropping those that time out. All of it runs in the server thread.
+ */
 #include <inttypes.h>
 #include <netdb.h>
 #include <netinet/in.h>
@@ -12,11 +15,11 @@
 #include "base/macros.h"
 #include "services/modbus_server/server.h"
 
-/* The log is kept on flash, and a client that is refused tries again and again. */
+/* The log is kept on flash, and a refused client tries again and again, so warnings are rare. */
 #define WARNING_RATE	 ((struct hf_rate){ 1, 1, 600 * HF_NS_PER_S })
 #define ACCEPT_PAUSE	 (100 * HF_NS_PER_MS)
 #define KEEPALIVE_PROBES 3
-/* Left to itself, the kernel would keep megabytes for a client that never reads. */
+/* By default, the kernel would buffer megabytes for a client that never reads. */
 #define SEND_BUFFER (16 << 10)
 
 static void set_option(int fd, int level, int name, int value)
@@ -24,7 +27,7 @@ static void set_option(int fd, int level, int name, int value)
 	setsockopt(fd, level, name, &value, sizeof(value));
 }
 
-static void tune(int fd, const struct hf_mbs_settings *settings)
+static void set_socket_options(int fd, const struct hf_mbs_settings *settings)
 {
 	int seconds = (int)(settings->keepalive / HF_NS_PER_S);
 
@@ -33,7 +36,7 @@ static void tune(int fd, const struct hf_mbs_settings *settings)
 	set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, seconds);
 	set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, seconds);
 	set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
-	/* In place of a count of probes, since none is sent while a reply is unacknowledged. */
+	/* This replaces TCP_KEEPCNT, because no probe is sent while a reply is unacknowledged. */
 	set_option(fd, IPPROTO_TCP, TCP_USER_TIMEOUT, (1 + KEEPALIVE_PROBES) * seconds * 1000);
 }
 
@@ -43,23 +46,27 @@ static void drop(struct hf_mbs_server *server, struct hf_mbs_connection *connect
 	hf_mbs_connection_close(server, connection);
 }
 
-/* A free place, or else that of the client which has been silent for longest, if long enough. */
-static struct hf_mbs_connection *make_room(struct hf_mbs_server *server)
+/*
+ * Returns a free slot. If there is none, it drops the client that has been idle for longest and
+ * returns its slot, or returns NULL if no client has been idle for displace-after.
+ */
+static struct hf_mbs_connection *find_slot(struct hf_mbs_server *server)
 {
-	struct hf_mbs_connection *quietest = NULL;
+	struct hf_mbs_connection *idlest = NULL;
 
 	for (int64_t i = 0; i < server->settings.max_clients; i++) {
 		struct hf_mbs_connection *connection = &server->connections[i];
 
 		if (connection->fd < 0)
 			return connection;
-		if (!connection->lent && (!quietest || connection->active_at < quietest->active_at))
-			quietest = connection;
+		if (!connection->with_writer &&
+		    (!idlest || connection->active_at < idlest->active_at))
+			idlest = connection;
 	}
-	if (!quietest || server->now - quietest->active_at < server->settings.displace_after)
+	if (!idlest || server->now - idlest->active_at < server->settings.displace_after)
 		return NULL;
-	drop(server, quietest);
-	return quietest;
+	drop(server, idlest);
+	return idlest;
 }
 
 static void refuse(struct hf_mbs_server *server, int fd, const struct hf_socket_address *peer)
@@ -85,14 +92,14 @@ static void set_accepting(struct hf_mbs_server *server, bool accepting)
 	epoll_ctl(server->epoll, EPOLL_CTL_MOD, server->listener, &event);
 }
 
-/* The listener stays readable, so trying again at once would spin. */
+/* After accept() fails, the listener stays readable, so trying again at once would spin. */
 static void pause_accepting(struct hf_mbs_server *server, int err)
 {
 	if (hf_rate_limit_take(&server->log_limit, WARNING_RATE, server->now))
 		hf_io_log(server->io, "warning", "warning: the Modbus server cannot accept: %s",
 			  strerror(-err));
 	set_accepting(server, false);
-	server->sweep_at = MIN(server->sweep_at, server->now + ACCEPT_PAUSE);
+	server->expire_at = MIN(server->expire_at, server->now + ACCEPT_PAUSE);
 }
 
 void hf_mbs_accept(struct hf_mbs_server *server)
@@ -107,25 +114,25 @@ void hf_mbs_accept(struct hf_mbs_server *server)
 			pause_accepting(server, -errno);
 		return;
 	}
-	connection = make_room(server);
+	connection = find_slot(server);
 	if (!connection) {
 		refuse(server, fd, &peer);
 		return;
 	}
-	tune(fd, &server->settings);
+	set_socket_options(fd, &server->settings);
 	hf_mbs_connection_open(server, connection, fd);
 }
 
-void hf_mbs_sweep(struct hf_mbs_server *server)
+void hf_mbs_expire(struct hf_mbs_server *server)
 {
-	server->sweep_at = HF_FOREVER;
+	server->expire_at = HF_FOREVER;
 	for (int64_t i = 0; i < server->settings.max_clients; i++) {
 		int64_t deadline = hf_mbs_connection_deadline(server, &server->connections[i]);
 
 		if (deadline <= server->now)
 			drop(server, &server->connections[i]);
 		else
-			server->sweep_at = MIN(server->sweep_at, deadline);
+			server->expire_at = MIN(server->expire_at, deadline);
 	}
 	if (!server->accepting)
 		set_accepting(server, true);

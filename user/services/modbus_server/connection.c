@@ -1,33 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * One client's stream of frames. The header's length says where a request ends, so a bad one spoils
- * none after it. libmodbus's modbus_receive() ignores that length, and waits for the rest.
+ * One client's connection to the Modbus server. This file receives each request and sends its
+ * reply, in the server thread. It has a read answered at once, and hands a write to the writer
+ * thread.
+ *
+ * The length in a frame's header says where the request ends, so a bad request does not spoil those
+ * after it. libmodbus's modbus_receive() is not used, because it ignores that length and blocks.
  */
 #include <string.h>
 #include <sys/epoll.h>
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/clock.h"
 #include "base/macros.h"
 #include "services/modbus_server/server.h"
 
-/* The MBAP header, after the transaction's number. The length counts from the unit on. */
+/*
+ * These are offsets in a frame, which starts with the MBAP (Modbus application protocol) header.
+ * The length field counts the bytes from the unit identifier on.
+ */
 #define PROTOCOL_AT 2
 #define LENGTH_AT   4
 #define UNIT_AT	    6
 #define PDU_AT	    7
 
-static uint32_t place_of(const struct hf_mbs_server *server,
-			 const struct hf_mbs_connection *connection)
-{
-	return (uint32_t)(connection - server->connections);
-}
-
-/* With no @events it must leave the set, which would still report a hang-up. */
+/*
+ * Sets the events that epoll watches for. With none, the socket is taken out of the epoll set,
+ * because a hang-up would still be reported otherwise.
+ */
 static int watch(struct hf_mbs_server *server, struct hf_mbs_connection *connection,
 		 uint32_t events)
 {
-	struct epoll_event event = { events, { .u32 = place_of(server, connection) } };
+	struct epoll_event event = { events,
+				     { .u32 = (uint32_t)(connection - server->connections) } };
 	int operation = connection->events ? EPOLL_CTL_MOD : EPOLL_CTL_ADD;
 
 	if (events == connection->events)
@@ -43,21 +49,22 @@ int64_t hf_mbs_connection_deadline(const struct hf_mbs_server *server,
 {
 	const struct hf_mbs_settings *settings = &server->settings;
 
-	if (connection->fd < 0 || connection->lent)
+	if (connection->fd < 0 || connection->with_writer)
 		return HF_FOREVER;
 	if (connection->stalled_at)
 		return connection->stalled_at + settings->request_timeout;
 	return settings->idle_timeout ? connection->active_at + settings->idle_timeout : HF_FOREVER;
 }
 
-static int await(struct hf_mbs_server *server, struct hf_mbs_connection *connection)
+/* Has epoll report when the connection can go on, and starts its timeout. */
+static int wait_for_socket(struct hf_mbs_server *server, struct hf_mbs_connection *connection)
 {
 	int64_t deadline;
 
 	if (!connection->stalled_at && (connection->received || connection->reply_size))
 		connection->stalled_at = server->now;
 	deadline = hf_mbs_connection_deadline(server, connection);
-	server->sweep_at = MIN(server->sweep_at, deadline);
+	server->expire_at = MIN(server->expire_at, deadline);
 	return watch(server, connection, connection->reply_size ? EPOLLOUT : EPOLLIN);
 }
 
@@ -66,12 +73,13 @@ void hf_mbs_connection_open(struct hf_mbs_server *server, struct hf_mbs_connecti
 {
 	*connection = (struct hf_mbs_connection){ .fd = fd, .active_at = server->now };
 	server->counts.clients++;
-	if (await(server, connection))
+	if (wait_for_socket(server, connection))
 		hf_mbs_connection_close(server, connection);
 }
 
 void hf_mbs_connection_close(struct hf_mbs_server *server, struct hf_mbs_connection *connection)
 {
+	HF_ASSERT(connection->fd >= 0 && !connection->with_writer);
 	watch(server, connection, 0);
 	server->counts.clients--;
 	close(connection->fd);
@@ -123,22 +131,26 @@ static int send_reply(struct hf_mbs_server *server, struct hf_mbs_connection *co
 	return 0;
 }
 
-static int lend(struct hf_mbs_server *server, struct hf_mbs_connection *connection)
+/* Gives the connection, with its parsed write, to the writer thread. */
+static int hand_to_writer(struct hf_mbs_server *server, struct hf_mbs_connection *connection)
 {
-	uint32_t place = place_of(server, connection);
+	uint32_t slot = (uint32_t)(connection - server->connections);
 	int err = watch(server, connection, 0);
 
 	if (err)
 		return err;
 	connection->stalled_at = 0;
-	if (write(server->to_writer[1], &place, sizeof(place)) < 0)
+	if (write(server->to_writer[1], &slot, sizeof(slot)) < 0)
 		return -errno;
-	connection->lent = true;
+	connection->with_writer = true;
 	return 0;
 }
 
-/* -EAGAIN if it is not all there. */
-static int take_request(struct hf_mbs_server *server, struct hf_mbs_connection *connection)
+/*
+ * Parses the first request of the input, and answers it or hands it to the writer thread. Returns
+ * -EAGAIN if it is incomplete, and -EPROTO if the header is not that of Modbus TCP.
+ */
+static int dispatch_request(struct hf_mbs_server *server, struct hf_mbs_connection *connection)
 {
 	const uint8_t *input = connection->input;
 	size_t end;
@@ -153,21 +165,25 @@ static int take_request(struct hf_mbs_server *server, struct hf_mbs_connection *
 	hf_mbs_request_parse(&connection->request, input + PDU_AT, end - PDU_AT,
 			     server->settings.read_only);
 	if (connection->request.written.count)
-		return lend(server, connection);
+		return hand_to_writer(server, connection);
 	hf_mbs_connection_answer(server, connection);
 	return 0;
 }
 
 void hf_mbs_connection_serve(struct hf_mbs_server *server, struct hf_mbs_connection *connection)
 {
-	/* With no reply to send there is no whole request either, so the input has room. */
-	int err = connection->reply_size ? 0 : receive(connection);
+	int err;
 
-	while (!err && !connection->lent)
+	if (!HF_ASSERT(!connection->with_writer))
+		return;
+	/* If no reply is waiting, the input holds no whole request either, so it has room. */
+	err = connection->reply_size ? 0 : receive(connection);
+
+	while (!err && !connection->with_writer)
 		err = connection->reply_size ? send_reply(server, connection) :
-					       take_request(server, connection);
+					       dispatch_request(server, connection);
 	if (err == -EAGAIN)
-		err = await(server, connection);
+		err = wait_for_socket(server, connection);
 	if (err == -EPROTO)
 		server->counts.dropped++;
 	if (err)

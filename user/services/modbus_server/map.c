@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* From Modbus addresses to ranges of the data memory. */
+/* Translates Modbus addresses into ranges of the data memory. */
+#include "base/assert.h"
 #include "base/macros.h"
 #include "services/modbus_server/map.h"
 
 struct area {
 	enum hf_mbs_table table;
-	uint32_t start, end;
+	uint32_t start, end; /* the Modbus addresses, of which @end is not included */
 	enum hf_zone zone;
-	uint32_t width; /* as for hf_image_offset() */
+	uint32_t width; /* the size of a cell in bytes, or 0 for a bit */
 };
 
-/* Those of one table ascend, in their addresses and in the data memory alike. */
+/* The areas of one table ascend, both in their Modbus addresses and in the data memory. */
 static const struct area areas[] = {
 	{ HF_MBS_DISCRETE_INPUTS, 0, 8192, HF_ZONE_I, 0 },
 	{ HF_MBS_COILS, 0, 8192, HF_ZONE_Q, 0 },
@@ -51,15 +52,16 @@ int hf_mbs_window_find(enum hf_mbs_table table, uint32_t address, uint32_t count
 	return window->count == count ? 0 : -ERANGE;
 }
 
-size_t hf_mbs_window_place(const struct hf_mbs_window *window, uint32_t index)
+size_t hf_mbs_window_offset(const struct hf_mbs_window *window, uint32_t index)
 {
 	size_t part = 0, before = 0;
 
+	HF_ASSERT(index < window->count);
 	if (index >= window->parts[0].count) {
 		index -= window->parts[0].count;
 		before = window->ranges[part++].size;
 	}
-	/* A cell is little-endian, and its high word has the lowest address. */
+	/* A cell is little-endian in memory, but its high word has the lowest Modbus address. */
 	return before +
 	       (2 * (window->parts[part].skipped + index) ^ (window->parts[part].width - 2));
 }

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Where the four Modbus tables lie in the process image. The map is OpenPLC's. */
+/*
+ * Where the four Modbus tables lie in the process image. The address map is the same as OpenPLC's.
+ *
+ * These functions keep no state, so any thread may call them. The caller owns the window.
+ */
 #ifndef HF_SERVICES_MODBUS_SERVER_MAP_H
 #define HF_SERVICES_MODBUS_SERVER_MAP_H
 
@@ -12,27 +16,30 @@ enum hf_mbs_table {
 	HF_MBS_HOLDING_REGISTERS,
 };
 
-/* No request is long enough to reach over a whole area into a third. */
+/* A table is made of areas, such as %QW and %MW. No request is long enough to touch three. */
 #define HF_MBS_WINDOW_RANGES 2
-/* A window is longer than its registers by at most the rest of a %ML at each end. */
+/* A window exceeds its registers by at most the rest of one %ML cell at each end. */
 #define HF_MBS_WINDOW_SLACK (2 * sizeof(uint64_t))
 
-/* The whole cells of the process image that hold @count addresses. */
+/*
+ * A window is the part of the process image that a run of Modbus addresses covers, widened to whole
+ * cells. A cell is one location, such as %MD7, and may span several registers.
+ */
 struct hf_mbs_window {
-	uint32_t count;
+	uint32_t count; /* the number of addresses */
 	struct hf_range ranges[HF_MBS_WINDOW_RANGES];
 	size_t range_count;
 	struct {
-		uint32_t count;
-		uint32_t width; /* of a cell, in bytes */
+		uint32_t count; /* the number of addresses in the range of the same index */
+		uint32_t width; /* the size of a cell in bytes, or 0 for a bit */
 		uint32_t skipped; /* registers of the first cell that come before the window */
 	} parts[HF_MBS_WINDOW_RANGES];
 };
 
-/* -ERANGE if an address is not in @table. */
+/* Fills @window for @count addresses from @address. Returns -ERANGE if one is not in @table. */
 int hf_mbs_window_find(enum hf_mbs_table table, uint32_t address, uint32_t count,
 		       struct hf_mbs_window *window);
-/* Where the window's register @index is, within the data of its ranges. */
-size_t hf_mbs_window_place(const struct hf_mbs_window *window, uint32_t index);
+/* Returns the offset of the window's register @index within the data of its ranges. */
+size_t hf_mbs_window_offset(const struct hf_mbs_window *window, uint32_t index);
 
 #endif
