@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* [mqtt] has the connection's keys, and is a group of variables like each [mqtt-group.NAME]. */
+/*
+ * Reads and checks the MQTT settings. Each [mqtt-group.NAME] section is a group of variables. The
+ * [mqtt] section has the keys of the connection, and is the first group as well.
+ */
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
@@ -14,6 +17,7 @@
 #define TLS_PORT   8883
 #define SEPARATORS ", \t"
 
+/* The values of one section, as the settings reader fills them in. */
 struct keys {
 	char *broker, *client_id, *prefix, *username;
 	char *password_file, *ca_file, *certificate_file, *key_file;
@@ -33,6 +37,7 @@ struct keys {
 
 static const char *const protocols[] = { [HF_MQTT_5] = "5", [HF_MQTT_311] = "3.1.1", NULL };
 
+/* Only [mqtt] has the first so many keys. Both kinds of section have the rest. */
 #define CONNECTION_KEYS 13
 
 static const struct hf_key known_keys[] = {
@@ -78,14 +83,17 @@ const struct hf_section hf_mqtt_sections[] = {
 
 struct reader {
 	struct hf_mqtt_config *config;
-	const struct keys *main;
-	struct hf_lines topics; /* those that are taken */
+	const struct keys *main; /* the values of the [mqtt] section */
+	struct hf_lines topics; /* the topics that the groups so far publish */
 	bool out_of_memory;
 	struct hf_error *error;
 };
 
-/* A copy of the two together; NULL if @text is. */
-static const char *keep(struct reader *reader, const char *start, const char *text)
+/*
+ * Returns @start followed by @text, in memory that the configuration owns, or NULL if @text is
+ * NULL. If memory runs out, it notes that in @reader and returns a placeholder.
+ */
+static const char *save_string(struct reader *reader, const char *start, const char *text)
 {
 	struct hf_lines *strings = &reader->config->strings;
 
@@ -134,14 +142,16 @@ static int read_connection(struct reader *reader)
 		strcpy(config->broker.host, "127.0.0.1");
 
 	gethostname(host, sizeof(host) - 1);
-	config->client_id = keep(reader, "", keys->client_id ? keys->client_id : host);
-	config->prefix = keys->prefix ? keep(reader, "", keys->prefix) :
-					keep(reader, "holdfast/", config->client_id);
-	config->username = keep(reader, "", keys->username);
-	config->password_file = keep(reader, "", keys->password_file);
-	config->ca_file = keep(reader, "", keys->ca_file);
-	config->certificate_file = keep(reader, "", keys->certificate_file);
-	config->key_file = keep(reader, "", keys->key_file);
+	config->client_id = save_string(reader, "", keys->client_id ? keys->client_id : host);
+	config->prefix = keys->prefix ? save_string(reader, "", keys->prefix) :
+					save_string(reader, "holdfast/", config->client_id);
+	config->state_topic = save_string(reader, config->prefix, "/state");
+	config->set_filter = save_string(reader, config->prefix, "/set/+");
+	config->username = save_string(reader, "", keys->username);
+	config->password_file = save_string(reader, "", keys->password_file);
+	config->ca_file = save_string(reader, "", keys->ca_file);
+	config->certificate_file = save_string(reader, "", keys->certificate_file);
+	config->key_file = save_string(reader, "", keys->key_file);
 	config->events = keys->events;
 	config->protocol = (enum hf_mqtt_protocol)keys->protocol;
 	config->keepalive_s = (int)(keys->keepalive / HF_NS_PER_S);
@@ -149,7 +159,7 @@ static int read_connection(struct reader *reader)
 	return check_topic("prefix", config->prefix, reader->error);
 }
 
-/* Commas and spaces part the names, except between brackets. */
+/* Adds each name in @list to @names. Commas and spaces separate names, except within brackets. */
 static int split_names(const char *key, const char *list, struct hf_lines *names,
 		       struct hf_error *error)
 {
@@ -171,7 +181,8 @@ static int split_names(const char *key, const char *list, struct hf_lines *names
 	return 0;
 }
 
-static int take_topic(struct reader *reader, const char *topic, const char *name)
+/* Records that TOPIC/NAME is published, or TOPIC if @name is empty. Fails if it already was. */
+static int claim_topic(struct reader *reader, const char *topic, const char *name)
 {
 	struct hf_lines *topics = &reader->topics;
 
@@ -184,20 +195,20 @@ static int take_topic(struct reader *reader, const char *topic, const char *name
 	return 0;
 }
 
-static int take_topics(struct reader *reader, const struct hf_mqtt_group *group)
+static int claim_topics(struct reader *reader, const struct hf_mqtt_group *group)
 {
-	static const char *const own[] = { "state", "events", "set", "result" };
+	static const char *const reserved[] = { "state", "events", "set", "result" };
 	size_t level = strcspn(group->topic, "/");
 	int err = check_topic("topic", group->topic, reader->error);
 
-	for (size_t i = 0; !err && i < HF_COUNT(own); i++)
-		if (strlen(own[i]) == level && !strncmp(group->topic, own[i], level))
+	for (size_t i = 0; !err && i < HF_COUNT(reserved); i++)
+		if (strlen(reserved[i]) == level && !strncmp(group->topic, reserved[i], level))
 			return hf_fail(reader->error, -EINVAL, "topic: '%s' has another use",
-				       own[i]);
+				       reserved[i]);
 	if (!err && group->bundle)
-		return take_topic(reader, group->topic, "");
+		return claim_topic(reader, group->topic, "");
 	for (size_t i = 0; !err && i < group->names.count; i++)
-		err = take_topic(reader, group->topic, group->names.items[i]);
+		err = claim_topic(reader, group->topic, group->names.items[i]);
 	return err;
 }
 
@@ -212,9 +223,9 @@ static int read_group(struct reader *reader, const struct hf_stanza *stanza)
 	group->interval = keys->interval ? keys->interval : reader->main->interval;
 	group->bundle = keys->bundle;
 	if (keys->topic)
-		group->topic = keep(reader, "", keys->topic);
+		group->topic = save_string(reader, "", keys->topic);
 	else if (keys->bundle && stanza->name)
-		group->topic = keep(reader, "values/", stanza->name);
+		group->topic = save_string(reader, "values/", stanza->name);
 	else
 		group->topic = "values";
 	if (keys->deadband) {
@@ -227,30 +238,30 @@ static int read_group(struct reader *reader, const struct hf_stanza *stanza)
 	err = split_names("publish", keys->publish, &group->names, reader->error);
 	if (!err)
 		err = split_names("writable", keys->writable, &config->writable, reader->error);
-	return err ? err : take_topics(reader, group);
+	return err ? err : claim_topics(reader, group);
 }
 
-static const struct hf_stanza *first(const struct hf_settings *settings, int section)
+static const struct hf_stanza *first_stanza(const struct hf_settings *settings, int section)
 {
 	return hf_stanza_find(settings->stanzas, &hf_mqtt_sections[section], NULL);
 }
 
 bool hf_mqtt_is_configured(const struct hf_settings *settings)
 {
-	return first(settings, MAIN) || first(settings, GROUP);
+	return first_stanza(settings, MAIN) || first_stanza(settings, GROUP);
 }
 
 int hf_mqtt_config_read(struct hf_mqtt_config *config, const struct hf_settings *settings,
 			struct hf_error *error)
 {
-	const struct hf_stanza *culprit = first(settings, MAIN);
+	const struct hf_stanza *current = first_stanza(settings, MAIN);
 	struct reader reader = { .config = config, .error = error };
 	size_t count = 1;
 	int err;
 
-	if (!culprit) {
+	if (!current) {
 		hf_error_set(error, "there is no [mqtt] section with a broker");
-		return hf_settings_blame(settings, first(settings, GROUP), -EINVAL, error);
+		return hf_settings_blame(settings, first_stanza(settings, GROUP), -EINVAL, error);
 	}
 	hf_for_each_stanza(stanza, settings->stanzas, &hf_mqtt_sections[GROUP])
 		count++;
@@ -258,20 +269,20 @@ int hf_mqtt_config_read(struct hf_mqtt_config *config, const struct hf_settings 
 	if (!config->groups)
 		return hf_fail_memory(error);
 
-	reader.main = culprit->values;
+	reader.main = current->values;
 	err = read_connection(&reader);
 	if (!err)
-		err = read_group(&reader, culprit);
+		err = read_group(&reader, current);
 	hf_for_each_stanza(stanza, settings->stanzas, &hf_mqtt_sections[GROUP]) {
 		if (err)
 			break;
-		culprit = stanza;
+		current = stanza;
 		err = read_group(&reader, stanza);
 	}
 	hf_lines_free(&reader.topics);
 	if (reader.out_of_memory)
 		return hf_fail_memory(error);
-	return err ? hf_settings_blame(settings, culprit, err, error) : 0;
+	return err ? hf_settings_blame(settings, current, err, error) : 0;
 }
 
 void hf_mqtt_config_free(struct hf_mqtt_config *config)

@@ -1,20 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The queues between the main thread and the link. */
-#include <stdio.h>
+/*
+ * The message queues and the connection status that the main thread and the MQTT link thread share.
+ */
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/realtime.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "services/mqtt/mailbox.h"
 
-#define WAITING_MAX 256
+#define QUEUE_MAX 256
 
-static void append(struct hf_mqtt_queue *queue, struct hf_mqtt_message *message)
+static void append(struct hf_mqtt_mailbox *box, struct hf_mqtt_message *message)
 {
-	message->next = NULL;
+	struct hf_mqtt_queue *queue = &box->queues[message->kind];
+
+	HF_ASSERT(hf_mutex_is_held(&box->lock));
 	*queue->end = message;
 	queue->end = &message->next;
 	queue->count++;
@@ -38,7 +42,7 @@ static struct hf_mqtt_message *take_first(struct hf_mqtt_queue *queue)
 	return take_at(queue, &queue->first);
 }
 
-static void empty(struct hf_mqtt_queue *queue)
+static void free_messages(struct hf_mqtt_queue *queue)
 {
 	while (queue->first)
 		free(take_first(queue));
@@ -47,7 +51,7 @@ static void empty(struct hf_mqtt_queue *queue)
 int hf_mqtt_mailbox_open(struct hf_mqtt_mailbox *box, const char *prefix, struct hf_error *error)
 {
 	*box = (struct hf_mqtt_mailbox){ .prefix = prefix };
-	/* An urgent thread may log an event. */
+	/* The lock inherits priority, because a real-time thread may log an event. */
 	hf_mutex_init_pi(&box->lock);
 	for (size_t i = 0; i < HF_MQTT_KINDS; i++)
 		box->queues[i].end = &box->queues[i].first;
@@ -61,7 +65,7 @@ int hf_mqtt_mailbox_open(struct hf_mqtt_mailbox *box, const char *prefix, struct
 void hf_mqtt_mailbox_close(struct hf_mqtt_mailbox *box)
 {
 	for (size_t i = 0; i < HF_MQTT_KINDS; i++)
-		empty(&box->queues[i]);
+		free_messages(&box->queues[i]);
 	if (box->main_fd >= 0)
 		close(box->main_fd);
 	if (box->link_fd >= 0)
@@ -86,33 +90,34 @@ int hf_mqtt_post(struct hf_mqtt_mailbox *box, enum hf_mqtt_kind kind, const char
 {
 	struct hf_mqtt_queue *queue = &box->queues[kind];
 	struct hf_mqtt_message *message = NULL;
-	struct hf_text whole = { 0 };
+	struct hf_text full_topic = { 0 };
 
-	hf_text_printf(&whole, "%s/%s%s%s", box->prefix, topic, name ? "/" : "", name ? name : "");
-	if (payload && !whole.failed)
-		message = new_message(kind, hf_text_get(&whole), payload, strlen(payload));
-	hf_text_free(&whole);
+	hf_text_printf(&full_topic, "%s/%s%s%s", box->prefix, topic, name ? "/" : "",
+		       name ? name : "");
+	if (payload && !full_topic.failed)
+		message = new_message(kind, hf_text_get(&full_topic), payload, strlen(payload));
+	hf_text_free(&full_topic);
 
 	pthread_mutex_lock(&box->lock);
 	if (message)
-		append(queue, message);
+		append(box, message);
 	else
-		box->condition.dropped++;
-	for (; kind != HF_MQTT_RETAINED && queue->count > WAITING_MAX; box->condition.dropped++)
+		box->status.dropped++;
+	for (; kind != HF_MQTT_RETAINED && queue->count > QUEUE_MAX; box->status.dropped++)
 		free(take_first(queue));
 	pthread_mutex_unlock(&box->lock);
 	eventfd_write(box->link_fd, 1);
 	return message ? 0 : -ENOMEM;
 }
 
-void hf_mqtt_answer(struct hf_mqtt_mailbox *box, const char *name, const char *refusal)
+void hf_mqtt_post_result(struct hf_mqtt_mailbox *box, const char *name, const char *refusal)
 {
 	json_t *result = json_pack("{sb so*}", "ok", !refusal, "error",
 				   refusal ? hf_json_text(refusal) : NULL);
 	char *payload = json_dumps(result, JSON_COMPACT);
 
 	pthread_mutex_lock(&box->lock);
-	box->condition.refused_writes += refusal != NULL;
+	box->status.refused_writes += refusal != NULL;
 	pthread_mutex_unlock(&box->lock);
 	hf_mqtt_post(box, HF_MQTT_RESULT, "result", name, payload);
 	free(payload);
@@ -123,27 +128,32 @@ struct hf_mqtt_message *hf_mqtt_take_command(struct hf_mqtt_mailbox *box)
 {
 	struct hf_mqtt_message *command;
 
+	HF_ASSERT_MAIN_THREAD();
 	pthread_mutex_lock(&box->lock);
 	command = take_first(&box->queues[HF_MQTT_COMMAND]);
 	pthread_mutex_unlock(&box->lock);
 	return command;
 }
 
-void hf_mqtt_get_condition(struct hf_mqtt_mailbox *box, struct hf_mqtt_condition *condition)
+struct hf_mqtt_status hf_mqtt_get_status(struct hf_mqtt_mailbox *box)
 {
+	struct hf_mqtt_status status;
+
 	pthread_mutex_lock(&box->lock);
-	*condition = box->condition;
-	condition->busy = box->queues[HF_MQTT_RETAINED].count;
+	status = box->status;
+	status.busy = box->queues[HF_MQTT_RETAINED].count;
 	for (size_t i = 0; i < HF_MQTT_OUTGOING_KINDS; i++)
-		condition->queued += box->queues[i].count;
+		status.queued += box->queues[i].count;
 	pthread_mutex_unlock(&box->lock);
+	return status;
 }
 
 /*
- * The oldest command for which a later one to the same variable is waiting, so that a flood costs
- * no variable its last value. If there is none, the oldest.
+ * Takes the command to drop from a full queue. That is the oldest for which a later one to the same
+ * variable is waiting, so that a flood costs no variable its last value. If there is no such
+ * command, it is the oldest of all.
  */
-static struct hf_mqtt_message *take_least_missed(struct hf_mqtt_queue *queue)
+static struct hf_mqtt_message *take_superseded(struct hf_mqtt_queue *queue)
 {
 	for (struct hf_mqtt_message **link = &queue->first; *link; link = &(*link)->next)
 		for (const struct hf_mqtt_message *later = (*link)->next; later;
@@ -153,6 +163,7 @@ static struct hf_mqtt_message *take_least_missed(struct hf_mqtt_queue *queue)
 	return take_first(queue);
 }
 
+/* Returns NULL, or the reason why the command is refused. */
 static const char *queue_command(struct hf_mqtt_mailbox *box, const char *name, const void *payload,
 				 size_t size)
 {
@@ -168,25 +179,25 @@ static const char *queue_command(struct hf_mqtt_mailbox *box, const char *name, 
 		return "out of memory";
 
 	pthread_mutex_lock(&box->lock);
-	append(queue, command);
-	if (queue->count > WAITING_MAX)
-		dropped = take_least_missed(queue);
+	append(box, command);
+	if (queue->count > QUEUE_MAX)
+		dropped = take_superseded(queue);
 	pthread_mutex_unlock(&box->lock);
 	if (dropped)
-		hf_mqtt_answer(box, dropped->topic, "too many writes are waiting");
+		hf_mqtt_post_result(box, dropped->topic, "too many writes are waiting");
 	else
 		eventfd_write(box->main_fd, 1);
 	free(dropped);
 	return NULL;
 }
 
-void hf_mqtt_deliver(struct hf_mqtt_mailbox *box, const char *name, const void *payload,
-		     size_t size)
+void hf_mqtt_post_command(struct hf_mqtt_mailbox *box, const char *name, const void *payload,
+			  size_t size)
 {
 	const char *refusal = queue_command(box, name, payload, size);
 
 	if (refusal)
-		hf_mqtt_answer(box, name, refusal);
+		hf_mqtt_post_result(box, name, refusal);
 }
 
 struct hf_mqtt_message *hf_mqtt_take_outgoing(struct hf_mqtt_mailbox *box)
@@ -195,23 +206,23 @@ struct hf_mqtt_message *hf_mqtt_take_outgoing(struct hf_mqtt_mailbox *box)
 
 	pthread_mutex_lock(&box->lock);
 	for (size_t i = 0; !message && i < HF_MQTT_OUTGOING_KINDS; i++) {
-		box->turn = (box->turn + 1) % HF_MQTT_OUTGOING_KINDS;
-		message = take_first(&box->queues[box->turn]);
+		box->last_kind = (box->last_kind + 1) % HF_MQTT_OUTGOING_KINDS;
+		message = take_first(&box->queues[box->last_kind]);
 	}
 	pthread_mutex_unlock(&box->lock);
 	return message;
 }
 
-void hf_mqtt_settle(struct hf_mqtt_mailbox *box, struct hf_mqtt_message *message, bool taken)
+void hf_mqtt_complete(struct hf_mqtt_mailbox *box, struct hf_mqtt_message *message, bool accepted)
 {
 	pthread_mutex_lock(&box->lock);
-	box->condition.published += taken;
-	box->condition.dropped += !taken;
+	box->status.published += accepted;
+	box->status.dropped += !accepted;
 	pthread_mutex_unlock(&box->lock);
 	free(message);
 }
 
-void hf_mqtt_put_back(struct hf_mqtt_mailbox *box, struct hf_mqtt_message *message)
+void hf_mqtt_requeue(struct hf_mqtt_mailbox *box, struct hf_mqtt_message *message)
 {
 	struct hf_mqtt_queue *queue = &box->queues[message->kind];
 
@@ -223,16 +234,16 @@ void hf_mqtt_put_back(struct hf_mqtt_mailbox *box, struct hf_mqtt_message *messa
 	pthread_mutex_unlock(&box->lock);
 }
 
-void hf_mqtt_set_condition(struct hf_mqtt_mailbox *box, bool connected, const char *trouble)
+void hf_mqtt_set_status(struct hf_mqtt_mailbox *box, bool connected, const char *error)
 {
-	struct hf_mqtt_condition *condition = &box->condition;
+	struct hf_mqtt_status *status = &box->status;
 
 	pthread_mutex_lock(&box->lock);
-	if (connected != condition->connected)
-		empty(&box->queues[HF_MQTT_RETAINED]);
-	condition->connections += connected && !condition->connected;
-	condition->connected = connected;
-	hf_error_set(&condition->trouble, "%s", trouble);
+	if (connected != status->connected)
+		free_messages(&box->queues[HF_MQTT_RETAINED]);
+	status->connections += connected && !status->connected;
+	status->connected = connected;
+	hf_error_set(&status->error, "%s", error);
 	pthread_mutex_unlock(&box->lock);
 	eventfd_write(box->main_fd, 1);
 }

@@ -1,25 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* A value has changed if it differs from the one last posted, so a slow drift is seen too. */
+/*
+ * Samples groups of variables for MQTT, and decides which values to publish. A value is compared
+ * with the one last posted, not the one last sampled, so a slow drift is published too.
+ */
 #include <stdlib.h>
 #include <string.h>
 
 #include "app/values/value_json.h"
+#include "base/assert.h"
 #include "base/clock.h"
 #include "base/macros.h"
 #include "services/mqtt/sampler.h"
 
-/* It is turned into text on the main thread. */
+/* The size of a variable is limited, because the main thread has to turn it into text. */
 #define VARIABLE_MAX (64u << 10)
 
+/* A point is one variable of the group. */
 struct hf_mqtt_point {
-	const struct hf_type *type; /* NULL if it cannot be published */
+	const struct hf_type *type; /* NULL if the variable cannot be published */
 	uint32_t offset;
-	const uint8_t *value; /* within the sample */
-	uint8_t *posted;
+	uint8_t *posted; /* a copy of the value that was last posted */
 };
 
-static int find(struct hf_mqtt_point *point, const struct hf_symbols *symbols, const char *name,
-		struct hf_lines *problems)
+static int bind_point(struct hf_mqtt_point *point, const struct hf_symbols *symbols,
+		      const char *name, struct hf_lines *problems)
 {
 	struct hf_variable variable;
 	struct hf_error error;
@@ -53,7 +57,7 @@ int hf_mqtt_sampler_bind(struct hf_mqtt_sampler *sampler, const struct hf_symbol
 	for (size_t i = 0; !err && i < names->count; i++) {
 		struct hf_mqtt_point *point = &sampler->points[i];
 
-		err = find(point, symbols, names->items[i], problems);
+		err = bind_point(point, symbols, names->items[i], problems);
 		if (!err && point->type)
 			err = hf_sample_add(&sampler->sample, point->offset, point->type->size);
 	}
@@ -73,7 +77,7 @@ void hf_mqtt_sampler_unbind(struct hf_mqtt_sampler *sampler)
 
 void hf_mqtt_sampler_restart(struct hf_mqtt_sampler *sampler)
 {
-	sampler->afresh = true;
+	sampler->post_all = true;
 	sampler->due = 0;
 }
 
@@ -88,7 +92,7 @@ static double load_real(const struct hf_type *type, const void *value)
 	return type->kind == HF_KIND_REAL ? as.real : as.lreal;
 }
 
-/* For two values whose bytes differ. A NaN is within no deadband. */
+/* Compares two single values whose bytes are known to differ. A NaN is outside any deadband. */
 static bool leaf_differs(const struct hf_type *type, const void *a, const void *b, double deadband)
 {
 	uint64_t x, y;
@@ -110,7 +114,7 @@ static bool leaf_differs(const struct hf_type *type, const void *a, const void *
 	return (double)(x - y) > deadband;
 }
 
-/* In what a subscriber would see, which leaves out padding and hidden members. */
+/* Returns whether a subscriber would see a difference. Padding and hidden members do not count. */
 static bool differs(const struct hf_type *type, const uint8_t *a, const uint8_t *b, double deadband)
 {
 	if (!memcmp(a, b, type->size))
@@ -130,19 +134,21 @@ static bool differs(const struct hf_type *type, const uint8_t *a, const uint8_t 
 	return false;
 }
 
-static bool is_news(const struct hf_mqtt_sampler *sampler, const struct hf_mqtt_point *point)
+static bool must_post(const struct hf_mqtt_sampler *sampler, const struct hf_mqtt_point *point)
 {
-	return sampler->afresh || (point->type && differs(point->type, point->value, point->posted,
-							  sampler->group->deadband));
+	return sampler->post_all ||
+	       (point->type && differs(point->type, hf_sample_at(&sampler->sample, point->offset),
+				       point->posted, sampler->group->deadband));
 }
 
-static json_t *take_value(struct hf_mqtt_point *point)
+/* Returns the sampled value as JSON, and remembers it as the one last posted. */
+static json_t *take_value(const struct hf_mqtt_sampler *sampler, struct hf_mqtt_point *point)
 {
-	memcpy(point->posted, point->value, point->type->size);
-	return hf_value_json(point->type, point->value);
+	memcpy(point->posted, hf_sample_at(&sampler->sample, point->offset), point->type->size);
+	return hf_value_json(point->type, point->posted);
 }
 
-/* Takes over @json, which may be NULL. */
+/* Posts @json as a retained message, and drops the reference. NULL means that memory ran out. */
 static int post(struct hf_mqtt_mailbox *box, const char *topic, const char *name, json_t *json)
 {
 	char *payload = json ? hf_value_json_dump(json) : NULL;
@@ -162,10 +168,10 @@ static int post_each(struct hf_mqtt_sampler *sampler, struct hf_mqtt_mailbox *bo
 		struct hf_mqtt_point *point = &sampler->points[i];
 		const char *name = group->names.items[i];
 
-		if (!is_news(sampler, point))
+		if (!must_post(sampler, point))
 			continue;
 		/* An empty message removes what the broker has kept from an earlier program. */
-		err = point->type ? post(box, group->topic, name, take_value(point)) :
+		err = point->type ? post(box, group->topic, name, take_value(sampler, point)) :
 				    hf_mqtt_post(box, HF_MQTT_RETAINED, group->topic, name, "");
 	}
 	return err;
@@ -178,7 +184,7 @@ static int post_bundle(struct hf_mqtt_sampler *sampler, struct hf_mqtt_mailbox *
 	json_t *values;
 	size_t i = 0;
 
-	while (i < names->count && !is_news(sampler, &sampler->points[i]))
+	while (i < names->count && !must_post(sampler, &sampler->points[i]))
 		i++;
 	if (i == names->count)
 		return 0;
@@ -187,7 +193,7 @@ static int post_bundle(struct hf_mqtt_sampler *sampler, struct hf_mqtt_mailbox *
 		struct hf_mqtt_point *point = &sampler->points[i];
 
 		if (json_object_set_new(values, names->items[i],
-					point->type ? take_value(point) : json_null())) {
+					point->type ? take_value(sampler, point) : json_null())) {
 			json_decref(values);
 			return -ENOMEM;
 		}
@@ -202,6 +208,7 @@ int64_t hf_mqtt_sampler_poll(struct hf_mqtt_sampler *sampler, struct hf_variable
 {
 	const struct hf_mqtt_group *group = sampler->group;
 
+	HF_ASSERT_MAIN_THREAD();
 	if (!sampler->points)
 		return HF_FOREVER;
 	if (now < sampler->due)
@@ -209,12 +216,9 @@ int64_t hf_mqtt_sampler_poll(struct hf_mqtt_sampler *sampler, struct hf_variable
 	sampler->due += group->interval;
 	if (sampler->due <= now)
 		sampler->due = now + group->interval;
-	if (hf_variables_read(variables, &sampler->sample, HF_READ_REPLICATED, NULL))
-		return sampler->due;
-	for (size_t i = 0; i < group->names.count; i++)
-		if (sampler->points[i].type)
-			sampler->points[i].value =
-				hf_sample_at(&sampler->sample, sampler->points[i].offset);
-	sampler->afresh = group->bundle ? post_bundle(sampler, box) : post_each(sampler, box);
+	/* If posting fails, the next sample is posted whole. */
+	if (!hf_variables_read(variables, &sampler->sample, HF_READ_REPLICATED, NULL))
+		sampler->post_all =
+			group->bundle ? post_bundle(sampler, box) : post_each(sampler, box);
 	return sampler->due;
 }

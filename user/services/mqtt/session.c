@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Each connection has a new client, so nothing stale is sent, and renewed credentials are read. */
+/*
+ * One connection to the MQTT broker, through libmosquitto, in the link thread. Each connection has
+ * a new client object, so nothing stale is sent and renewed credentials are read.
+ */
 #include <fcntl.h>
 #include <mqtt_protocol.h>
 #include <netdb.h>
@@ -9,21 +12,25 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "base/assert.h"
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/macros.h"
 #include "services/mqtt/session.h"
 
-/* The library's own queue has no bound, so it is given only so many at a time. */
+/* The library's own queue has no bound, so it is given only this many messages at a time. */
 #define IN_FLIGHT_MAX 32
-/* Above the largest command, so that one which is a little too long gets an answer. */
+/* This exceeds the largest command, so that one which is a little too long still gets a result. */
 #define PACKET_MAX	   (4 * HF_MQTT_COMMAND_MAX)
 #define NAME_MAX_LENGTH	   255
 #define PASSWORD_MAX	   8192
-#define TURNS_AFTER_HANGUP 8
-#define FIRST_REFUSAL	   0x80 /* among the reason codes */
+#define POLLS_AFTER_HANGUP 8
+#define FIRST_REFUSAL	   0x80 /* MQTT reason codes from this one up are failures */
 #define SYSTEM_CA_FOLDER   "/etc/ssl/certs"
 #define LAST_WILL	   "{\"online\":false,\"state\":\"lost\"}"
+
+/* The library fixes the parameters of its callbacks. */
+#define UNUSED __attribute__((unused))
 
 int hf_mqtt_library_load(struct hf_mqtt_library *lib, struct hf_error *error)
 {
@@ -35,6 +42,7 @@ int hf_mqtt_library_load(struct hf_mqtt_library *lib, struct hf_error *error)
 	return err ? hf_fail_within(error, err, "[mqtt]") : 0;
 }
 
+/* Records @start and @text, less a final full stop, as the reason, unless there is one already. */
 static int fail(struct hf_mqtt_session *session, const char *start, const char *text)
 {
 	size_t length = strlen(text);
@@ -45,7 +53,7 @@ static int fail(struct hf_mqtt_session *session, const char *start, const char *
 	return -ECONNABORTED;
 }
 
-/* Takes what a function of the library has just returned. */
+/* Turns the result of a library call into 0 or a failure. errno must still be that of the call. */
 static int check(struct hf_mqtt_session *session, int code)
 {
 	switch (code) {
@@ -63,22 +71,20 @@ static int check(struct hf_mqtt_session *session, int code)
 	}
 }
 
-/* Only here does the library say what is wrong with TLS. */
-static void on_log(struct mosquitto *client, void *context, int level, const char *text)
+/* The library gives the details of a TLS error only through its log. */
+static void on_log(struct mosquitto *client UNUSED, void *context, int level, const char *text)
 {
 	static const char prefix[] = "Error: ";
 
-	(void)client;
 	if (level == MOSQ_LOG_ERR)
 		fail(context, "",
 		     strncmp(text, prefix, strlen(prefix)) ? text : text + strlen(prefix));
 }
 
-static void on_connect(struct mosquitto *client, void *context, int code)
+static void on_connect(struct mosquitto *client UNUSED, void *context, int code)
 {
 	struct hf_mqtt_session *session = context;
 
-	(void)client;
 	session->accepted = !code;
 	if (code >= FIRST_REFUSAL)
 		fail(session, "the broker refuses: ", session->lib->mosquitto_reason_string(code));
@@ -86,11 +92,10 @@ static void on_connect(struct mosquitto *client, void *context, int code)
 		fail(session, "the broker refuses: ", session->lib->mosquitto_connack_string(code));
 }
 
-static void on_disconnect(struct mosquitto *client, void *context, int code)
+static void on_disconnect(struct mosquitto *client UNUSED, void *context, int code)
 {
 	struct hf_mqtt_session *session = context;
 
-	(void)client;
 	if (code >= FIRST_REFUSAL)
 		fail(session, "the broker closed the connection: ",
 		     session->lib->mosquitto_reason_string(code));
@@ -99,23 +104,22 @@ static void on_disconnect(struct mosquitto *client, void *context, int code)
 static void note_refusal(struct hf_mqtt_session *session, const char *topic, const char *why)
 {
 	hf_error_set(&session->refusal, "the broker refuses %s: %s", topic, why);
-	hf_mqtt_set_condition(session->box, true, session->refusal.text);
+	hf_mqtt_set_status(session->box, true, session->refusal.text);
 }
 
-static void on_subscribe(struct mosquitto *client, void *context, int id, int count,
+static void on_subscribe(struct mosquitto *client UNUSED, void *context, int id UNUSED, int count,
 			 const int *granted)
 {
 	struct hf_mqtt_session *session = context;
 
-	(void)client;
-	(void)id;
 	if (session->ready && count && *granted >= FIRST_REFUSAL)
 		note_refusal(session, "the subscription to writes",
 			     session->lib->mosquitto_reason_string(*granted));
 }
 
-static void settle(struct hf_mqtt_session *session, struct hf_mqtt_message **link,
-		   const char *refusal)
+/* Ends the flight of the message at @link. @refusal is NULL if the broker accepted it. */
+static void complete_message(struct hf_mqtt_session *session, struct hf_mqtt_message **link,
+			     const char *refusal)
 {
 	struct hf_mqtt_message *message = *link;
 
@@ -123,39 +127,38 @@ static void settle(struct hf_mqtt_session *session, struct hf_mqtt_message **lin
 	session->in_flight_count--;
 	if (refusal)
 		note_refusal(session, message->topic, refusal);
-	hf_mqtt_settle(session->box, message, !refusal);
+	hf_mqtt_complete(session->box, message, !refusal);
 }
 
-static void on_publish(struct mosquitto *client, void *context, int id, int code,
-		       const mosquitto_property *properties)
+static void on_publish(struct mosquitto *client UNUSED, void *context, int id, int code,
+		       const mosquitto_property *properties UNUSED)
 {
 	struct hf_mqtt_session *session = context;
 	struct hf_mqtt_message **link = &session->in_flight;
 
-	(void)client;
-	(void)properties;
 	while (*link && (*link)->id != id)
 		link = &(*link)->next;
 	if (*link)
-		settle(session, link,
-		       code >= FIRST_REFUSAL ? session->lib->mosquitto_reason_string(code) : NULL);
+		complete_message(
+			session, link,
+			code >= FIRST_REFUSAL ? session->lib->mosquitto_reason_string(code) : NULL);
 }
 
-static void on_message(struct mosquitto *client, void *context,
+static void on_message(struct mosquitto *client UNUSED, void *context,
 		       const struct mosquitto_message *message)
 {
 	struct hf_mqtt_session *session = context;
 	const char *slash = message->topic ? strrchr(message->topic, '/') : NULL;
 
-	(void)client;
 	/*
-	 * The broker marks a message as retained only if it is older than the subscription. An
-	 * empty one is how somebody removes it.
+	 * A write that the broker marks as retained is older than the subscription, so it is stale.
+	 * An empty message is how a client removes a retained one. Both are ignored.
 	 */
 	if (message->retain || message->payloadlen <= 0 || !slash ||
 	    strlen(slash + 1) > NAME_MAX_LENGTH)
 		return;
-	hf_mqtt_deliver(session->box, slash + 1, message->payload, (size_t)message->payloadlen);
+	hf_mqtt_post_command(session->box, slash + 1, message->payload,
+			     (size_t)message->payloadlen);
 }
 
 static int set_credentials(struct hf_mqtt_session *session)
@@ -182,22 +185,19 @@ static int set_credentials(struct hf_mqtt_session *session)
 
 /* Without this, OpenSSL would ask at the terminal for the passphrase of an encrypted key. */
 /* NOLINTNEXTLINE(readability-non-const-parameter): the library sets the type */
-static int no_passphrase(char *buffer, int size, int writing, void *context)
+static int no_passphrase(char *buffer UNUSED, int size UNUSED, int writing UNUSED,
+			 void *context UNUSED)
 {
-	(void)buffer;
-	(void)size;
-	(void)writing;
-	(void)context;
 	return 0;
 }
 
-/* The library verifies the chain and the host's name unless it is told not to. */
+/* Turns TLS on. By default, the library verifies the certificate chain and the host's name. */
 static int set_tls(struct hf_mqtt_session *session)
 {
 	const struct hf_mqtt_config *config = session->config;
 	const char *files[] = { config->ca_file, config->certificate_file, config->key_file };
 
-	/* It would say no more than "invalid arguments". */
+	/* For a file that it cannot read, the library would only say "invalid arguments". */
 	for (size_t i = 0; i < HF_COUNT(files); i++)
 		if (files[i] && faccessat(AT_FDCWD, files[i], R_OK, AT_EACCESS))
 			return hf_fail_errno(&session->reason, "cannot read %s", files[i]);
@@ -207,21 +207,8 @@ static int set_tls(struct hf_mqtt_session *session)
 				      config->certificate_file, config->key_file, no_passphrase));
 }
 
-static int set_will(struct hf_mqtt_session *session)
-{
-	struct hf_text topic = { 0 };
-	int err;
-
-	hf_text_printf(&topic, "%s/state", session->config->prefix);
-	err = check(session, session->lib->mosquitto_will_set(session->client, hf_text_get(&topic),
-							      sizeof(LAST_WILL) - 1, LAST_WILL,
-							      session->config->qos, true));
-	hf_text_free(&topic);
-	return err;
-}
-
-/* The call that does not wait for TCP would try only the first of the host's addresses. */
-static int dial(struct hf_mqtt_session *session)
+/* This blocks, because the library's asynchronous connect tries only the host's first address. */
+static int connect_to_broker(struct hf_mqtt_session *session)
 {
 	const struct hf_mqtt_config *config = session->config;
 	const struct hf_mqtt_library *lib = session->lib;
@@ -246,11 +233,15 @@ static int dial(struct hf_mqtt_session *session)
 
 int hf_mqtt_session_open(struct hf_mqtt_session *session)
 {
+	const struct hf_mqtt_config *config = session->config;
 	const struct hf_mqtt_library *lib = session->lib;
 	int err;
 
-	/* A clean session: the broker keeps no commands for a controller that is away. */
-	session->client = lib->mosquitto_new(session->config->client_id, true, session);
+	HF_ASSERT(!hf_is_main_thread());
+	/*
+	 * The session is a clean one, so the broker keeps no writes for a disconnected controller.
+	 */
+	session->client = lib->mosquitto_new(config->client_id, true, session);
 	if (!session->client)
 		return hf_fail_errno(&session->reason, "cannot make a client");
 	lib->mosquitto_log_callback_set(session->client, on_log);
@@ -261,31 +252,29 @@ int hf_mqtt_session_open(struct hf_mqtt_session *session)
 	lib->mosquitto_message_callback_set(session->client, on_message);
 	lib->mosquitto_int_option(session->client, MOSQ_OPT_TCP_NODELAY, 1);
 
-	err = set_will(session);
-	if (!err && session->config->username)
+	err = check(session,
+		    lib->mosquitto_will_set(session->client, config->state_topic,
+					    sizeof(LAST_WILL) - 1, LAST_WILL, config->qos, true));
+	if (!err && config->username)
 		err = set_credentials(session);
-	if (!err && session->config->tls)
+	if (!err && config->tls)
 		err = set_tls(session);
-	return err ? err : dial(session);
+	return err ? err : connect_to_broker(session);
 }
 
-/* The subscription goes first, so whoever has seen the state can write. */
-static int begin(struct hf_mqtt_session *session)
+/* Subscribes before anything is published, so that a client that has seen the state can write. */
+static int finish_connecting(struct hf_mqtt_session *session)
 {
 	const struct hf_mqtt_config *config = session->config;
-	struct hf_text filter = { 0 };
-	int err = 0;
+	int code = MOSQ_ERR_SUCCESS;
 
-	hf_text_printf(&filter, "%s/set/+", config->prefix);
 	if (config->writable.count)
-		err = check(session,
-			    session->lib->mosquitto_subscribe(session->client, NULL,
-							      hf_text_get(&filter), config->qos));
-	hf_text_free(&filter);
-	session->ready = !err;
-	if (!err)
-		hf_mqtt_set_condition(session->box, true, "");
-	return err;
+		code = session->lib->mosquitto_subscribe(session->client, NULL, config->set_filter,
+							 config->qos);
+	session->ready = !code;
+	if (session->ready)
+		hf_mqtt_set_status(session->box, true, "");
+	return check(session, code);
 }
 
 static int send_waiting(struct hf_mqtt_session *session)
@@ -297,7 +286,10 @@ static int send_waiting(struct hf_mqtt_session *session)
 
 		if (!message)
 			return 0;
-		/* At QoS 0, on_publish() may come before the call returns. */
+		/*
+		 * The message is listed first, because at QoS 0 on_publish() may run within the
+		 * call.
+		 */
 		message->next = session->in_flight;
 		session->in_flight = message;
 		session->in_flight_count++;
@@ -305,27 +297,29 @@ static int send_waiting(struct hf_mqtt_session *session)
 			session->client, &message->id, message->topic,
 			(int)strlen(message->payload), message->payload, session->config->qos,
 			message->kind == HF_MQTT_RETAINED);
+		/* These errors concern the one message, and the connection goes on. */
 		if (code == MOSQ_ERR_OVERSIZE_PACKET || code == MOSQ_ERR_QOS_NOT_SUPPORTED ||
 		    code == MOSQ_ERR_INVAL || code == MOSQ_ERR_MALFORMED_UTF8)
-			settle(session, &session->in_flight,
-			       session->lib->mosquitto_strerror(code));
+			complete_message(session, &session->in_flight,
+					 session->lib->mosquitto_strerror(code));
 		else if (code)
 			return check(session, code);
 	}
+	/* More may be waiting in the mailbox, so the next poll() must not sleep. */
 	if (session->in_flight_count < IN_FLIGHT_MAX)
 		eventfd_write(session->box->link_fd, 1);
 	return 0;
 }
 
-int hf_mqtt_session_turn(struct hf_mqtt_session *session, int64_t until)
+int hf_mqtt_session_poll(struct hf_mqtt_session *session, int64_t until)
 {
 	const struct hf_mqtt_library *lib = session->lib;
 	struct pollfd fds[] = { { -1, POLLIN | POLLRDHUP, 0 },
 				{ session->box->link_fd, POLLIN, 0 } };
-	int err = session->accepted && !session->ready ? begin(session) : 0;
+	int err = session->accepted && !session->ready ? finish_connecting(session) : 0;
 	eventfd_t count;
 
-	if (!err && session->ready && !session->muted)
+	if (!err && session->ready && !session->draining)
 		err = send_waiting(session);
 	if (err)
 		return err;
@@ -336,26 +330,23 @@ int hf_mqtt_session_turn(struct hf_mqtt_session *session, int64_t until)
 	if (fds[1].revents)
 		eventfd_read(fds[1].fd, &count);
 
-	/* Reading also drives the TLS handshake, whichever way that was waiting. */
+	/* Reading also drives the TLS handshake, whether that was waiting to read or to write. */
 	if (fds[0].revents)
 		err = check(session, lib->mosquitto_loop_read(session->client, 1));
 	if (!err && fds[0].revents & POLLOUT)
 		err = check(session, lib->mosquitto_loop_write(session->client, 1));
 	if (!err)
 		err = check(session, lib->mosquitto_loop_misc(session->client));
-	/* The library takes a reset during that handshake for a reason to try again, for ever. */
+	/* If the connection is reset during the handshake, the library would retry for ever. */
 	if (!err && !session->accepted && fds[0].revents & (POLLRDHUP | POLLHUP | POLLERR) &&
-	    ++session->turns_since_hangup > TURNS_AFTER_HANGUP)
+	    ++session->polls_since_hangup > POLLS_AFTER_HANGUP)
 		err = check(session, MOSQ_ERR_CONN_LOST);
 	return err;
 }
 
 bool hf_mqtt_session_is_idle(struct hf_mqtt_session *session)
 {
-	struct hf_mqtt_condition condition;
-
-	hf_mqtt_get_condition(session->box, &condition);
-	return !condition.queued && !session->in_flight;
+	return !hf_mqtt_get_status(session->box).queued && !session->in_flight;
 }
 
 void hf_mqtt_session_close(struct hf_mqtt_session *session, bool orderly)
@@ -370,6 +361,6 @@ void hf_mqtt_session_close(struct hf_mqtt_session *session, bool orderly)
 		struct hf_mqtt_message *message = session->in_flight;
 
 		session->in_flight = message->next;
-		hf_mqtt_put_back(session->box, message);
+		hf_mqtt_requeue(session->box, message);
 	}
 }

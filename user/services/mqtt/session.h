@@ -1,7 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * One connection to the broker, from the name lookup to its end. libmosquitto waits for the lookup
- * and for TCP, and a client is not safe to share, so one thread makes all calls but the first.
+ * A session is one connection to the MQTT broker, from the name lookup until it is closed.
+ *
+ * libmosquitto blocks during the lookup and the TCP connect, and its client is not thread-safe. So
+ * only the link thread calls these functions, with no lock held, except that the main thread loads
+ * the library. The caller owns the session. The session owns the messages in flight, and returns
+ * them to the mailbox when it closes.
  */
 #ifndef HF_SERVICES_MQTT_SESSION_H
 #define HF_SERVICES_MQTT_SESSION_H
@@ -31,32 +35,35 @@ struct hf_mqtt_library {
 	HF_MQTT_FUNCTIONS(HF_DYNAMIC_MEMBER)
 };
 
-/* Set the first three, and leave the rest zero. */
+/* The caller sets the first three members, and leaves the rest zero. */
 struct hf_mqtt_session {
 	const struct hf_mqtt_library *lib;
 	const struct hf_mqtt_config *config;
 	struct hf_mqtt_mailbox *box;
 
 	struct mosquitto *client;
-	bool accepted; /* by the broker */
-	bool ready; /* and the mailbox knows */
-	bool muted; /* set this to take no more from the mailbox */
-	unsigned int turns_since_hangup;
-	struct hf_mqtt_message *in_flight; /* the newest first */
+	bool accepted; /* the broker has accepted the connection */
+	bool ready; /* the mailbox has been told that the session is connected */
+	bool draining; /* the caller sets this so that no more is taken from the mailbox */
+	unsigned int polls_since_hangup;
+	struct hf_mqtt_message *in_flight; /* sent but not yet acknowledged, the newest first */
 	unsigned int in_flight_count;
-	struct hf_error refusal; /* the last thing that the broker would not take */
-	struct hf_error reason; /* the first thing that went wrong */
+	struct hf_error refusal; /* the last message or subscription that the broker refused */
+	struct hf_error reason; /* the first error, which explains why the session ended */
 };
 
 int hf_mqtt_library_load(struct hf_mqtt_library *lib, struct hf_error *error);
 
-/* May wait for minutes. Close the session after a failure too. */
+/* Connects, which may block for minutes. The caller closes the session, after a failure too. */
 int hf_mqtt_session_open(struct hf_mqtt_session *session);
-/* Sends what it can, then waits for the broker or the mailbox, but not beyond @until. */
-int hf_mqtt_session_turn(struct hf_mqtt_session *session, int64_t until);
-/* Whether the broker has all that was posted. */
+/*
+ * Sends what it can, waits for the broker or the mailbox until @until at most, and handles what has
+ * arrived. After a failure, the session can only be closed.
+ */
+int hf_mqtt_session_poll(struct hf_mqtt_session *session, int64_t until);
+/* Returns whether the broker has acknowledged all that was posted. */
 bool hf_mqtt_session_is_idle(struct hf_mqtt_session *session);
-/* If @orderly, the broker is told to drop the last will. */
+/* Closes the connection. If @orderly is set, the broker is told to discard the last will. */
 void hf_mqtt_session_close(struct hf_mqtt_session *session, bool orderly);
 
 #endif
