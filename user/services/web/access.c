@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Who may look. With a token, whoever has it. Without one the server is on loopback, where a site
- * open in a local browser could still reach it by pointing its own name at 127.0.0.1. Such a
- * request carries that name as its host.
+ * Access control for the web service. If a token is set, a request must carry it.
+ *
+ * Without a token the server listens on loopback only. A site that is open in a local browser could
+ * still reach it, by pointing its own name at 127.0.0.1 (DNS rebinding). Such a request carries
+ * that name in its Host header, so that header is checked.
  */
 #include <arpa/inet.h>
 #include <ctype.h>
@@ -50,19 +52,22 @@ int hf_web_access_read_token(struct hf_web_access *access, const char *path, str
 bool hf_web_access_allows_host(const struct hf_web_access *access, const char *host)
 {
 	struct hf_endpoint named;
-	struct in6_addr six;
-	struct in_addr four;
+	struct in6_addr ipv6;
+	struct in_addr ipv4;
 
-	/* Browsers always send one. */
+	/* A request with no Host header is not from a browser, so it cannot be DNS rebinding. */
 	if (access->has_token || !host)
 		return true;
-	/* The port says nothing: a tunnel has its own. */
+	/*
+	 * The port is not compared, because a request through a tunnel names the port of the
+	 * tunnel.
+	 */
 	if (hf_endpoint_parse(host, access->endpoint.port, &named, NULL) || !*named.host)
 		return false;
-	if (inet_pton(AF_INET, named.host, &four) == 1)
-		return ntohl(four.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
-	if (inet_pton(AF_INET6, named.host, &six) == 1)
-		return IN6_IS_ADDR_LOOPBACK(&six);
+	if (inet_pton(AF_INET, named.host, &ipv4) == 1)
+		return ntohl(ipv4.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
+	if (inet_pton(AF_INET6, named.host, &ipv6) == 1)
+		return IN6_IS_ADDR_LOOPBACK(&ipv6);
 	return !strcasecmp(named.host, "localhost") ||
 	       !strcasecmp(named.host, access->endpoint.host);
 }
@@ -78,7 +83,9 @@ bool hf_web_access_allows_bearer(const struct hf_web_access *access, const char 
 		return false;
 	token = authorization + strlen(SCHEME);
 	token += strspn(token, " ");
-	/* Comparing digests keeps the token's length out of the timing too. */
+	/*
+	 * Digests are compared in constant time, so the timing reveals not even the token's length.
+	 */
 	digest_of(token, strlen(token), digest);
 	return !sodium_memcmp(digest, access->digest, sizeof(digest));
 }

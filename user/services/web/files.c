@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The files of page/, which the assembler builds into the daemon. */
+/*
+ * The static files of the web page. The assembler embeds them from page/, so the daemon needs no
+ * files installed beside it.
+ */
 #include <string.h>
 
 #include "base/macros.h"
@@ -15,6 +18,7 @@
 /* clang-format on */
 #define SCRIPT(each, name) each(name, "js", "/" #name ".js", "text/javascript")
 
+/* Defines the string hf_web_file_NAME, which holds the file's contents. */
 #define EMBED(name, extension, path, type)                                     \
 	__asm__(".pushsection .rodata\n"                                       \
 		"hf_web_file_" #name ":\n"                                     \

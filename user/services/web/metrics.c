@@ -1,18 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The status in Prometheus's text format, version 0.0.4. docs/reference/web.md lists the metrics.
+ * Serves /metrics: it translates the controller's status into Prometheus's text format, version
+ * 0.0.4. docs/reference/web.md lists the metrics.
  */
 #include <inttypes.h>
 #include <string.h>
 
 #include "base/duration.h"
 #include "base/macros.h"
+#include "base/text/json.h"
 #include "services/web/web.h"
 
-/* A member of the status. One whose key ends in _ns is given in seconds. */
+/*
+ * A metric is one member of an object in the status. A member whose key ends in _ns is converted to
+ * seconds.
+ */
 struct metric {
 	const char *key;
-	const char *name; /* a counter's ends in _total */
+	const char *name; /* a name that ends in _total is a counter, and any other is a gauge */
 	const char *help;
 };
 
@@ -65,7 +70,10 @@ static void put_heading(struct hf_text *out, const char *name, const char *type,
 		       type);
 }
 
-/* @labels has names and values by turns, up to a NULL name. */
+/*
+ * Appends the name and the labels of a series. In @labels, names and values alternate, and a NULL
+ * name ends them.
+ */
 static void put_series(struct hf_text *out, const char *name, const char *suffix,
 		       const char *const *labels)
 {
@@ -104,6 +112,7 @@ static void put_metric_heading(struct hf_text *out, const struct metric *metric)
 		    metric->help);
 }
 
+/* Appends the value that @object has for @metric, if it has one. */
 static void put_member(struct hf_text *out, const struct metric *metric, const json_t *object,
 		       const char *const *labels)
 {
@@ -115,7 +124,10 @@ static void put_member(struct hf_text *out, const struct metric *metric, const j
 			json_is_true(value) ? 1 : json_integer_value(value));
 }
 
-/* A series for each of @choices, so that an alert can be written on any. */
+/*
+ * Appends a series for each of @choices, so that an alert can be written on any. The one that the
+ * member @key of the status names is 1, and the others are 0.
+ */
 static void put_choice(struct hf_text *out, const json_t *status, const char *key, const char *help,
 		       const char *const *choices)
 {
@@ -174,15 +186,18 @@ static void put_pair(struct hf_text *out, const json_t *pair)
 		  !strcmp(text_of(pair, "witness"), "ok"));
 }
 
-/* The controller's narrow buckets are gathered into the same few for every scrape. */
+/*
+ * Appends a histogram. The status has many narrow buckets and leaves out the empty ones, so they
+ * are summed into a few whose bounds are the same for every scrape.
+ */
 static void put_histogram(struct hf_text *out, const char *name, const char *task,
 			  const json_t *histogram, int64_t sum)
 {
 	const json_t *buckets = json_object_get(histogram, "buckets");
-	int64_t total = json_integer_value(json_object_get(histogram, "count")), count = 0;
+	int64_t total = hf_json_get_integer(histogram, "count"), count = 0;
 	size_t next = 0;
 
-	/* 1, 2.5 and 5 in each decade, from 10 us to 5 s. */
+	/* The bounds are 1, 2.5 and 5 in each decade, from 10 us to 5 s. */
 	for (int64_t decade = 10 * HF_NS_PER_US; decade <= HF_NS_PER_S; decade *= 10) {
 		const int64_t bounds[] = { decade, decade * 5 / 2, decade * 5 };
 
@@ -203,20 +218,21 @@ static void put_histogram(struct hf_text *out, const char *name, const char *tas
 	put_count(out, name, "_count", LABELS("task", task), total);
 }
 
+/* Appends the histogram and the maximum of each task's wake-up delays or scan times. */
 static void put_times(struct hf_text *out, const struct hf_controller *controller,
-		      const json_t *tasks, bool waking)
+		      const json_t *tasks, bool wake_delay)
 {
-	const char *name = waking ? "task_wake_delay_seconds" : "task_scan_seconds";
-	const char *longest = waking ? "task_wake_delay_max_seconds" : "task_scan_max_seconds";
-	const char *key = waking ? "wake_delay" : "scan_time";
+	const char *name = wake_delay ? "task_wake_delay_seconds" : "task_scan_seconds";
+	const char *longest = wake_delay ? "task_wake_delay_max_seconds" : "task_scan_max_seconds";
+	const char *key = wake_delay ? "wake_delay" : "scan_time";
 	const json_t *task;
 	size_t i;
 
 	put_heading(out, name, "histogram",
-		    waking ? "How late scans began." : "How long scans took.");
+		    wake_delay ? "How late scans began." : "How long scans took.");
 	json_array_foreach(tasks, i, task)
 		put_histogram(out, name, text_of(task, "name"), json_object_get(task, key),
-			      hf_controller_time_sum(controller, i, waking));
+			      hf_controller_time_sum(controller, i, wake_delay));
 	put_heading(out, longest, "gauge", "The longest of those.");
 	json_array_foreach(tasks, i, task)
 		put_member(out, &(struct metric){ "max_ns", .name = longest },
@@ -239,35 +255,27 @@ static void put_tasks(struct hf_text *out, const struct hf_controller *controlle
 	put_times(out, controller, tasks, true);
 }
 
-static void put_health(struct hf_text *out, const char *driver, json_t *thing)
+/* Appends, for each entry of a driver or service, either its integers or whether it is ok. */
+static void put_io(struct hf_text *out, json_t *io, bool figures)
 {
-	put_count(out, "io_ok", "", LABELS("driver", driver, "name", text_of(thing, "name")),
-		  json_is_true(json_object_get(thing, "ok")));
-}
-
-static void put_figures(struct hf_text *out, const char *driver, json_t *thing)
-{
-	const json_t *value;
-	const char *key;
-
-	json_object_foreach(thing, key, value)
-		if (json_is_integer(value))
-			put_count(out, "io_figure", "",
-				  LABELS("driver", driver, "name", text_of(thing, "name"), "figure",
-					 key),
-				  json_integer_value(value));
-}
-
-static void put_drivers(struct hf_text *out, json_t *io,
-			void (*put)(struct hf_text *out, const char *driver, json_t *thing))
-{
-	json_t *things, *thing;
-	const char *driver;
+	const char *driver, *key;
+	json_t *entries, *entry, *value;
 	size_t i;
 
-	json_object_foreach(io, driver, things)
-		json_array_foreach(things, i, thing)
-			put(out, driver, thing);
+	json_object_foreach(io, driver, entries)
+		json_array_foreach(entries, i, entry) {
+			const char *name = text_of(entry, "name");
+
+			if (!figures)
+				put_count(out, "io_ok", "", LABELS("driver", driver, "name", name),
+					  hf_json_get_flag(entry, "ok"));
+			json_object_foreach(entry, key, value)
+				if (figures && json_is_integer(value))
+					put_count(out, "io_figure", "",
+						  LABELS("driver", driver, "name", name, "figure",
+							 key),
+						  json_integer_value(value));
+		}
 }
 
 int hf_web_metrics(struct hf_controller *controller, struct hf_text *out, struct hf_error *error)
@@ -281,9 +289,9 @@ int hf_web_metrics(struct hf_controller *controller, struct hf_text *out, struct
 		put_pair(out, json_object_get(status, "redundancy"));
 	put_tasks(out, controller, json_object_get(status, "tasks"));
 	put_heading(out, "io_ok", "gauge", "Whether a driver's connection or device is well.");
-	put_drivers(out, json_object_get(status, "io"), put_health);
+	put_io(out, json_object_get(status, "io"), false);
 	put_heading(out, "io_figure", "untyped", "A number that a driver gives in the status.");
-	put_drivers(out, json_object_get(status, "io"), put_figures);
+	put_io(out, json_object_get(status, "io"), true);
 	json_decref(status);
 	return 0;
 }

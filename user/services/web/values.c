@@ -1,20 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The values of some leaves, all from one commit: as text to show, and as a number to plot. */
+/*
+ * The web view /api/values. It reads some leaves, which are variables with a single value, all from
+ * one commit. Each is given as text to show and, if it has one, as a number to plot.
+ */
 #include <stdlib.h>
 #include <string.h>
 
 #include "app/values/value.h"
 #include "app/values/value_json.h"
-#include "base/socket/channel.h"
+#include "base/text/json.h"
 #include "services/web/web.h"
 
 #define NAMES_MAX      200
 #define CHARACTERS_MAX 256
 
 struct leaf {
-	const struct hf_type *type; /* NULL if the name is not a leaf's */
+	const struct hf_type *type; /* NULL if the name is unknown, or is not that of a leaf */
 	uint32_t offset;
-	uint32_t size; /* so much of it is read */
 };
 
 struct sample {
@@ -23,19 +25,22 @@ struct sample {
 	struct hf_sample bytes;
 };
 
-/* One name that a change has taken away must not fail the others. */
+/* A name that is not found is no error, because an online change may just have removed it. */
 static int add_leaf(struct sample *sample, const struct hf_symbols *symbols, const char *name)
 {
 	struct leaf *leaf = &sample->leaves[sample->count++];
 	struct hf_variable variable;
+	uint32_t size;
 
 	if (hf_name_resolve(symbols->tables, symbols->layout, name, &variable, NULL) ||
 	    !hf_type_is_leaf(variable.type))
 		return 0;
-	*leaf = (struct leaf){ variable.type, variable.offset, variable.type->size };
+	*leaf = (struct leaf){ variable.type, variable.offset };
+	size = leaf->type->size;
+	/* Of a long string, one more character is read than is shown, to see whether it goes on. */
 	if (hf_type_is_string(leaf->type) && leaf->type->length > CHARACTERS_MAX)
-		leaf->size = (CHARACTERS_MAX + 1) * hf_type_character(leaf->type)->size;
-	return hf_sample_add(&sample->bytes, leaf->offset, leaf->size);
+		size = (CHARACTERS_MAX + 1) * hf_type_character(leaf->type)->size;
+	return hf_sample_add(&sample->bytes, leaf->offset, size);
 }
 
 static int add_leaves(struct sample *sample, const struct hf_symbols *symbols, const char *names,
@@ -55,6 +60,7 @@ static int add_leaves(struct sample *sample, const struct hf_symbols *symbols, c
 	return err;
 }
 
+/* Returns the number to plot for a value, or NULL if it has none. */
 static json_t *number_of(const struct hf_type *type, const void *value)
 {
 	json_t *number;
@@ -68,12 +74,12 @@ static json_t *number_of(const struct hf_type *type, const void *value)
 	return NULL;
 }
 
-static json_t *describe(const struct sample *sample, const struct leaf *leaf)
+static json_t *describe_leaf(const struct sample *sample, const struct leaf *leaf)
 {
 	const uint8_t *data;
 	struct hf_text text = { 0 };
 	struct hf_type type;
-	bool cut = false;
+	bool truncated = false;
 	json_t *json;
 
 	if (!leaf->type)
@@ -83,11 +89,11 @@ static json_t *describe(const struct sample *sample, const struct leaf *leaf)
 	type = *leaf->type;
 	if (hf_type_is_string(&type) && type.length > CHARACTERS_MAX) {
 		type.length = CHARACTERS_MAX + 1;
-		cut = hf_type_text_length(&type, data) > CHARACTERS_MAX;
+		truncated = hf_type_text_length(&type, data) > CHARACTERS_MAX;
 		type.length = CHARACTERS_MAX;
 	}
 	hf_value_print(&type, data, &text);
-	if (cut)
+	if (truncated)
 		hf_text_printf(&text, "...");
 	json = json_pack("{so so*}", "text", text.failed ? NULL : hf_json_text(hf_text_get(&text)),
 			 "number", number_of(&type, data));
@@ -95,8 +101,7 @@ static json_t *describe(const struct sample *sample, const struct leaf *leaf)
 	return json;
 }
 
-int hf_web_values(struct hf_controller *controller, const struct hf_web_request *request,
-		  json_t *out, struct hf_error *error)
+int hf_web_values(const struct hf_web_request *request, json_t *out, struct hf_error *error)
 {
 	struct sample sample = { 0 };
 	json_t *values;
@@ -108,11 +113,11 @@ int hf_web_values(struct hf_controller *controller, const struct hf_web_request 
 	if (json_object_set_new(out, "values", values))
 		return hf_fail_memory(error);
 	err = add_leaves(&sample, &request->symbols, request->query, error);
-	if (!err && hf_variables_read(hf_controller_variables(controller), &sample.bytes,
+	if (!err && hf_variables_read(hf_controller_variables(request->controller), &sample.bytes,
 				      HF_READ_LATEST, error))
 		err = -EIO;
 	for (size_t i = 0; !err && i < sample.count; i++)
-		if (json_array_append_new(values, describe(&sample, &sample.leaves[i])))
+		if (json_array_append_new(values, describe_leaf(&sample, &sample.leaves[i])))
 			err = hf_fail_memory(error);
 	hf_sample_free(&sample.bytes);
 	return err;

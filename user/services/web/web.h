@@ -1,99 +1,79 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The web page and /metrics. All of it runs in the main thread, so it may use the controller, and
- * no request may take more than some milliseconds, however large the program is.
+ * The web service, which serves a read-only page, the JSON that the page shows, and /metrics. This
+ * header is shared by its files.
+ *
+ * server.c speaks HTTP, and gives each request to routes.c. That checks it with access.c, and
+ * answers it with a file of page/ (files.c), the metrics (metrics.c) or one of the views declared
+ * below.
+ *
+ * All of it runs in the main thread, with no lock held, so no request may take more than a few
+ * milliseconds, however large the program is. Arguments stay the caller's.
  */
 #ifndef HF_SERVICES_WEB_WEB_H
 #define HF_SERVICES_WEB_WEB_H
 
 #include <sodium.h>
 
-#include "app/values/name.h"
 #include "base/socket/endpoint.h"
 #include "runtime/controller.h"
 #include "runtime/variables/variables.h"
 
 extern const struct hf_driver_ops hf_web_driver;
 
-/* access.c */
+/* This decides who may make requests. */
 struct hf_web_access {
 	bool has_token;
-	uint8_t digest[crypto_generichash_BYTES]; /* of the token */
-	struct hf_endpoint endpoint;
+	/* The token's hash; the token itself is not kept. */
+	uint8_t digest[crypto_generichash_BYTES];
+	struct hf_endpoint endpoint; /* where the server listens */
 };
 
 int hf_web_access_read_token(struct hf_web_access *access, const char *path,
 			     struct hf_error *error);
-/* Each takes its header's value, or NULL. */
+/* These take the value of the Host or the Authorization header, or NULL if it is absent. */
 bool hf_web_access_allows_host(const struct hf_web_access *access, const char *host);
 bool hf_web_access_allows_bearer(const struct hf_web_access *access, const char *authorization);
 
-/* routes.c */
+/* The strings belong to libmicrohttpd, and are valid until the request has been answered. */
 struct hf_web_request {
-	const char *method;
-	const char *path;
-	const char *host; /* this and the rest may be NULL */
-	const char *authorization;
-	const char *query; /* the parameter q */
-	const char *first;
+	struct hf_controller *controller;
+	const char *method, *path;
+	const char *host, *authorization; /* the headers, each NULL if it is absent */
+	const char *query, *first; /* the URL's parameters "q" and "first", each NULL if absent */
 	struct hf_symbols symbols; /* set for a view; its tables are NULL with no program loaded */
 };
 
 struct hf_web_reply {
-	unsigned int status;
-	const char *type;
+	unsigned int status; /* the HTTP status code */
+	const char *type; /* the Content-Type */
 	struct hf_text body;
 };
 
-/* The caller frees the body. */
-struct hf_web_reply hf_web_answer(struct hf_controller *controller,
-				  const struct hf_web_access *access,
-				  const struct hf_web_request *request);
+/* Returns the reply to @request. The caller frees its body. */
+struct hf_web_reply hf_web_answer(const struct hf_web_access *access,
+				  struct hf_web_request *request);
 
-/* server.c */
-#define HF_WEB_CLIENTS_MAX 64
-
-struct hf_web_server;
-
-struct hf_web_counters {
-	unsigned int clients;
-	uint64_t requests;
-	uint64_t refused; /* for their token or their host */
-	uint64_t evicted;
-};
-
-/* Takes over @listener, after a failure too. @access must outlive the server. */
-int hf_web_server_open(struct hf_web_server **out, int listener, struct hf_controller *controller,
-		       const struct hf_web_access *access, struct hf_error *error);
-int hf_web_server_fd(const struct hf_web_server *server);
-/* Returns when it must be called again. */
-int64_t hf_web_server_attend(struct hf_web_server *server);
-struct hf_web_counters hf_web_server_counters(const struct hf_web_server *server);
-/* Takes NULL. */
-void hf_web_server_close(struct hf_web_server *server);
-
-/* files.c */
+/* A file of page/, with the path and the Content-Type under which it is served. */
 struct hf_web_file {
-	const char *path;
-	const char *type;
-	const char *text;
+	const char *path, *type, *text;
 };
 
-/* Or NULL. */
+/* Returns the file, which is in static memory, or NULL if none has that path. */
 const struct hf_web_file *hf_web_file_find(const char *path);
 
 /*
- * A view fills the object @out. -ENOENT and -EINVAL are the request's fault. Those of tree.c and
- * values.c, and hf_web_areas(), need a data memory.
+ * A view answers one path under /api/ by filling in the JSON object @out. It returns -ENOENT or
+ * -EINVAL if the request is at fault. All but hf_web_status() and hf_web_log() need a loaded
+ * program.
  */
-typedef int hf_web_view(struct hf_controller *controller, const struct hf_web_request *request,
-			json_t *out, struct hf_error *error);
+typedef int hf_web_view(const struct hf_web_request *request, json_t *out, struct hf_error *error);
 
 hf_web_view hf_web_status, hf_web_log, hf_web_areas; /* overview.c */
 hf_web_view hf_web_tree, hf_web_search; /* tree.c */
 hf_web_view hf_web_values; /* values.c */
 
-/* metrics.c */
+/* Appends the metrics to @out, in Prometheus's text format. */
 int hf_web_metrics(struct hf_controller *controller, struct hf_text *out, struct hf_error *error);
 
 #endif

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// Asking the controller. The token is kept for this tab alone, and is never part of an address.
+// Requests to the controller's /api/ views. The token is kept for this browser tab alone, and is
+// never part of a URL.
 
-const PATIENCE_MS = 4000;
+const TIMEOUT_MS = 4000;
 const NAMES_MAX = 200;
 const QUERY_MAX = 6000;
 
-// The controller did not answer (status 0), or refused.
-export class Failure extends Error {
+// A failed request. The status is the HTTP status, or 0 if the controller did not answer.
+export class RequestError extends Error {
   constructor(status, message) {
     super(message);
     this.status = status;
@@ -16,35 +17,36 @@ export class Failure extends Error {
 export const hasToken = () => sessionStorage.getItem("token") !== null;
 export const setToken = token => sessionStorage.setItem("token", token);
 
-export async function ask(view, parameters = {}) {
+export async function fetchView(view, parameters = {}) {
   let response, text;
   try {
     response = await fetch(`api/${view}?${new URLSearchParams(parameters)}`, {
       headers: hasToken() ? { Authorization: `Bearer ${sessionStorage.getItem("token")}` } : {},
-      signal: AbortSignal.timeout(PATIENCE_MS),
+      signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     text = await response.text();
   } catch (error) {
-    throw new Failure(0, "the controller does not answer");
+    throw new RequestError(0, "the controller does not answer");
   }
   if (!response.ok)
-    throw new Failure(response.status, text.trim());
+    throw new RequestError(response.status, text.trim());
   return JSON.parse(text);
 }
 
-// A map from each name to its value, or to null if the program has no such variable.
+// Returns a map from each name to its value, or to null if the program has no such variable. The
+// names are sent in batches that fit the server's limits.
 export async function readValues(names) {
   const values = new Map();
-  const left = [...new Set(names)];
-  while (left.length) {
+  const remaining = [...new Set(names)];
+  while (remaining.length) {
     let length = 0;
     const fits = (name, index) => {
       length += encodeURIComponent(name).length + 1;
       return !index || (index < NAMES_MAX && length < QUERY_MAX);
     };
-    const some = left.splice(0, left.filter(fits).length);
-    const reply = await ask("values", { q: some.join(" ") });
-    some.forEach((name, index) => values.set(name, reply.values[index]));
+    const batch = remaining.splice(0, remaining.filter(fits).length);
+    const reply = await fetchView("values", { q: batch.join(" ") });
+    batch.forEach((name, index) => values.set(name, reply.values[index]));
   }
   return values;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// Making elements. Text only ever becomes a text node, so nothing from the plant can be markup.
+// Helpers that create and update elements. Text only ever becomes a text node, so nothing that
+// comes from the plant can be taken for markup.
 
 export const byId = id => document.getElementById(id);
 
@@ -32,7 +33,7 @@ export function figure(name, value, style = "") {
   return html("div", {}, html("dt", {}, name), html("dd", { class: style }, value));
 }
 
-// This and the next leave alone what has not changed, so that it can be selected and copied.
+// setText() and setChildren() replace only what has changed, so the user's selection survives.
 export function setText(element, text) {
   if (element.textContent !== text)
     element.textContent = text;

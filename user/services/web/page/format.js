@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// Numbers as people read them.
+// Formats durations, sizes, counts and times for display.
 
 function scaled(value, step, units) {
   let unit = 0;

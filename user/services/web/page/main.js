@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// Keeps the page up to date: one loop for the status, and a faster one for the values.
+// The page's entry point. It keeps the page up to date with two polling loops: one for the status,
+// and a faster one for the values of variables.
 
-import { Failure, ask, hasToken, readValues, setToken } from "./api.js";
+import { RequestError, fetchView, hasToken, readValues, setToken } from "./api.js";
 import { byId } from "./dom.js";
 import { showAreas, showLog, showStatus, showUnreachable } from "./overview.js";
 import { showTasks } from "./tasks.js";
@@ -13,8 +14,8 @@ const VALUES_MS = 100;
 
 const trends = new Trends(() => tree.markPlotted());
 const tree = new Tree(trends);
-let shown = null; // the status that the page agrees with; null while there is no contact
-let heardAt = null;
+let shown = null; // the status that the page shows, or null while there is no contact
+let lastContact = null; // when the controller last answered a request for the status
 
 function askForToken() {
   byId("main").hidden = true;
@@ -31,28 +32,28 @@ function askForToken() {
   });
 }
 
-async function followStatus() {
-  const status = await ask("status");
+async function pollStatus() {
+  const status = await fetchView("status");
   const changed = key => !shown || shown[key] !== status[key];
 
-  heardAt = new Date();
+  lastContact = new Date();
   byId("login").hidden = true;
   byId("main").hidden = false;
   showStatus(status);
   showTasks(status.tasks);
   tree.setForces(status.forces || []);
   if (changed("layout"))
-    showAreas(status.layout ? (await ask("areas")).areas : []);
+    showAreas(status.layout ? (await fetchView("areas")).areas : []);
   if (changed("layout") || (tree.failed && status.layout))
     await tree.load();
   if (changed("layout") || changed("logged"))
-    showLog(await ask("log"));
+    showLog(await fetchView("log"));
   shown = status;
 }
 
-async function loseContact(failure) {
+async function onStatusFailure(failure) {
   shown = null;
-  showUnreachable(failure, heardAt);
+  showUnreachable(failure, lastContact);
   if (failure.status === 401)
     await askForToken();
 }
@@ -62,18 +63,19 @@ function showValues(values) {
   trends.record(values);
 }
 
-async function followValues() {
+async function pollValues() {
   const names = shown && shown.layout ? [...trends.names(), ...tree.visibleNames()] : [];
 
   showValues(await readValues(names));
 }
 
+// Runs step() for ever, with a pause in milliseconds. A failed request goes to recover().
 async function repeat(step, pause, recover) {
   for (;;) {
     try {
       await step();
     } catch (error) {
-      if (error instanceof Failure)
+      if (error instanceof RequestError)
         await recover(error);
       else
         reportError(error);
@@ -82,5 +84,5 @@ async function repeat(step, pause, recover) {
   }
 }
 
-repeat(followStatus, STATUS_MS, loseContact);
-repeat(followValues, VALUES_MS, () => showValues(new Map()));
+repeat(pollStatus, STATUS_MS, onStatusFailure);
+repeat(pollValues, VALUES_MS, () => showValues(new Map()));

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// The heading, the notices, the connections, the forces, the memory areas and the event log.
+// Draws the page's heading, notices, connections, forces, memory areas and event log.
 
 import { byId, figure, hint, html, setChildren, setText, span, tableRow } from "./dom.js";
 import { bytes, count, dateAndTime, duration, timeOfDay } from "./format.js";
 
-const FORCE_SHOWN = 256; // characters of its value
+const VALUE_MAX = 256; // how many characters of a force's value are shown
 const STATE_TONES = { run: "good", stop: "warn", fault: "bad", unreachable: "bad" };
 const EVENT_TONES = {
   "fault": "bad", "forced-stop": "bad", "overrun": "warn", "warning": "warn", "dropped": "warn",
@@ -22,7 +22,7 @@ function showState(state) {
   document.title = `${state.toUpperCase()} · Holdfast · ${location.host}`;
 }
 
-// A trial whose undo was refused has centuries left.
+// If the undo of a trial was refused, the status gives centuries as the time that is left.
 function describeTrial(leftNs) {
   return "The program is on trial. Unless it is confirmed, the change is undone " +
     (leftNs < 1e18 ? `in ${Math.ceil(leftNs / 1e9)} s.` : "at the next start-up.");
@@ -41,18 +41,18 @@ function showNotices(status) {
   ]);
 }
 
-function connectionRow(driver, thing) {
-  const figures = Object.entries(thing).filter(([, value]) => typeof value === "number")
+function connectionRow(driver, entry) {
+  const figures = Object.entries(entry).filter(([, value]) => typeof value === "number")
     .map(([key, value]) => `${key.replace(/_/g, " ")} ${count(value)}`);
 
-  return tableRow(thing.ok ? span("tag good", "ok") : span("tag bad", "down"),
-                  html("span", {}, span("hint", `${driver} `), thing.name),
-                  html("div", {}, thing.detail,
+  return tableRow(entry.ok ? span("tag good", "ok") : span("tag bad", "down"),
+                  html("span", {}, span("hint", `${driver} `), entry.name),
+                  html("div", {}, entry.detail,
                        html("div", { class: "hint" }, figures.join(" · "))));
 }
 
 function forceRow(force) {
-  const value = force.value.length > FORCE_SHOWN ? `${force.value.slice(0, FORCE_SHOWN)}...`
+  const value = force.value.length > VALUE_MAX ? `${force.value.slice(0, VALUE_MAX)}...`
     : force.value;
 
   return tableRow(span("tag warn", force.persistent ? "forced, persistent" : "forced"),
@@ -61,9 +61,9 @@ function forceRow(force) {
 
 export function showStatus(status) {
   const forces = status.forces || [];
-  const things = Object.entries(status.io)
+  const entries = Object.entries(status.io)
     .flatMap(([driver, all]) => all.map(one => [driver, one]));
-  const down = things.filter(([, thing]) => !thing.ok).length;
+  const down = entries.filter(([, entry]) => !entry.ok).length;
   const paired = status.role !== "single";
 
   document.body.classList.remove("stale");
@@ -72,7 +72,7 @@ export function showStatus(status) {
   showPill("role", status.role + (paired ? `, ${status.synced ? "synced" : "not synced"}` : ""),
            paired && (status.synced ? "good" : "warn"));
   showPill("forced", forces.length && `${forces.length} forced`, "warn");
-  showPill("troubled", down && `${down} down`, "bad");
+  showPill("io-down", down && `${down} down`, "bad");
   setChildren(byId("facts"), [
     figure("Application", status.application ? status.application.slice(0, 12) : "none"),
     figure("Device", status.device),
@@ -85,19 +85,19 @@ export function showStatus(status) {
   ]);
   showNotices(status);
   setChildren(byId("forces"), forces.map(forceRow));
-  setChildren(byId("io"), things.map(([driver, thing]) => connectionRow(driver, thing)));
+  setChildren(byId("io"), entries.map(([driver, entry]) => connectionRow(driver, entry)));
 }
 
-export function showUnreachable(failure, heardAt) {
+export function showUnreachable(failure, lastContact) {
   const locked = failure.status === 401;
+  const asOf = lastContact ? `What you see is from ${timeOfDay(lastContact)}. ` : "";
 
   document.body.classList.add("stale");
   showState(locked ? "locked" : "unreachable");
-  for (const id of ["role", "forced", "troubled"])
+  for (const id of ["role", "forced", "io-down"])
     showPill(id, "");
   byId("unreachable").hidden = locked;
-  setText(byId("unreachable"), `No contact: ${failure.message}. ` +
-          (heardAt ? `What you see is from ${timeOfDay(heardAt)}. ` : "") + "Trying again.");
+  setText(byId("unreachable"), `No contact: ${failure.message}. ${asOf}Trying again.`);
 }
 
 function areaView(area) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// Each task's figures, and the histogram of its scan times against its interval and its watchdog.
+// Draws each task's figures, and a histogram of its scan times that marks its interval and its
+// watchdog limit.
 
 import { byId, figure, hint, html, setChildren, span, svg } from "./dom.js";
 import { count, duration } from "./format.js";
@@ -15,7 +16,7 @@ function tone(task, ns) {
   return task.interval_ns && ns > task.interval_ns ? "warn" : "";
 }
 
-// Both scales are logarithmic: the one scan in a million that came near the limit is what matters.
+// Both scales are logarithmic, so that even one scan in a million that came near a limit is seen.
 function histogram(task, width) {
   const { buckets, min_ns: min, max_ns: max } = task.scan_time;
   const limits = [["interval", task.interval_ns, "warn"], ["watchdog", task.watchdog_ns, "bad"]]
@@ -61,7 +62,7 @@ function histogram(task, width) {
 function taskView(task, width) {
   const time = task.scan_time;
   const timed = (name, ns) => figure(name, time.count ? duration(ns) : "–", tone(task, ns));
-  const trouble = (name, number) => figure(name, count(number), number ? "warn" : "");
+  const warnCount = (name, number) => figure(name, count(number), number ? "warn" : "");
 
   return html("div", { class: "task" },
               html("h3", {}, `${task.name} `,
@@ -71,8 +72,8 @@ function taskView(task, width) {
                    figure("Scans", count(task.scans)), timed("Median", time.median_ns),
                    timed("99%", time.p99_ns), timed("Longest", time.max_ns),
                    timed("Longest wake delay", task.wake_delay.max_ns),
-                   trouble("Missed", task.missed), trouble("Overruns", task.overruns),
-                   trouble("Retries", task.retries)));
+                   warnCount("Missed", task.missed), warnCount("Overruns", task.overruns),
+                   warnCount("Retries", task.retries)));
 }
 
 export function showTasks(tasks) {

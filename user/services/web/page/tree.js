@@ -1,27 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-// The variables. Children are fetched when they are opened, a page at a time, and values only for
-// the rows in view, so the size of the program does not matter.
+// The tree of variables. Children are fetched when their parent is expanded, a page at a time, and
+// values only for the rows in view, so the size of the program does not matter.
 
-import { Failure, ask } from "./api.js";
+import { RequestError, fetchView } from "./api.js";
 import { byId, hint, html, icon, setText, span } from "./dom.js";
 import { count } from "./format.js";
 
-const TYPING_MS = 150;
+const DEBOUNCE_MS = 150;
 
 export class Tree {
   constructor(trends) {
     this.trends = trends;
     this.box = byId("tree");
-    this.opened = new Map(); // from a name to the first child shown; it outlives a load
+    // This maps each expanded name to the index of its first child shown. It outlives a reload.
+    this.opened = new Map();
     this.forces = [];
-    this.fresh = true;
-    this.failed = false; // some part could not be fetched, so it wants loading again
-    this.turns = new WeakMap(); // of each list, so that a late reply cannot replace a newer one
+    this.firstLoad = true; // the first load expands the first variable that has children
+    this.failed = false; // some part could not be fetched, so the tree must be loaded again
+    this.latest = new WeakMap(); // each list's newest request; older replies are dropped
 
-    let typing;
+    let debounce;
     byId("search").addEventListener("input", () => {
-      clearTimeout(typing);
-      typing = setTimeout(() => this.load().then(() => this.box.scrollTo(0, 0)), TYPING_MS);
+      clearTimeout(debounce);
+      debounce = setTimeout(() => this.load().then(() => this.box.scrollTo(0, 0)), DEBOUNCE_MS);
     });
   }
 
@@ -32,25 +33,26 @@ export class Tree {
     return this.fill(this.box, () => query ? this.search(query) : this.children(this.box, "", 0));
   }
 
+  // Replaces the contents of a list with the nodes that make() gives, or with its error.
   async fill(list, make) {
-    const turn = {};
+    const request = {};
     let nodes;
 
-    this.turns.set(list, turn);
+    this.latest.set(list, request);
     try {
       nodes = await make();
     } catch (error) {
-      if (!(error instanceof Failure))
+      if (!(error instanceof RequestError))
         throw error;
       this.failed = true;
       nodes = [hint(error.message)];
     }
-    if (this.turns.get(list) === turn)
+    if (this.latest.get(list) === request)
       list.replaceChildren(...nodes);
   }
 
   async search(query) {
-    const { rows, complete } = await ask("search", { q: query });
+    const { rows, complete } = await fetchView("search", { q: query });
     const nodes = await Promise.all(rows.map(row => this.node(row, "", 0)));
 
     if (!complete)
@@ -62,8 +64,8 @@ export class Tree {
 
   async children(list, name, depth) {
     const first = this.opened.get(name) || 0;
-    const { rows, total, page } = await ask("tree", { q: name, first });
-    const turnTo = index => {
+    const { rows, total, page } = await fetchView("tree", { q: name, first });
+    const goToIndex = index => {
       this.opened.set(name, Math.max(0, Math.min(index, total - 1)));
       this.fill(list, () => this.children(list, name, depth));
     };
@@ -72,12 +74,12 @@ export class Tree {
       this.opened.set(name, 0);
       return this.children(list, name, depth);
     }
-    if (this.fresh) {
-      this.fresh = false;
+    if (this.firstLoad) {
+      this.firstLoad = false;
       rows.filter(row => !row.leaf).slice(0, 1).forEach(row => this.opened.set(row.name, 0));
     }
     const nodes = await Promise.all(rows.map(row => this.node(row, name, depth)));
-    return total > page ? [pager(first, total, page, depth, turnTo), ...nodes] : nodes;
+    return total > page ? [pager(first, total, page, depth, goToIndex), ...nodes] : nodes;
   }
 
   async node(variable, parent, depth) {
@@ -149,7 +151,7 @@ export class Tree {
     }).map(cell => cell.parentNode.dataset.name);
   }
 
-  // A row that was not read is emptied: an old value must not pass for a live one.
+  // A row that was not read is emptied, so that an old value is not mistaken for a live one.
   showValues(values) {
     for (const cell of this.box.querySelectorAll(".value")) {
       const value = values.get(cell.parentNode.dataset.name);
@@ -164,9 +166,9 @@ function indented(depth, row) {
   return row;
 }
 
-function pager(first, total, page, depth, turnTo) {
+function pager(first, total, page, depth, goToIndex) {
   const step = (text, label, to, possible) => {
-    const button = html("button", { "aria-label": label, "click": () => turnTo(to) }, text);
+    const button = html("button", { "aria-label": label, "click": () => goToIndex(to) }, text);
     button.disabled = !possible;
     return button;
   };
@@ -176,7 +178,7 @@ function pager(first, total, page, depth, turnTo) {
     step("‹", "Previous page", first - page, first > 0),
     html("input", {
       "type": "number", "min": 1, "max": total, "value": first + 1, "aria-label": "First shown",
-      "change": event => turnTo(Math.floor(Number(event.target.value)) - 1),
+      "change": event => goToIndex(Math.floor(Number(event.target.value)) - 1),
     }),
     `to ${count(Math.min(first + page, total))} of ${count(total)}`,
     step("›", "Next page", first + page, first + page < total)));

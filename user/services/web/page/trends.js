@@ -1,25 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 // Trend plots: a lane for each variable, with its own scale, over one time axis. The samples are
-// the page's own. The names are kept in the address, so that a set of trends can be bookmarked.
+// those that the page has polled. The names are kept in the URL, so a set can be bookmarked.
 
 import { byId, html, icon, setChildren, setText, span, svg } from "./dom.js";
 import { timeOfDay } from "./format.js";
 
 const LANES_MAX = 12;
-const KEPT_MS = 600000;
-const GAP_MS = 2500; // no line is drawn across so long a silence
+const HISTORY_MS = 600000;
+const GAP_MS = 2500; // no line is drawn between samples that are this far apart
 const DIVISIONS = 5;
 const MARGIN = 5;
 
-// A clock that cannot be set back.
+// Returns the time in milliseconds, from a clock that cannot be set back.
 const now = () => performance.timeOrigin + performance.now();
 
 export class Trends {
   constructor(onChange) {
     this.onChange = onChange;
     this.lanes = new Map();
-    this.held = null; // the time at which the picture was held, and each lane's samples then
-    this.cursor = null; // as a share of the width
+    this.held = null; // while the plots are paused, the time and each lane's samples then
+    this.cursor = null; // the pointer's position as a fraction of the width, or null
 
     byId("hold").addEventListener("click", () => {
       this.held = this.held ? null : {
@@ -29,10 +29,10 @@ export class Trends {
       byId("hold").setAttribute("aria-pressed", Boolean(this.held));
     });
     addEventListener("hashchange", () => {
-      this.followAddress();
+      this.loadFromUrl();
       this.onChange();
     });
-    this.followAddress();
+    this.loadFromUrl();
   }
 
   names() {
@@ -43,17 +43,17 @@ export class Trends {
     return this.lanes.has(name);
   }
 
-  // One more than there is room for takes the place of the oldest.
+  // Adds or removes a lane. If all lanes are in use, a new one replaces the oldest.
   toggle(name) {
     const names = this.has(name) ? this.names().filter(other => other !== name)
       : [...this.names(), name].slice(-LANES_MAX);
 
     history.replaceState(null, "", `#${new URLSearchParams(names.map(one => ["plot", one]))}`);
-    this.followAddress();
+    this.loadFromUrl();
     this.onChange();
   }
 
-  followAddress() {
+  loadFromUrl() {
     const names = new URLSearchParams(location.hash.slice(1)).getAll("plot")
       .filter(name => /^\S{1,2000}$/.test(name)).slice(0, LANES_MAX);
 
@@ -81,14 +81,14 @@ export class Trends {
     return { element, value, plot, samples: [] };
   }
 
-  // A name that @values lacks leaves a gap.
+  // Adds a sample to each lane. A name that is missing from the values leaves a gap in its curve.
   record(values) {
     const time = now();
 
     for (const [name, { samples }] of this.lanes) {
       const absent = { text: values.has(name) ? "not in this program" : "no data" };
       samples.push({ time, ...values.get(name) || absent });
-      samples.splice(0, samples.findIndex(sample => sample.time > time - KEPT_MS));
+      samples.splice(0, samples.findIndex(sample => sample.time > time - HISTORY_MS));
     }
     if (!document.hidden)
       this.draw(this.held ? this.held.time : time);
@@ -108,7 +108,7 @@ export class Trends {
   }
 }
 
-// In steps, since nothing is known of the time between two samples.
+// Returns an SVG path. It goes in steps, since nothing is known of the time between two samples.
 function curve(samples, x, y) {
   let path = "", last = null;
 
@@ -127,9 +127,9 @@ function curve(samples, x, y) {
 function drawLane({ plot, value }, samples, start, length, cursor) {
   const { width, height } = plot.getBoundingClientRect();
   const known = samples.filter(sample => "number" in sample);
-  const upright = (style, at) => svg("line", { class: style, x1: at, x2: at, y1: 0, y2: height });
+  const vertical = (style, at) => svg("line", { class: style, x1: at, x2: at, y1: 0, y2: height });
   const parts = Array.from({ length: DIVISIONS - 1 },
-                           (_, i) => upright("grid", (i + 1) * width / DIVISIONS));
+                           (_, i) => vertical("grid", (i + 1) * width / DIVISIONS));
   let read = samples[samples.length - 1];
 
   if (known.length) {
@@ -138,7 +138,7 @@ function drawLane({ plot, value }, samples, start, length, cursor) {
       known.reduce((best, one) => beats(one.number, best.number) ? one : best);
     const low = isBool ? { number: 0 } : extreme((a, b) => a < b);
     const high = isBool ? { number: 1 } : extreme((a, b) => a > b);
-    // Halved, because the distance between two LREALs need not be one.
+    // The numbers are halved, because the difference between two LREALs can overflow.
     const range = high.number / 2 - low.number / 2;
     const share = number => range ? (number / 2 - low.number / 2) / range : 0.5;
     const x = time => (time - start) / length * width;
@@ -152,7 +152,7 @@ function drawLane({ plot, value }, samples, start, length, cursor) {
   if (cursor !== null) {
     const time = start + cursor * length;
     read = samples.findLast(sample => sample.time <= time && time - sample.time < GAP_MS);
-    parts.push(upright("cursor", cursor * width));
+    parts.push(vertical("cursor", cursor * width));
   }
   plot.replaceChildren(...parts);
   setText(value, !read ? "" : cursor === null ? read.text
