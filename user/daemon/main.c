@@ -32,8 +32,8 @@
 
 /* These are all the drivers and services, besides the control socket. */
 static const struct hf_driver_ops *const drivers[] = {
-	&hf_modbus_server_driver, &hf_modbus_client_driver, &hf_mqtt_driver,
-	&hf_gpio_driver,	  &hf_web_driver,	    NULL,
+	&hf_modbus_server_service, &hf_modbus_client_driver, &hf_mqtt_service,
+	&hf_gpio_driver,	   &hf_web_service,	     NULL,
 };
 
 _Static_assert(HF_COUNT(drivers) <= MIN(HF_DRIVERS_MAX, HF_SECTION_LISTS_MAX), "each has a place");

@@ -212,7 +212,7 @@ static void close_server(struct hf_driver *driver)
 	free(server);
 }
 
-const struct hf_driver_ops hf_modbus_server_driver = {
+const struct hf_driver_ops hf_modbus_server_service = {
 	.name = "modbus",
 	.sections = sections,
 	.open = open_server,

@@ -87,7 +87,7 @@ enum {
 	HF_MBS_WRITER,
 };
 
-extern const struct hf_driver_ops hf_modbus_server_driver;
+extern const struct hf_driver_ops hf_modbus_server_service;
 
 /* Accepts or refuses one waiting client. To make room, it may drop an idle one. */
 void hf_mbs_accept(struct hf_mbs_server *server);

@@ -320,7 +320,7 @@ static void mqtt_close(struct hf_driver *driver)
 	free(mqtt);
 }
 
-const struct hf_driver_ops hf_mqtt_driver = {
+const struct hf_driver_ops hf_mqtt_service = {
 	.name = "mqtt",
 	.sections = hf_mqtt_sections,
 	.open = mqtt_open,

@@ -12,6 +12,6 @@
 
 #include "io/driver.h"
 
-extern const struct hf_driver_ops hf_mqtt_driver;
+extern const struct hf_driver_ops hf_mqtt_service;
 
 #endif

@@ -342,7 +342,7 @@ static void web_close(struct hf_driver *driver)
 	free(server);
 }
 
-const struct hf_driver_ops hf_web_driver = {
+const struct hf_driver_ops hf_web_service = {
 	.name = "web",
 	.sections = sections,
 	.open = web_open,

@@ -19,7 +19,7 @@
 #include "runtime/controller.h"
 #include "runtime/variables/variables.h"
 
-extern const struct hf_driver_ops hf_web_driver;
+extern const struct hf_driver_ops hf_web_service;
 
 /* This decides who may make requests. */
 struct hf_web_access {
