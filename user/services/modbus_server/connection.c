@@ -91,6 +91,7 @@ void hf_mbs_connection_answer(struct hf_mbs_server *server, struct hf_mbs_connec
 	struct hf_mbs_request *request = &connection->request;
 	size_t size = hf_mbs_request_answer(request, server->variables, connection->reply + PDU_AT);
 
+	HF_ASSERT(!request->written.count || pthread_equal(pthread_self(), server->writer));
 	memcpy(connection->reply, connection->input, PDU_AT);
 	MODBUS_SET_INT16_TO_INT8(connection->reply, LENGTH_AT, size + 1);
 	connection->reply_size = PDU_AT + size;
