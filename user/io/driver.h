@@ -45,7 +45,10 @@ struct hf_driver_ops {
 	 * If set, this runs on every turn of the main loop. It returns when it next needs a turn.
 	 */
 	int64_t (*poll)(struct hf_driver *driver);
-	/* Returns an array with an object for each thing: "name", "ok", "detail", and counters. */
+	/*
+	 * Returns an array with an object for each connection: "name", "ok", "detail", and
+	 * counters.
+	 */
 	json_t *(*status)(struct hf_driver *driver);
 	/* The outputs are no longer live, and writes fail. Safe values go out before it returns. */
 	void (*close)(struct hf_driver *driver);

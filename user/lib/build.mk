@@ -13,6 +13,8 @@ $(O)/obj/pic/%.o: HF_CFLAGS += -fPIC -fno-semantic-interposition -ftls-model=ini
 $(O)/obj/pic/%.o: %.c | deps-build
 	$(compile)
 
+$(call library,base-pic): $(patsubst $(O)/obj/%,$(O)/obj/pic/%,$(call objects_under,user/base))
+
 # It exports what the header declares.
 $(O)/lib/libholdfast.map: include/holdfast/device.h
 	$(call say,MAP)
@@ -21,5 +23,5 @@ $(O)/lib/libholdfast.map: include/holdfast/device.h
 
 $(SHARED_LIBRARY): private HF_LDFLAGS += -shared -Wl,-z,defs,-soname,$(@F),--version-script,$<
 $(SHARED_LIBRARY): $(O)/lib/libholdfast.map $(LIBRARY_OBJECTS:$(O)/obj/%=$(O)/obj/pic/%) \
-		$(O)/obj/pic/user/base/assert.o
+		$(call library,base-pic)
 	$(link)

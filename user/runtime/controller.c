@@ -12,7 +12,7 @@
 #include "base/realtime.h"
 #include "pair/pair.h"
 #include "runtime/change/change.h"
-#include "runtime/status.h"
+#include "runtime/standby/pairing.h"
 #include "runtime/store_blocks.h"
 #include "runtime/variables/queue.h"
 #include "storage/settings.h"
@@ -20,14 +20,11 @@
 /* The controller together with the parts that use it, and that it does not use itself. */
 struct assembly {
 	struct hf_controller controller; /* this comes first, so that the two have one address */
-	struct hf_pairing *pairing; /* or NULL */
 	struct hf_variables variables;
 	struct hf_block_service blocks;
 	struct hf_loop *loop;
-	struct {
-		struct hf_source wakeup, pairing, device, writes, trial, checkpoints, log;
-		struct hf_source subscriptions, blocks, inputs;
-	} sources;
+	struct hf_source wakeup, pairing, device, writes, trial, checkpoints, log, rows, requests,
+		inputs;
 };
 
 static struct assembly *assembly_of(struct hf_controller *controller)
@@ -131,29 +128,27 @@ static void add_sources(struct assembly *all)
 #define ADD(source, fd, run, context) \
 	hf_loop_add(all->loop, source, HF_EVERY_TURN, fd, run, context)
 	/* A wake-up is cleared ahead of all the work that it may be for, so that none is lost. */
-	ADD(&all->sources.wakeup, executor->wake_fd, clear_wakeups, executor);
-	ADD(&all->sources.pairing, -1, hf_pairing_poll, all->pairing);
-	ADD(&all->sources.device, hf_dev_event_fd(executor->dev), poll_device, controller);
-	ADD(&all->sources.writes, -1, hf_variables_poll, &all->variables);
+	ADD(&all->wakeup, executor->wake_fd, clear_wakeups, executor);
+	ADD(&all->pairing, -1, hf_pairing_poll, controller->pairing);
+	ADD(&all->device, hf_dev_event_fd(executor->dev), poll_device, controller);
+	ADD(&all->writes, -1, hf_variables_poll, &all->variables);
 	ADD(&controller->storage.source, -1, hf_storage_poll, &controller->storage);
-	ADD(&all->sources.trial, -1, hf_controller_poll_trial, controller);
+	ADD(&all->trial, -1, hf_controller_poll_trial, controller);
 	/* Those above can replace the program or change the state. Those below follow that. */
-	ADD(&all->sources.checkpoints, -1, hf_controller_poll_checkpoints, controller);
-	ADD(&all->sources.log, -1, hf_log_poll, &controller->log);
-	ADD(&all->sources.subscriptions, -1, hf_subscriptions_poll, &controller->subscriptions);
-	ADD(&all->sources.blocks, -1, hf_block_service_poll, &all->blocks);
-	ADD(&all->sources.inputs, -1, hf_inputs_poll, &controller->io);
+	ADD(&all->checkpoints, -1, hf_controller_poll_checkpoints, controller);
+	ADD(&all->log, -1, hf_log_poll, &controller->log);
+	ADD(&all->rows, -1, hf_subscriptions_poll, &controller->subscriptions);
+	ADD(&all->requests, -1, hf_block_service_poll, &all->blocks);
+	ADD(&all->inputs, -1, hf_inputs_poll, &controller->io);
 #undef ADD
 }
 
-/* Connects the parts that need no device. */
-static int assemble(struct assembly *all, const struct hf_settings *settings, const char *directory,
-		    struct hf_error *error)
+/* Connects the parts that need no device. Returns whether there was memory for them. */
+static bool assemble(struct assembly *all, const char *directory)
 {
 	struct hf_controller *controller = &all->controller;
 	struct hf_executor *executor = &controller->executor;
 
-	controller->settings = settings;
 	controller->storage.directory = directory;
 	controller->apps.storage = &controller->storage;
 	controller->subscriptions.executor = executor;
@@ -162,81 +157,71 @@ static int assemble(struct assembly *all, const struct hf_settings *settings, co
 	executor->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	hf_log_init(&controller->log, &controller->storage, executor->wake_fd);
 	hf_variables_init(&all->variables, controller);
+	all->blocks.controller = controller;
 	controller->forces = hf_forces_new(executor, &controller->storage, &controller->log);
 	controller->trial = hf_trial_new(executor, &controller->apps);
-	all->blocks.controller = controller;
-	if (!controller->forces || !controller->trial)
-		return hf_fail_memory(error);
-	if (executor->wake_fd < 0 || hf_task_install_signal())
-		return hf_fail_errno(error, "cannot prepare for the tasks");
-	return 0;
+	return controller->forces && controller->trial;
+}
+
+/* A module that is there and cannot be used is an error, never a reason to do without it. */
+static int open_device(struct hf_controller *controller, const char *kind, struct hf_error *error)
+{
+	bool kernel = kind ? !strcmp(kind, "kernel") : !access(HF_DEVICE_PATH, F_OK);
+	int err = kernel ? open_kernel(controller, error) : open_soft(controller, error);
+
+	controller->executor.dev = controller->storage.dev;
+	return err ?: hf_storage_probe(&controller->storage, error);
 }
 
 int hf_controller_open(struct hf_settings *settings, const struct hf_controller_options *options,
 		       struct hf_loop *loop, struct hf_controller **out, struct hf_error *error)
 {
-	/*
-	 * A module that is there and cannot be used is an error, never a reason to do without it.
-	 */
-	bool kernel = options->device ? !strcmp(options->device, "kernel") :
-					!access(HF_DEVICE_PATH, F_OK);
 	struct assembly *all = calloc(1, sizeof(*all));
-	struct hf_controller *controller;
-	struct hf_executor *executor;
+	struct hf_controller *controller = *out = (struct hf_controller *)all;
+	struct hf_driver_context context = { .settings = settings, .controller = controller };
 	int err;
 
-	if (!all)
+	if (!all || !assemble(all, options->directory))
 		return hf_fail_memory(error);
-	*out = controller = &all->controller;
-	executor = &controller->executor;
-	err = assemble(all, settings, options->directory, error);
-	if (!err)
-		err = kernel ? open_kernel(controller, error) : open_soft(controller, error);
-	if (!err)
-		err = hf_storage_probe(&controller->storage, error);
+	if (controller->executor.wake_fd < 0 || hf_task_install_signal())
+		return hf_fail_errno(error, "cannot prepare for the tasks");
+	controller->settings = settings;
+	err = open_device(controller, options->device, error);
 	if (err)
 		return err;
-	executor->dev = controller->storage.dev;
 	hf_log_attach(&controller->log);
 	if (options->stored_settings)
 		hf_settings_restore(&controller->storage, settings, &controller->settings_error);
-	enter_realtime(executor, (int)settings->priority);
-	hf_io_init(&controller->io, executor->dev, &controller->log, executor->priority,
-		   executor->wake_fd);
+	enter_realtime(&controller->executor, (int)settings->priority);
+	context.io = &controller->io;
+	hf_io_init(context.io, controller->storage.dev, &controller->log,
+		   controller->executor.priority, controller->executor.wake_fd);
 
-	err = hf_pairing_open(controller, &all->pairing, error);
+	err = hf_pairing_open(controller, error);
 	all->loop = loop;
 	add_sources(all);
-	return err   ?:
-		       hf_drivers_open(
-			       &controller->drivers, options->drivers,
-			       &(struct hf_driver_context){ &controller->io, settings, controller },
-			       error);
+	return err ?: hf_drivers_open(&controller->drivers, options->drivers, &context, error);
 }
 
 int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,
 		       bool stopped, struct hf_error *error)
 {
-	struct assembly *all = assembly_of(controller);
-
-	/* They come last in the loop, so that no reply to a command has to wait for them. */
-	hf_drivers_add_sources(&controller->drivers, all->loop);
+	/* The drivers come last in the loop, so that no reply to a command has to wait for them. */
+	hf_drivers_add_sources(&controller->drivers, assembly_of(controller)->loop);
 	controller->next_start = (struct hf_start_options){ cold, .stopped = stopped };
 	return hf_controller_load_first(controller, app, error) ?:
-		       hf_pairing_start(all->pairing, error);
+		       hf_pairing_start(controller->pairing, error);
 }
 
 void hf_controller_shut_down(struct hf_controller *controller)
 {
-	struct assembly *all = assembly_of(controller);
-
-	hf_pairing_leave(all->pairing);
+	hf_pairing_leave(controller->pairing);
 	if (controller->state == HF_CONTROLLER_RUNNING)
 		hf_controller_halt(controller, HF_CAUSE_TERMINATE, NULL);
 	hf_subscriptions_end(&controller->subscriptions, "the controller has ended");
-	hf_variables_close(&all->variables);
+	hf_variables_close(hf_controller_variables(controller));
 	hf_drivers_close(&controller->drivers);
-	hf_pairing_close(all->pairing);
+	hf_pairing_close(controller->pairing);
 	hf_log_detach(&controller->log);
 	hf_app_store_flush(&controller->apps);
 	hf_storage_close(&controller->storage);
@@ -277,14 +262,4 @@ struct hf_storage *hf_controller_storage(struct hf_controller *controller)
 struct hf_log *hf_controller_log(struct hf_controller *controller)
 {
 	return &controller->log;
-}
-
-json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error)
-{
-	return hf_status_json(controller, assembly_of(controller)->pairing, error);
-}
-
-int hf_controller_switch_over(struct hf_controller *controller, bool force, struct hf_error *error)
-{
-	return hf_pairing_switch_over(assembly_of(controller)->pairing, force, error);
 }

@@ -35,12 +35,11 @@ struct hf_controller_options {
 
 /*
  * Opens the device, the storage, the pair and the drivers, and adds the controller's sources to
- * @loop. All arguments must outlive the controller. If *@controller is set, the caller shuts it
- * down and frees it, after a failure too.
+ * @loop. All arguments must outlive the controller. If *@out is set, the caller shuts it down and
+ * frees it, after a failure too.
  */
 int hf_controller_open(struct hf_settings *settings, const struct hf_controller_options *options,
-		       struct hf_loop *loop, struct hf_controller **controller,
-		       struct hf_error *error);
+		       struct hf_loop *loop, struct hf_controller **out, struct hf_error *error);
 /*
  * Loads @app, which it takes over, or the stored application if that is NULL. Trouble with what was
  * stored is not a failure, but leaves the controller in FAULT.
@@ -78,6 +77,7 @@ int hf_controller_stop(struct hf_controller *controller, struct hf_error *error)
 int hf_controller_reset(struct hf_controller *controller, bool cold, struct hf_report *report,
 			struct hf_error *error);
 int hf_controller_confirm(struct hf_controller *controller, struct hf_error *error);
+/* Swaps the roles. With @force, a standby that hears no primary goes on from what it has. */
 int hf_controller_switch_over(struct hf_controller *controller, bool force, struct hf_error *error);
 
 /* After the store has been formatted, stores what the controller has, or loads what was waiting. */

@@ -5,7 +5,7 @@
 #include "base/macros.h"
 #include "base/text/json.h"
 #include "pair/pair.h"
-#include "runtime/status.h"
+#include "runtime/standby/pairing.h"
 #include "storage/explain.h"
 
 static void put_number(json_t *object, const char *key, int64_t number)
@@ -154,8 +154,7 @@ static json_t *recovery_status(const struct hf_recovery *recovery)
 	return recovered;
 }
 
-json_t *hf_status_json(struct hf_controller *controller, const struct hf_pairing *pairing,
-		       struct hf_error *error)
+json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error)
 {
 	static const char *const roles[] = {
 		[HF_ROLE_SINGLE] = "single",
@@ -174,7 +173,7 @@ json_t *hf_status_json(struct hf_controller *controller, const struct hf_pairing
 	put_text(out, "reason", controller->reason.text);
 	put_text(out, "device", hf_dev_kind(executor->dev));
 	put_text(out, "role", roles[controller->role]);
-	json_object_set_new(out, "synced", json_boolean(hf_pairing_is_synced(pairing)));
+	json_object_set_new(out, "synced", json_boolean(hf_pairing_is_synced(controller->pairing)));
 	if (controller->pair)
 		json_object_set_new(out, "redundancy", hf_pair_status(controller->pair));
 	json_object_set_new(out, "realtime", json_boolean(executor->priority));

@@ -22,7 +22,8 @@
 
 static void forget_program(struct hf_block_service *service)
 {
-	for_each_request(request, service) request->block = NULL;
+	for_each_request(request, service)
+		request->block = NULL;
 	free(service->messages);
 	free(service->ranges);
 	hf_program_assign(&service->program, NULL);
@@ -135,8 +136,7 @@ static bool take(struct hf_block_service *service, uint32_t index)
 	uint64_t bytes = 0;
 	int err;
 
-	for_each_request(request, service)
-	{
+	for_each_request(request, service) {
 		if (request->block == &blocks->items[index])
 			return true;
 		if (!request->in_use && !unused)
@@ -214,8 +214,7 @@ int64_t hf_block_service_poll(void *context)
 
 	if (service->program)
 		idle = take_all(service) && service->controller->state != HF_CONTROLLER_RUNNING;
-	for_each_request(request, service)
-	{
+	for_each_request(request, service) {
 		bool ended = request->in_use && !request->store.pending;
 
 		if (ended && is_wanted(service, request)) {
@@ -233,5 +232,6 @@ int64_t hf_block_service_poll(void *context)
 void hf_block_service_free(struct hf_block_service *service)
 {
 	forget_program(service);
-	for_each_request(request, service) release(request);
+	for_each_request(request, service)
+		release(request);
 }

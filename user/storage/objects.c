@@ -52,11 +52,7 @@ json_t *hf_object_listing(struct hf_object *objects, size_t count)
 	json_t *list = json_array();
 
 	qsort(objects, count, sizeof(*objects), compare);
-	for (size_t i = 0; i < count; i++) {
-		if (json_array_append_new(list, describe(&objects[i]))) {
-			json_decref(list);
-			return NULL;
-		}
-	}
+	for (size_t i = 0; i < count; i++)
+		hf_json_append(&list, describe(&objects[i]));
 	return list;
 }

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /* The parser's lookahead over the tokens, its error messages, and its recovery after an error. */
-#include <string.h>
-
 #include "compiler/parse/parser.h"
 
 struct token *hf_parse_peek(struct parser *p, size_t ahead)

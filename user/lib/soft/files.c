@@ -10,13 +10,13 @@
 #include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "lib/soft/soft.h"
 
 #define NEW_COPY "retained.copy.new"
@@ -99,19 +99,11 @@ static int install_as(struct hf_journal *journal, const struct hf_retained *reta
 static int write_durably(int directory, const struct hf_medium *ram)
 {
 	int fd = openat(directory, NEW_COPY, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-	size_t done = 0;
-	int err = 0;
+	int err;
 
 	if (fd < 0)
 		return -errno;
-	while (!err && done < ram_size(ram)) {
-		ssize_t written = write(fd, (const u8 *)ram->mapped + done, ram_size(ram) - done);
-
-		if (written < 0)
-			err = -errno;
-		else
-			done += (size_t)written;
-	}
+	err = hf_write_all(fd, ram->mapped, ram_size(ram));
 	if (!err && (fsync(fd) || renameat(directory, NEW_COPY, directory, HF_SOFT_COPY) ||
 		     fsync(directory)))
 		err = -errno;

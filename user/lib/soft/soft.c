@@ -9,6 +9,7 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
+#include "base/realtime.h"
 #include "lib/soft/soft.h"
 
 #define DEFAULT_SIZE	   (16u << 20)
@@ -135,19 +136,14 @@ static const struct hf_backend soft_backend = {
 
 static void init_locks(struct hf_soft *soft)
 {
-	pthread_mutexattr_t inherit;
-
-	pthread_mutexattr_init(&inherit);
-	pthread_mutexattr_setprotocol(&inherit, PTHREAD_PRIO_INHERIT);
 	for (int lock = 0; lock < HF_LOCKS; lock++)
-		pthread_mutex_init(&soft->locks[lock].mutex, &inherit);
+		hf_mutex_init_pi(&soft->locks[lock].mutex);
 	pthread_mutex_init(&soft->files.copy_lock, NULL);
 	pthread_mutex_init(&soft->store.lock, NULL);
 	pthread_cond_init(&soft->store.done, NULL);
 	sem_init(&soft->supervisor.wake, 0, 0);
 	sem_init(&soft->store.worker.wake, 0, 0);
 	sem_init(&soft->files.worker.wake, 0, 0);
-	pthread_mutexattr_destroy(&inherit);
 }
 
 static int start_device(struct hf_soft *soft, const char *directory)

@@ -52,13 +52,13 @@ static void report_plan(struct hf_log *log, struct hf_online_change *change, jso
 	hf_lines_free(&lines);
 }
 
-/* Does all that must come before the switch. @previous is what an undo will then return to. */
-static int prepare(struct hf_controller *controller, struct hf_online_change *change,
-		   const struct hf_program *previous, struct hf_error *error)
+/* Does all that must come before the switch. */
+static int prepare(struct hf_controller *controller, struct hf_online_change *change, bool undo,
+		   struct hf_error *error)
 {
+	const struct hf_program *running = controller->executor.program;
 	struct hf_status status;
-	int err =
-		make_plan(controller->executor.program, change, previous ? 0 : HF_PLAN_UNDO, error);
+	int err = make_plan(running, change, undo ? HF_PLAN_UNDO : 0, error);
 
 	if (!err)
 		err = hf_forces_prepare_change(controller->forces, change->program, &change->forced,
@@ -68,7 +68,8 @@ static int prepare(struct hf_controller *controller, struct hf_online_change *ch
 		hf_app_store_flush(&controller->apps);
 	if (!err && !change->dry_run)
 		err = hf_app_store_stage(&controller->apps, change->program->app, error) ?:
-			      hf_controller_announce(controller, change->program, previous, error);
+			      hf_controller_announce(controller, change->program,
+						     undo ? NULL : running, error);
 	/* The device may have stopped the tasks since the main loop last looked. */
 	if (!err)
 		err = hf_controller_follow(controller, &status, error);
@@ -102,7 +103,7 @@ static int change_online(struct hf_program_request *request, const char *undo_re
 	struct hf_controller *controller = request->controller;
 	/* An undo leaves no previous program, so a second one cannot bring back what has failed. */
 	struct hf_program *previous = undo_reason ? NULL : controller->executor.program;
-	int err = prepare(controller, &change, previous, request->error) ?:
+	int err = prepare(controller, &change, undo_reason, request->error) ?:
 			  hf_switch_make(controller, &change, request->error);
 
 	if (change.made) {

@@ -81,10 +81,8 @@ static json_t *select_persistent(const json_t *list)
 	size_t i;
 
 	json_array_foreach(list, i, force)
-		if (hf_force_is_persistent(force) && json_array_append(chosen, force)) {
-			json_decref(chosen);
-			return NULL;
-		}
+		if (hf_force_is_persistent(force))
+			hf_json_append(&chosen, json_incref(force));
 	return chosen;
 }
 
@@ -243,14 +241,10 @@ static json_t *list_without(const struct hf_forces *forces, const struct hf_vari
 	json_array_foreach(forces->current.list, i, force) {
 		struct hf_variable forced;
 
-		if (!resolve(forces, hf_force_name(force), &forced, NULL) &&
-		    lies_within(&forced, variable) &&
-		    (with_parts || lies_within(variable, &forced)))
-			continue;
-		if (json_array_append(list, force)) {
-			json_decref(list);
-			return NULL;
-		}
+		if (resolve(forces, hf_force_name(force), &forced, NULL) ||
+		    !lies_within(&forced, variable) ||
+		    !(with_parts || lies_within(variable, &forced)))
+			hf_json_append(&list, json_incref(force));
 	}
 	return list;
 }

@@ -97,7 +97,8 @@ struct hf_controller {
 	struct hf_subscriptions subscriptions;
 	struct hf_forces *forces;
 	struct hf_trial *trial;
-	struct hf_pair *pair; /* the link to the other node, or NULL */
+	struct hf_pair *pair; /* the link to the other node, or NULL in no pair */
+	struct hf_pairing *pairing; /* the state of runtime/standby/, or NULL in no pair */
 };
 
 /* state.c. Makes a transition, or stays in @state. A @reason of NULL leaves the present one. */

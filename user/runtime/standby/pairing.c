@@ -33,17 +33,16 @@ static struct hf_pair_local local_state(const struct hf_controller *controller)
 				       controller->next_start.stopped, controller->executor.clock };
 }
 
-int hf_pairing_open(struct hf_controller *controller, struct hf_pairing **pairing,
-		    struct hf_error *error)
+int hf_pairing_open(struct hf_controller *controller, struct hf_error *error)
 {
 	int err = hf_pair_open(controller->settings, &controller->io, &controller->pair, error);
 
 	if (!controller->pair)
 		return err;
-	*pairing = malloc(sizeof(**pairing));
-	if (!*pairing)
+	controller->pairing = malloc(sizeof(*controller->pairing));
+	if (!controller->pairing)
 		return hf_fail_memory(error);
-	**pairing = (struct hf_pairing){
+	*controller->pairing = (struct hf_pairing){
 		controller,
 		controller->pair,
 		.membership = { &controller->storage, .log = &controller->log },
@@ -76,6 +75,7 @@ void hf_pairing_close(struct hf_pairing *pairing)
 		return;
 	hf_pair_close(pairing->pair);
 	pairing->controller->pair = NULL;
+	pairing->controller->pairing = NULL;
 	hf_task_group_unprepare(&pairing->controller->executor);
 	free(pairing);
 }
@@ -299,8 +299,9 @@ static int switch_over(struct hf_pairing *pairing, bool force, struct hf_error *
 	return hf_fail(error, -ETIMEDOUT, "the roles stay: the peer did not go along");
 }
 
-int hf_pairing_switch_over(struct hf_pairing *pairing, bool force, struct hf_error *error)
+int hf_controller_switch_over(struct hf_controller *controller, bool force, struct hf_error *error)
 {
+	struct hf_pairing *pairing = controller->pairing;
 	int err;
 
 	if (!pairing)

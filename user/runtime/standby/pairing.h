@@ -10,21 +10,16 @@
 
 #include "runtime/lifecycle/state.h"
 
-struct hf_pairing;
-
 /*
  * Comes before the drivers open, and makes the controller a standby until the roles are decided. It
- * leaves *@pairing NULL if the settings ask for no pair.
+ * leaves controller->pairing NULL if the settings ask for no pair.
  */
-int hf_pairing_open(struct hf_controller *controller, struct hf_pairing **pairing,
-		    struct hf_error *error);
+int hf_pairing_open(struct hf_controller *controller, struct hf_error *error);
 /* Comes after the first load, and begins to talk to the other node. */
 int hf_pairing_start(struct hf_pairing *pairing, struct hf_error *error);
 /* Takes up a new role, follows the primary, and stores this node's record of its pair. */
 hf_source_handler hf_pairing_poll;
 
-/* Swaps the roles. With @force, a standby that hears no primary goes on from what it has. */
-int hf_pairing_switch_over(struct hf_pairing *pairing, bool force, struct hf_error *error);
 /* Returns whether the standby was in step when the main thread last looked. */
 bool hf_pairing_is_synced(const struct hf_pairing *pairing);
 

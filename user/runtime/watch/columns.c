@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "app/values/value.h"
+#include "base/macros.h"
 #include "base/text/json.h"
 #include "base/text/suggest.h"
 #include "runtime/watch/columns.h"
@@ -14,15 +15,8 @@ static int add_leaf(void *context, const char *name, const struct hf_variable *v
 
 	if (columns->count == HF_COLUMNS_MAX)
 		return -E2BIG;
-	/* The array has room up to the next power of two. */
-	if (!(columns->count & (columns->count - 1))) {
-		void *items = reallocarray(columns->items, 2 * columns->count + 1,
-					   sizeof(*columns->items));
-
-		if (!items)
-			return -ENOMEM;
-		columns->items = items;
-	}
+	if (!HF_GROW(columns->items, columns->count))
+		return -ENOMEM;
 	columns->items[columns->count++].variable = *variable;
 	return json_array_append_new(columns->names, hf_json_text(name)) ? -ENOMEM : 0;
 }
@@ -178,11 +172,7 @@ json_t *hf_columns_print(const struct hf_columns *columns, const uint8_t *row)
 	for (size_t i = 0; values && i < columns->count; i++) {
 		hf_text_truncate(&text, 0);
 		hf_variable_print(&columns->items[i].variable, row + columns->items[i].at, &text);
-		if (text.failed ||
-		    json_array_append_new(values, hf_json_text(hf_text_get(&text)))) {
-			json_decref(values);
-			values = NULL;
-		}
+		hf_json_append(&values, text.failed ? NULL : hf_json_text(hf_text_get(&text)));
 	}
 	hf_text_free(&text);
 	return values;

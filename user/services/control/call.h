@@ -52,11 +52,6 @@ static inline const char *hf_call_string(const struct hf_call *call, const char 
 	return json_string_value(json_object_get(call->message, key));
 }
 
-static inline bool hf_call_flag(const struct hf_call *call, const char *key)
-{
-	return json_is_true(json_object_get(call->message, key));
-}
-
 /* store_commands.c serves the request "store". */
 int hf_serve_store(struct hf_call *call);
 

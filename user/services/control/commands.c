@@ -46,27 +46,27 @@ static int serve_stop(struct hf_call *call)
 
 static int serve_reset(struct hf_call *call)
 {
-	return hf_controller_reset(call->controller, hf_call_flag(call, "cold"), &call->report,
-				   &call->error);
+	return hf_controller_reset(call->controller, hf_json_get_flag(call->message, "cold"),
+				   &call->report, &call->error);
 }
 
 static int serve_switchover(struct hf_call *call)
 {
-	return hf_controller_switch_over(call->controller, hf_call_flag(call, "force"),
+	return hf_controller_switch_over(call->controller, hf_json_get_flag(call->message, "force"),
 					 &call->error);
 }
 
 static int serve_load(struct hf_call *call)
 {
-	call->program.cold = hf_call_flag(call, "cold");
+	call->program.cold = hf_json_get_flag(call->message, "cold");
 	return hf_controller_replace(call->controller, &call->program, call->data, call->size);
 }
 
 static int serve_change(struct hf_call *call)
 {
 	call->program.online = true;
-	call->program.dry_run = hf_call_flag(call, "dry_run");
-	call->program.trial = json_integer_value(json_object_get(call->message, "trial_ns"));
+	call->program.dry_run = hf_json_get_flag(call->message, "dry_run");
+	call->program.trial = hf_json_get_integer(call->message, "trial_ns");
 	call->program.placement = json_object_get(call->message, "placement");
 	return hf_controller_replace(call->controller, &call->program, call->data, call->size);
 }
@@ -94,7 +94,7 @@ static int serve_get(struct hf_call *call)
 	json_t *names = json_object_get(call->message, "names"), *values = json_array();
 	int err = put(call, "values", values);
 
-	if (!err && hf_call_flag(call, "retained")) {
+	if (!err && hf_json_get_flag(call->message, "retained")) {
 		names = json_array();
 		err = put(call, "names", names) ?:
 			      hf_variables_list_retained(call->variables, names, &call->error);
@@ -112,7 +112,7 @@ static int serve_sample(struct hf_call *call)
 
 static int serve_watch(struct hf_call *call)
 {
-	json_int_t scans = json_integer_value(json_object_get(call->message, "scans"));
+	json_int_t scans = hf_json_get_integer(call->message, "scans");
 	const struct hf_subscription_request request = {
 		json_object_get(call->message, "names"),
 		hf_call_string(call, "task"),
@@ -136,10 +136,11 @@ static int serve_digest(struct hf_call *call)
 
 static int serve_export(struct hf_call *call)
 {
-	size_t description_size;
+	size_t size;
+	int err = hf_variables_export(call->variables, &call->payload, &call->payload_size, &size,
+				      &call->error);
 
-	return hf_variables_export(call->variables, &call->payload, &call->payload_size, &description_size, &call->error) ?:
-		       put(call, "description_size", json_integer((json_int_t)description_size));
+	return err ?: put(call, "description_size", json_integer((json_int_t)size));
 }
 
 static int serve_import(struct hf_call *call)
@@ -165,15 +166,17 @@ static int serve_force(struct hf_call *call)
 
 	if (!name || !value)
 		return hf_fail(&call->error, -EINVAL, "force takes a name and a value, as strings");
-	return hf_variables_force(call->variables, name, value, hf_call_flag(call, "persistent"),
-				  &call->report, &call->error);
+	return hf_variables_force(call->variables, name, value,
+				  hf_json_get_flag(call->message, "persistent"), &call->report,
+				  &call->error);
 }
 
 static int serve_unforce(struct hf_call *call)
 {
 	const char *name = hf_call_string(call, "name") ?: "";
 
-	return hf_variables_unforce(call->variables, hf_call_flag(call, "all") ? NULL : name,
+	return hf_variables_unforce(call->variables,
+				    hf_json_get_flag(call->message, "all") ? NULL : name,
 				    &call->error);
 }
 
@@ -232,7 +235,7 @@ static int dispatch(struct hf_call *call)
 {
 	const struct command *command = find_command(call->message);
 
-	if (json_integer_value(json_object_get(call->message, "version")) != HF_CONTROL_VERSION)
+	if (hf_json_get_integer(call->message, "version") != HF_CONTROL_VERSION)
 		return hf_fail(&call->error, -EPROTO,
 			       "this controller takes requests of version %d", HF_CONTROL_VERSION);
 	if (!command)

@@ -47,9 +47,11 @@ struct hf_control_server {
 	struct client clients[CLIENTS_MAX];
 };
 
-#define for_each_client(each, control) /* NOLINTNEXTLINE(bugprone-macro-parentheses) */         \
+/* NOLINTBEGIN(bugprone-macro-parentheses): @each is a declarator */
+#define for_each_client(each, control)                                                          \
 	for (struct client *each = (control)->clients; each < (control)->clients + CLIENTS_MAX; \
 	     each++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static void hang_up(struct client *client)
 {
@@ -152,8 +154,7 @@ static int64_t take_request(struct client *client)
 		json_decref(refusal);
 		return due;
 	}
-	for_each_client(other, client->control)
-	{
+	for_each_client(other, client->control) {
 		store_calls += other->call && other->call->store.pending;
 		/* A watcher that has hung up makes room for the next one at once. */
 		if (other->phase == WATCHING && other->source.revents)
@@ -203,8 +204,9 @@ static int64_t send_replies(void *context)
 
 	if (hf_log_is_worth_waiting_for(hf_controller_log(control->controller)))
 		return HF_FOREVER;
-	for_each_client(client, control) if (client->phase == CALLING && client->call->finished)
-		client->source.due = send_reply(client);
+	for_each_client(client, control)
+		if (client->phase == CALLING && client->call->finished)
+			client->source.due = send_reply(client);
 	return HF_FOREVER;
 }
 
@@ -221,10 +223,10 @@ static int64_t accept_client(void *context)
 
 	if (fd < 0)
 		return HF_FOREVER;
-	for_each_client(client, control) if (!client->call &&
-					     (client->phase == UNUSED || client->right <= right) &&
-					     (!slot || client->active_at < slot->active_at)) slot =
-		client;
+	for_each_client(client, control)
+		if (!client->call && (client->phase == UNUSED || client->right <= right) &&
+		    (!slot || client->active_at < slot->active_at))
+			slot = client;
 	if (!slot) {
 		close(fd);
 		return HF_FOREVER;
@@ -248,8 +250,7 @@ int hf_control_open(struct hf_controller *controller, const char *directory,
 	if (!control)
 		return hf_fail_memory(error);
 	control->controller = controller;
-	for_each_client(client, control)
-	{
+	for_each_client(client, control) {
 		*client = (struct client){ .control = control, .channel.fd = -1 };
 		hf_loop_add(loop, &client->source, HF_ON_EVENT, -1, serve_client, client);
 	}
@@ -270,7 +271,9 @@ void hf_control_stop(struct hf_control_server *control)
 {
 	if (!control)
 		return;
-	for_each_client(client, control) if (client->phase != WATCHING) hang_up(client);
+	for_each_client(client, control)
+		if (client->phase != WATCHING)
+			hang_up(client);
 	if (control->listener.fd >= 0) {
 		unlink(control->path);
 		close(control->listener.fd);
@@ -281,8 +284,7 @@ void hf_control_free(struct hf_control_server *control)
 {
 	if (!control)
 		return;
-	for_each_client(client, control)
-	{
+	for_each_client(client, control) {
 		while (client->phase == WATCHING && !send_rows(client))
 			;
 		enter(client, UNUSED);

@@ -12,11 +12,11 @@ struct hf_control_server;
 
 /*
  * Listens in @directory, where the caller must be the only controller, and adds the server's
- * sources to @loop. If *@control is set, the caller stops and frees it, after a failure too.
+ * sources to @loop. If *@out is set, the caller stops and frees it, after a failure too.
  */
 int hf_control_open(struct hf_controller *controller, const char *directory,
 		    const struct hf_settings *settings, struct hf_loop *loop,
-		    struct hf_control_server **control, struct hf_error *error);
+		    struct hf_control_server **out, struct hf_error *error);
 /* Before the controller shuts down, hangs up on all but the watchers. It accepts NULL. */
 void hf_control_stop(struct hf_control_server *control);
 /* After the controller has shut down, sends the watchers their last rows. It accepts NULL. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "base/text/json.h"
 #include "services/control/call.h"
 #include "storage/explain.h"
 #include "storage/objects.h"
@@ -92,7 +93,8 @@ static int prepare(struct hf_call *call)
 	switch (request->op) {
 	case HF_STORE_PUT:
 		request->size = call->size;
-		request->flags = hf_call_flag(call, "priority") ? HF_STORE_PRIORITY : 0;
+		request->flags =
+			hf_json_get_flag(call->message, "priority") ? HF_STORE_PRIORITY : 0;
 		return take_name(call);
 	case HF_STORE_GET:
 	case HF_STORE_REMOVE:
@@ -101,7 +103,7 @@ static int prepare(struct hf_call *call)
 		request->flags = HF_STORE_PRIORITY;
 		return 0;
 	case HF_STORE_FORMAT:
-		request->flags = hf_call_flag(call, "erase") ? HF_STORE_ERASE : 0;
+		request->flags = hf_json_get_flag(call->message, "erase") ? HF_STORE_ERASE : 0;
 		/* After a format only the loaded application is stored again, and no other. */
 		return hf_controller_require_settled(call->controller, &call->error);
 	default:
