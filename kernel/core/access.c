@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * HF_IOC_READ and HF_IOC_WRITE: reading and writing the saved image from outside the tasks. The
- * data passes through a buffer, since the owner's memory must not be touched under the memory lock.
+ * HF_IOC_READ and HF_IOC_WRITE: reading and writing the saved image from outside the tasks. Each
+ * write is one commit, which also goes to the journal and the standby's ring. The data passes
+ * through a buffer, since the owner's memory must not be touched under the memory lock.
  */
 #include "describe.h"
 #include "ioctl.h"

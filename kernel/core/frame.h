@@ -3,7 +3,8 @@
  * Frames carry commits from the primary to the standby; <linux/holdfast_standby.h> gives their
  * format. These functions complete a frame for sending, and check one that has arrived.
  *
- * They keep no state and need no lock. A parsed frame points into the caller's buffer.
+ * They keep no state and need no lock, so any thread may call them. A parsed frame points into the
+ * caller's buffer.
  */
 #ifndef HF_CORE_FRAME_H
 #define HF_CORE_FRAME_H

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * A medium is byte-addressable storage that outlives a power cut, such as battery-backed RAM or
- * FRAM. The host provides it and owns it.
+ * FRAM. The host provides it and owns it. Its operations run in the thread that commits, loads or
+ * saves, and may be called on the scan path.
  */
 #ifndef HF_CORE_MEDIUM_H
 #define HF_CORE_MEDIUM_H

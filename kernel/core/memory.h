@@ -9,8 +9,9 @@
  * keeps a *snapshot* of such a page, as the scan found it, from which a commit learns what its own
  * scan changed.
  *
- * Once a memory is loaded, every function here needs the memory lock, unless its comment says
- * otherwise. A memory owns all that it points to, except where a member is said to be borrowed.
+ * Once a memory is loaded, any thread may call the functions here with the memory lock held, unless
+ * its comment says otherwise. A memory owns all that it points to, except where a member is said to
+ * be borrowed.
  */
 #ifndef HF_CORE_MEMORY_H
 #define HF_CORE_MEMORY_H

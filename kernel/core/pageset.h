@@ -3,7 +3,8 @@
  * A set of page numbers, as a bitmap of three levels. Walking it in ascending order costs time for
  * each member, not for each page of the memory.
  *
- * All zeros is the empty set. A set has no lock of its own, and allocates nothing.
+ * All zeros is the empty set. A set has no lock of its own, and allocates nothing. Any thread may
+ * use it under the lock of the structure that holds it.
  */
 #ifndef HF_CORE_PAGESET_H
 #define HF_CORE_PAGESET_H

@@ -7,7 +7,8 @@
  * No commit ever waits for room. When a frame does not fit, nothing more goes in until the reader
  * has reset the ring and started the stream again with a full copy.
  *
- * Every function needs the memory lock, and none allocates. Whoever set up the ring owns its words.
+ * A committing thread writes and the owner's read() reads, each with the memory lock held. No
+ * function allocates. Whoever set up the ring owns its words.
  */
 #ifndef HF_CORE_RING_H
 #define HF_CORE_RING_H

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * The supervisor, which moves the controller between these states and enforces its time limits.
+ * The supervisor, which moves the device between these states and enforces its time limits. Only
+ * RUN can lead to FAULT.
  *
  *	STOP --start--> RUN --request--> STOPPING --all stopped, or Tmax--> STOP
  *	 ^               |                  ^  |

@@ -7,7 +7,8 @@
  * T1 is the time limit of a scan's program, T2 that of its commit and outputs, and Tmax that of a
  * stop. Times are monotonic, in ns.
  *
- * Every function needs the state lock, and none sleeps or allocates. The caller owns all memory.
+ * Any thread may call these with the state lock held, and none sleeps or allocates. The caller owns
+ * all memory.
  */
 #ifndef HF_CORE_SUPERVISOR_H
 #define HF_CORE_SUPERVISOR_H

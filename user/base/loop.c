@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* The event loop. Each turn runs the sources of every turn, sleeps, and runs those with events. */
+/* The event loop. A turn runs the HF_EVERY_TURN sources, sleeps, and runs those with an event. */
 #include <stdlib.h>
 
 #include "base/loop.h"

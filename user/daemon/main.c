@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
  * holdfastd, the controller's process. This file reads the options, opens the controller and the
- * control socket, and runs the main loop, in which the main thread does everything but scan.
+ * control socket, and runs the main loop, which serves commands and commits clients' writes. The
+ * tasks, the drivers, the pair, the Modbus server and MQTT have threads of their own.
  */
 #include <fcntl.h>
 #include <getopt.h>

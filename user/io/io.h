@@ -5,7 +5,7 @@
  * No driver runs in a task's thread, and no task waits for one. Inputs are committed when they
  * arrive, and a scan latches them by taking its snapshot, so a retry sees the same ones. Outputs
  * are read from the saved image, so none can leave before its commit. All that a task does for the
- * drivers is to wake them.
+ * drivers is to wake them. The lock on the inputs is taken only by drivers and the main thread.
  *
  * Ranges are offsets in the data memory (see hf_image_offset()). They ascend and do not overlap,
  * and their data lies side by side. A bit takes a byte, which is 0 or 1. Any thread but a task's

@@ -122,10 +122,10 @@ int hf_pair_start(struct hf_pair *pair, uint64_t epoch, enum hf_last_role last_r
 		void *(*main)(void *pair);
 		bool needed;
 	} threads[] = {
-		[HF_HEARTBEAT_THREAD] = { "pulse", hf_heartbeat_thread, true },
+		[HF_HEARTBEAT_THREAD] = { "heartbeat", hf_heartbeat_thread, true },
 		[HF_STREAM_THREAD] = { "stream", hf_stream_thread, true },
-		[HF_WITNESS_THREAD] = { "arbiter", hf_witness_thread, pair->witness },
-		[HF_ADDRESS_THREAD] = { "porter", hf_service_address_thread, pair->service },
+		[HF_WITNESS_THREAD] = { "witness", hf_witness_thread, pair->witness },
+		[HF_ADDRESS_THREAD] = { "address", hf_service_address_thread, pair->service },
 	};
 	struct hf_role_options options = {
 		.period = pair->settings.heartbeat,

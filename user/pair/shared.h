@@ -2,11 +2,11 @@
 /*
  * The state that the pair's threads share, and their common helpers. It is private to user/pair/.
  *
- *	Thread		In ps	File			Job
- *	heartbeat	pulse	transport/heartbeat.c	exchanges heartbeats and decides the role
- *	stream		stream	transport/stream.c	sends or receives the data memory's frames
- *	witness		arbiter	witness/thread.c	sends claims to etcd
- *	address		porter	service_address.c	keeps the service address on the primary
+ *	Thread		File			Job
+ *	heartbeat	transport/heartbeat.c	exchanges heartbeats and decides the role
+ *	stream		transport/stream.c	sends or receives the data memory's frames
+ *	witness		witness/thread.c	sends claims to etcd
+ *	address		service_address.c	keeps the service address on the primary
  *
  * The heartbeat thread has a higher priority than every task. After it has changed the role, the
  * main thread adapts the controller and confirms that (pair.c). The drivers' threads wait for

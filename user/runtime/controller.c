@@ -152,7 +152,7 @@ static bool assemble(struct assembly *all, const char *directory)
 	controller->storage.directory = directory;
 	controller->apps.storage = &controller->storage;
 	controller->subscriptions.executor = executor;
-	executor->device = &controller->storage.device;
+	executor->info = &controller->storage.device;
 	executor->io = &controller->io;
 	executor->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	hf_log_init(&controller->log, &controller->storage, executor->wake_fd);

@@ -42,7 +42,7 @@ int hf_controller_open(struct hf_settings *settings, const struct hf_controller_
 		       struct hf_loop *loop, struct hf_controller **out, struct hf_error *error);
 /*
  * Loads @app, which it takes over, or the stored application if that is NULL. Trouble with what was
- * stored is not a failure, but leaves the controller in FAULT.
+ * stored is not a failure, but leaves the controller in a state that users see as "fault".
  */
 int hf_controller_boot(struct hf_controller *controller, struct hf_app *app, bool cold,
 		       bool stopped, struct hf_error *error);
@@ -59,7 +59,10 @@ struct hf_log *hf_controller_log(struct hf_controller *controller);
 json_t *hf_controller_status(struct hf_controller *controller, struct hf_error *error);
 /* Returns a number that changes with the controller's state, or with the reason for that state. */
 unsigned int hf_controller_state_serial(const struct hf_controller *controller);
-/* Returns the sum of all wake-up delays, or else of all scan times, of that task of the status. */
+/*
+ * Returns the total wake-up delay of a task if @wake_delay, and otherwise its total scan time.
+ * @task is an index into the status's "tasks".
+ */
 int64_t hf_controller_time_sum(const struct hf_controller *controller, size_t task,
 			       bool wake_delay);
 
@@ -68,7 +71,7 @@ int hf_controller_require_primary(const struct hf_controller *controller, struct
 /*
  * Fails, with the reason, while a change is on trial or an application is on its way to the store.
  */
-int hf_controller_require_settled(const struct hf_controller *controller, struct hf_error *error);
+int hf_controller_require_no_change(const struct hf_controller *controller, struct hf_error *error);
 
 /* These are the commands of the same names. */
 int hf_controller_start(struct hf_controller *controller, struct hf_report *report,

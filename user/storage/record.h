@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * A stored record is something that the controller keeps for itself: in the store, or else, with no
- * ready store, in a file in the controller's folder. This is the one place that chooses between the
- * two. The file is removed once the store has the record, so if both exist the file is the newer.
+ * ready store, in a file in the controller's folder. The forces, the settings, the applications and
+ * the event log all choose between the two through these functions. The file is removed once the
+ * store has the record, so if both exist the file is the newer.
  *
  * Only the main thread calls these functions, except hf_record_path().
  */

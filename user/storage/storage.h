@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * The daemon's one client of the store. The device serves requests in its own thread. This client
- * submits them, keeps those that are pending in a list, and tells each owner when one has ended.
+ * submits them, keeps those that are pending in a list, and tells each submitter when one has
+ * ended.
  *
  * Only the main thread uses it. A request belongs to its submitter, who must keep it valid until it
  * is no longer pending or hf_storage_close() has been called.
@@ -36,7 +37,7 @@ struct hf_storage_request {
 
 	bool pending;
 	int result;
-	void *data; /* the result of a get or a listing, and a zero; the submitter frees it */
+	void *data; /* the NUL-terminated result of a get or a listing; the submitter frees it */
 	size_t length; /* of that result, in bytes */
 
 	struct hf_storage_request *next;
@@ -45,7 +46,7 @@ struct hf_storage_request {
 
 /* Reads what the device offers, at start-up and again after each format. */
 int hf_storage_probe(struct hf_storage *storage, struct hf_error *error);
-/* Forgets the pending requests. The device still carries them out, but no owner is told. */
+/* Forgets the pending requests. The device still carries them out, but no submitter is told. */
 void hf_storage_close(struct hf_storage *storage);
 
 static inline bool hf_storage_has_store(const struct hf_storage *storage)
@@ -70,7 +71,10 @@ int hf_storage_run(struct hf_storage *storage, struct hf_storage_request *reques
 /* Calls done() for each request that has ended. It never waits. */
 hf_source_handler hf_storage_poll;
 
-/* Each returns true, and fills @warning, if the save may then outlast the hold-up time. */
+/*
+ * Each returns true, and fills @warning, if the power-fail save may exceed the hold-up time: the
+ * first for the loaded program, and the second during a priority put of @size bytes.
+ */
 bool hf_storage_save_is_at_risk(const struct hf_storage *storage, size_t retained_bytes,
 				struct hf_error *warning);
 bool hf_storage_put_is_a_risk(const struct hf_storage *storage, size_t size,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * The state of mirroring, which only the files of this folder see.
+ * The state of mirroring, which only the files of this folder see. It is used by the owner's
+ * threads, in read(), write() and ioctl().
  *
  * A leader's members change under the memory lock. A follower's members change under both the admin
  * and the memory lock, and are read under either; the contents of its copy need only the admin

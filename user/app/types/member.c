@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Reads members of untrusted JSON, checking their types and spans. */
+/* Reads members of untrusted JSON, checking their types and limits. */
 #include "app/types/member.h"
 
 #include <inttypes.h>

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * Reads members of untrusted JSON, checking their types and spans. Private to user/app/.
+ * Reads members of untrusted JSON, checking their types and limits. Private to user/app/.
  *
- * A reader lives on its caller's stack. The strings that it returns belong to the JSON.
+ * A reader lives on its caller's stack, in any thread. The strings that it returns belong to the
+ * JSON.
  */
 #ifndef HF_APP_TYPES_MEMBER_H
 #define HF_APP_TYPES_MEMBER_H

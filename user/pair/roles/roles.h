@@ -16,7 +16,8 @@
  * grant's revocation, or until the primary is alone.
  *
  * This code does no I/O, reads no clock and allocates nothing. The caller owns struct hf_roles,
- * passes in the time in nanoseconds, and serialises all access: the daemon holds the pair's lock.
+ * passes in the time in nanoseconds, and serialises all access: in the daemon, any thread that
+ * holds the pair's lock may call it.
  */
 #ifndef HF_PAIR_ROLES_ROLES_H
 #define HF_PAIR_ROLES_ROLES_H

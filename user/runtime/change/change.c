@@ -207,7 +207,7 @@ int hf_controller_replace(struct hf_controller *controller, struct hf_program_re
 	request->controller = controller;
 	if (request->trial < 0 || request->trial > TRIAL_MAX)
 		return hf_fail(request->error, -ERANGE, "a trial lasts at most 366 days");
-	err = hf_controller_require_settled(controller, request->error) ?:
+	err = hf_controller_require_no_change(controller, request->error) ?:
 		      open_program(request, file, size);
 	if (!err && !request->dry_run)
 		err = hf_app_store_upload(&controller->apps, request->program->app,
@@ -224,7 +224,7 @@ int hf_controller_undo(struct hf_controller *controller, struct hf_program_reque
 	struct hf_app *app;
 	int err = hf_trial_is_open(controller->trial) ?
 			  0 :
-			  hf_controller_require_settled(controller, request->error);
+			  hf_controller_require_no_change(controller, request->error);
 
 	if (!err && !previous)
 		err = hf_fail(

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
-/* Online change, for the main loop. runtime/controller.h declares its commands. */
+/*
+ * Lets the main loop end a trial. The commands of online change are in runtime/controller.h. Only
+ * the main thread calls either.
+ */
 #ifndef HF_RUNTIME_CHANGE_CHANGE_H
 #define HF_RUNTIME_CHANGE_CHANGE_H
 

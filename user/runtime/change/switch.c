@@ -339,7 +339,7 @@ static int make(struct work *work, struct hf_error *error)
 	if (!err && !change->dry_run)
 		err = write_early(executor, &change->plan.early, error);
 	if (!err)
-		err = hf_program_install(change->program, executor->dev, executor->device, NULL,
+		err = hf_program_install(change->program, executor->dev, executor->info, NULL,
 					 &load, error);
 	if (err)
 		return err;

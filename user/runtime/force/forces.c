@@ -64,8 +64,8 @@ const char *hf_forces_on(const struct hf_forces *forces, const struct hf_variabl
 		       NULL;
 }
 
-const char *hf_forces_against(const struct hf_forces *forces,
-			      const struct hf_assignment *assignment)
+const char *hf_forces_on_write(const struct hf_forces *forces,
+			       const struct hf_assignment *assignment)
 {
 	const struct hf_force_set *set = &forces->current;
 
@@ -146,7 +146,7 @@ void hf_forces_save(struct hf_forces *forces, struct hf_report *report)
 static int prepare(struct hf_forces *forces, const json_t *list, const struct hf_program *program,
 		   bool strict, struct hf_error *error)
 {
-	return hf_force_set_make(&forces->other, list, program, forces->executor->device->page_size,
+	return hf_force_set_make(&forces->other, list, program, forces->executor->info->page_size,
 				 strict, error);
 }
 

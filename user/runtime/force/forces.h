@@ -25,8 +25,8 @@ void hf_forces_free(struct hf_forces *forces);
 json_t *hf_forces_list(const struct hf_forces *forces);
 /* Each returns the name of a force on any part of the variable or the assignment, or NULL. */
 const char *hf_forces_on(const struct hf_forces *forces, const struct hf_variable *variable);
-const char *hf_forces_against(const struct hf_forces *forces,
-			      const struct hf_assignment *assignment);
+const char *hf_forces_on_write(const struct hf_forces *forces,
+			       const struct hf_assignment *assignment);
 
 /* Forces the variable @name of the loaded program, in place of any earlier force on it. */
 int hf_forces_add(struct hf_forces *forces, const char *name, const char *value, bool persistent,
@@ -38,7 +38,8 @@ void hf_forces_save(struct hf_forces *forces, struct hf_report *report);
 
 /*
  * A load or an online change first prepares the forces for its program, dropping those that do not
- * fit. It activates them if the device takes the program, and it always finishes.
+ * fit. It activates them if the device takes the program. It must always call the finish function,
+ * after a failure too.
  *
  * For a load, the persistent forces, or none if @cold, are put into the initial @memory, and the
  * inputs heed them from then on. The result is -EUCLEAN if the stored forces cannot be used.

@@ -86,7 +86,7 @@ static int install(struct hf_controller *controller, struct load *load, struct h
 		err = hf_controller_announce(controller, program, previous, error);
 	set_control_word(&controller->next_start, load);
 	if (!err)
-		err = hf_program_install(program, executor->dev, executor->device, load->memory,
+		err = hf_program_install(program, executor->dev, executor->info, load->memory,
 					 &args, error);
 	if (err) {
 		hf_forces_finish_load(controller->forces, false, NULL);

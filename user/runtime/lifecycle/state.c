@@ -70,7 +70,7 @@ int hf_controller_require_primary(const struct hf_controller *controller, struct
 		       "this is the standby, which only follows: give that to the primary");
 }
 
-int hf_controller_require_settled(const struct hf_controller *controller, struct hf_error *error)
+int hf_controller_require_no_change(const struct hf_controller *controller, struct hf_error *error)
 {
 	if (controller->apps.upload.pending)
 		return hf_fail(error, -EBUSY, "another load or change is waiting for the store");

@@ -2,16 +2,18 @@
 /*
  * The controller's states, and the structure that holds its parts together.
  *
- * The device decides whether tasks run. The daemon asks it to start, stop or load, and then follows
- * what it did (monitor.c). hf_controller_enter() makes every transition:
+ * The device, which is the module or the soft device, decides whether tasks run. It has states of
+ * its own (kernel/core/supervisor.c). The daemon asks it to start, stop or load, and then follows
+ * what it did (monitor.c). The device's RUN and STOPPING are RUNNING here, its FAULT is FAULT, and
+ * its STOP and DOWN are any of the others. hf_controller_enter() makes every transition:
  *
  *   EMPTY          -> STOPPED         a program is loaded
  *   EMPTY          -> LOAD_FAILED     the start-up cannot load one
- *   LOAD_FAILED    -> STOPPED         a load, a reset or a format of the store mends that
- *   LOAD_FAILED    -> EMPTY           a format mends it, and no program was waiting
+ *   LOAD_FAILED    -> STOPPED         a load, a reset or formatting the store succeeds
+ *   LOAD_FAILED    -> EMPTY           a blank store is formatted, and there is no program
  *   STOPPED        -> RUNNING         the tasks start
  *   RUNNING        -> STOPPED         a stop of any kind, including the one before a load
- *   RUNNING        -> FAULT           a trap, an overrun with no retry left, or failing storage
+ *   RUNNING        -> FAULT           a run-time error, a last overrun or failing storage
  *   FAULT          -> STOPPED         a load, a reset or a power failure
  *   STOPPED, FAULT -> RESTART_FAILED  a warm start that the controller makes by itself fails
  *   RESTART_FAILED -> STOPPED         a load or a reset
@@ -35,7 +37,7 @@
 
 enum hf_controller_state {
 	HF_CONTROLLER_EMPTY, /* No program is loaded, so there is no data memory. */
-	HF_CONTROLLER_LOAD_FAILED, /* The same, because of something that the user must mend. */
+	HF_CONTROLLER_LOAD_FAILED, /* The same, because of an error that the user must clear. */
 	HF_CONTROLLER_STOPPED, /* A program is loaded, and its tasks do not run. */
 	HF_CONTROLLER_RUNNING,
 	HF_CONTROLLER_FAULT, /* The device has stopped the tasks, and refuses to start them. */
@@ -53,7 +55,7 @@ enum hf_controller_role {
 struct hf_start_options {
 	bool cold; /* --cold was given, and no program has been loaded since */
 	bool stopped; /* --stopped was given, and the tasks have not run since */
-	uint64_t stop_word; /* the control word of a stop that came as the power failed, or 0 */
+	uint64_t stop_word; /* the retained stop flag that a power failure kept back, or 0 */
 };
 
 /* What monitor.c has seen of the device, so that it reports each thing once. */
@@ -134,7 +136,10 @@ void hf_controller_report_last_run(struct hf_controller *controller,
 /* Logs when checkpoints begin or cease to fail. Its context is the controller. */
 hf_source_handler hf_controller_poll_checkpoints;
 
-/* start_stop.c. These two start and stop the tasks, and leave the control word as it is. */
+/*
+ * start_stop.c. These two start and stop the tasks, and leave the control word as it is. That is
+ * the retained word in the data memory which says whether the controller was stopped by command.
+ */
 int hf_controller_run(struct hf_controller *controller, enum hf_start_mode mode,
 		      struct hf_error *error);
 int hf_controller_halt(struct hf_controller *controller, enum hf_cause cause,
@@ -155,7 +160,7 @@ int hf_controller_load(struct hf_controller *controller, struct hf_program *prog
 		       struct hf_report *report, struct hf_error *error);
 /* Makes a warm start that no user is waiting for, so a failure leads to RESTART_FAILED. */
 void hf_controller_restart(struct hf_controller *controller, const char *occasion);
-/* Enters STOPPED with @program, which the device has loaded and answered @load for. */
+/* Enters STOPPED with @program, which the device has loaded. @load is that ioctl's result. */
 void hf_controller_loaded(struct hf_controller *controller, struct hf_program *program,
 			  const struct hf_load *load);
 /*

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Keeps the previous program and the state of a trial, and the stored applications in line. */
+/* Keeps the previous program and the state of a trial, and makes the stored applications match. */
 #include <stdlib.h>
 
 #include "base/assert.h"

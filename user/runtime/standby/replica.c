@@ -21,7 +21,7 @@ static int install(struct hf_controller *controller, struct hf_program *program,
 		err = hf_app_store_stage(&controller->apps, program->app, error);
 	}
 	if (!err)
-		err = hf_program_install(program, executor->dev, executor->device, NULL, &load,
+		err = hf_program_install(program, executor->dev, executor->info, NULL, &load,
 					 error);
 	if (err) {
 		hf_app_store_drop(&controller->apps, program->app);

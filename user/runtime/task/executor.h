@@ -5,7 +5,8 @@
  * decided in runtime/lifecycle/.
  *
  * The main thread owns it. The tasks' threads read the first group of members, which never changes,
- * and each writes the times and the taps of its own slot.
+ * and each writes the times and the taps of its own slot. A slot is a task's index in the device.
+ * The device is the kernel module, or without the module the soft device of user/lib/.
  */
 #ifndef HF_RUNTIME_TASK_EXECUTOR_H
 #define HF_RUNTIME_TASK_EXECUTOR_H
@@ -32,7 +33,7 @@ struct hf_task_times {
 
 struct hf_executor {
 	struct hf_dev *dev;
-	const struct hf_info *device;
+	const struct hf_info *info; /* what the device offers */
 	struct hf_io *io;
 	int wake_fd; /* the eventfd that wakes the main loop */
 	int priority; /* of the most urgent task; 0 without real-time scheduling */

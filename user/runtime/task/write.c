@@ -29,8 +29,8 @@ static void add_users(struct hf_scan_locks *locks, const struct hf_executor *exe
 	for_each_task(task, executor->group) {
 		size_t i = 0;
 
-		while (i < write->count && !hf_task_plan_uses(task->plan, &write->ranges[i],
-							      executor->device->page_size))
+		while (i < write->count &&
+		       !hf_task_plan_uses(task->plan, &write->ranges[i], executor->info->page_size))
 			i++;
 		if (i < write->count)
 			hf_scan_locks_add(locks, task);

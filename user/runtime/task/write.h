@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * Commits writes that come from outside the tasks. Each is made between two scans of the tasks that
- * use its pages, and is one commit. Forced values stay as they are.
+ * use its pages, and is one commit. Forced values stay as they are. The commit itself is the ioctl
+ * HF_IOC_WRITE, which user/lib/ makes and kernel/core/access.c serves, in the module or in the soft
+ * device.
  *
  * Only the main thread calls these functions. All buffers stay the caller's. Services do not come
  * here directly, but through runtime/variables/.

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
 /*
- * Only the main thread can get between scans. A service's own thread, such as the Modbus server's
- * writer, therefore queues its write here and waits until the main thread has committed it.
+ * Queues the writes of services' threads for the main thread, which alone can get between scans. A
+ * service's own thread, such as the Modbus server's writer, leaves its write here and waits until
+ * the main thread has committed it.
  */
 #include <sys/eventfd.h>
 

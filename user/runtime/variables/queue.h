@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
  * What lies behind runtime/variables/variables.h: the controller, and the queue of the writes that
- * services' threads hand to the main thread. Services do not include this header.
+ * services' threads hand to the main thread. Services do not include this header, and only the main
+ * thread calls its functions.
  */
 #ifndef HF_RUNTIME_VARIABLES_QUEUE_H
 #define HF_RUNTIME_VARIABLES_QUEUE_H
@@ -16,7 +17,6 @@ struct hf_variables {
 	bool closed; /* the controller is shutting down, so writes fail */
 };
 
-/* These three are for the main thread. */
 void hf_variables_init(struct hf_variables *variables, struct hf_controller *controller);
 /* Commits the writes that are in the queue. Its context is the struct hf_variables. */
 hf_source_handler hf_variables_poll;

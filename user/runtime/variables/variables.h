@@ -2,13 +2,13 @@
 /*
  * The one way in which services reach the program's variables: browsing them, reading one committed
  * state, subscribing, noticing a change of program, writing and forcing. A service only translates
- * its protocol. Every check on a write from outside belongs here.
+ * its protocol. Every check of what a client may write belongs in this folder.
  *
  * A write goes this way. A service calls hf_variables_set() or one of its kind in the main thread,
  * or hf_variables_submit() in a thread of its own, as the Modbus server does. In that case queue.c
  * hands the write to the main thread. There, runtime/task/write.c takes the scan locks of the tasks
- * concerned, applies the forces, and has the device commit it. The call returns when the standby,
- * if there is one, has that commit too.
+ * concerned, applies the forces, and has the device commit it. The service's calling thread then
+ * waits until the standby, if there is one, has that commit too.
  *
  * Only the main thread calls these functions, except where one says otherwise. All arguments stay
  * the caller's. Those that need a loaded program fail with -ENODATA and the reason if there is
@@ -59,7 +59,8 @@ enum hf_read_mode {
 	HF_READ_LATEST,
 	/*
 	 * In a pair, the read waits until a takeover could no longer undo the commit. It gives
-	 * -EAGAIN on a node that neither drives the outputs nor is in step.
+	 * -EAGAIN on a node that neither drives the outputs nor is a standby with an up-to-date
+	 * copy.
 	 */
 	HF_READ_REPLICATED,
 };
@@ -78,7 +79,8 @@ int hf_variables_list_retained(struct hf_variables *variables, json_t *names,
 			       struct hf_error *error);
 /*
  * Adds to @reply what a live view shows of @names: the single values that they stand for, which of
- * them are forced, and the scans of @task, or of the task that suits them if that is NULL.
+ * them are forced, and how many scans @task has made. If @task is NULL, the task that uses the most
+ * of the values is taken.
  */
 int hf_variables_view(struct hf_variables *variables, const json_t *names, const char *task,
 		      json_t *reply, struct hf_error *error);

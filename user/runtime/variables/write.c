@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only OR MIT
-/* Checks and commits the writes that services make by name: set, import, force and unforce. */
+/*
+ * Checks and commits the writes that services make by name: set, import, force and unforce. Writes
+ * by address from another thread, such as Modbus writes, go through queue.c instead.
+ */
 #include "app/retain/backup.h"
 #include "base/text/json.h"
 #include "runtime/variables/queue.h"
@@ -39,7 +42,7 @@ int hf_variables_set(struct hf_variables *variables, const char *name, const cha
 	if (err)
 		return hf_fail_within(error, err, "cannot set %s", name);
 
-	force = hf_forces_against(controller->forces, &assignment);
+	force = hf_forces_on_write(controller->forces, &assignment);
 	if (force)
 		err = hf_fail(error, -EPERM,
 			      "cannot set %s: %s is forced; 'holdfast unforce' releases it", name,

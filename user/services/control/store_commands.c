@@ -105,7 +105,7 @@ static int prepare(struct hf_call *call)
 	case HF_STORE_FORMAT:
 		request->flags = hf_json_get_flag(call->message, "erase") ? HF_STORE_ERASE : 0;
 		/* After a format only the loaded application is stored again, and no other. */
-		return hf_controller_require_settled(call->controller, &call->error);
+		return hf_controller_require_no_change(call->controller, &call->error);
 	default:
 		return hf_fail(&call->error, -EINVAL,
 			       "the store's action must be put, get, list, rm or format");

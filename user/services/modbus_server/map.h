@@ -2,7 +2,8 @@
 /*
  * Where the four Modbus tables lie in the process image. The address map is the same as OpenPLC's.
  *
- * These functions keep no state, so any thread may call them. The caller owns the window.
+ * These functions keep no state, so any thread may call them. The caller owns the window, which is
+ * the part of the data memory that one request names.
  */
 #ifndef HF_SERVICES_MODBUS_SERVER_MAP_H
 #define HF_SERVICES_MODBUS_SERVER_MAP_H

@@ -3,9 +3,9 @@
  * The Modbus TCP server, whose names start with hf_mbs_. This header is shared by its files.
  *
  * It has two threads, both in server.c. The server thread ("modbus-serve") polls every socket and
- * never waits for a client. It answers reads itself, so the tasks meet one reader however many
- * clients there are. The writer thread ("modbus-write") makes the writes, which must wait for the
- * end of a scan.
+ * never waits for a client. It answers reads itself, so only one thread contends with the tasks
+ * however many clients there are. The writer thread ("modbus-write") makes the writes, which must
+ * wait for the end of a scan or a load, and for the standby.
  *
  * A write goes this way:
  *   1. In the server thread, connection.c receives the frame. request.c checks it, and map.c
