@@ -2,8 +2,9 @@
 # The daemon under ThreadSanitizer. mk/test.mk sets THREAD_SANITIZER, with a build folder for it.
 
 ifdef THREAD_SANITIZER
-# -Wtsan warns of each fence, since ThreadSanitizer ignores those.
-HF_CFLAGS += -fsanitize=thread -Wno-tsan
+# GCC does not instrument a memcpy() that it expands in line, hence -fno-builtin. -Wtsan warns of
+# each fence, since ThreadSanitizer ignores those.
+HF_CFLAGS += -fsanitize=thread -fno-builtin -Wno-tsan
 HF_LDFLAGS += -fsanitize=thread \
 	$(foreach name,sem_clockwait pthread_clockjoin_np sigaction,-Wl,--wrap=$(name))
 
