@@ -95,7 +95,8 @@ def test_each_cause_of_a_late_scan_is_named(timed_plc):
     plc.script(BUSY)
     tracer = Tracer(plc, "--json --timeline /tmp/timeline")
     assert tracer.during("true") == []
-    usual = plc.task("cyclic")["scan_time"]["median_ns"] / MS
+    # The minimum is exact. The median is rounded up to the end of its bucket in the histogram.
+    usual = plc.task("cyclic")["scan_time"]["min_ns"] / MS
 
     overrun, missed = tracer.during(f"{IN_SCAN} steal 45000")
     assert (overrun["limit"], overrun["instance"]) == ("T1", "capper")
