@@ -25,10 +25,10 @@ from plc.recorder import Recorder
 from soak_checks import MODBUS_PORT, SLOTS, WRITERS, Client, Field, check_flat, outputs, usage
 
 # A frozen daemon is taken for hung only after all of its retries, and none is frozen for so long.
-PATIENT = {"retries": 100, "commit_watchdog": "30s"}
-SETTINGS = (section("task.fast", {"watchdog": "300ms", **PATIENT})
-            + section("task.middle", {"watchdog": "300ms", **PATIENT})
-            + section("task.slow", {"watchdog": "100ms", **PATIENT})
+LONG_TIMEOUTS = {"retries": 100, "commit_watchdog": "30s"}
+SETTINGS = (section("task.fast", {"watchdog": "300ms", **LONG_TIMEOUTS})
+            + section("task.middle", {"watchdog": "300ms", **LONG_TIMEOUTS})
+            + section("task.slow", {"watchdog": "100ms", **LONG_TIMEOUTS})
             + section("modbus", {"listen": f"0.0.0.0:{MODBUS_PORT}"})
             + section("device.field", {"address": PLANT, "timeout": "10s"})
             + section("poll.outputs", {"device": "field", "table": "holding-registers", "start": 0,

@@ -28,7 +28,7 @@ def section(title, **keys):
 
 
 def device(name, place, **keys):
-    """Unless told otherwise, with patience for a machine that stalls."""
+    """The default timeouts are long enough for a machine that stalls."""
     keys = {"timeout": "5s", **keys}
     if isinstance(place, Bus):
         return section(f"device.{name}", serial=place.path, baud=115200, parity="none", **keys)

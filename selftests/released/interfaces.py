@@ -20,7 +20,7 @@ import abi
 import peer
 from plc import BIN, Modbus, build
 from plc.broker import Broker
-from plc.controller import PATIENCE
+from plc.controller import WAIT_LIMIT
 from plc.modbus import frame
 from plc.pair import section
 from plc.recorder import Recorder
@@ -118,7 +118,7 @@ def commands(folder, plc):
     for key, line in numbered(questions(folder / "commands.txt")):
         done = subprocess.run([BIN / "holdfast", *shlex.split(line.removeprefix("= "))],
                               env={"PATH": "/usr/bin:/bin", "HOLDFAST_STATE": plc.state},
-                              cwd=plc.folder, capture_output=True, timeout=PATIENCE, check=False)
+                              cwd=plc.folder, capture_output=True, timeout=WAIT_LIMIT, check=False)
         output = done.stdout.decode(errors="backslashreplace")
         answers[key] = answer = {"status": done.returncode, "prints": bool(output)}
         if done.returncode:
@@ -148,7 +148,7 @@ def control_socket(folder, plc):
     start(folder, plc)
     answers = {}
     for key, line in numbered(questions(folder / "socket.jsonl")):
-        with plc.connect(PATIENCE) as daemon, daemon.makefile("rb") as reply:
+        with plc.connect(WAIT_LIMIT) as daemon, daemon.makefile("rb") as reply:
             daemon.sendall(f"{line}\n".encode())
             first = json.loads(reply.readline())
             data = reply.read(first.get("size", 0))

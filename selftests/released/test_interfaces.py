@@ -91,11 +91,11 @@ def test_a_standby_follows_the_released_primary_and_takes_over(plc, folder):
         (folder / "primary.hex.xz").read_bytes()).decode().split())
     first, *_, last = peer.frames(*records)
     with interfaces.network_with_key(plc) as network, network.listen(peer.PEER_PORT) as listener:
-        listener.settimeout(interfaces.PATIENCE)
+        listener.settimeout(interfaces.WAIT_LIMIT)
         plc.run(settings=f"{interfaces.SMALL}{peer.SETTINGS}prefer = standby\n")
         with (peer.Heartbeats(network, peer.parse_heartbeat(heartbeat)) as heartbeats,
               listener.accept()[0] as connection):
-            connection.settimeout(interfaces.PATIENCE)
+            connection.settimeout(interfaces.WAIT_LIMIT)
             stream = peer.Stream(connection)
             for record in records:
                 stream.send(record)

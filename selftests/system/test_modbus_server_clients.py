@@ -16,7 +16,7 @@ from plc.modbus import frame
 
 READ = frame(bytes.fromhex("03 0000 007d"))
 WRITE = frame(bytes.fromhex("06 0400 0007"))
-PATIENT = "request-timeout = 1h\ndisplace-after = 1h\n"
+LONG_TIMEOUTS = "request-timeout = 1h\ndisplace-after = 1h\n"
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +70,7 @@ def flood(plc, client):
 
 
 def test_half_a_request_delays_nobody(plc, app, connect):
-    port = hmi.serve(plc, app, settings=PATIENT)
+    port = hmi.serve(plc, app, settings=LONG_TIMEOUTS)
     halves = {cut: connect(port) for cut in range(len(WRITE))}
     for cut, client in halves.items():
         client.socket.sendall(WRITE[:cut])
@@ -82,7 +82,7 @@ def test_half_a_request_delays_nobody(plc, app, connect):
 
 
 def test_a_client_that_does_not_read_delays_nobody_and_loses_nothing(plc, app, connect):
-    port = hmi.serve(plc, app, settings=PATIENT)
+    port = hmi.serve(plc, app, settings=LONG_TIMEOUTS)
     deaf = connect(port)
     flood(plc, deaf)
     assert_served_while_scans_go_on(plc, connect(port))
@@ -102,7 +102,7 @@ def test_stalled_clients_are_dropped_and_quiet_ones_are_not(plc, app, connect):
 
 
 def test_a_client_over_the_limit_displaces_no_active_one(plc, app, connect):
-    port = hmi.serve(plc, app, settings=PATIENT)
+    port = hmi.serve(plc, app, settings=LONG_TIMEOUTS)
     clients = [connect(port) for _ in range(64)]
     for _ in range(20):
         assert_closed(connect(port))

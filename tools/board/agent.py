@@ -18,7 +18,7 @@ import threading
 import time
 from typing import Callable
 
-from .config import PATIENCE
+from .config import WAIT_LIMIT
 from .errors import BoardError, CommandFailed, TimedOut
 
 HEADER = struct.Struct("<4I")
@@ -56,13 +56,13 @@ class Job:
         state = "running" if self.status is None else f"status {self.status}"
         return f"`{self.command}` ({state})\n{self.stdout[-4000:]}{self.stderr[-4000:]}"
 
-    def wait(self, timeout: float = PATIENCE) -> int:
+    def wait(self, timeout: float = WAIT_LIMIT) -> int:
         """Wait for the end. A command that a signal ended has the status 128 + its number."""
         self._agent.wait(lambda: self.status is not None, lambda: f"the end of {self}", timeout)
         assert self.status is not None
         return self.status
 
-    def expect(self, pattern: str, timeout: float = PATIENCE, *,
+    def expect(self, pattern: str, timeout: float = WAIT_LIMIT, *,
                stderr: bool = False) -> re.Match[str]:
         """Wait for a match after the previous one, in whole lines. ^ and $ match at each line."""
         regex = re.compile(pattern, re.MULTILINE)
@@ -143,7 +143,7 @@ class Agent:
                   + os.urandom(32))
 
     def wait_ready(self) -> None:
-        self.wait(lambda: self._ready, lambda: "the board to boot", PATIENCE)
+        self.wait(lambda: self._ready, lambda: "the board to boot", WAIT_LIMIT)
 
     def start(self, command: str, stdin: bytes, fixed_addresses: bool) -> Job:
         if len(command.encode()) > MAX_PAYLOAD:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Callable
 
 from .agent import Job
-from .config import BUILD, PATIENCE, POWER_FAIL, PRAM_SIZE, Config
+from .config import BUILD, POWER_FAIL, PRAM_SIZE, WAIT_LIMIT, Config
 from .emulator import Emulator, Start
 from .errors import BoardError, CommandFailed, PoweredOff, TimedOut
 from .initramfs import Entry, archive, write_initramfs
@@ -114,7 +114,7 @@ class Board:
         return self.emulator.agent.start(command, stdin, fixed_addresses)
 
     def run(self, command: str, stdin: bytes = b"", *, check: bool = True,
-            timeout: float = PATIENCE) -> Job:
+            timeout: float = WAIT_LIMIT) -> Job:
         """Run a shell command or script to its end."""
         job = self.start(command, stdin)
         if job.wait(timeout) != 0 and check:
@@ -154,12 +154,12 @@ class Board:
     def gpio(self, line: int) -> int:
         return ([0] + self.gpio_history(line))[-1]
 
-    def wait_gpio(self, line: int, level: int, timeout: float = PATIENCE) -> None:
+    def wait_gpio(self, line: int, level: int, timeout: float = WAIT_LIMIT) -> None:
         """Wait for a level. To catch a short pulse, use wait_until() on the history."""
         self.wait_until(lambda: self.gpio(line) == level, f"line {line} to be {level}", timeout)
 
     def wait_until(self, condition: Callable[[], object], what: str = "a condition",
-                   timeout: float = PATIENCE) -> None:
+                   timeout: float = WAIT_LIMIT) -> None:
         deadline = time.monotonic() + timeout
         while True:
             was_on = self.on
@@ -189,7 +189,7 @@ class Board:
             self._emulator.cut()
             self._emulator.check()
 
-    def wait_off(self, timeout: float = PATIENCE) -> str:
+    def wait_off(self, timeout: float = WAIT_LIMIT) -> str:
         """Wait for the board to end by itself, and tell how: poweroff, reboot or watchdog."""
         self.wait_until(lambda: not self.on, "the board to go off", timeout)
         self.cut()

@@ -20,7 +20,7 @@ POWER_HOLD = 4
 OUTPUT_ENABLE = 5
 
 # Seconds of host time that a wait takes before it gives up, unless it is told otherwise.
-PATIENCE = 120.0
+WAIT_LIMIT = 120.0
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,12 @@ from typing import Any, TypeVar
 
 from .network import free_port
 
-PATIENCE = 60
+WAIT_LIMIT = 60
 T = TypeVar("T")
 
 
 def eventually(condition: Callable[[], T]) -> T:
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + WAIT_LIMIT
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError("the condition never held")
@@ -112,7 +112,7 @@ class Broker:
         source = [] if "-l" in options else ["-s" if payload else "-n"]
         subprocess.run([*self._client("mosquitto_pub", topic), "-q", "1", *source, *options],
                        input=payload.encode() if isinstance(payload, str) else payload,
-                       check=True, timeout=PATIENCE)
+                       check=True, timeout=WAIT_LIMIT)
 
     def listen(self, pattern: str = "#") -> Listener:
         """Returns once it has subscribed, and has what was retained under the pattern."""

@@ -19,7 +19,7 @@ from board import Board, Job
 
 from .build import ARM64, BIN, build
 
-PATIENCE = 120
+WAIT_LIMIT = 120
 T = TypeVar("T")
 
 
@@ -120,7 +120,7 @@ class Plc(abc.ABC):
                       key=lambda entry: bool(entry["partial"]))
 
     def wait(self, condition: Callable[[], T]) -> T:
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + WAIT_LIMIT
         while not (result := condition()):
             if time.monotonic() > deadline:
                 raise TimeoutError(f"the condition never held; the daemon said:\n{self.output()}")
@@ -178,7 +178,7 @@ class SoftPlc(Plc):
 
     def execute(self, *words: str) -> Result:
         done = subprocess.run([*self.command, *words], capture_output=True, text=True,
-                              errors="replace", timeout=PATIENCE, check=False)
+                              errors="replace", timeout=WAIT_LIMIT, check=False)
         return Result(done.returncode, done.stdout, done.stderr)
 
     def exit_status(self) -> int | None:
@@ -211,7 +211,7 @@ class PolledPlc(SoftPlc):
 
     def status(self) -> Any:
         """Straight from the control socket: starting the tool would take most of a test's time."""
-        with self.connect(PATIENCE) as line, line.makefile("rb") as replies:
+        with self.connect(WAIT_LIMIT) as line, line.makefile("rb") as replies:
             line.sendall(b'{"version": 1, "command": "status"}\n')
             return json.loads(replies.readline())["status"]
 
@@ -243,7 +243,7 @@ class BoardPlc(Plc):
         return self.board.start(f"set -e\nexport HOLDFAST_STATE={self.state}\n{script}",
                                 fixed_addresses=fixed_addresses)
 
-    def script(self, script: str, timeout: float = PATIENCE) -> Job:
+    def script(self, script: str, timeout: float = WAIT_LIMIT) -> Job:
         job = self.start_script(script)
         if job.wait(timeout):
             raise RuntimeError(f"{script}\n{job.stdout}{job.stderr}\n{self.output()}")

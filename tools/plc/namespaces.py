@@ -15,7 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .controller import PATIENCE, PolledPlc
+from .controller import WAIT_LIMIT, PolledPlc
 from .pair import Settings
 
 PORT = 7701
@@ -64,7 +64,7 @@ class Namespace:
         """Run a command, which must succeed, and return its output."""
         path = f"{os.environ['PATH']}:/usr/sbin:/sbin"
         done = subprocess.run([*self.wrapper, *words], input=stdin, capture_output=True, text=True,
-                              env={**os.environ, "PATH": path}, timeout=PATIENCE, check=False)
+                              env={**os.environ, "PATH": path}, timeout=WAIT_LIMIT, check=False)
         if done.returncode:
             raise RuntimeError(f"{' '.join(words)}: {done.stderr}{stdin}")
         return done.stdout
@@ -83,7 +83,7 @@ class Namespace:
         listener.listen()
         return listener
 
-    def connect(self, host: str, port: int, timeout: float = PATIENCE) -> socket.socket:
+    def connect(self, host: str, port: int, timeout: float = WAIT_LIMIT) -> socket.socket:
         with contextlib.ExitStack() as failure:
             connection = failure.enter_context(self.socket())
             connection.settimeout(timeout)

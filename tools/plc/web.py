@@ -10,7 +10,7 @@ from typing import Any
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from .controller import PATIENCE
+from .controller import WAIT_LIMIT
 from .network import free_port
 
 
@@ -31,7 +31,7 @@ class Web:
 
     def request(self, path: str, method: str = "GET", body: bytes | None = None,
                 **headers: str) -> Reply:
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=WAIT_LIMIT)
         with contextlib.closing(connection):
             connection.request(method, path, body, headers)
             reply = connection.getresponse()
