@@ -55,8 +55,26 @@ struct hf_gpio_lines {
 	struct gpio_desc *power_fail;
 	struct gpio_desc *power_hold;
 	struct gpio_desc *output_enable;
-	int irq; /* 0 if the power-fail line is polled, or absent */
+	int irq; /* 0 if the power-fail line has no interrupt, or is absent */
+	u64 poll_ns; /* how often that line is read besides, or 0 for never */
 	atomic64_t edge_at; /* the time of the first interrupt since the last sample, or 0 */
+};
+
+/* A real-time thread that has been put in SCHED_IDLE, with a reference, and what it had before. */
+struct hf_lowered {
+	struct task_struct *thread;
+	u32 policy;
+	u32 priority;
+};
+
+/* The guard against starved I/O, which starvation.c describes. */
+struct hf_starvation {
+	struct task_struct *thread; /* NULL if the board has no such I/O */
+	atomic_t kicked;
+	atomic64_t since; /* when the present wait began, or 0 */
+	u32 waits; /* how many are in progress; only the supervisor's thread uses this */
+	u32 lowered_count; /* only the guard's thread uses these two */
+	struct hf_lowered lowered[64];
 };
 
 /* The process that has the device open for writing. */
@@ -90,12 +108,16 @@ struct hf_device {
 	struct hf_pram pram;
 	struct hf_store_backend storage;
 	struct hf_gpio_lines lines;
+	struct hf_starvation starvation;
 
 	struct task_struct *thread;
 	bool running; /* that thread has been started, and may be woken */
 	atomic_t kicked;
 	wait_queue_head_t state_wait; /* woken at each event, for the reboot notifier */
+	bool awaiting_disk; /* the supervisor has told the guard that a stop waits for the disk */
 	struct notifier_block reboot;
+	struct notifier_block suspend;
+	struct notifier_block panic;
 	struct kthread_worker event_worker; /* runs @events, which sends the events over netlink */
 	struct task_struct *event_thread;
 	struct kthread_work events;
@@ -138,6 +160,8 @@ void hf_block_close(struct hf_block *block);
 
 /* storage.c. Fills in board->store. Any persistent RAM must have been mapped. */
 void hf_storage_describe(struct hf_device *hf, struct hf_board *board);
+/* Whether the store is on a block device. Any thread may ask. */
+bool hf_storage_is_disk(void);
 int hf_storage_start(struct hf_device *hf);
 /* Waits for the queued requests, and stops the thread. It does nothing if none was started. */
 void hf_storage_stop(struct hf_device *hf);
@@ -148,15 +172,34 @@ void hf_lines_request_irq(struct hf_device *hf, struct device *dev);
 void hf_lines_free_irq(struct hf_device *hf);
 /* The supervisor's thread reads the power-fail line. Returns when to read it again, or HF_NEVER. */
 u64 hf_lines_sample(struct hf_device *hf, struct hf_power *power);
+/* Whether any line is on a chip behind a bus. */
+bool hf_lines_can_sleep(const struct hf_gpio_lines *lines);
+/* Switches the outputs off, if that is possible without sleeping. */
+void hf_lines_panic(struct hf_gpio_lines *lines);
+
+/* starvation.c. The guard starts before the supervisor's thread, and stops after it. */
+int hf_starvation_start(struct hf_device *hf);
+void hf_starvation_stop(struct hf_device *hf);
+/* The supervisor's thread calls these around each wait for I/O. Waits may overlap. */
+void hf_starvation_begin(struct hf_starvation *guard);
+void hf_starvation_end(struct hf_starvation *guard);
+
+/* system.c. The notifiers are registered while the supervisor's thread runs. */
+extern const struct dev_pm_ops hf_pm_ops;
+void hf_system_register(struct hf_device *hf);
+void hf_system_unregister(struct hf_device *hf);
 
 /*
  * thread.c. The calling kernel thread sleeps until the time @until. It wakes early, or does not
- * sleep, if *@kicked is set or the thread is to stop.
+ * sleep, if *@kicked is set or the thread is to stop or to park.
  */
 void hf_thread_sleep(atomic_t *kicked, u64 until);
 /* Gives @thread that SCHED_FIFO priority, or with 0 ordinary scheduling. */
 int hf_thread_set_priority(struct task_struct *thread, u32 priority);
-/* These start and stop the supervisor's thread and the event thread. */
+/* Returns a new thread with that priority, which has yet to be woken, or an ERR_PTR(). */
+struct task_struct *hf_thread_create(int (*function)(void *), void *data, const char *name,
+				     u32 priority);
+/* These start and stop the supervisor's thread, the event thread and the guard's thread. */
 int hf_thread_start(struct hf_device *hf, struct device *dev);
 void hf_thread_stop(struct hf_device *hf);
 

@@ -3,10 +3,14 @@
 #include <linux/device.h>
 #include <linux/gpio/consumer.h>
 #include <linux/interrupt.h>
+#include <linux/irq.h>
 
 #include "device.h"
 
 #define HF_POLL_NS NSEC_PER_MSEC
+/* A line whose interrupt may be late is also read this often in a hold-up time, within limits. */
+#define HF_POLLS_PER_HOLD_UP 16
+#define HF_SLOWEST_POLL_MS   5
 
 static int hf_line_get(struct device *dev, const char *name, enum gpiod_flags flags,
 		       struct gpio_desc **line)
@@ -43,9 +47,30 @@ static irqreturn_t hf_power_interrupt(int irq, void *data)
 	return IRQ_HANDLED;
 }
 
+/*
+ * IRQF_NO_THREAD applies only to the line's own handler. If the chip's driver calls that from a
+ * threaded handler of its own, a busy task delays it. So an interrupt counts as prompt only if it
+ * goes straight to a parent controller, or if its parent is known never to be threaded.
+ */
+static bool hf_irq_is_prompt(struct gpio_desc *line, int irq)
+{
+	struct irq_data *data = irq_get_irq_data(irq);
+	int parent;
+
+	if (!data || gpiod_cansleep(line))
+		return false;
+#ifdef CONFIG_IRQ_DOMAIN_HIERARCHY
+	if (data->parent_data)
+		return true;
+#endif
+	parent = irq_data_to_desc(data)->parent_irq;
+	return parent && irq_check_status_bit(parent, IRQ_NOTHREAD);
+}
+
 /* This is called before the supervisor's thread first runs. Without an interrupt, it polls. */
 void hf_lines_request_irq(struct hf_device *hf, struct device *dev)
 {
+	u32 poll_ms = hf->core.board.hold_up_ms / HF_POLLS_PER_HOLD_UP;
 	struct hf_gpio_lines *lines = &hf->lines;
 	int irq;
 
@@ -59,9 +84,18 @@ void hf_lines_request_irq(struct hf_device *hf, struct device *dev)
 				    IRQF_TRIGGER_RISING | IRQF_TRIGGER_FALLING | IRQF_NO_THREAD,
 				    "holdfast-power-fail", hf) < 0) {
 		dev_notice(dev, "the power-fail line has no interrupt, and is polled every 1 ms\n");
+		lines->poll_ns = HF_POLL_NS;
 		return;
 	}
 	lines->irq = irq;
+	if (!hf_irq_is_prompt(lines->power_fail, irq)) {
+		poll_ms = clamp_t(u32, poll_ms, 1, HF_SLOWEST_POLL_MS);
+		dev_notice(
+			dev,
+			"the power-fail interrupt may be late, so the line is also polled every %u ms\n",
+			poll_ms);
+		lines->poll_ns = (u64)poll_ms * NSEC_PER_MSEC;
+	}
 
 	/* An edge that was latched while the supply came up is no failure. */
 	synchronize_irq(irq);
@@ -74,20 +108,57 @@ void hf_lines_free_irq(struct hf_device *hf)
 		free_irq(hf->lines.irq, hf);
 }
 
+bool hf_lines_can_sleep(const struct hf_gpio_lines *lines)
+{
+	return gpiod_cansleep(lines->power_fail) > 0 || gpiod_cansleep(lines->power_hold) > 0 ||
+	       gpiod_cansleep(lines->output_enable) > 0;
+}
+
+static int hf_line_read(struct hf_device *hf, struct gpio_desc *line)
+{
+	int level;
+
+	if (gpiod_cansleep(line) <= 0)
+		return gpiod_get_value(line);
+	hf_starvation_begin(&hf->starvation);
+	level = gpiod_get_value_cansleep(line);
+	hf_starvation_end(&hf->starvation);
+	return level;
+}
+
 u64 hf_lines_sample(struct hf_device *hf, struct hf_power *power)
 {
 	struct hf_gpio_lines *lines = &hf->lines;
 
 	/* A line that cannot be read counts as good: a bus error must not switch the board off. */
 	power->edge_at = atomic64_xchg(&lines->edge_at, 0);
-	power->bad = gpiod_get_value_cansleep(lines->power_fail) > 0;
-	return lines->power_fail && !lines->irq ? ktime_get_ns() + HF_POLL_NS : HF_NEVER;
+	power->bad = hf_line_read(hf, lines->power_fail) > 0;
+	return lines->poll_ns ? ktime_get_ns() + lines->poll_ns : HF_NEVER;
 }
 
-void hf_host_set_line(struct hf_core *core, enum hf_line line, bool on)
+int hf_host_set_line(struct hf_core *core, enum hf_line which, bool on)
 {
-	struct hf_gpio_lines *lines = &hf_device_of(core)->lines;
+	struct hf_device *hf = hf_device_of(core);
+	bool hold = which == HF_LINE_POWER_HOLD;
+	struct gpio_desc *line = hold ? hf->lines.power_hold : hf->lines.output_enable;
+	int err;
 
-	gpiod_set_value_cansleep(
-		line == HF_LINE_POWER_HOLD ? lines->power_hold : lines->output_enable, on);
+	if (gpiod_cansleep(line) <= 0) {
+		gpiod_set_value(line, on);
+		return 0;
+	}
+	/* Setting the direction too is the only write that reports an error of the bus. */
+	hf_starvation_begin(&hf->starvation);
+	err = gpiod_direction_output(line, on);
+	hf_starvation_end(&hf->starvation);
+	if (err)
+		pr_err_ratelimited("cannot set the %s line, and will try again: %pe\n",
+				   hold ? "power-hold" : "output-enable", ERR_PTR(err));
+	return err;
+}
+
+void hf_lines_panic(struct hf_gpio_lines *lines)
+{
+	if (!gpiod_cansleep(lines->output_enable))
+		gpiod_set_value(lines->output_enable, 0);
 }

@@ -105,6 +105,7 @@ static int hf_bind(struct platform_device *pdev)
 	err = hf_chardev_register(hf, dev);
 	if (err)
 		goto stop;
+	dev_set_drvdata(dev, hf);
 	return devm_add_action_or_reset(dev, hf_unbind, hf);
 
 stop:
@@ -134,6 +135,7 @@ static struct platform_driver hf_driver = {
 	.driver = {
 		.name = HF_DRIVER_NAME,
 		.of_match_table = hf_of_match,
+		.pm = &hf_pm_ops,
 		.probe_type = PROBE_FORCE_SYNCHRONOUS,
 	},
 };

@@ -14,6 +14,11 @@ static char *store;
 module_param(store, charp, 0444);
 MODULE_PARM_DESC(store, "The store's partition, such as /dev/disk/by-partlabel/holdfast");
 
+bool hf_storage_is_disk(void)
+{
+	return store;
+}
+
 void hf_storage_describe(struct hf_device *hf, struct hf_board *board)
 {
 	bool in_ram = !store && hf->pram.store.words;

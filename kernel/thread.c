@@ -8,7 +8,6 @@
  */
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
-#include <linux/reboot.h>
 #include <linux/sched.h>
 #include <linux/sched/task.h>
 #include <uapi/linux/sched/types.h>
@@ -23,6 +22,19 @@ void hf_host_notify(struct hf_core *core)
 	kthread_queue_work(&hf->event_worker, &hf->events);
 }
 
+/* Tells the guard for how long a power failure or a reboot is waiting for the disk. */
+static void hf_guard_save(struct hf_device *hf)
+{
+	bool awaiting =
+		hf->core.store_boosted && hf_storage_is_disk() && hf_core_is_live(&hf->core);
+
+	if (awaiting && !hf->awaiting_disk)
+		hf_starvation_begin(&hf->starvation);
+	else if (!awaiting && hf->awaiting_disk)
+		hf_starvation_end(&hf->starvation);
+	hf->awaiting_disk = awaiting;
+}
+
 static u64 hf_supervise_once(struct hf_device *hf)
 {
 	struct hf_power power;
@@ -31,7 +43,9 @@ static u64 hf_supervise_once(struct hf_device *hf)
 	/* A full barrier: either the call below sees a waker's change, or the flag stays set. */
 	atomic_xchg(&hf->kicked, 0);
 	next = hf_lines_sample(hf, &power);
-	return hf_min(next, hf_core_supervise(&hf->core, &power));
+	next = hf_min(next, hf_core_supervise(&hf->core, &power));
+	hf_guard_save(hf);
+	return next;
 }
 
 void hf_thread_sleep(atomic_t *kicked, u64 until)
@@ -39,7 +53,7 @@ void hf_thread_sleep(atomic_t *kicked, u64 until)
 	ktime_t expiry = ns_to_ktime(until);
 
 	set_current_state(TASK_IDLE);
-	if (atomic_read(kicked) || kthread_should_stop())
+	if (atomic_read(kicked) || kthread_should_stop() || kthread_should_park())
 		__set_current_state(TASK_RUNNING);
 	else
 		schedule_hrtimeout(until == HF_NEVER ? NULL : &expiry, HRTIMER_MODE_ABS_HARD);
@@ -49,20 +63,12 @@ static int hf_thread(void *data)
 {
 	struct hf_device *hf = data;
 
-	while (!kthread_should_stop())
+	while (!kthread_should_stop()) {
+		if (kthread_should_park())
+			kthread_parkme();
 		hf_thread_sleep(&hf->kicked, hf_supervise_once(hf));
+	}
 	return 0;
-}
-
-/* Holds up a reboot or a halt until the controller has stopped and saved its data. */
-static int hf_reboot(struct notifier_block *block, unsigned long action, void *unused)
-{
-	struct hf_device *hf = container_of(block, struct hf_device, reboot);
-
-	hf_core_stop(&hf->core, HF_CAUSE_REBOOT);
-	wait_event_timeout(hf->state_wait, hf_core_state(&hf->core) == HF_STATE_DOWN,
-			   nsecs_to_jiffies(hf->core.supervisor.stop_ns + HF_SAVE_TIMEOUT_NS) + HZ);
-	return NOTIFY_DONE;
 }
 
 int hf_thread_set_priority(struct task_struct *thread, u32 priority)
@@ -76,7 +82,7 @@ int hf_thread_set_priority(struct task_struct *thread, u32 priority)
 	return sched_setattr_nocheck(thread, &attr);
 }
 
-static struct task_struct *hf_create(int (*function)(void *), void *data, const char *name,
+struct task_struct *hf_thread_create(int (*function)(void *), void *data, const char *name,
 				     u32 priority)
 {
 	struct task_struct *thread = kthread_create(function, data, "%s", name);
@@ -94,34 +100,42 @@ static struct task_struct *hf_create(int (*function)(void *), void *data, const 
 int hf_thread_start(struct hf_device *hf, struct device *dev)
 {
 	struct task_struct *thread;
+	int err = hf_starvation_start(hf);
 
-	thread =
-		hf_create(kthread_worker_fn, &hf->event_worker, "holdfast-events", MAX_RT_PRIO - 2);
-	if (IS_ERR(thread))
-		return dev_err_probe(dev, PTR_ERR(thread), "cannot start the events thread\n");
+	if (err)
+		goto fail;
+	thread = hf_thread_create(kthread_worker_fn, &hf->event_worker, "holdfast-events",
+				  MAX_RT_PRIO - 2);
+	err = PTR_ERR_OR_ZERO(thread);
+	if (err)
+		goto stop_guard;
 	hf->event_thread = thread;
 	wake_up_process(thread);
 
-	thread = hf_create(hf_thread, hf, HF_DRIVER_NAME, MAX_RT_PRIO - 1);
-	if (IS_ERR(thread)) {
-		kthread_stop(hf->event_thread);
-		return dev_err_probe(dev, PTR_ERR(thread), "cannot start the supervisor\n");
-	}
+	thread = hf_thread_create(hf_thread, hf, HF_DRIVER_NAME, MAX_RT_PRIO - 1);
+	err = PTR_ERR_OR_ZERO(thread);
+	if (err)
+		goto stop_events;
 	/* The reference keeps hf_host_kick() safe after the thread has ended. */
 	hf->thread = get_task_struct(thread);
 
 	hf_lines_request_irq(hf, dev);
 	WRITE_ONCE(hf->running, true);
 	wake_up_process(thread);
-
-	hf->reboot.notifier_call = hf_reboot;
-	register_reboot_notifier(&hf->reboot);
+	hf_system_register(hf);
 	return 0;
+
+stop_events:
+	kthread_stop(hf->event_thread);
+stop_guard:
+	hf_starvation_stop(hf);
+fail:
+	return dev_err_probe(dev, err, "cannot start the module's threads\n");
 }
 
 void hf_thread_stop(struct hf_device *hf)
 {
-	unregister_reboot_notifier(&hf->reboot);
+	hf_system_unregister(hf);
 	hf_lines_free_irq(hf);
 	kthread_stop(hf->thread);
 
@@ -129,6 +143,7 @@ void hf_thread_stop(struct hf_device *hf)
 	hf_core_fault(&hf->core, HF_CAUSE_UNBOUND);
 	hf_supervise_once(hf);
 	hf_host_set_line(&hf->core, HF_LINE_OUTPUT_ENABLE, false);
+	hf_starvation_stop(hf);
 	kthread_flush_worker(&hf->event_worker);
 	kthread_stop(hf->event_thread);
 }

@@ -2,7 +2,7 @@
 # make board: all that the emulated board boots and runs.
 #
 # build/arm64/   the root file system with PROGRAMS in it, and BOARD_PROGRAMS, which tests put there
-# build/board/   the device tree, and each kernel with its holdfast.ko
+# build/board/   the device tree, and each kernel with its holdfast.ko and its gpio_chips.ko
 
 ARM64 := aarch64-linux-gnu-
 DT_CPP := $(ARM64)cpp -nostdinc -undef -x assembler-with-cpp \
@@ -50,3 +50,6 @@ endef
 
 $(SERIES:%=board-%): board-%: module-%-arm64
 	$(call stage_kernel,$*,$*-arm64,$(ARM64))
+	$(Q)mkdir -p $(O)/board/$*/chips && cp -sf $(CURDIR)/tools/board/chips/* $(O)/board/$*/chips
+	+$(Q)env -u O $(MAKE) $(if $(V),V=1,-s) -C $(CACHE)/linux-$*-arm64/build \
+		M=$(abspath $(O))/board/$*/chips $(KBUILD_arm64) $(KBUILD_STRICT) modules

@@ -25,9 +25,10 @@ scripts = $(shell awk '/^.!.*$1/ { print FILENAME } { nextfile }' /dev/null $(LI
 C_FILES := $(filter %.c %.h,$(LINT_FILES))
 SHELL_FILES := $(sort $(filter %.sh,$(LINT_FILES)) $(call scripts,[ \/](ba|da)?sh( |$$)))
 PYTHON_FILES := $(sort $(filter %.py,$(LINT_FILES)) $(call scripts,python))
-KERNEL_FILES := $(filter kernel/% include/uapi/% tools/board/pc/%,$(C_FILES))
+MODULE_FOLDERS := kernel tools/board/chips tools/board/pc
+KERNEL_FILES := $(filter $(MODULE_FOLDERS:=/%) include/uapi/%,$(C_FILES))
 # kernel/core/ is freestanding, and clang-tidy sees it as the soft device does.
-MODULE_SOURCES := $(filter-out kernel/core/%,$(filter kernel/%.c tools/board/pc/%.c,$(C_FILES)))
+MODULE_SOURCES := $(filter-out kernel/core/%,$(filter $(MODULE_FOLDERS:=/%.c),$(C_FILES)))
 
 # $(call check,NAME,COMMAND,FILES): nothing, if there are no files
 check = $(if $3,@printf '  %-6s %s\n' LINT $1$(newline)$(Q)$2 $3,@:)

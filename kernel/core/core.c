@@ -8,6 +8,7 @@
 
 #define NS_PER_MS	1000000ull
 #define DEFAULT_STOP_MS 100
+#define LINE_RETRY_NS	NS_PER_MS
 
 void hf_core_publish_journal(struct hf_core *core)
 {
@@ -42,7 +43,7 @@ int hf_core_setup(struct hf_core *core, const struct hf_board *board)
 		stop_ns = hold_up_ns ? hold_up_ns / 2 : DEFAULT_STOP_MS * NS_PER_MS;
 	memset(core, 0, sizeof(*core));
 	core->board = *board;
-	core->power_held = true;
+	core->power_hold.on = true;
 	hf_supervisor_init(&core->supervisor, stop_ns, hold_up_ns);
 
 	hf_host_lock_admin(core);
@@ -194,14 +195,14 @@ bool hf_core_next_event(struct hf_core *core, struct hf_event *event)
 	return found;
 }
 
-/* Drives a line if its level has to change, and returns whether it did. */
-static bool set_line(struct hf_core *core, enum hf_line line, bool *level, bool on)
+/* Drives a line unless it is known to have that level, and returns whether it was changed. */
+static bool set_line(struct hf_core *core, enum hf_line line, struct hf_line_state *state, bool on)
 {
-	if (*level == on)
+	if (state->on == on && !state->failed)
 		return false;
-	*level = on;
-	hf_host_set_line(core, line, on);
-	return true;
+	state->on = on;
+	state->failed = hf_host_set_line(core, line, on) != 0;
+	return !state->failed;
 }
 
 u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
@@ -220,9 +221,11 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 	may_record = core->may_record;
 	hf_host_unlock_state(core);
 
-	set_line(core, HF_LINE_OUTPUT_ENABLE, &core->outputs, actions.outputs);
+	/* The signals go first, because a runaway task may be starving the bus of the line's chip.
+	 */
 	hf_for_each_bit(task, actions.abandon)
 		hf_host_abandon(core, (u32)task);
+	set_line(core, HF_LINE_OUTPUT_ENABLE, &core->output_enable, actions.outputs);
 	reacted_at = hf_host_now();
 
 	if (boost != core->store_boosted)
@@ -248,7 +251,7 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 	has_events = sup->events_emitted != sup->events_taken;
 	hf_host_unlock_state(core);
 
-	released = set_line(core, HF_LINE_POWER_HOLD, &core->power_held, hold) && !hold;
+	released = set_line(core, HF_LINE_POWER_HOLD, &core->power_hold, hold) && !hold;
 	if (released) {
 		hf_host_lock_state(core);
 		sup->power_save_ns = hf_host_now() - sup->power_failed_at;
@@ -256,5 +259,7 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 	}
 	if (has_events)
 		hf_host_notify(core);
+	if (core->output_enable.failed || core->power_hold.failed)
+		return hf_min(actions.next, hf_host_now() + LINE_RETRY_NS);
 	return actions.next;
 }

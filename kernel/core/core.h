@@ -79,6 +79,12 @@ struct hf_mirror_ops {
 	u64 *(*memory_replaced)(struct hf_core *core, bool by_copy);
 };
 
+/* An output line, as it was last written. */
+struct hf_line_state {
+	bool on;
+	bool failed; /* the write failed, and has to be repeated */
+};
+
 struct hf_core {
 	struct hf_board board;
 
@@ -104,8 +110,8 @@ struct hf_core {
 
 	/* Only hf_core_supervise() changes these. */
 	u64 record_serial; /* the serial number of the run record that was stored last */
-	bool outputs; /* the level of the output-enable line */
-	bool power_held; /* the level of the power-hold line */
+	struct hf_line_state output_enable;
+	struct hf_line_state power_hold;
 	bool store_boosted; /* the store's thread has real-time priority */
 
 	/* hf_store_create() and hf_mirror_create() set these, and own what they point to. */

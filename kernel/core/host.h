@@ -130,7 +130,10 @@ enum hf_line {
 	HF_LINE_POWER_HOLD,
 };
 
-/* Sets a GPIO line, if the board has it. The core does so only in hf_core_supervise(). */
-void hf_host_set_line(struct hf_core *core, enum hf_line line, bool on);
+/*
+ * Sets a GPIO line, if the board has it. The core does so only in hf_core_supervise(). Returns 0,
+ * or a negative errno, after which the line may have either level.
+ */
+int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on);
 
 #endif

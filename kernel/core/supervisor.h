@@ -97,8 +97,8 @@ struct hf_power {
 
 /* What hf_supervisor_poll() asks its caller to do, in this order. */
 struct hf_supervisor_actions {
-	bool outputs; /* the level for the output-enable line */
 	u32 abandon; /* a bit for each task to signal */
+	bool outputs; /* the level for the output-enable line */
 	u64 limit_passed_at; /* when the limit passed that these actions answer, or HF_NEVER */
 	bool store_record; /* @record has to be stored */
 	struct hf_run_record record;

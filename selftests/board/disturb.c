@@ -9,6 +9,13 @@
  *	disturb TASK DELAY hold THREAD COMMAND	waits until that thread is in its next scan, and
  *						stops it there while COMMAND runs
  *	disturb promote THREAD			puts another thread above every task
+ *
+ * Two more forms raise the power-fail line, and print the nanoseconds until power-hold is released.
+ *
+ *	disturb warn TASK DURATION		first waits until the task has not finished a scan
+ *						for so many microseconds
+ *	disturb busy PRIORITY LIMIT		keeps the CPU at that priority, for at most LIMIT
+ *						microseconds, and prints its priority afterwards too
  */
 #include <err.h>
 #include <fcntl.h>
@@ -30,6 +37,7 @@
 #define GPIO_ADDRESS   0x9030000
 #define GPIO_DIRECTION (0x400 / 4)
 #define POWER_FAIL     (1u << 3)
+#define POWER_HOLD     (1u << 4)
 
 #define PRIORITY       90
 #define POLL_US	       50
@@ -102,6 +110,43 @@ static int dip(volatile uint32_t *gpio, long microseconds)
 	return 0;
 }
 
+static int warn_in_long_scan(volatile uint32_t *gpio, long task, long microseconds)
+{
+	int fd = open("/dev/holdfast", O_RDONLY | O_CLOEXEC);
+	int64_t began;
+	__u64 before;
+
+	do {
+		before = scans_of(fd, task);
+		usleep((useconds_t)microseconds);
+	} while (scans_of(fd, task) != before);
+
+	began = hf_now();
+	set_power_fail(gpio, true);
+	while (gpio[POWER_HOLD])
+		usleep(POLL_US);
+	printf("%lld\n", (long long)(hf_now() - began));
+	return 0;
+}
+
+static int warn_while_busy(volatile uint32_t *gpio, long priority, long microseconds)
+{
+	struct sched_param param = { (int)priority };
+	int64_t began, waited = 0;
+
+	if (sched_setscheduler(0, SCHED_FIFO, &param))
+		err(1, "priority");
+	began = hf_now();
+	set_power_fail(gpio, true);
+	while (gpio[POWER_HOLD] && waited < microseconds * HF_NS_PER_US)
+		waited = hf_now() - began;
+
+	/* On one CPU, the module's threads outrank this one, and have finished by now. */
+	sched_getparam(0, &param);
+	printf("%lld %d\n", (long long)waited, param.sched_priority);
+	return 0;
+}
+
 static int run(char **command)
 {
 	pid_t child = fork();
@@ -149,11 +194,15 @@ int main(int argc, char **argv)
 
 	if (argc == 3 && !strcmp(argv[1], "promote"))
 		return sched_setscheduler((pid_t)number(argv[2]), SCHED_FIFO, &param) != 0;
-	if (argc < 5)
-		errx(2, "too few arguments");
+	if (argc == 4 && !strcmp(argv[1], "busy"))
+		return warn_while_busy(gpio, number(argv[2]), number(argv[3]));
 	prctl(PR_SET_NAME, "thief");
 	if (sched_setscheduler(0, SCHED_FIFO, &param))
 		err(1, "priority");
+	if (argc == 4 && !strcmp(argv[1], "warn"))
+		return warn_in_long_scan(gpio, number(argv[2]), number(argv[3]));
+	if (argc < 5)
+		errx(2, "too few arguments");
 	wait_for_commit(number(argv[1]));
 	usleep((useconds_t)number(argv[2]));
 

@@ -96,6 +96,11 @@ class Config:
         return BUILD / "board" / self.kernel / "holdfast.ko"
 
     @property
+    def gpio_chips(self) -> Path:
+        """The driver with models of other GPIO chips, for this kernel."""
+        return BUILD / "board" / self.kernel / "chips" / "gpio_chips.ko"
+
+    @property
     def pc_lines(self) -> Path:
         """The driver that gives the PC its GPIO lines."""
         return self.programs / "lines" / "pc_lines.ko"

@@ -165,9 +165,10 @@ void hf_host_wake_reader(struct hf_core *core)
 	eventfd_write(hf_soft_of(core)->dev.frame_fd, 1);
 }
 
-void hf_host_set_line(struct hf_core *core, enum hf_line line, bool on)
+int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on)
 {
 	(void)core;
 	(void)line;
 	(void)on;
+	return 0;
 }

@@ -79,7 +79,7 @@ static u64 supervise_once(struct hf_soft *soft)
 	u64 next = hf_core_supervise(&soft->core, &power);
 
 	/* After a power failure there is little time left, so the copy is written at once. */
-	if (!soft->core.power_held && soft->files.worker.started)
+	if (!soft->core.power_hold.on && soft->files.worker.started)
 		sem_post(&soft->files.worker.wake);
 	return next;
 }
