@@ -3,19 +3,12 @@
 
 import pytest
 
-from board import BUILD, OUTPUT_ENABLE, POWER_FAIL, POWER_HOLD, KernelFault
+from board import BUILD, NO_THROTTLING, OUTPUT_ENABLE, POWER_FAIL, POWER_HOLD, KernelFault
 from plants import COUNTER
 from plc import flash
 
 MS = 1_000_000
 HOLD_UP_MS = 80
-# Without these, Linux would interrupt a busy real-time thread once a second.
-NO_THROTTLING = """
-    echo -1 >/proc/sys/kernel/sched_rt_runtime_us
-    mount -t debugfs none /sys/kernel/debug
-    for file in /sys/kernel/debug/sched/fair_server/*/runtime; do
-        [ ! -e $file ] || echo 0 >$file
-    done"""
 WATCHDOG = "[task.cyclic]\nwatchdog = {}\n"
 FAILURES = "/sys/module/gpio_chips/parameters/failures"
 

@@ -11,6 +11,7 @@ from plc import free_port
 from tool import HOLDFAST
 
 RUNTIME = "/proc/sys/kernel/sched_rt_runtime_us"
+SERVERS = "/sys/kernel/debug/sched/fair_server"
 POLICY = "/sys/devices/system/cpu/cpufreq/policy0"
 
 
@@ -24,6 +25,12 @@ def examine(state, setup=":", wrapper=""):
     return "\n".join(f"{f['level']} {f['topic']}: {f['text']} | {f.get('mend')}" for f in findings)
 
 
+def fair_servers(*runtimes):
+    return "mount -t tmpfs none /sys/kernel" + "".join(
+        f" && mkdir -p {SERVERS}/cpu{cpu} && echo {runtime} >{SERVERS}/cpu{cpu}/runtime"
+        for cpu, runtime in enumerate(runtimes))
+
+
 @pytest.mark.parametrize("runtime, governor, expected", [
     (-1, "performance", ["ok real-time: real-time threads are not throttled",
                          "ok real-time: the CPUs keep their speed"]),
@@ -34,8 +41,14 @@ def test_real_time_settings(tmp_path, runtime, governor, expected):
     (tmp_path / "runtime").write_text(f"{runtime}\n")
     text = examine(tmp_path, f"mount --bind {tmp_path}/runtime {RUNTIME} && "
                    f"mount -t tmpfs none /sys/devices/system/cpu && mkdir -p {POLICY} && "
-                   f"echo {governor} >{POLICY}/scaling_governor")
+                   f"echo {governor} >{POLICY}/scaling_governor && {fair_servers(0, 0)}")
     assert [line for line in expected if line not in text] == []
+
+
+def test_a_fair_server_on_any_cpu_is_reported(tmp_path):
+    text = examine(tmp_path, fair_servers(0, 50000000, 0))
+    assert "warning real-time: the fair server takes up to 50000000 ns" in text
+    assert "not throttled" not in text
 
 
 def test_a_machine_that_is_not_ready(tmp_path):

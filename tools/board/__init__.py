@@ -3,10 +3,12 @@
 
 from .agent import Job
 from .board import Board
-from .config import BUILD, KERNELS, OUTPUT_ENABLE, POWER_FAIL, POWER_HOLD, PRAM_SIZE, Config
+from .config import (BUILD, KERNELS, NO_THROTTLING, OUTPUT_ENABLE, POWER_FAIL, POWER_HOLD,
+                     PRAM_SIZE, Config)
 from .errors import BoardError, CommandFailed, KernelFault, PoweredOff, TimedOut
 
 __all__ = [
-    "BUILD", "KERNELS", "OUTPUT_ENABLE", "POWER_FAIL", "POWER_HOLD", "PRAM_SIZE", "Board",
-    "BoardError", "CommandFailed", "Config", "Job", "KernelFault", "PoweredOff", "TimedOut",
+    "BUILD", "KERNELS", "NO_THROTTLING", "OUTPUT_ENABLE", "POWER_FAIL", "POWER_HOLD", "PRAM_SIZE",
+    "Board", "BoardError", "CommandFailed", "Config", "Job", "KernelFault", "PoweredOff",
+    "TimedOut",
 ]

@@ -22,6 +22,14 @@ OUTPUT_ENABLE = 5
 # Seconds of host time that a wait takes before it gives up, unless it is told otherwise.
 WAIT_LIMIT = 120.0
 
+# A script without which Linux would interrupt a busy real-time thread once a second.
+NO_THROTTLING = """
+    echo -1 >/proc/sys/kernel/sched_rt_runtime_us
+    mount -t debugfs none /sys/kernel/debug
+    for file in /sys/kernel/debug/sched/fair_server/*/runtime; do
+        [ ! -e $file ] || echo 0 >$file
+    done"""
+
 
 @dataclass(frozen=True)
 class Config:

@@ -12,6 +12,7 @@
 #define OLDEST_MAJOR 6
 #define OLDEST_MINOR 1
 #define LINE_SIZE    64
+#define FAIR_SERVERS "/sys/kernel/debug/sched/fair_server/cpu*/runtime"
 
 /* Reads the first line of a file into @line, which is left empty if the file cannot be read. */
 static const char *first_line(const char *path, char line[LINE_SIZE])
@@ -26,18 +27,22 @@ static const char *first_line(const char *path, char line[LINE_SIZE])
 	return line;
 }
 
+static bool is_at_least(const struct utsname *system, long major, long minor)
+{
+	char *end;
+	long first = strtol(system->release, &end, 10);
+
+	return first > major || (first == major && *end && strtol(end + 1, NULL, 10) >= minor);
+}
+
 void hf_doctor_kernel(struct hf_doctor *doctor)
 {
 	struct utsname system;
-	long major, minor;
-	char *end;
 
 	doctor->topic = "kernel";
 	if (uname(&system))
 		return;
-	major = strtol(system.release, &end, 10);
-	minor = *end ? strtol(end + 1, NULL, 10) : 0;
-	if (major < OLDEST_MAJOR || (major == OLDEST_MAJOR && minor < OLDEST_MINOR))
+	if (!is_at_least(&system, OLDEST_MAJOR, OLDEST_MINOR))
 		hf_doctor_report(doctor, HF_LEVEL_PROBLEM, "install Linux 6.1 or later",
 				 "Linux %s is too old for the module", system.release);
 	else if (!strstr(system.version, "PREEMPT_RT"))
@@ -49,22 +54,56 @@ void hf_doctor_kernel(struct hf_doctor *doctor)
 		hf_doctor_report(doctor, HF_LEVEL_OK, NULL, "Linux %s, PREEMPT_RT", system.release);
 }
 
+/*
+ * From Linux 6.12, the fair server gives ordinary threads a share of a CPU ahead of every real-time
+ * thread, whatever sched_rt_runtime_us says. Returns whether it is absent or off.
+ */
+static bool check_fair_server(struct hf_doctor *doctor)
+{
+	char runtime[LINE_SIZE] = "";
+	struct utsname system;
+	glob_t found;
+
+	if (!glob(FAIR_SERVERS, 0, NULL, &found)) {
+		strcpy(runtime, "0");
+		for (size_t i = 0; i < found.gl_pathc && !strcmp(runtime, "0"); i++)
+			first_line(found.gl_pathv[i], runtime);
+		globfree(&found);
+	} else if (uname(&system) || !is_at_least(&system, 6, 12)) {
+		return true;
+	}
+
+	if (!strcmp(runtime, "0"))
+		return true;
+	if (*runtime)
+		hf_doctor_report(
+			doctor, HF_LEVEL_WARNING, "at each boot, write 0 to " FAIR_SERVERS,
+			"the fair server takes up to %s ns at a time from real-time threads, so a runaway scan can pause the watchdog too",
+			runtime);
+	else
+		hf_doctor_report(
+			doctor, HF_LEVEL_WARNING, "ask again as root, with debugfs mounted",
+			"the fair server cannot be checked, and by default it lets a runaway scan pause the watchdog");
+	return false;
+}
+
 static void check_throttling(struct hf_doctor *doctor)
 {
+	bool no_server = check_fair_server(doctor);
 	char runtime[LINE_SIZE], period[LINE_SIZE];
 
 	first_line("/proc/sys/kernel/sched_rt_runtime_us", runtime);
 	first_line("/proc/sys/kernel/sched_rt_period_us", period);
 	if (!*runtime)
 		return;
-	if (*runtime == '-' || !strcmp(runtime, period))
-		hf_doctor_report(doctor, HF_LEVEL_OK, NULL, "real-time threads are not throttled");
-	else
+	if (*runtime != '-' && strcmp(runtime, period) != 0)
 		hf_doctor_report(
 			doctor, HF_LEVEL_WARNING,
 			"put kernel.sched_rt_runtime_us = -1 in a file in /etc/sysctl.d",
 			"real-time threads get only %s us in %s, so a runaway scan can pause the watchdog too",
 			runtime, period);
+	else if (no_server)
+		hf_doctor_report(doctor, HF_LEVEL_OK, NULL, "real-time threads are not throttled");
 }
 
 static void check_governors(struct hf_doctor *doctor)
