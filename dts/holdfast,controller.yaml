@@ -40,17 +40,27 @@ properties:
       Output that lets the board drive the plant while it is active. It is
       released whenever the outputs must be off.
 
-  hold-up-time-ms:
+  holdfast,hold-up-time-ms:
     minimum: 1
     description:
       The shortest time that the board keeps running after the power-fail input
       becomes active.
 
-  stop-time-ms:
+  holdfast,stop-time-ms:
     minimum: 1
     description:
       The time that tasks are given to stop (Tmax), after which the stop is
-      forced. The default is half of hold-up-time-ms, or 100 without that.
+      forced. The default is half of the hold-up time, or 100 without that.
+
+  hold-up-time-ms:
+    minimum: 1
+    deprecated: true
+    description: The same as holdfast,hold-up-time-ms, which overrides it.
+
+  stop-time-ms:
+    minimum: 1
+    deprecated: true
+    description: The same as holdfast,stop-time-ms, which overrides it.
 
 required:
   - compatible
@@ -67,6 +77,6 @@ examples:
         power-fail-gpios = <&gpio0 17 GPIO_ACTIVE_LOW>;
         power-hold-gpios = <&gpio0 22 GPIO_ACTIVE_HIGH>;
         output-enable-gpios = <&gpio0 27 GPIO_ACTIVE_HIGH>;
-        hold-up-time-ms = <80>;
-        stop-time-ms = <30>;
+        holdfast,hold-up-time-ms = <80>;
+        holdfast,stop-time-ms = <30>;
     };

@@ -22,8 +22,11 @@ static int hf_read_firmware(struct device *dev, struct hf_platform_data *data)
 	struct device_node *node = of_parse_phandle(dev->of_node, "memory-region", 0);
 	struct reserved_mem *reserved;
 
-	device_property_read_u32(dev, "hold-up-time-ms", &data->hold_up_ms);
-	device_property_read_u32(dev, "stop-time-ms", &data->stop_ms);
+	/* Device trees that were written for release 0.2.0 have no vendor prefix. */
+	if (device_property_read_u32(dev, "holdfast,hold-up-time-ms", &data->hold_up_ms))
+		device_property_read_u32(dev, "hold-up-time-ms", &data->hold_up_ms);
+	if (device_property_read_u32(dev, "holdfast,stop-time-ms", &data->stop_ms))
+		device_property_read_u32(dev, "stop-time-ms", &data->stop_ms);
 	if (!node)
 		return 0;
 

@@ -141,8 +141,8 @@ def test_tree_variants(new_board):
     board = new_board(persistent_ram=False, gpios=False, hold_up_time_ms=None, stop_time_ms=7,
                       resume=False)
     board.boot()
-    assert board.run(f"ls {NODE}").lines == ["compatible", "name", "stop-time-ms"]
-    assert board.get(f"{NODE}/stop-time-ms") == b"\0\0\0\7"
+    assert board.run(f"ls {NODE}").lines == ["compatible", "holdfast,stop-time-ms", "name"]
+    assert board.get(f"{NODE}/holdfast,stop-time-ms") == b"\0\0\0\7"
     board.cut()
 
     board.config = dataclasses.replace(board.config, node=False)

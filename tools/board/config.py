@@ -44,6 +44,7 @@ class Config:
     polled_gpio: bool = False
     hold_up_time_ms: int | None = 50
     stop_time_ms: int | None = None
+    vendor_prefix: bool = True
     data: bool = False
     disk_size: int = 0
     disk_write_bps: int = 0

@@ -24,12 +24,12 @@ def write_tree(config: Config, path: Path) -> None:
     if config.cpus == 1:
         edit("-r", "/cpus/cpu@1")
 
-    if config.hold_up_time_ms is None:
-        edit("-d", NODE, "hold-up-time-ms")
-    else:
-        edit("-tu", NODE, "hold-up-time-ms", str(config.hold_up_time_ms))
+    prefix = "holdfast," if config.vendor_prefix else ""
+    edit("-d", NODE, "holdfast,hold-up-time-ms")
+    if config.hold_up_time_ms is not None:
+        edit("-tu", NODE, f"{prefix}hold-up-time-ms", str(config.hold_up_time_ms))
     if config.stop_time_ms is not None:
-        edit("-tu", NODE, "stop-time-ms", str(config.stop_time_ms))
+        edit("-tu", NODE, f"{prefix}stop-time-ms", str(config.stop_time_ms))
     if not config.persistent_ram:
         edit("-d", NODE, "memory-region")
     if not config.gpios:

@@ -147,9 +147,10 @@ static void check_budget(struct hf_doctor *doctor, const struct board *board)
 	if (save < board->status.power_save_ns)
 		save = board->status.power_save_ns;
 	if (!hold_up)
-		hf_doctor_report(
-			doctor, HF_LEVEL_WARNING, "measure it, and give it as hold-up-time-ms",
-			"the hold-up time is unknown, and the save takes up to %.1f ms", ms(save));
+		hf_doctor_report(doctor, HF_LEVEL_WARNING,
+				 "measure it, and give it as holdfast,hold-up-time-ms",
+				 "the hold-up time is unknown, and the save takes up to %.1f ms",
+				 ms(save));
 	else if (!save)
 		hf_doctor_report(doctor, HF_LEVEL_WARNING, "load the program, and ask again",
 				 "the save has not been measured yet");
