@@ -11,6 +11,7 @@
 #define HF_DEVICE_H
 
 #include <linux/atomic.h>
+#include <linux/cpumask.h>
 #include <linux/fs.h>
 #include <linux/ioport.h>
 #include <linux/kref.h>
@@ -21,6 +22,7 @@
 #include <linux/rtmutex.h>
 #include <linux/spinlock.h>
 #include <linux/wait.h>
+#include <linux/workqueue.h>
 
 #include "core/api/api.h"
 
@@ -57,6 +59,7 @@ struct hf_gpio_lines {
 	struct gpio_desc *output_enable;
 	int irq; /* 0 if the power-fail line has no interrupt, or is absent */
 	u64 poll_ns; /* how often that line is read besides, or 0 for never */
+	bool write_failed[2]; /* the last write of that enum hf_line did */
 	atomic64_t edge_at; /* the time of the first interrupt since the last sample, or 0 */
 };
 
@@ -73,7 +76,12 @@ struct hf_starvation {
 	atomic_t kicked;
 	atomic64_t since; /* when the present wait began, or 0 */
 	u32 waits; /* how many are in progress; only the supervisor's thread uses this */
-	u32 lowered_count; /* only the guard's thread uses these two */
+	struct work_struct report;
+
+	/* Only the guard's thread uses these. */
+	struct cpumask contended; /* the CPUs that have a thread which could be starved */
+	u64 lowered_at; /* when the first of these was lowered */
+	u32 lowered_count;
 	struct hf_lowered lowered[64];
 };
 

@@ -133,26 +133,47 @@ u64 hf_lines_sample(struct hf_device *hf, struct hf_power *power)
 	/* A line that cannot be read counts as good: a bus error must not switch the board off. */
 	power->edge_at = atomic64_xchg(&lines->edge_at, 0);
 	power->bad = hf_line_read(hf, lines->power_fail) > 0;
+	/*
+	 * Reading an expander takes time on its bus, and may clear the interrupts of other lines.
+	 */
+	if (lines->irq && gpiod_cansleep(lines->power_fail) && !hf_core_is_live(&hf->core))
+		return HF_NEVER;
 	return lines->poll_ns ? ktime_get_ns() + lines->poll_ns : HF_NEVER;
 }
 
-int hf_host_set_line(struct hf_core *core, enum hf_line which, bool on)
+/*
+ * Some drivers cache a level even if writing it failed, and would not send it again. So the level
+ * that the pin really has is written first, which changes nothing but their cache.
+ */
+static int hf_line_repeat(struct gpio_desc *line, bool on)
+{
+	int level = gpiod_get_value_cansleep(line), err;
+
+	if (level == !on)
+		gpiod_direction_output(line, level);
+	err = gpiod_direction_output(line, on);
+	return err ?: min(level, 0);
+}
+
+int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on)
 {
 	struct hf_device *hf = hf_device_of(core);
-	bool hold = which == HF_LINE_POWER_HOLD;
-	struct gpio_desc *line = hold ? hf->lines.power_hold : hf->lines.output_enable;
+	bool hold = line == HF_LINE_POWER_HOLD;
+	struct gpio_desc *desc = hold ? hf->lines.power_hold : hf->lines.output_enable;
 	int err;
 
-	if (gpiod_cansleep(line) <= 0) {
-		gpiod_set_value(line, on);
+	if (gpiod_cansleep(desc) <= 0) {
+		gpiod_set_value(desc, on);
 		return 0;
 	}
 	/* Setting the direction too is the only write that reports an error of the bus. */
 	hf_starvation_begin(&hf->starvation);
-	err = gpiod_direction_output(line, on);
+	err = hf->lines.write_failed[line] ? hf_line_repeat(desc, on) :
+					     gpiod_direction_output(desc, on);
 	hf_starvation_end(&hf->starvation);
+	hf->lines.write_failed[line] = err;
 	if (err)
-		pr_err_ratelimited("cannot set the %s line, and will try again: %pe\n",
+		pr_err_ratelimited("cannot set the %s line: %pe\n",
 				   hold ? "power-hold" : "output-enable", ERR_PTR(err));
 	return err;
 }

@@ -53,8 +53,19 @@ static int hf_before_suspend(struct notifier_block *block, unsigned long action,
 static int hf_prepare(struct device *dev)
 {
 	struct hf_device *hf = dev_get_drvdata(dev);
+	const struct hf_line_state *outputs = &hf->core.output_enable;
+	int err = kthread_park(hf->thread);
 
-	return hf_may_suspend(hf) ?: kthread_park(hf->thread);
+	if (err)
+		return err;
+	err = hf_may_suspend(hf);
+	if (!err && (outputs->on || outputs->failed)) {
+		dev_warn(dev, "the system cannot suspend until the outputs are off\n");
+		err = -EBUSY;
+	}
+	if (err)
+		kthread_unpark(hf->thread);
+	return err;
 }
 
 static void hf_complete(struct device *dev)

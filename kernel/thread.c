@@ -6,6 +6,7 @@
  * Sending an event may block, so a second real-time thread does that. A work queue would not do: a
  * runaway scan would starve it, and the daemon would not learn of the fault.
  */
+#include <linux/delay.h>
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
 #include <linux/sched.h>
@@ -13,6 +14,9 @@
 #include <uapi/linux/sched/types.h>
 
 #include "device.h"
+
+/* How often an unbind tries to switch the outputs off. */
+#define HF_LAST_WRITES 10
 
 void hf_host_notify(struct hf_core *core)
 {
@@ -32,7 +36,7 @@ static void hf_guard_save(struct hf_device *hf)
 		hf_starvation_begin(&hf->starvation);
 	else if (!awaiting && hf->awaiting_disk)
 		hf_starvation_end(&hf->starvation);
-	hf->awaiting_disk = awaiting;
+	WRITE_ONCE(hf->awaiting_disk, awaiting);
 }
 
 static u64 hf_supervise_once(struct hf_device *hf)
@@ -142,7 +146,11 @@ void hf_thread_stop(struct hf_device *hf)
 	/* Nothing supervises the tasks from here on, so a last fault switches the outputs off. */
 	hf_core_fault(&hf->core, HF_CAUSE_UNBOUND);
 	hf_supervise_once(hf);
-	hf_host_set_line(&hf->core, HF_LINE_OUTPUT_ENABLE, false);
+	for (int i = 0; i < HF_LAST_WRITES; i++) {
+		if (!hf_host_set_line(&hf->core, HF_LINE_OUTPUT_ENABLE, false))
+			break;
+		fsleep(USEC_PER_MSEC);
+	}
 	hf_starvation_stop(hf);
 	kthread_flush_worker(&hf->event_worker);
 	kthread_stop(hf->event_thread);

@@ -221,7 +221,8 @@ u64 hf_core_supervise(struct hf_core *core, const struct hf_power *power)
 	may_record = core->may_record;
 	hf_host_unlock_state(core);
 
-	/* The signals go first, because a runaway task may be starving the bus of the line's chip.
+	/*
+	 * The signals go first, because a runaway task may be starving the bus of the line's chip.
 	 */
 	hf_for_each_bit(task, actions.abandon)
 		hf_host_abandon(core, (u32)task);

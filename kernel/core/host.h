@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only OR MIT */
 /*
- * What the core asks of its host, which is the module or the soft device: memory, time, locks,
- * page protection, threads and GPIO lines.
+ * What the core asks of its host, which is the module or the soft device: memory, time, locks, page
+ * protection, threads and GPIO lines.
  *
  * The core calls these from any thread that may sleep, and without the state lock, unless a comment
  * says otherwise. The *owner* is the process that has the device open for writing.

@@ -9,8 +9,13 @@ from plc import flash
 
 MS = 1_000_000
 HOLD_UP_MS = 80
+# After this, a suspend goes as far as the devices, and then resumes at once.
+TEST_SUSPEND = ("echo devices >/sys/power/pm_test; "
+                "echo 0 >/sys/module/suspend/parameters/pm_test_delay")
+SUSPEND = "echo freeze >/sys/power/state"
 WATCHDOG = "[task.cyclic]\nwatchdog = {}\n"
 FAILURES = "/sys/module/gpio_chips/parameters/failures"
+STUCK_MS = "/sys/module/gpio_chips/parameters/stuck_ms"
 
 
 def on_chips(timed_plc, settings, power_fail="bank", outputs="bank"):
@@ -77,6 +82,15 @@ def test_a_failed_write_of_a_line_is_repeated(timed_plc):
     assert "cannot set the output-enable line" in plc.script("dmesg").stdout
 
 
+def test_a_stuck_bus_takes_real_time_scheduling_away_only_briefly(timed_plc):
+    plc = on_chips(timed_plc, "", power_fail="expander")
+    plc.ask("stop")
+    # The thread is busy for 40 ms of the transfer, with an ordinary thread waiting behind it.
+    job = plc.script(f"echo 2000 >{STUCK_MS}; usleep 2000; yes >/dev/null &\n"
+                     "/disturb busy 60 40000; kill $!; dmesg | grep -c 'lost real-time'")
+    assert job.lines[0].split()[1] == "60" and int(job.lines[1]) >= 1
+
+
 def test_a_panic_switches_the_outputs_off(new_plc):
     plc = new_plc(cpus=1)
     plc.power_cycle(plc.build(COUNTER), settings=WATCHDOG.format("60s"))
@@ -90,17 +104,23 @@ def test_a_panic_switches_the_outputs_off(new_plc):
 def test_the_system_does_not_suspend_while_tasks_run(timed_plc):
     plc = timed_plc()
     plc.power_cycle(plc.build(COUNTER)).wait_scans()
-    # This goes as far as suspending the devices, and then resumes at once.
-    plc.script("echo devices >/sys/power/pm_test\n"
-               "echo 0 >/sys/module/suspend/parameters/pm_test_delay")
-    suspend = "echo freeze >/sys/power/state"
+    plc.script(TEST_SUSPEND)
 
-    refused = plc.board.run(suspend, check=False)
+    refused = plc.board.run(SUSPEND, check=False)
     assert refused.status and "busy" in refused.stderr
     assert "cannot suspend while the tasks run" in plc.script("dmesg").stdout
     assert plc.status()["state"] == "run" and plc.board.gpio_history(OUTPUT_ENABLE) == [1]
 
     # The watchdog works again after a suspend of a stopped controller.
-    plc.script(f"holdfast stop; {suspend}; holdfast start; holdfast set main.spin TRUE")
+    plc.script(f"holdfast stop; {SUSPEND}; holdfast start; holdfast set main.spin TRUE")
     plc.wait_state("fault")
     assert plc.board.gpio_history(OUTPUT_ENABLE) == [1, 0, 1, 0]
+
+
+def test_the_system_does_not_suspend_while_the_outputs_cannot_be_switched_off(timed_plc):
+    plc = on_chips(timed_plc, "", outputs="expander")
+    plc.script(f"{TEST_SUSPEND}; echo 1000000 >{FAILURES}; holdfast stop")
+    assert plc.board.run(SUSPEND, check=False).status
+    plc.script(f"echo 0 >{FAILURES}")
+    plc.board.wait_gpio(OUTPUT_ENABLE, 0)
+    plc.script(SUSPEND)

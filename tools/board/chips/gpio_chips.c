@@ -5,8 +5,11 @@
  *
  * "bank" is on the SoC, and its interrupt comes from a threaded parent, as on the BeagleBone.
  * "expander" is on a bus, and has no interrupt. Each transfer needs a thread at the priority of an
- * interrupt's thread, as on I2C. The parameter "failures" makes that many of its writes fail.
+ * interrupt's thread, as on I2C. The parameter "failures" makes that many of its writes fail. Like
+ * the MCP23017's driver, it notes a level before it sends it, and does not send it twice. The
+ * parameter "stuck_ms" makes its next transfer take that long, as on a bus that is stuck.
  */
+#include <linux/delay.h>
 #include <linux/gpio/consumer.h>
 #include <linux/gpio/driver.h>
 #include <linux/gpio/machine.h>
@@ -22,7 +25,11 @@
 static unsigned int failures;
 module_param(failures, uint, 0600);
 
+static unsigned int stuck_ms;
+module_param(stuck_ms, uint, 0600);
+
 static struct gpio_desc *real_lines[LINES];
+static int cached_levels[LINES] = { [0 ... LINES - 1] = -1 };
 static int bank_irq;
 static struct kthread_worker bus;
 
@@ -73,6 +80,8 @@ static void transfer(void)
 	kthread_init_work(&work, end_transfer);
 	kthread_queue_work(&bus, &work);
 	kthread_flush_work(&work);
+	if (stuck_ms)
+		msleep(xchg(&stuck_ms, 0));
 }
 
 static int expander_get(struct gpio_chip *chip, unsigned int line)
@@ -83,6 +92,9 @@ static int expander_get(struct gpio_chip *chip, unsigned int line)
 
 static int expander_output(struct gpio_chip *chip, unsigned int line, int level)
 {
+	if (cached_levels[line] == level)
+		return 0;
+	cached_levels[line] = level;
 	transfer();
 	if (!failures)
 		return bank_output(chip, line, level);
