@@ -38,7 +38,7 @@ static int hf_claim_ownership(struct hf_device *hf, struct file *file)
 	hf->owner.mm = current->mm;
 	hf->owner.files = current->files;
 
-	err = hf_core_open(&hf->core);
+	err = hf_core_start_open(&hf->core);
 	if (err)
 		hf_drop_ownership(hf);
 	return err;

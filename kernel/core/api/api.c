@@ -37,16 +37,23 @@ void hf_core_destroy(struct hf_core *core)
 }
 
 /* The journal is read again for each owner, so that none gets data that the medium has lost. */
-int hf_core_open(struct hf_core *core)
+int hf_core_start_open(struct hf_core *core)
 {
 	int err;
 
 	hf_host_lock_admin(core);
 	err = hf_core_read_journal(core);
 	if (!err)
-		err = hf_store_mount(core);
+		hf_store_start_open(core);
 	hf_host_unlock_admin(core);
 	return err;
+}
+
+int hf_core_open(struct hf_core *core)
+{
+	int err = hf_core_start_open(core);
+
+	return err ? err : hf_store_finish_open(core);
 }
 
 void hf_core_release(struct hf_core *core)
@@ -148,14 +155,13 @@ static int scan(struct hf_core *core, u32 command, u64 argument)
 	return err;
 }
 
-int hf_core_ioctl(struct hf_core *core, bool owner, u32 command, u64 argument)
+static int ioctl_outside_scan(struct hf_core *core, bool owner, u32 command, u64 argument)
 {
+	int err = owner ? hf_store_finish_open(core) : 0;
+
+	if (err)
+		return err;
 	switch (command) {
-	case HF_IOC_BEGIN:
-	case HF_IOC_COMMIT:
-	case HF_IOC_END:
-	case HF_IOC_ROLLBACK:
-		return owner ? scan(core, command, argument) : -EPERM;
 	case HF_IOC_RECOVER:
 	case HF_IOC_LOAD:
 	case HF_IOC_CONTROL:
@@ -179,5 +185,18 @@ int hf_core_ioctl(struct hf_core *core, bool owner, u32 command, u64 argument)
 		return hf_ioctl_status(core, argument);
 	default:
 		return -ENOTTY;
+	}
+}
+
+int hf_core_ioctl(struct hf_core *core, bool owner, u32 command, u64 argument)
+{
+	switch (command) {
+	case HF_IOC_BEGIN:
+	case HF_IOC_COMMIT:
+	case HF_IOC_END:
+	case HF_IOC_ROLLBACK:
+		return owner ? scan(core, command, argument) : -EPERM;
+	default:
+		return ioctl_outside_scan(core, owner, command, argument);
 	}
 }

@@ -26,6 +26,8 @@ void hf_core_destroy(struct hf_core *core);
 
 /* The host admits one owner at a time, and releases it once none of its calls is in progress. */
 int hf_core_open(struct hf_core *core);
+/* Does the same without waiting for the store's disk. The owner's first ioctl waits for it. */
+int hf_core_start_open(struct hf_core *core);
 void hf_core_release(struct hf_core *core);
 
 /* @argument is an address in the calling process, and @owner says whether that is the owner. */

@@ -59,7 +59,10 @@ enum hf_store_command_kind {
 	HF_COMMAND_UNLOAD, /* does the same, and swaps the store's source for an empty one */
 };
 
-/* A command lies on the stack of the thread that waits for it, which frees what it holds. */
+/*
+ * A command lies on the stack of the thread that waits for it, which frees what it holds. Only a
+ * mount is part of struct hf_store, so that it can outlive its caller.
+ */
 struct hf_store_command {
 	enum hf_store_command_kind kind;
 	u32 flags; /* HF_STORE_ERASE, for a format */
@@ -83,6 +86,11 @@ struct hf_store {
 	u64 saves_done; /* what saves_requested was when the last finished save began */
 	u64 save_deadline; /* when a stop gives up waiting for its save */
 	bool going_down; /* the supervisor has seen a power failure or a reboot */
+
+	/* The admin lock guards these. */
+	struct hf_store_command mount;
+	bool mounting; /* @mount has been started, and its result has not been taken */
+	bool opening; /* the owner's next call has to take it; this is also read without the lock */
 
 	/*
 	 * An online change prepares @next_source under the admin lock. Its switch sets

@@ -8,7 +8,7 @@
 
 #define DEFAULT_CHECKPOINT_NS 10000000000ull
 
-static int run_command(struct hf_core *core, struct hf_store_command *command)
+static void start_command(struct hf_core *core, struct hf_store_command *command)
 {
 	hf_assert_held(core, HF_LOCK_ADMIN);
 	hf_host_lock_state(core);
@@ -17,6 +17,11 @@ static int run_command(struct hf_core *core, struct hf_store_command *command)
 	core->store->saves_requested += command->kind >= HF_COMMAND_SYNC;
 	hf_host_unlock_state(core);
 	hf_host_wake_store(core);
+}
+
+static int run_command(struct hf_core *core, struct hf_store_command *command)
+{
+	start_command(core, command);
 	hf_host_await_store(core, &command->done, false);
 	return command->error;
 }
@@ -39,6 +44,7 @@ static void take_recovered_data(struct hf_core *core, struct hf_store_command *c
 {
 	hf_retained_free(&core->retained);
 	core->retained = command->retained;
+	command->retained = (struct hf_retained){ .state = HF_RETAINED_BLANK };
 	core->retained_may_be_stale = command->info.record.cause == HF_CAUSE_RUNNING;
 	core->retained_date = command->info.date;
 
@@ -49,34 +55,87 @@ static void take_recovered_data(struct hf_core *core, struct hf_store_command *c
 	hf_host_unlock_state(core);
 }
 
-static int mount_or_format(struct hf_core *core, enum hf_store_command_kind kind, u32 flags)
+/* Takes the result of a mount or a format that has ended. */
+static int take_result(struct hf_core *core, struct hf_store_command *command)
 {
-	struct hf_store_command command = { .kind = kind, .flags = flags };
-	int err = run_command(core, &command);
-
 	if (!hf_core_has_checkpoints(core))
-		return err;
+		return command->error;
 	if (!is_ready(core)) {
 		hf_retained_free(&core->retained);
 		core->retained.state = HF_RETAINED_NO_STORE;
-	} else if (!err) {
-		take_recovered_data(core, &command);
+	} else if (!command->error) {
+		take_recovered_data(core, command);
 	}
-	return err;
+	return command->error;
 }
 
-int hf_store_mount(struct hf_core *core)
+/* If the caller is killed, the mount goes on, and a later call takes its result. */
+static int finish_mount(struct hf_core *core)
 {
-	if (!core->board.store.exists || is_ready(core))
+	struct hf_store *store = core->store;
+
+	if (!store->mounting)
 		return 0;
-	return mount_or_format(core, HF_COMMAND_MOUNT, 0) == -ENOMEM ? -ENOMEM : 0;
+	if (hf_host_await_store(core, &store->mount.done, true))
+		return -EINTR;
+	store->mounting = false;
+	return take_result(core, &store->mount) == -ENOMEM ? -ENOMEM : 0;
+}
+
+/*
+ * Starts a mount, unless one is in progress or the store is ready. It does not wait for the disk.
+ */
+static void start_mount(struct hf_core *core)
+{
+	struct hf_store *store = core->store;
+
+	/* A mount that nobody waited for may have failed, so it does not replace a new attempt. */
+	if (store->mounting && __atomic_load_n(&store->mount.done, __ATOMIC_ACQUIRE))
+		finish_mount(core);
+	if (store->mounting || !core->board.store.exists || is_ready(core))
+		return;
+	hf_retained_free(&store->mount.retained);
+	store->mount = (struct hf_store_command){ .kind = HF_COMMAND_MOUNT };
+	store->mounting = true;
+	start_command(core, &store->mount);
+}
+
+static int mount_and_wait(struct hf_core *core)
+{
+	start_mount(core);
+	return finish_mount(core);
+}
+
+void hf_store_start_open(struct hf_core *core)
+{
+	start_mount(core);
+	__atomic_store_n(&core->store->opening, core->store->mounting, __ATOMIC_RELAXED);
+}
+
+int hf_store_finish_open(struct hf_core *core)
+{
+	struct hf_store *store = core->store;
+	int err;
+
+	/* Pairs with the release store below, so that the caller sees what the mount has found. */
+	if (!__atomic_load_n(&store->opening, __ATOMIC_ACQUIRE))
+		return 0;
+	hf_host_lock_admin(core);
+	err = finish_mount(core);
+	__atomic_store_n(&store->opening, store->mounting, __ATOMIC_RELEASE);
+	hf_host_unlock_admin(core);
+	return err;
 }
 
 int hf_store_reformat(struct hf_core *core, u32 flags)
 {
-	int err = hf_store_mount(core);
+	struct hf_store_command command = { .kind = HF_COMMAND_FORMAT, .flags = flags };
+	int err = mount_and_wait(core);
 
-	return err ? err : mount_or_format(core, HF_COMMAND_FORMAT, flags);
+	if (err)
+		return err;
+	run_command(core, &command);
+	return take_result(core, &command);
 }
 
 /* Describes the retained data of @layout in @source. Returns -ENOSPC if it does not fit a lane. */
@@ -198,7 +257,7 @@ static bool supervise(struct hf_core *core, u64 now, struct hf_supervisor_action
 }
 
 static const struct hf_store_ops store_ops = {
-	.mount = hf_store_mount,
+	.mount = mount_and_wait,
 	.install = install,
 	.sync = save_and_wait,
 	.request_save = request_save,
@@ -226,6 +285,7 @@ void hf_store_destroy(struct hf_core *core)
 	if (!core->store)
 		return;
 	HF_ASSERT(!core->store->command && !core->store->source.memory);
+	hf_retained_free(&core->store->mount.retained);
 	hf_objects_free(&core->store->objects);
 	hf_host_free(core->store);
 }

@@ -30,10 +30,15 @@ void hf_store_destroy(struct hf_core *core);
 u64 hf_store_run(struct hf_core *core);
 
 /*
- * Mounts the store, unless it is ready. The only error is -ENOMEM: any other trouble shows in the
- * store's state. The admin lock is held.
+ * Starts to mount the store for a new owner, unless it is ready. The admin lock is held. This does
+ * not wait for the disk, because the module's open() holds a lock that all misc devices share.
  */
-int hf_store_mount(struct hf_core *core);
+void hf_store_start_open(struct hf_core *core);
+/*
+ * Waits for that mount, if it is still to be waited for. Returns 0, -ENOMEM, or -EINTR if the
+ * caller is killed. Any other trouble shows in the store's state.
+ */
+int hf_store_finish_open(struct hf_core *core);
 /* Saves core->memory's retained data a last time, and stops reading it. The admin lock is held. */
 void hf_store_unload(struct hf_core *core);
 
