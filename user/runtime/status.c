@@ -7,6 +7,7 @@
 #include "pair/pair.h"
 #include "runtime/standby/pairing.h"
 #include "storage/explain.h"
+#include "storage/shared_disk.h"
 
 static void put_number(json_t *object, const char *key, int64_t number)
 {
@@ -101,6 +102,7 @@ static void put_checkpoints(json_t *store, const struct hf_store_info *info)
 
 	put_count(store, "retained_ns", info->retained_ns);
 	put_count(store, "save_ns", info->save_ns);
+	json_object_set_new(store, "shared_disk", json_boolean(hf_store_disk_is_shared()));
 	put_count(store, "checkpoints", info->checkpoints);
 	if (info->checkpoint_date)
 		put_text(store, "last_checkpoint", hf_date_format(info->checkpoint_date, date));

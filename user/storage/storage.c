@@ -6,6 +6,7 @@
 #include "base/assert.h"
 #include "base/macros.h"
 #include "storage/explain.h"
+#include "storage/shared_disk.h"
 
 #define POWER_POLL_MS 20
 #define POWER_TIMEOUT (10 * HF_NS_PER_S)
@@ -182,8 +183,13 @@ bool hf_storage_save_is_at_risk(const struct hf_storage *storage, size_t retaine
 {
 	struct hf_store_info info;
 
-	if (!read_speeds(storage, &info) || info.save_ns <= storage->device.hold_up_ns)
+	if (!read_speeds(storage, &info) || !info.save_ns)
 		return false;
+	if (info.save_ns <= storage->device.hold_up_ns) {
+		hf_error_set(warning,
+			     "the retained data may not be saved in time: " HF_SHARED_DISK);
+		return hf_store_disk_is_shared();
+	}
 	hf_error_set(
 		warning,
 		"the retained data may not be saved in time: the save takes up to %.1f ms (%.1f ms for its %zu bytes), and the hold-up time is %.1f ms",

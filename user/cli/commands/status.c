@@ -122,6 +122,9 @@ static void print_store(const json_t *store)
 		print_row(store, &(struct row){ "damaged", "damaged" }, 2);
 	if (hf_json_get_integer(store, "save_ns"))
 		print_budget(store);
+	if (hf_json_get_flag(store, "shared_disk"))
+		printf("  %-14sothers write to this disk, so the save can take longer than that\n",
+		       "warning");
 	print_row(store, &(struct row){ "last_checkpoint", "checkpoint" }, 2);
 	if (json_object_get(store, "checkpoint_error"))
 		printf("  %-14scheckpoints are failing: %s\n", "error",

@@ -13,6 +13,7 @@
 #include "base/duration.h"
 #include "cli/doctor/findings.h"
 #include "storage/explain.h"
+#include "storage/shared_disk.h"
 
 /*
  * The hold-up time should be this many times the save time. A capacitor loses a fifth of its
@@ -154,6 +155,12 @@ static void check_budget(struct hf_doctor *doctor, const struct board *board)
 	else if (!save)
 		hf_doctor_report(doctor, HF_LEVEL_WARNING, "load the program, and ask again",
 				 "the save has not been measured yet");
+	else if (save <= hold_up && hf_store_disk_is_shared())
+		hf_doctor_report(
+			doctor, HF_LEVEL_WARNING,
+			"give the store a disk of its own, or keep the rest of the disk read-only",
+			HF_SHARED_DISK "; alone it takes up to %.1f ms of %.1f ms", ms(save),
+			ms(hold_up));
 	else if (save * MARGIN <= hold_up)
 		hf_doctor_report(doctor, HF_LEVEL_OK, NULL,
 				 "the save takes up to %.1f ms of %.1f ms", ms(save), ms(hold_up));
