@@ -6,8 +6,8 @@
 #include "base/text/json.h"
 #include "pair/pair.h"
 #include "runtime/standby/pairing.h"
+#include "storage/disk.h"
 #include "storage/explain.h"
-#include "storage/shared_disk.h"
 
 static void put_number(json_t *object, const char *key, int64_t number)
 {

@@ -5,8 +5,8 @@
 
 #include "base/assert.h"
 #include "base/macros.h"
+#include "storage/disk.h"
 #include "storage/explain.h"
-#include "storage/shared_disk.h"
 
 #define POWER_POLL_MS 20
 #define POWER_TIMEOUT (10 * HF_NS_PER_S)

@@ -12,8 +12,8 @@
 
 #include "base/duration.h"
 #include "cli/doctor/findings.h"
+#include "storage/disk.h"
 #include "storage/explain.h"
-#include "storage/shared_disk.h"
 
 /*
  * The hold-up time should be this many times the save time. A capacitor loses a fifth of its
@@ -121,6 +121,23 @@ static void check_store(struct hf_doctor *doctor, const struct hf_store_info *st
 	}
 }
 
+static void check_sectors(struct hf_doctor *doctor)
+{
+	static const char risk[] = "so a power cut during a write can damage the data beside it";
+	enum hf_disk_fit fit = hf_store_disk_fit();
+
+	if (fit == HF_DISK_LARGE_SECTORS)
+		hf_doctor_report(
+			doctor, HF_LEVEL_PROBLEM, "put the store on another disk",
+			"the disk's physical sectors are larger than the store's 4 KiB blocks, %s",
+			risk);
+	else if (fit == HF_DISK_MISALIGNED)
+		hf_doctor_report(
+			doctor, HF_LEVEL_PROBLEM,
+			"back up the store, and make a partition that starts at a multiple of 1 MiB",
+			"the store's partition does not start at a physical sector, %s", risk);
+}
+
 static void check_storage(struct hf_doctor *doctor, const struct board *board)
 {
 	uint32_t features = board->info.features;
@@ -134,6 +151,7 @@ static void check_storage(struct hf_doctor *doctor, const struct board *board)
 			doctor, HF_LEVEL_PROBLEM,
 			"give the module persistent RAM (memory-region), or a partition (store=/dev/...)",
 			"retained data is kept only in RAM, and is lost with the power");
+	check_sectors(doctor);
 	/* The module looks for its store only once a controller has opened the device. */
 	if (features & (HF_FEATURE_JOURNAL | HF_FEATURE_CHECKPOINTS) &&
 	    (doctor->status || board->store.state != HF_STORE_NONE))
