@@ -9,6 +9,8 @@
  *	disturb TASK DELAY hold THREAD COMMAND	waits until that thread is in its next scan, and
  *						stops it there while COMMAND runs
  *	disturb promote THREAD			puts another thread above every task
+ *	disturb spin PRIORITY DELAY		after DELAY, keeps the CPU at that priority until
+ *						power-hold is released
  *
  * Two more forms raise the power-fail line, and print the nanoseconds until power-hold is released.
  *
@@ -129,6 +131,18 @@ static int warn_in_long_scan(volatile uint32_t *gpio, long task, long microsecon
 	return 0;
 }
 
+static int spin(const volatile uint32_t *gpio, long priority, long microseconds)
+{
+	const struct sched_param param = { (int)priority };
+
+	if (sched_setscheduler(0, SCHED_FIFO, &param))
+		err(1, "priority");
+	usleep((useconds_t)microseconds);
+	while (gpio[POWER_HOLD])
+		;
+	return 0;
+}
+
 static int warn_while_busy(volatile uint32_t *gpio, long priority, long microseconds)
 {
 	struct sched_param param = { (int)priority };
@@ -196,6 +210,8 @@ int main(int argc, char **argv)
 		return sched_setscheduler((pid_t)number(argv[2]), SCHED_FIFO, &param) != 0;
 	if (argc == 4 && !strcmp(argv[1], "busy"))
 		return warn_while_busy(gpio, number(argv[2]), number(argv[3]));
+	if (argc == 4 && !strcmp(argv[1], "spin"))
+		return spin(gpio, number(argv[2]), number(argv[3]));
 	prctl(PR_SET_NAME, "thief");
 	if (sched_setscheduler(0, SCHED_FIFO, &param))
 		err(1, "priority");
