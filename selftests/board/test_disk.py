@@ -3,14 +3,13 @@
 
 import json
 import signal
-import struct
 
 import pytest
 
 from board import POWER_HOLD
 from plc import flash
 
-SECTORS = 16 * flash.MIB // 512
+SECTORS = flash.PARTITION_SECTORS
 
 
 def limit_reads(board, bytes_per_second):
@@ -41,17 +40,6 @@ def test_a_hung_disk_holds_up_neither_other_devices_nor_a_kill(new_plc):
     assert plc.run(settings=flash.SETTINGS).number("main.kept[1]") == value
 
 
-def partition(board, *starts):
-    """Gives a board that has not been booted a disk with partitions at those sectors."""
-    with board.disk.open("wb") as disk:
-        disk.truncate(board.config.disk_size)
-        disk.seek(446)
-        for first in starts:
-            disk.write(struct.pack("<4xB3xII", 0x83, first, SECTORS))
-        disk.seek(510)
-        disk.write(b"\x55\xaa")
-
-
 def findings(plc, words="the save"):
     return [(finding["level"], finding["text"])
             for finding in json.loads(plc.execute("doctor", "--json").stdout)
@@ -61,7 +49,7 @@ def findings(plc, words="the save"):
 def test_the_budget_is_withdrawn_when_others_write_to_the_disk(new_plc):
     plc = new_plc(**{**flash.BOARD, "disk_write_bps": 2 * flash.MIB, "hold_up_time_ms": 60_000})
     board = plc.board
-    partition(board, SECTORS, 2 * SECTORS)
+    flash.partition(board, SECTORS, 2 * SECTORS)
     board.boot().insmod("store=/dev/vda2")
     plc.run(plc.build(flash.SOURCE.format(words=128)), settings=flash.SETTINGS)
     plc.ask("store", "format")
@@ -96,7 +84,7 @@ def test_the_budget_is_withdrawn_when_others_write_to_the_disk(new_plc):
 def test_a_write_that_could_damage_its_neighbours_is_reported(new_plc, sector, first, cause):
     plc = new_plc(**{**flash.BOARD, "disk_write_bps": 0, "qemu_args": [
         "-global", f"virtio-blk-device.physical_block_size={sector}"]})
-    partition(plc.board, first)
+    flash.partition(plc.board, first)
     plc.board.boot().insmod("store=/dev/vda1")
     problems = [text for level, text in findings(plc, "physical sector") if level == "problem"]
     assert [text.partition(",")[0] for text in problems] == ([cause] if cause else [])

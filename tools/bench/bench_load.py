@@ -5,7 +5,6 @@ One CPU has a runaway scan and another busy real-time thread, and a program may 
 disk. Persistent RAM is measured in repeatable time. Flash needs real time, as its throttle does.
 """
 
-import struct
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -18,7 +17,6 @@ from figures import Figures
 from plc import BoardPlc, flash
 
 RETAINED = 64 * flash.KIB
-PARTITION_SECTORS = 16 * flash.MIB // 512
 SOURCE = f"""
     PROGRAM Loaded
       VAR RETAIN kept : ARRAY[1..{RETAINED // 8}] OF LINT; END_VAR
@@ -36,9 +34,7 @@ WRITER = "while :; do dd if=/dev/zero of=/dev/vda1 bs=512k count=2 conv=fsync; d
 def controller(parameters: str, **options: Any) -> Iterator[BoardPlc]:
     """A running controller, on a board whose disk has two partitions."""
     with tempfile.TemporaryDirectory() as folder, Board(Path(folder), Config(**options)) as board:
-        table = b"".join(struct.pack("<4xB3xII", 0x83, number * PARTITION_SECTORS,
-                                     PARTITION_SECTORS) for number in (1, 2))
-        board.disk.write_bytes(bytes(446) + table.ljust(64, b"\0") + b"\x55\xaa")
+        flash.partition(board, flash.PARTITION_SECTORS, 2 * flash.PARTITION_SECTORS)
         board.put("/disturb", BUILD / "arm64/selftests/board/disturb")
         plc = BoardPlc(board.boot().insmod(parameters))
         board.run(NO_THROTTLING)

@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0-only OR MIT
 """A board with only flash, slow enough to be caught in mid-write, and a backlog for it."""
 
+import struct
 from typing import Any
+
+from board import Board
 
 from .controller import BoardPlc
 
 KIB = 1024
 MIB = KIB * KIB
 RATE = 256 * KIB
+PARTITION_SECTORS = 16 * MIB // 512
 FILLER = b"#"
 BOARD: dict[str, Any] = {
     "cpus": 1, "persistent_ram": False, "disk_size": 64 * MIB, "disk_write_bps": RATE,
@@ -29,6 +33,12 @@ SOURCE = """
     CONFIGURATION c RESOURCE r ON PLC
       TASK cyclic(INTERVAL := T#20ms, PRIORITY := 1); PROGRAM main WITH cyclic : Flash;
     END_RESOURCE END_CONFIGURATION"""
+
+
+def partition(board: Board, *starts: int) -> None:
+    """Give a board that has not been booted a disk with partitions at those sectors."""
+    table = b"".join(struct.pack("<4xB3xII", 0x83, first, PARTITION_SECTORS) for first in starts)
+    board.disk.write_bytes(bytes(446) + table.ljust(64, b"\0") + b"\x55\xaa")
 
 
 def commission(plc: BoardPlc, retained: int) -> None:
