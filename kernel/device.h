@@ -59,7 +59,6 @@ struct hf_gpio_lines {
 	struct gpio_desc *output_enable;
 	int irq; /* 0 if the power-fail line has no interrupt, or is absent */
 	u64 poll_ns; /* how often that line is read besides, or 0 for never */
-	bool write_failed[2]; /* the last write of that enum hf_line did */
 	atomic64_t edge_at; /* the time of the first interrupt since the last sample, or 0 */
 };
 
@@ -202,6 +201,8 @@ void hf_system_unregister(struct hf_device *hf);
  * sleep, if *@kicked is set or the thread is to stop or to park.
  */
 void hf_thread_sleep(atomic_t *kicked, u64 until);
+/* Ends that sleep, or prevents the next one. It does not sleep itself. */
+void hf_thread_wake(struct task_struct *thread, atomic_t *kicked);
 /* Gives @thread that SCHED_FIFO priority, or with 0 ordinary scheduling. */
 int hf_thread_set_priority(struct task_struct *thread, u32 priority);
 /* Returns a new thread with that priority, which has yet to be woken, or an ERR_PTR(). */

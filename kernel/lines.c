@@ -155,7 +155,7 @@ static int hf_line_repeat(struct gpio_desc *line, bool on)
 	return err ?: min(level, 0);
 }
 
-int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on)
+int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on, bool repeat)
 {
 	struct hf_device *hf = hf_device_of(core);
 	bool hold = line == HF_LINE_POWER_HOLD;
@@ -168,10 +168,8 @@ int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on)
 	}
 	/* Setting the direction too is the only write that reports an error of the bus. */
 	hf_starvation_begin(&hf->starvation);
-	err = hf->lines.write_failed[line] ? hf_line_repeat(desc, on) :
-					     gpiod_direction_output(desc, on);
+	err = repeat ? hf_line_repeat(desc, on) : gpiod_direction_output(desc, on);
 	hf_starvation_end(&hf->starvation);
-	hf->lines.write_failed[line] = err;
 	if (err)
 		pr_err_ratelimited("cannot set the %s line: %pe\n",
 				   hold ? "power-hold" : "output-enable", ERR_PTR(err));

@@ -34,8 +34,7 @@ void hf_starvation_begin(struct hf_starvation *guard)
 	if (!guard->thread || guard->waits++)
 		return;
 	atomic64_set(&guard->since, ktime_get_ns());
-	atomic_set(&guard->kicked, 1);
-	wake_up_process(guard->thread);
+	hf_thread_wake(guard->thread, &guard->kicked);
 }
 
 void hf_starvation_end(struct hf_starvation *guard)
@@ -43,8 +42,7 @@ void hf_starvation_end(struct hf_starvation *guard)
 	if (!guard->thread || WARN_ON_ONCE(!guard->waits) || --guard->waits)
 		return;
 	atomic64_set(&guard->since, 0);
-	atomic_set(&guard->kicked, 1);
-	wake_up_process(guard->thread);
+	hf_thread_wake(guard->thread, &guard->kicked);
 }
 
 static void hf_set_policy(const struct hf_lowered *lowered, u32 policy, u32 priority)

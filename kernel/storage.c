@@ -48,8 +48,7 @@ void hf_host_wake_store(struct hf_core *core)
 {
 	struct hf_store_backend *storage = &hf_device_of(core)->storage;
 
-	atomic_set(&storage->kicked, 1);
-	wake_up_process(storage->thread);
+	hf_thread_wake(storage->thread, &storage->kicked);
 }
 
 void hf_host_boost_store(struct hf_core *core, bool boost)

@@ -63,6 +63,12 @@ void hf_thread_sleep(atomic_t *kicked, u64 until)
 		schedule_hrtimeout(until == HF_NEVER ? NULL : &expiry, HRTIMER_MODE_ABS_HARD);
 }
 
+void hf_thread_wake(struct task_struct *thread, atomic_t *kicked)
+{
+	atomic_set(kicked, 1);
+	wake_up_process(thread);
+}
+
 static int hf_thread(void *data)
 {
 	struct hf_device *hf = data;
@@ -147,7 +153,8 @@ void hf_thread_stop(struct hf_device *hf)
 	hf_core_fault(&hf->core, HF_CAUSE_UNBOUND);
 	hf_supervise_once(hf);
 	for (int i = 0; i < HF_LAST_WRITES; i++) {
-		if (!hf_host_set_line(&hf->core, HF_LINE_OUTPUT_ENABLE, false))
+		if (!hf_host_set_line(&hf->core, HF_LINE_OUTPUT_ENABLE, false,
+				      i || hf->core.output_enable.failed))
 			break;
 		fsleep(USEC_PER_MSEC);
 	}

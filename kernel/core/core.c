@@ -201,7 +201,7 @@ static bool set_line(struct hf_core *core, enum hf_line line, struct hf_line_sta
 	if (state->on == on && !state->failed)
 		return false;
 	state->on = on;
-	state->failed = hf_host_set_line(core, line, on) != 0;
+	state->failed = hf_host_set_line(core, line, on, state->failed) != 0;
 	return !state->failed;
 }
 

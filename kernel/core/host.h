@@ -132,8 +132,9 @@ enum hf_line {
 
 /*
  * Sets a GPIO line, if the board has it. The core does so only in hf_core_supervise(). Returns 0,
- * or a negative errno, after which the line may have either level.
+ * or a negative errno, after which the line may have either level. @repeat says that the
+ * last write of this line failed.
  */
-int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on);
+int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on, bool repeat);
 
 #endif

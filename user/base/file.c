@@ -57,6 +57,18 @@ int hf_file_read(const char *path, size_t limit, void **data, size_t *size, stru
 	return ret;
 }
 
+const char *hf_file_first_line(const char *path, char *line, size_t size)
+{
+	FILE *file = fopen(path, "re");
+
+	if (!file || !fgets(line, (int)size, file))
+		*line = '\0';
+	if (file)
+		fclose(file);
+	line[strcspn(line, "\n")] = '\0';
+	return line;
+}
+
 int hf_file_read_input(const char *path, size_t limit, void **data, size_t *size,
 		       struct hf_error *error)
 {

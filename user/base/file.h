@@ -16,6 +16,8 @@
  * bytes. Returns -EFBIG if the file has more than @limit bytes.
  */
 int hf_file_read(const char *path, size_t limit, void **data, size_t *size, struct hf_error *error);
+/* Reads the first line of a file into @line, which is left empty if the file cannot be read. */
+const char *hf_file_first_line(const char *path, char *line, size_t size);
 /* Like hf_file_read(), but the path "-" means standard input. */
 int hf_file_read_input(const char *path, size_t limit, void **data, size_t *size,
 		       struct hf_error *error);

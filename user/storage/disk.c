@@ -2,40 +2,25 @@
 /* Reads what sysfs knows about the disk that holds the module's store. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
-#include <unistd.h>
 
 #include "base/file.h"
+#include "core/store/disk.h"
 #include "storage/disk.h"
 
-#define STORE_PARAMETER	 "/sys/module/holdfast/parameters/store"
-#define STORE_BLOCK_SIZE 4096
-#define TEXT_MAX	 4096
+#define STORE_PARAMETER "/sys/module/holdfast/parameters/store"
+#define TEXT_MAX	4096
 /* The place of "sectors written" among the numbers of a block device's stat file, from 0. */
 #define SECTORS_WRITTEN 6
 
-/* Returns the first line of a file, which the caller frees, or NULL. */
-static char *read_line(const char *path)
-{
-	struct hf_error error;
-	void *text;
-	size_t size;
-
-	if (hf_file_read(path, TEXT_MAX, &text, &size, &error))
-		return NULL;
-	((char *)text)[strcspn(text, "\n")] = '\0';
-	return text;
-}
-
 static bool find_device(dev_t *device)
 {
-	char *path = read_line(STORE_PARAMETER);
+	char path[TEXT_MAX];
 	struct stat node;
-	bool found = path && !stat(path, &node) && S_ISBLK(node.st_mode);
+	bool found = !stat(hf_file_first_line(STORE_PARAMETER, path, sizeof(path)), &node) &&
+		     S_ISBLK(node.st_mode);
 
-	free(path);
 	*device = found ? node.st_rdev : 0;
 	return found;
 }
@@ -43,14 +28,13 @@ static bool find_device(dev_t *device)
 /* Returns a number from @file in the sysfs folder of @device, or -1 if it cannot be read. */
 static long long read_number(dev_t device, const char *file, int index)
 {
-	char path[128], *line, *next;
+	char path[128], line[TEXT_MAX], *next = line;
 	long long number = -1;
 
 	snprintf(path, sizeof(path), "/sys/dev/block/%u:%u/%s", major(device), minor(device), file);
-	next = line = read_line(path);
-	for (int i = 0; line && i <= index; i++)
+	hf_file_first_line(path, line, sizeof(line));
+	for (int i = 0; *line && i <= index; i++)
 		number = strtoll(next, &next, 10);
-	free(line);
 	return number;
 }
 
@@ -76,8 +60,8 @@ enum hf_disk_fit hf_store_disk_fit(void)
 
 	if (!find_device(&device))
 		return HF_DISK_FITS;
-	if (read_number(device, "queue/physical_block_size", 0) > STORE_BLOCK_SIZE ||
-	    read_number(device, "../queue/physical_block_size", 0) > STORE_BLOCK_SIZE)
+	if (read_number(device, "queue/physical_block_size", 0) > HF_BLOCK_SIZE ||
+	    read_number(device, "../queue/physical_block_size", 0) > HF_BLOCK_SIZE)
 		return HF_DISK_LARGE_SECTORS;
 	return read_number(device, "alignment_offset", 0) > 0 ? HF_DISK_MISALIGNED : HF_DISK_FITS;
 }

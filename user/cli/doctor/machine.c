@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/utsname.h>
 
+#include "base/file.h"
 #include "base/realtime.h"
 #include "cli/doctor/findings.h"
 
@@ -13,19 +14,6 @@
 #define OLDEST_MINOR 1
 #define LINE_SIZE    64
 #define FAIR_SERVERS "/sys/kernel/debug/sched/fair_server/cpu*/runtime"
-
-/* Reads the first line of a file into @line, which is left empty if the file cannot be read. */
-static const char *first_line(const char *path, char line[LINE_SIZE])
-{
-	FILE *file = fopen(path, "re");
-
-	if (!file || !fgets(line, LINE_SIZE, file))
-		*line = '\0';
-	if (file)
-		fclose(file);
-	line[strcspn(line, "\n")] = '\0';
-	return line;
-}
 
 static bool is_at_least(const struct utsname *system, long major, long minor)
 {
@@ -67,7 +55,7 @@ static bool check_fair_server(struct hf_doctor *doctor)
 	if (!glob(FAIR_SERVERS, 0, NULL, &found)) {
 		strcpy(runtime, "0");
 		for (size_t i = 0; i < found.gl_pathc && !strcmp(runtime, "0"); i++)
-			first_line(found.gl_pathv[i], runtime);
+			hf_file_first_line(found.gl_pathv[i], runtime, sizeof(runtime));
 		globfree(&found);
 	} else if (uname(&system) || !is_at_least(&system, 6, 12)) {
 		return true;
@@ -92,8 +80,8 @@ static void check_throttling(struct hf_doctor *doctor)
 	bool no_server = check_fair_server(doctor);
 	char runtime[LINE_SIZE], period[LINE_SIZE];
 
-	first_line("/proc/sys/kernel/sched_rt_runtime_us", runtime);
-	first_line("/proc/sys/kernel/sched_rt_period_us", period);
+	hf_file_first_line("/proc/sys/kernel/sched_rt_runtime_us", runtime, sizeof(runtime));
+	hf_file_first_line("/proc/sys/kernel/sched_rt_period_us", period, sizeof(period));
 	if (!*runtime)
 		return;
 	if (*runtime != '-' && strcmp(runtime, period) != 0)
@@ -114,7 +102,7 @@ static void check_governors(struct hf_doctor *doctor)
 	if (glob("/sys/devices/system/cpu/cpufreq/policy*/scaling_governor", 0, NULL, &found))
 		return;
 	for (size_t i = 0; i < found.gl_pathc && !strcmp(governor, "performance"); i++)
-		first_line(found.gl_pathv[i], governor);
+		hf_file_first_line(found.gl_pathv[i], governor, sizeof(governor));
 	globfree(&found);
 	if (!strcmp(governor, "performance"))
 		hf_doctor_report(doctor, HF_LEVEL_OK, NULL, "the CPUs keep their speed");

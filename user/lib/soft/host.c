@@ -165,10 +165,11 @@ void hf_host_wake_reader(struct hf_core *core)
 	eventfd_write(hf_soft_of(core)->dev.frame_fd, 1);
 }
 
-int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on)
+int hf_host_set_line(struct hf_core *core, enum hf_line line, bool on, bool repeat)
 {
 	(void)core;
 	(void)line;
 	(void)on;
+	(void)repeat;
 	return 0;
 }
